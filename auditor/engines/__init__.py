@@ -1,0 +1,1 @@
+"""The engines that audit a mechanism. They return results, and never print."""

@@ -1,0 +1,72 @@
+"""The gate that every witness passes: the plain mechanism and the plain definitions.
+
+These functions call the mechanism, so run them inside a sandbox.
+"""
+
+from dataclasses import replace
+from itertools import islice
+
+from auditor.runtime.calling import steady_call, two_answers
+from auditor.runtime.sandbox import InternalError
+from mechanisms.builtin.greedy import walk
+from mechanisms.plugin import Mechanism
+from specs.model import NOTHING
+from specs.problem import problem_of
+from specs.spec import MenuSpec, Spec
+from specs.witness import Evidence, Witness, standings
+
+MAX_GOODS_TO_SEARCH = 12
+MENUS_SHOWN = 6
+
+
+def rerun(mechanism: Mechanism, witness: Witness) -> Witness:
+    """The witness with the menus that the mechanism really gives for its cases."""
+    after = witness.case_after
+    return replace(
+        witness,
+        menu=steady_call(mechanism, witness.case),
+        menu_after=None if after is None else steady_call(mechanism, after),
+        evidence=None,
+    )
+
+
+def try_witness(mechanism: Mechanism, spec: Spec, candidate: Witness) -> Witness | None:
+    """The candidate with its real menus and its evidence, or None if it does not break the spec."""
+    witness = rerun(mechanism, candidate)
+    return explained(spec, witness) if spec.is_broken_by(witness) else None
+
+
+def confirm(mechanism: Mechanism, spec: Spec, seen: Witness) -> Witness:
+    """Confirm a witness whose menus came from real calls. Other menus now mean `MechanismError`."""
+    witness = rerun(mechanism, seen)
+    if witness.menu != seen.menu:
+        raise two_answers(mechanism, seen.case, seen.menu, witness.menu)
+    if seen.case_after and witness.menu_after != seen.menu_after:
+        raise two_answers(mechanism, seen.case_after, seen.menu_after, witness.menu_after)
+    if not spec.is_broken_by(witness):
+        raise InternalError(f"an engine found a witness against {spec.name} that the definition rejects")
+    return explained(spec, witness)
+
+
+def explained(spec: Spec, witness: Witness) -> Witness:
+    """Add the numbers that a reader needs in order to check a witness against a formula."""
+    if not isinstance(spec, MenuSpec):
+        return witness
+    from specs.formula import holds_at, quantity
+
+    problem = problem_of(witness.case)
+    formula = spec.formula(witness.g, witness.menu)
+    clauses = formula.args if type(formula).__name__ == "And" else (formula,)
+    broken = next(clause for clause in clauses if not holds_at(clause, problem))
+    symbols = sorted(broken.free_symbols, key=str)
+    searched = witness.g <= MAX_GOODS_TO_SEARCH
+    stable = tuple(islice(problem.stable_menus(), MENUS_SHOWN + 1)) if searched else ()
+    evidence = Evidence(
+        standings=standings(problem, witness.menu or NOTHING),
+        stable_menus=stable[:MENUS_SHOWN] if searched else None,
+        more_stable_menus=len(stable) > MENUS_SHOWN,
+        broken=str(broken) if symbols else "",
+        values=tuple((symbol.name, quantity(symbol).at(problem)) for symbol in symbols),
+        greedy_cycle=tuple(walk(problem)[1]) if searched and witness.menu is None else (),
+    )
+    return replace(witness, evidence=evidence)

@@ -1,0 +1,38 @@
+"""The question put to an engine."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
+from auditor.runtime.sandbox import Sandbox
+from mechanisms.plugin import Mechanism
+from specs.results.audit import SpecResult
+from specs.results.base import Verdict
+from specs.scope import Scope
+from specs.spec import IncentiveSpec, Spec
+
+
+@dataclass(frozen=True)
+class Job:
+    """An engine is a function from a job to one `SpecResult` for each spec, in order.
+
+    It does not raise for a time-out, Ctrl-C or a failing mechanism: those are verdicts. After
+    Ctrl-C, every spec still open is inconclusive with the reason `INTERRUPTED`.
+    """
+
+    mechanism: Mechanism
+    scope: Scope
+    specs: tuple[Spec, ...]
+    budget: Budget
+    sandbox: Sandbox
+    """Shares the mechanism and the specs, so both may be passed to its tasks."""
+    progress: OnProgress = ignore_progress
+
+    def result(self, spec: Spec, verdict: Verdict, engine: str, **details: Any) -> SpecResult:
+        coalition = spec.coalition if isinstance(spec, IncentiveSpec) and spec.coalition > 1 else None
+        details = {"scope": self.scope, "coalition": coalition, **details}
+        return SpecResult(spec=spec.name, verdict=verdict, engine=engine, **details)
+
+
+def interrupted(results: list[SpecResult]) -> bool:
+    return any(result.reason == INTERRUPTED for result in results)

@@ -1,0 +1,66 @@
+"""Time limits, progress reports, and the ways in which work can stop early."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from specs.errors import AuditorError, InputError
+
+CALL_SECONDS = 10.0
+
+
+class Undecided(AuditorError):
+    """A question was left open. The message is the reason that an inconclusive verdict gives."""
+
+
+class OutOfTime(Undecided):
+    """The time limit was reached."""
+
+
+INTERRUPTED = "stopped by Ctrl-C"
+
+
+@dataclass(frozen=True)
+class Budget:
+    """When work must end, on the monotonic clock, and how long one call of a mechanism may take."""
+
+    deadline: float = math.inf
+    call_seconds: float = CALL_SECONDS
+
+    @classmethod
+    def of(cls, timeout: float | None, call_timeout: float | None = None) -> "Budget":
+        """A budget from the user's options. A short time limit still leaves room to catch a hang."""
+        for name, seconds in (("timeout", timeout), ("call_timeout", call_timeout)):
+            if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
+                raise InputError(f"{name} must be a positive number of seconds, got {seconds!r}")
+        limit = math.inf if timeout is None else timeout
+        return cls(time.monotonic() + limit, call_timeout or min(CALL_SECONDS, max(1.0, limit / 2)))
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def within(self, seconds: float) -> "Budget":
+        """A part of this budget that starts now."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def check(self) -> None:
+        if not self.left:
+            raise OutOfTime("the time limit was reached")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a long command has come. `total` is None when it is not known."""
+
+    label: str
+    done: int = 0
+    total: int | None = None
+
+
+OnProgress = Callable[[Progress], None]
+
+
+def ignore_progress(_: Progress) -> None:
+    """The default of every `progress` option."""

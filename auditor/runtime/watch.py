@@ -1,0 +1,73 @@
+"""A page of shared memory on which a sandbox says which call of the mechanism it is in.
+
+The parent reads it to notice a hang, and to name the profile after the child has died.
+"""
+
+import contextlib
+import mmap
+import pickle
+from collections.abc import Iterator
+from typing import Protocol
+
+from specs.profile import Case
+
+_SIZE = 1 << 26  # Pages that are never written cost nothing.
+_HEADER = 32
+_INDEX, _SERIAL, _LENGTH = 0, 1, 2
+_IDLE = -1
+
+
+class Cases(Protocol):
+    """Numbered cases, such as a list. They must be picklable, and quick to pickle."""
+
+    def __getitem__(self, index: int, /) -> Case | None: ...
+
+
+class Watch:
+    def __init__(self) -> None:
+        self._memory = mmap.mmap(-1, _SIZE)
+        self._cells = memoryview(self._memory)[:_HEADER].cast("q")
+        self._cells[_INDEX] = _IDLE
+
+    def position(self) -> tuple[int, int] | None:
+        """A value that changes with every call, or None while no call is running."""
+        index = self._cells[_INDEX]
+        return None if index == _IDLE else (self._cells[_SERIAL], index)
+
+    def case(self) -> Case | None:
+        position, length = self.position(), self._cells[_LENGTH]
+        if position is None or not length:
+            return None
+        cases: Cases = pickle.loads(self._memory[_HEADER : _HEADER + length])
+        return cases[position[1]]
+
+    def begin(self, cases: Cases | None) -> memoryview:
+        data = b"" if cases is None else pickle.dumps(cases)
+        data = data if len(data) <= _SIZE - _HEADER else b""
+        self._memory[_HEADER : _HEADER + len(data)] = data
+        self._cells[_LENGTH] = len(data)
+        self._cells[_SERIAL] += 1
+        self._cells[_INDEX] = 0
+        return self._cells
+
+    def end(self) -> None:
+        self._cells[_INDEX] = _IDLE
+
+
+current: Watch | None = None
+"""Set in a sandbox's process, and nowhere else."""
+
+
+@contextlib.contextmanager
+def watching(cases: Cases | None) -> Iterator[memoryview]:
+    """Mark a stretch of calls to a mechanism. Before the call for `cases[i]`, do `cursor[0] = i`.
+
+    A cursor that stands still for longer than the call limit means a hang.
+    """
+    if current is None:
+        yield memoryview(bytearray(8)).cast("q")
+        return
+    try:
+        yield current.begin(cases)
+    finally:
+        current.end()

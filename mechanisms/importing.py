@@ -1,0 +1,100 @@
+"""Importing a user's file or module, which may print, exit, hang or raise."""
+
+import contextlib
+import hashlib
+import importlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import NoReturn, TypeVar
+
+from specs.errors import InputError
+from specs.usercode import blame
+
+IMPORT_SECONDS = 30.0
+FILE_MODULE_PREFIX = "_auditor_plugin_"
+
+T = TypeVar("T")
+
+
+class ImportTooSlow(BaseException):
+    """Not an Exception, so that a plugin's own handlers let it pass."""
+
+
+def guarded(what: str, load: Callable[[], T]) -> T:
+    """Run `load`, which imports foreign code, and turn whatever goes wrong into an `InputError`."""
+    try:
+        with contextlib.redirect_stdout(sys.stderr), _time_limit(), _no_hard_exit():
+            return load()
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        raise InputError(f"cannot load {what}: {blame(error)}") from None
+
+
+def import_file(path: Path) -> ModuleType:
+    """Run a file under a private module name, so that it may share a name with any package."""
+    if not path.is_file():
+        raise InputError(f"there is no file {str(path)!r}")
+    full = path.resolve()
+    module = ModuleType(FILE_MODULE_PREFIX + hashlib.sha256(os.fsencode(full)).hexdigest()[:12])
+    module.__file__ = str(full)
+    sys.modules[module.__name__] = module
+    _search_last(full.parent)
+    # Compiling the source ourselves skips the bytecode cache, which can miss a quick edit.
+    guarded(
+        str(path), lambda: exec(compile(full.read_bytes(), full, "exec", dont_inherit=True), vars(module))
+    )
+    return module
+
+
+def import_module(name: str) -> ModuleType:
+    """Import an installed module, or one in the working folder."""
+    _search_last(Path.cwd())
+    return guarded(f"the module {name!r}", lambda: importlib.import_module(name))
+
+
+def _search_last(folder: Path) -> None:
+    """Let a plugin import its neighbours, without letting them shadow anything installed."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    importlib.invalidate_caches()
+
+
+@contextlib.contextmanager
+def _time_limit() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread() or signal.getitimer(signal.ITIMER_REAL)[0]:
+        yield  # The alarm is not ours to use.
+        return
+
+    def ring(*_: object) -> NoReturn:
+        raise ImportTooSlow(f"it was still loading after {IMPORT_SECONDS:g} s")
+
+    previous = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, IMPORT_SECONDS, 0.1)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+@contextlib.contextmanager
+def _no_hard_exit() -> Iterator[None]:
+    """`os._exit(0)` at the top of a plugin would otherwise look like a passed audit."""
+    original, pid = os._exit, os.getpid()
+
+    def leave(status: int) -> NoReturn:
+        if os.getpid() != pid or os._exit is not leave:
+            original(status)
+        raise SystemExit(status)
+
+    os._exit = leave
+    try:
+        yield
+    finally:
+        os._exit = original

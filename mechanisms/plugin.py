@@ -1,0 +1,109 @@
+"""The `@mechanism` decorator and the object it makes."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, overload
+
+from specs.errors import InputError, whole_number
+from specs.model import Preferences, as_preferences
+from specs.problem import Problem
+from specs.region import Region
+from specs.scope import Scope, Span, SpanLike
+from specs.spec import plugin_name, summary_of
+
+Rule = Callable[[Problem], Iterable[int] | None]
+Goods = SpanLike | Iterable[int]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mechanism:
+    """A rule, with where it is meant to work. Calling it calls the rule."""
+
+    function: Rule
+    name: str
+    summary: str = ""
+    goods: Span | tuple[int, ...] = Span()
+    region: Region | None = None
+    preferences: Preferences | None = None
+    """None when it is meant for complete and truncated rankings alike."""
+    cell: Scope | None = None
+    """The only cases that it can answer at all, as for a saved table."""
+    reference: str = ""
+    """The MECHANISM argument that loads it, once it has been resolved."""
+
+    def __post_init__(self) -> None:
+        # The decorated name should still look like the function to help(), doctest and inspect.
+        vars(self).update(
+            __wrapped__=self.function,
+            __name__=getattr(self.function, "__name__", self.name),
+            __doc__=self.function.__doc__,
+        )
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self.function(*arguments, **options)
+
+    def __repr__(self) -> str:
+        return f"<Mechanism {self.name}>"
+
+    @property
+    def declared_goods(self) -> str:
+        return ", ".join(map(str, self.goods)) if isinstance(self.goods, tuple) else str(self.goods)
+
+
+@overload
+def mechanism(function: Rule, /) -> Mechanism: ...
+@overload
+def mechanism(
+    *, name: str | None = None, goods: Goods = None, region: str | None = None, preferences: str | None = None
+) -> Callable[[Rule], Mechanism]: ...
+def mechanism(
+    function: Rule | None = None,
+    /,
+    *,
+    name: str | None = None,
+    goods: Goods = None,
+    region: str | None = None,
+    preferences: str | None = None,
+) -> Mechanism | Callable[[Rule], Mechanism]:
+    """Mark a function of a `Problem` as a mechanism, and say where it is meant to work.
+
+    `goods` is a number, a range, a list or text such as "2..4". The declarations become the
+    defaults of an audit; they do not stop anyone from auditing elsewhere.
+    """
+
+    def declare(rule: Rule) -> Mechanism:
+        rule = rule.function if isinstance(rule, Mechanism) else rule
+        _check_signature(rule)
+        return Mechanism(
+            rule,
+            name or plugin_name(rule),
+            summary_of(rule),
+            _as_goods(goods),
+            None if region is None else Region.parse(region),
+            None if preferences is None else as_preferences(preferences),
+        )
+
+    return declare if function is None else declare(function)
+
+
+def _check_signature(rule: Rule) -> None:
+    if not callable(rule):
+        raise InputError(
+            f"a mechanism is a function, and the options of @mechanism are keywords; got {rule!r}"
+        )
+    try:
+        inspect.signature(rule, follow_wrapped=False).bind(None)
+    except TypeError:
+        raise InputError(f"the mechanism {plugin_name(rule)!r} must take one argument, the problem") from None
+    except ValueError:
+        return  # Some compiled callables have no signature to check.
+
+
+def _as_goods(goods: Goods) -> Span | tuple[int, ...]:
+    if isinstance(goods, Span | str | range) or not isinstance(goods, Iterable):
+        return Span.of("goods", goods)
+    listed = tuple(sorted({whole_number("goods", g) for g in goods}))
+    if not listed:
+        raise InputError("goods must name at least one number of goods")
+    return listed

@@ -1,0 +1,182 @@
+"""Finding mechanisms and specs: built in, from entry points, in files and in modules."""
+
+import difflib
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Generic, TypeVar
+
+from mechanisms.importing import guarded, import_file, import_module
+from mechanisms.plugin import Mechanism, Rule, mechanism
+from specs.errors import InputError, unknown_name
+from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, spec
+
+Plugin = TypeVar("Plugin", bound=Mechanism | Spec)
+
+MechanismLike = Mechanism | Rule | str | Path
+SpecLike = Spec | str
+
+
+@dataclass(frozen=True)
+class Registry(Generic[Plugin]):
+    """One kind of plugin, and the places to look for it."""
+
+    noun: str
+    package: str
+    group: str
+    types: tuple[type[Plugin], ...]
+    declare: Callable[[Any], Plugin]
+
+    def built_in(self) -> dict[str, Plugin]:
+        return {
+            plugin.name: plugin
+            for module in _modules(self.package)
+            for plugin in self._members(module).values()
+        }
+
+    def installed(self) -> tuple[dict[str, Plugin], list[str]]:
+        """The plugins of other packages, and a message for each one that cannot be used."""
+        plugins: dict[str, Plugin] = {}
+        broken: list[str] = []
+        for entry in entry_points(group=self.group):
+            try:
+                if entry.name in plugins or entry.name in self.built_in():
+                    raise InputError(
+                        f"the plugin {entry.name!r} ({entry.value}) is ignored: its name is taken"
+                    )
+                plugins[entry.name] = self._from_entry(entry)
+            except InputError as error:
+                broken.append(str(error))
+        return plugins, broken
+
+    def load(self, argument: str) -> tuple[Plugin, str]:
+        """The plugin that a command-line argument names, and the argument in its fullest form."""
+        if argument.endswith(".py"):
+            source, member = argument, ""
+        elif ":" in argument:
+            source, _, member = argument.rpartition(":")
+        else:
+            plugin = self._named(argument)
+            return plugin, plugin.name
+        if source.isidentifier() and Path(f"{source}.py").is_file():
+            source += (
+                ".py"  # `mechanisms:rule` beside a mechanisms.py means the user's file, not our package.
+            )
+        module = import_file(Path(source).expanduser()) if source.endswith(".py") else import_module(source)
+        member = self._pick(module, source, member)
+        return self._adopt(getattr(module, member)), f"{source}:{member}"
+
+    def _named(self, name: str) -> Plugin:
+        built_in = self.built_in()
+        entries = {entry.name: entry for entry in reversed(list(entry_points(group=self.group)))}
+        for spelling in (name, name.replace("_", "-")):
+            if spelling in built_in:
+                return built_in[spelling]
+            if spelling in entries:
+                return self._from_entry(entries[spelling])
+        files = [path.name for path in Path.cwd().glob("*.py")]
+        if f"{name}.py" in files or (files and difflib.get_close_matches(name, files, cutoff=0.85)):
+            raise unknown_name(self.noun, name, files)
+        raise unknown_name(self.noun, name, [*built_in, *entries])
+
+    def _from_entry(self, entry: EntryPoint) -> Plugin:
+        def load() -> Plugin:
+            target = entry.load()
+            if isinstance(target, ModuleType):
+                target = getattr(target, self._pick(target, entry.value, ""))
+            return replace(self._adopt(target), name=entry.name)
+
+        return guarded(f"the plugin {entry.name!r} ({entry.value})", load)
+
+    def _adopt(self, target: Any) -> Plugin:
+        return target if isinstance(target, self.types) else self.declare(target)
+
+    def _members(self, module: ModuleType) -> dict[str, Plugin]:
+        return {key: value for key, value in vars(module).items() if isinstance(value, self.types)}
+
+    def _pick(self, module: ModuleType, source: str, member: str) -> str:
+        """The attribute of `module` that was asked for, or else its only plugin."""
+        members = self._members(module)
+        functions = [
+            key
+            for key, value in vars(module).items()
+            if inspect.isfunction(value) and value.__module__ == module.__name__ and not key.startswith("_")
+        ]
+        if member:
+            for key in (member, *(key for key, plugin in members.items() if plugin.name == member)):
+                if hasattr(module, key):
+                    return key
+            raise InputError(f"in {source}: {unknown_name(self.noun, member, [*members, *functions])}")
+        own = [key for key, plugin in members.items() if _home(plugin) == module.__name__]
+        choices = own or list(members) or functions
+        if len(choices) == 1:
+            return choices[0]
+        if not choices:
+            raise InputError(f"{source} has no {self.noun}: put @{self.noun} on a function")
+        raise InputError(f"{source} has several candidates. Name one: {_listed(source, choices)}")
+
+
+def _listed(source: str, members: Iterable[str]) -> str:
+    return ", ".join(f"{source}:{member}" for member in members)
+
+
+def _home(plugin: Mechanism | Spec) -> str | None:
+    function = getattr(plugin, "function", None) or getattr(plugin, "statement", None)
+    return getattr(function, "__module__", None)
+
+
+@cache
+def _modules(package: str) -> list[ModuleType]:
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return [importlib.import_module(f"{package}.{each.name}") for each in found]
+
+
+MECHANISMS: Registry[Mechanism] = Registry(
+    "mechanism", "mechanisms.builtin", "auditor.mechanisms", (Mechanism,), mechanism
+)
+SPECS: Registry[Spec] = Registry(
+    "spec", "specs.builtin", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec), spec
+)
+
+
+def load_mechanism(argument: MechanismLike) -> Mechanism:
+    """The mechanism for a function or a MECHANISM argument, with `reference` filled in."""
+    if isinstance(argument, str | Path):
+        if str(argument).lower().endswith(".json"):
+            from mechanisms.table import load_table
+
+            return replace(load_table(Path(argument)), reference=str(argument))
+        found, reference = MECHANISMS.load(str(argument))
+        return replace(found, reference=reference)
+    found = argument if isinstance(argument, Mechanism) else mechanism(argument)
+    if found.reference:
+        return found
+    built_in = MECHANISMS.built_in().get(found.name) is found
+    return replace(found, reference=found.name if built_in else _reference(found.function, found.name))
+
+
+def load_spec(argument: SpecLike) -> tuple[Spec, str]:
+    """A spec, and the argument that loads it."""
+    if isinstance(argument, str):
+        return SPECS.load(argument)
+    if isinstance(argument, MenuSpec) and SPECS.built_in().get(argument.name) is not argument:
+        return argument, _reference(argument.statement, argument.name)
+    if isinstance(argument, Spec):
+        return argument, argument.name
+    raise InputError(f"a spec is a name, a file, or a function marked with @spec; got {argument!r}")
+
+
+def _reference(function: object, name: str) -> str:
+    """`file.py:function` for a function at the top of a file. Any other has only a label, `<name>`."""
+    if inspect.isfunction(function) and function.__qualname__.isidentifier():
+        path = Path(function.__code__.co_filename)
+        if path.suffix == ".py" and path.is_file() and not hasattr(function, "__wrapped__"):
+            shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+            return f"{shown}:{function.__name__}"
+    return f"<{name.strip('<>')}>"

@@ -1,0 +1,115 @@
+"""The JSON forms of the pieces that several commands share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from specs.profile import Case, Profile
+from specs.results.audit import SpecResult
+from specs.scope import Scope, Span
+from specs.witness import Evidence, Failure, Standing, Witness
+
+Json = dict[str, Any]
+
+
+def menu_json(menu: Iterable[int] | None) -> list[int] | None:
+    return None if menu is None else sorted(menu)
+
+
+def profile_json(profile: Profile) -> list[Json]:
+    return [{"ranking": list(ranking), "count": count} for ranking, count in profile.runs]
+
+
+def case_json(case: Case) -> Json:
+    return {"g": case.g, "n": case.profile.n, "t": case.t, "u": case.u, "profile": profile_json(case.profile)}
+
+
+def span_json(span: Span) -> Json:
+    return {"min": span.low, "max": span.high}
+
+
+def scope_json(scope: Scope) -> Json:
+    return {
+        "g": scope.g,
+        "n": span_json(scope.n),
+        "t": span_json(scope.t),
+        "u": span_json(scope.u),
+        "region": scope.region.text if scope.region else None,
+        "preferences": scope.preferences,
+    }
+
+
+def standing_json(standing: Standing) -> Json:
+    return {
+        "good": standing.good,
+        "offered": standing.offered,
+        "demand": standing.demand,
+        "threshold": standing.threshold,
+        "ok": standing.ok,
+    }
+
+
+def witness_json(witness: Witness) -> Json:
+    data = {**case_json(witness.case), "minimal": witness.minimal, "menu": menu_json(witness.menu)}
+    members = [
+        {"agent": each.agent, "misreport": None if each.report is None else list(each.report)}
+        for each in witness.deviations
+    ]
+    if members:
+        data |= members[0]
+    if len(members) > 1:
+        data["coalition"] = members
+    if witness.permuted_profile is not None:
+        data["permuted_profile"] = profile_json(witness.permuted_profile)
+    if witness.relabelling is not None:
+        data["relabelling"] = list(witness.relabelling)
+    if witness.case_after is not None:
+        data["menu_after"] = menu_json(witness.menu_after)
+    if witness.evidence is not None:
+        data["evidence"] = _evidence_json(witness.evidence)
+    return data
+
+
+def _evidence_json(evidence: Evidence) -> Json:
+    return {
+        "goods": [standing_json(standing) for standing in evidence.standings],
+        "stable_menus": None
+        if evidence.stable_menus is None
+        else list(map(menu_json, evidence.stable_menus)),
+        "more_stable_menus": evidence.more_stable_menus,
+        "broken": evidence.broken,
+        "values": dict(evidence.values),
+        "greedy_cycle": list(map(menu_json, evidence.greedy_cycle)),
+    }
+
+
+def failure_json(failure: Failure) -> Json:
+    where = failure.location
+    return {
+        "kind": failure.kind,
+        "message": f"The mechanism {failure.message}",
+        "file": where.file if where else None,
+        "line": where.line if where else None,
+        "code": where.code if where else None,
+    }
+
+
+def spec_result_json(result: SpecResult) -> Json:
+    data: Json = {
+        "spec": result.spec,
+        "verdict": str(result.verdict),
+        "engine": result.engine,
+        "scope": scope_json(result.scope),
+        "witness": witness_json(result.witness) if result.witness else None,
+    }
+    if result.failure:
+        data["error"] = failure_json(result.failure)
+        data["witness"] = case_json(result.failure.case) if result.failure.case else None
+    optional = {
+        "reason": result.reason or None,
+        "covered": scope_json(result.covered) if result.covered else None,
+        "notes": list(result.notes) or None,
+        "coalition": result.coalition,
+        "profiles": result.profiles,
+        "violations": result.violations,
+    }
+    return data | {key: value for key, value in optional.items() if value is not None}

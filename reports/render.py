@@ -1,0 +1,30 @@
+"""From a result to any of its formats."""
+
+import importlib
+from types import ModuleType
+from typing import Any
+
+from reports.document import Document, Note
+from specs.results.base import SCHEMA, Result
+
+
+def _view(result: Result) -> ModuleType:
+    return importlib.import_module(f"reports.views.{result.view}")
+
+
+def to_json(result: Result) -> dict[str, Any]:
+    return {"schema": SCHEMA, **_view(result).payload(result), "notices": list(result.notices)}
+
+
+def to_document(result: Result, *, notices: bool = True) -> Document:
+    document: Document = _view(result).document(result)
+    extra = [Note(notice) for notice in result.notices if notices]
+    return Document(document.title, [*extra, *document.blocks])
+
+
+def render(result: Result, form: str) -> Any:
+    """`form` is json, or the name of a module of this package that has `render(document)`."""
+    if form == "json":
+        return to_json(result)
+    module = {"text": "terminal"}.get(form, form)
+    return importlib.import_module(f"reports.{module}").render(to_document(result))

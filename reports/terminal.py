@@ -1,0 +1,142 @@
+"""A document in a terminal or a pipe. Colour only repeats what the words say."""
+
+import io
+from collections.abc import Iterator
+from typing import IO
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.padding import Padding
+from rich.table import Table as RichTable
+from rich.text import Text as RichText
+
+from reports import document as doc
+
+MAX_WIDTH = 100
+
+_STYLES = {
+    "plain": "",
+    "strong": "bold",
+    "dim": "dim",
+    "good": "bold green",
+    "bad": "bold red",
+    "warn": "bold yellow",
+}
+_ASCII = str.maketrans({"≥": ">=", "≤": "<=", "─": "-", "═": "=", "→": "->", "…": "...", "−": "-", "≽": ">="})
+
+
+def render(document: doc.Document) -> str:
+    """The report as plain text, 80 columns wide."""
+    return _draw(document, Console(file=io.StringIO(), width=80, color_system=None))
+
+
+def draw_for(document: doc.Document, stream: IO[str]) -> str:
+    """The report with the width, colours and characters that this stream can take."""
+    console = Console(file=stream)
+    console.width = min(console.width, MAX_WIDTH) if console.is_terminal else 80
+    return encodable(_draw(document, console), stream)
+
+
+def encodable(text: str, stream: IO[str]) -> str:
+    """Text that the stream's encoding can hold."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.translate(_ASCII)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _draw(document: doc.Document, console: Console) -> str:
+    with console.capture() as capture:
+        _underlined(console, doc.Styled(document.title, "strong"), "═")
+        for block in document.blocks:
+            if isinstance(block, doc.Heading):
+                console.print()
+                _underlined(console, block.text, "─")
+            elif isinstance(block, doc.Code):
+                console.print()
+                for line in doc.printable(block.text).splitlines():
+                    console.print(RichText(f"  {line}", "cyan"), soft_wrap=True)
+            else:
+                for part in _parts(block):
+                    console.print()
+                    console.print(part)
+    return "".join(f"{line.rstrip()}\n" for line in capture.get().split("\n")[:-1])
+
+
+def _underlined(console: Console, text: doc.Text, rule: str) -> None:
+    line = _text(text)
+    line.stylize("bold")
+    console.print(line)
+    console.print(RichText(rule * min(line.cell_len, console.width), "dim"))
+
+
+def _parts(block: doc.Block) -> Iterator[RenderableType]:
+    match block:
+        case doc.Paragraph(text):
+            yield _text(text)
+        case doc.Note(text):
+            yield _hanging([("Note:", text)])
+        case doc.Steps(items, numbered):
+            yield _hanging([(f"{i}." if numbered else "-", item) for i, item in enumerate(items, 1)])
+        case doc.Table():
+            yield _table(block)
+        case doc.Bars():
+            yield _table(doc.bars_as_table(block))
+        case doc.Grid():
+            yield from _grid(block)
+
+
+def _text(text: doc.Text) -> RichText:
+    return RichText.assemble(
+        *((piece.text, _STYLES[piece.tone]) for piece in doc.pieces(text)), overflow="fold"
+    )
+
+
+def _hanging(items: list[tuple[str, doc.Text]]) -> RichTable:
+    grid = RichTable.grid(padding=(0, 1))
+    grid.add_column(justify="right", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for mark, text in items:
+        grid.add_row(RichText(mark), _text(text))
+    return grid
+
+
+def _table(table: doc.Table) -> RenderableType:
+    drawn = RichTable(
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        show_header=any(table.headers),
+        pad_edge=False,
+        padding=(0, 1, 0, 0),
+        border_style="dim",
+    )
+    for place, (header, side) in enumerate(
+        zip(table.headers, table.align.ljust(len(table.headers), "l"), strict=True)
+    ):
+        short = all(_text(row[place]).cell_len <= 24 for row in table.rows) and len(table.headers) <= 4
+        drawn.add_column(
+            _text(header),
+            justify="right" if side == "r" else "center" if side == "c" else "left",
+            overflow="fold",
+            no_wrap=short and place < len(table.headers) - 1,
+        )
+    for row in table.rows:
+        drawn.add_row(*map(_text, row))
+    return Padding(drawn, (0, 0, 0, 2), expand=False)
+
+
+def _grid(grid: doc.Grid) -> Iterator[RenderableType]:
+    width = max(map(len, grid.columns)) + 1
+    margin = max(len(label) for label in (grid.corner, *(label for label, _ in grid.rows))) + 1
+    fit = max(1, (78 - margin) // width)
+    for start in range(0, len(grid.columns), fit):
+        header = "".join(column.rjust(width) for column in grid.columns[start : start + fit])
+        lines = [_text(doc.Styled(f"  {grid.corner:<{margin}}{header}", "strong"))]
+        for label, cells in grid.rows:
+            marks = (
+                doc.Styled((c.text if c else "").rjust(width), c.tone if c else "plain")
+                for c in cells[start : start + fit]
+            )
+            lines.append(_text((f"  {label:<{margin}}", *marks)))
+        yield RichText("\n").join(lines)
+    yield _hanging([(f"  {mark.text}", meaning) for mark, meaning in grid.legend])

@@ -1,0 +1,1 @@
+"""The built-in specs. Every spec in a module of this package is registered."""

@@ -1,0 +1,41 @@
+"""How goods, menus, rankings and scopes are written in every message and report."""
+
+from collections.abc import Iterable, Sequence
+
+from specs.model import Ranking
+from specs.scope import Scope, Span
+
+Names = Sequence[str] | None
+
+
+def good_text(good: int | None, names: Names = None) -> str:
+    return "nothing" if good is None else names[good - 1] if names else str(good)
+
+
+def menu_text(menu: Iterable[int] | None, names: Names = None) -> str:
+    return "no menu" if menu is None else "{" + ", ".join(good_text(j, names) for j in sorted(menu)) + "}"
+
+
+def ranking_text(ranking: Ranking, names: Names = None) -> str:
+    return " > ".join(good_text(j, names) for j in ranking) or "(blank)"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def span_text(name: str, span: Span) -> str:
+    if span.high is None:
+        return f"every {name}" if span.low == 1 else f"{name} ≥ {span.low}"
+    return f"{name} = {span}"
+
+
+def scope_text(scope: Scope) -> str:
+    """For instance "g = 3, complete rankings, n = 1..5, every t and u with u ≥ 2*t - 1"."""
+    if scope.t == scope.u == Span():
+        thresholds = "every t and u"
+    else:
+        thresholds = f"{span_text('t', scope.t)}, {span_text('u', scope.u)}"
+    if scope.region:
+        thresholds += " with " + scope.region.text.replace(">=", "≥").replace("<=", "≤")
+    return f"g = {scope.g}, {scope.preferences} rankings, {span_text('n', scope.n)}, {thresholds}"

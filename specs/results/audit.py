@@ -1,0 +1,94 @@
+"""The results of `audit` and `replay`."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from specs.errors import unknown_name
+from specs.results.base import Result, Verdict, exit_code_of
+from specs.scope import Scope
+from specs.witness import Failure, Witness
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpecResult:
+    """The verdict on one spec, for exactly the cases of `scope`."""
+
+    spec: str
+    verdict: Verdict
+    engine: str
+    scope: Scope
+    witness: Witness | None = None
+    failure: Failure | None = None
+    reason: str = ""
+    """Why the verdict is inconclusive."""
+    covered: Scope | None = None
+    """The part of the scope that is known to have no violation, when the whole is not."""
+    notes: tuple[str, ...] = ()
+    coalition: int | None = None
+    """The largest coalition, for a spec about groups."""
+    profiles: int | None = None
+    """How many profiles were enumerated or sampled."""
+    violations: int | None = None
+    """How many of those profiles break the spec, when all were counted."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuditResult(Result):
+    """The verdicts on one mechanism. `result["stability"]` picks one."""
+
+    view: ClassVar[str] = "audit"
+
+    mechanism: str
+    results: tuple[SpecResult, ...]
+    summary: str = ""
+    spec_sources: tuple[tuple[str, str], ...] = ()
+    """For each spec that is not built in, the argument that loads it."""
+    names: tuple[str, ...] | None = None
+    """The names of the goods, when the audit is about real ballots."""
+    seconds: float = 0.0
+
+    @property
+    def exit_code(self) -> int:
+        return exit_code_of(result.verdict for result in self.results)
+
+    def __getitem__(self, spec: str) -> SpecResult:
+        for result in self.results:
+            if result.spec == spec:
+                return result
+        raise unknown_name("spec", spec, (result.spec for result in self.results))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Result):
+    """Audits of several mechanisms against the same specs."""
+
+    view: ClassVar[str] = "comparison"
+
+    audits: tuple[AuditResult, ...]
+
+    @property
+    def exit_code(self) -> int:
+        return exit_code_of(result.verdict for audit in self.audits for result in audit.results)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replayed:
+    """A saved witness or failure, run again. `result` is None when it no longer stands."""
+
+    spec: str
+    mechanism: str
+    saved: Witness
+    now: Witness | None
+    """The same cases with the menus that the mechanism gives now, unless it failed."""
+    result: SpecResult | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayResult(Result):
+    view: ClassVar[str] = "replay"
+
+    replays: tuple[Replayed, ...]
+
+    @property
+    def exit_code(self) -> int:
+        return int(any(replay.result is not None for replay in self.replays))

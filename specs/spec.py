@@ -1,0 +1,123 @@
+"""The three kinds of spec. Each can judge a witness from the plain definitions."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from specs.errors import InputError
+from specs.model import NOTHING, Menu, prefers
+from specs.problem import problem_of
+from specs.usercode import blame
+from specs.witness import Witness
+
+if TYPE_CHECKING:
+    from specs.terms import Terms
+
+Statement = Callable[["Terms", Menu], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class MenuSpec:
+    """A condition on one profile and its menu, stated as a formula for each menu."""
+
+    name: str
+    summary: str
+    statement: Statement
+    needs_menu: bool = False
+    """Whether finding no menu is a violation. Otherwise it counts as the empty menu."""
+    _formulas: dict[tuple[int, Menu], Any] = field(default_factory=dict, init=False, repr=False)
+
+    def formula(self, g: int, menu: Menu | None) -> Any:
+        """The sympy condition under which offering `menu` meets the spec."""
+        import sympy
+
+        from specs.formula import evaluate
+        from specs.terms import Terms, unwrap
+
+        if menu is None and self.needs_menu:
+            return sympy.false
+        key = g, menu or NOTHING
+        if key not in self._formulas:
+            try:
+                formula = unwrap(self.statement(Terms(g), key[1]))
+                evaluate(formula, lambda _: 1)
+            except (Exception, SystemExit) as error:
+                raise InputError(f"the spec {self.name!r} cannot be stated: {blame(error)}") from None
+            self._formulas[key] = formula
+        return self._formulas[key]
+
+    def is_broken_by(self, witness: Witness) -> bool:
+        from specs.formula import holds_at
+
+        return not holds_at(self.formula(witness.g, witness.menu), problem_of(witness.case))
+
+
+@dataclass(frozen=True)
+class IncentiveSpec:
+    """No group of up to `coalition` agents can make each member strictly better off by deviating."""
+
+    name: str
+    summary: str
+    definition: str
+    deviation: Literal["misreport", "abstain"] = "misreport"
+    coalition: int = 1
+
+    def is_broken_by(self, witness: Witness) -> bool:
+        agents = {each.agent for each in witness.deviations}
+        before, after = witness.menu or NOTHING, witness.menu_after or NOTHING
+        return (
+            1 <= len(agents) == len(witness.deviations) <= self.coalition
+            and all((each.report is None) == (self.deviation == "abstain") for each in witness.deviations)
+            and all(prefers(witness.profile.ranking_of(agent), after, before) for agent in agents)
+        )
+
+
+@dataclass(frozen=True)
+class SymmetrySpec:
+    """Renaming the agents leaves the menu alone; renaming the goods renames it."""
+
+    name: str
+    summary: str
+    definition: str
+    renames: Literal["agents", "goods"]
+
+    def is_broken_by(self, witness: Witness) -> bool:
+        if self.renames == "goods":
+            is_renaming = sorted(witness.relabelling or ()) == list(range(1, witness.g + 1))
+        else:
+            permuted = witness.permuted_profile
+            same_reports = permuted is not None and permuted.counts() == witness.profile.counts()
+            is_renaming = same_reports and witness.relabelling is None
+        differs = (witness.menu_after or NOTHING) != witness.relabelled_menu
+        return is_renaming and not witness.deviations and differs
+
+
+Spec = MenuSpec | IncentiveSpec | SymmetrySpec
+
+
+@overload
+def spec(statement: Statement, /) -> MenuSpec: ...
+@overload
+def spec(*, name: str | None = None, needs_menu: bool = False) -> Callable[[Statement], MenuSpec]: ...
+def spec(
+    statement: Statement | None = None, /, *, name: str | None = None, needs_menu: bool = False
+) -> MenuSpec | Callable[[Statement], MenuSpec]:
+    """Turn a function of (terms, menu) that returns a condition into a spec for every engine."""
+
+    def declare(function: Statement) -> MenuSpec:
+        if not callable(function):
+            raise InputError(f"@spec goes on a function, and its options are keywords; got {function!r}")
+        return MenuSpec(name or plugin_name(function), summary_of(function), function, needs_menu)
+
+    return declare if statement is None else declare(statement)
+
+
+def plugin_name(function: object) -> str:
+    return str(getattr(function, "__name__", type(function).__name__)).replace("_", "-")
+
+
+def summary_of(function: object) -> str:
+    """The first paragraph of a function's docstring, on one line."""
+    text = inspect.getdoc(function) if inspect.isroutine(function) else None
+    return " ".join((text or "").split("\n\n")[0].split())

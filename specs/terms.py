@@ -1,0 +1,118 @@
+"""The language in which a symbolic spec is written."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any, NoReturn
+
+import sympy
+
+from specs import formula
+from specs.errors import InputError
+from specs.formula import Formula
+from specs.model import as_good, as_menu, as_ranking
+
+
+def unwrap(value: Any) -> Formula:
+    if isinstance(value, Term):
+        return value.formula
+    if isinstance(value, bool | int | Fraction | sympy.Basic):
+        return sympy.sympify(value, strict=True)
+    raise InputError(f"{value!r} cannot stand in a formula: use terms, integers and fractions")
+
+
+def _operation(combine: Callable[[Formula, Formula], Formula]) -> Callable[["Term", Any], "Term"]:
+    return lambda left, right: Term(combine(left.formula, unwrap(right)))
+
+
+def _comparison(sign: str) -> Callable[["Term", Any], "Term"]:
+    return _operation(lambda left, right: sympy.Rel(left, right, sign, evaluate=False))
+
+
+class Term:
+    """A number or a condition in a spec.
+
+    It wraps a sympy expression, because sympy's own `==` compares structure and would
+    silently turn `n == 3` into False.
+    """
+
+    def __init__(self, expression: Formula) -> None:
+        self.formula = expression
+
+    __add__ = __radd__ = _operation(lambda a, b: a + b)
+    __mul__ = __rmul__ = _operation(lambda a, b: a * b)
+    __sub__ = _operation(lambda a, b: a - b)
+    __rsub__ = _operation(lambda a, b: b - a)
+    __truediv__ = _operation(lambda a, b: formula.quotient("/", a, b))
+    __floordiv__ = _operation(lambda a, b: formula.quotient("//", a, b))
+    __mod__ = _operation(lambda a, b: formula.quotient("%", a, b))
+    __and__ = __rand__ = _operation(sympy.And)
+    __or__ = __ror__ = _operation(sympy.Or)
+    __lt__ = _comparison("<")
+    __le__ = _comparison("<=")
+    __gt__ = _comparison(">")
+    __ge__ = _comparison(">=")
+    __eq__ = _comparison("==")  # type: ignore[assignment]
+    __ne__ = _comparison("!=")  # type: ignore[assignment]
+    __hash__ = None  # type: ignore[assignment]
+
+    def __neg__(self) -> "Term":
+        return Term(-self.formula)
+
+    def __abs__(self) -> "Term":
+        return Term(sympy.Max(self.formula, -self.formula, evaluate=False))
+
+    def __invert__(self) -> "Term":
+        return Term(sympy.Not(self.formula))
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(
+            f"the truth of `{self.formula}` is not known while a spec is stated. In place of and, or, not, "
+            "if, all, any, min and max, use &, |, ~ and the methods implies, all, any, min and max of Terms"
+        )
+
+    def __repr__(self) -> str:
+        return str(self.formula)
+
+
+class Terms:
+    """The symbolic twin of `Problem`: each answer is a term rather than a number."""
+
+    def __init__(self, g: int) -> None:
+        self.goods = tuple(range(1, g + 1))
+        self.n, self.t, self.u = (Term(formula.parameter(name)) for name in "ntu")
+
+    def demand(self, j: int, menu: Iterable[int] = ()) -> Term:
+        return Term(formula.demand(as_good(j, len(self.goods)), as_menu(menu, len(self.goods))))
+
+    def first_choices(self, j: int) -> Term:
+        return self.demand(j, self.goods)
+
+    def count(self, ranking: Iterable[int]) -> Term:
+        return Term(formula.count(as_ranking(ranking, len(self.goods))))
+
+    def is_feasible(self, menu: Iterable[int]) -> Term:
+        offered = as_menu(menu, len(self.goods))
+        return self.all(self.demand(j, offered) >= self.t for j in offered)
+
+    def is_uncontestable(self, menu: Iterable[int]) -> Term:
+        offered = as_menu(menu, len(self.goods))
+        return self.all(self.demand(j, offered) < self.u for j in self.goods if j not in offered)
+
+    def is_stable(self, menu: Iterable[int]) -> Term:
+        offered = as_menu(menu, len(self.goods))
+        return self.is_feasible(offered) & self.is_uncontestable(offered)
+
+    def all(self, conditions: Iterable[Term | bool]) -> Term:
+        return Term(sympy.And(*map(unwrap, conditions)))
+
+    def any(self, conditions: Iterable[Term | bool]) -> Term:
+        return Term(sympy.Or(*map(unwrap, conditions)))
+
+    def implies(self, premise: Term | bool, conclusion: Term | bool) -> Term:
+        return Term(sympy.Or(sympy.Not(unwrap(premise)), unwrap(conclusion)))
+
+    def min(self, numbers: Iterable[Term | int]) -> Term:
+        return Term(sympy.Min(*map(unwrap, numbers), evaluate=False))
+
+    def max(self, numbers: Iterable[Term | int]) -> Term:
+        return Term(sympy.Max(*map(unwrap, numbers), evaluate=False))

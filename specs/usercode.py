@@ -1,0 +1,64 @@
+"""Telling the user's lines of a traceback from ours and from those of libraries."""
+
+import linecache
+import sysconfig
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+
+from specs.errors import InputError
+from specs.witness import Location
+
+_ROOT = Path(__file__).parent.parent
+_OURS = tuple(f"{_ROOT / package}/" for package in ("auditor", "mechanisms", "reports", "specs"))
+_BUILT_IN = f"{_ROOT / 'mechanisms' / 'builtin'}/"
+_LIBRARIES = (*(f"{sysconfig.get_path(name)}/" for name in ("stdlib", "purelib", "platlib")), "<frozen")
+
+
+def is_ours(file: str) -> bool:
+    return file.startswith(_OURS) and not file.startswith(_BUILT_IN)
+
+
+def is_library(file: str) -> bool:
+    return file.startswith(_LIBRARIES)
+
+
+def location(file: str, line: int) -> Location:
+    """A line of code, with its path relative to the working folder where it lies inside it."""
+    path = Path(file)
+    shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    return Location(str(shown), line, linecache.getline(file, line).strip())
+
+
+def user_line(frames: Iterable[tuple[str, int]]) -> Location | None:
+    """The innermost line that the user wrote, from (file, line) pairs that run outermost first."""
+    foreign = [frame for frame in frames if not is_ours(frame[0]) and not frame[0].startswith("<frozen")]
+    # A plugin that was installed as a package lies among the libraries, and is the first frame there.
+    chosen = [frame for frame in foreign if not is_library(frame[0])][-1:] or foreign[:1]
+    return location(*chosen[0]) if chosen else None
+
+
+def raised_at(error: BaseException) -> Location | None:
+    if isinstance(error, SyntaxError) and error.filename and error.lineno:
+        return location(error.filename, error.lineno)
+    return user_line(
+        (frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)
+    )
+
+
+def describe(error: BaseException) -> str:
+    """An exception on one line."""
+    if isinstance(error, InputError):
+        return str(error)
+    try:
+        text = str(error.msg if isinstance(error, SyntaxError) else error)
+    except Exception:
+        text = ""
+    text = " ".join(text.split())
+    return type(error).__name__ + (f": {text[:300]}" if text else "")
+
+
+def blame(error: BaseException) -> str:
+    """An exception and the user's line that led to it."""
+    where = raised_at(error)
+    return describe(error) + (f"\n  {where}: {where.code}".rstrip(": ") if where else "")

@@ -1,0 +1,51 @@
+import json
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+AUDITOR = str(Path(sys.executable).with_name("auditor"))
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    @property
+    def text(self):
+        """Standard output on one line, so that a test does not depend on where it wraps."""
+        return " ".join(self.out.split())
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Run the installed command in the test's own folder. No traceback may ever reach the user."""
+
+    def run(*arguments, **options):
+        done = subprocess.run(
+            [AUDITOR, *map(str, arguments)],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=300,
+            **options,
+        )
+        assert "Traceback (most recent call last)" not in done.stdout + done.stderr, done.stderr
+        assert "a fault in the auditor itself" not in done.stderr, done.stderr
+        return Run(done.returncode, done.stdout, done.stderr)
+
+    return run
