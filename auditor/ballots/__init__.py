@@ -1,0 +1,1 @@
+"""Reading the ballot files that people have, and writing PrefLib."""
