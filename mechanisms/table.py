@@ -1,0 +1,235 @@
+"""A mechanism given as a table with one menu for each profile of a cell, and its JSON file."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, groupby, product
+from pathlib import Path
+from typing import Any
+
+from mechanisms.plugin import Mechanism
+from specs.errors import InputError, whole_number
+from specs.model import (
+    Menu,
+    Preferences,
+    Ranking,
+    all_rankings,
+    as_menu,
+    as_preferences,
+    as_ranking,
+    count_rankings,
+    from_mask,
+    to_mask,
+)
+from specs.notation import counted, scope_text
+from specs.problem import Problem
+from specs.scope import Scope, Span
+
+FORMAT = "mechanism-table"
+VERSION = 1
+MAX_GOODS = 8
+"""So that a menu fits in a byte."""
+
+Runs = Sequence[tuple[int, int]]
+"""A profile as runs of (the position of a ranking, a number of agents)."""
+
+_MENUS = tuple(map(from_mask, range(1 << MAX_GOODS)))
+
+
+def count_profiles(reports: int, n: int, *, anonymous: bool) -> float:
+    """How many profiles n agents can make, or infinity where that is over 2^64 and slow to work out."""
+    if anonymous:
+        fewer = min(n, reports - 1)
+        count = math.comb(n + reports - 1, fewer) if fewer <= 64 else math.inf
+    else:
+        count = reports**n if n <= 64 or reports == 1 else math.inf
+    return count if count <= 1 << 64 else math.inf
+
+
+@dataclass(frozen=True)
+class Table:
+    """`menus[i]` is the bit mask of the menu for the profile numbered i.
+
+    An ordered profile is numbered by reading its rankings as digits. An anonymous one is numbered
+    in the combinatorial number system, by the running totals of its counts.
+    """
+
+    g: int
+    n: int
+    t: int
+    u: int
+    preferences: Preferences
+    anonymous: bool
+    menus: bytes
+    specs: tuple[str, ...] = ()
+
+    @cached_property
+    def rankings(self) -> tuple[Ranking, ...]:
+        return tuple(all_rankings(self.g, self.preferences))
+
+    @property
+    def cell(self) -> Scope:
+        return Scope(self.g, *(Span(x, x) for x in (self.n, self.t, self.u)), preferences=self.preferences)
+
+    def as_mechanism(self, name: str) -> Mechanism:
+        summary = f"A table of {counted(len(self.menus), 'profile')}."
+        goods = Span(self.g, self.g)
+        return Mechanism(self, name, summary, goods, preferences=self.preferences, cell=self.cell)
+
+    def __call__(self, problem: Problem) -> Menu:
+        if len(problem.goods) != self.g or problem.n != self.n or problem.t != self.t or problem.u != self.u:
+            raise self._outside(
+                f"g = {len(problem.goods)}, n = {problem.n}, t = {problem.t}, u = {problem.u}"
+            )
+        place = 0
+        if self.anonymous:
+            total, count, n = 0, problem.count, self.n
+            for ranking, weights, rest in self._weights:
+                total += count(ranking)
+                if total == n:
+                    return _MENUS[self.menus[place + rest]]
+                place += weights[total]
+        elif all(ranking in self._positions for ranking in problem.rankings):
+            for ranking in problem.rankings:
+                place = place * len(self.rankings) + self._positions[ranking]
+            return _MENUS[self.menus[place]]
+        raise self._outside("a truncated ranking")
+
+    def number(self, runs: Runs) -> int:
+        """The place of a profile in `menus`."""
+        place = total = 0
+        if self.anonymous:
+            last = len(self.rankings) - 1
+            for position, count in sorted(runs):
+                # The totals from this ranking on rise by `count`, and the sum of their weights telescopes.
+                place += math.comb(total + count + last, last) - math.comb(total + last, last)
+                place -= math.comb(total + count + position, position) - math.comb(total + position, position)
+                total += count
+            return place
+        for position, count in runs:
+            for _ in range(count):
+                place = place * len(self.rankings) + position
+        return place
+
+    def profiles(self) -> Iterator[Runs]:
+        if self.anonymous:
+            return _multisets(self.n, 0, len(self.rankings))
+        return (
+            [(position, len(list(run))) for position, run in groupby(reports)]
+            for reports in product(range(len(self.rankings)), repeat=self.n)
+        )
+
+    @cached_property
+    def _positions(self) -> dict[Ranking, int]:
+        return {ranking: position for position, ranking in enumerate(self.rankings)}
+
+    @cached_property
+    def _weights(self) -> list[tuple[Ranking, list[int], int]]:
+        """For each ranking, what each running total adds to the number, and what is left to add at n."""
+        rows = [
+            [math.comb(total + r, r + 1) for total in range(self.n + 1)]
+            for r in range(len(self.rankings) - 1)
+        ]
+        rests = list(accumulate((row[-1] for row in reversed(rows)), initial=0))[::-1]
+        return list(zip(self.rankings, [*rows, []], rests, strict=True))
+
+    def _outside(self, what: str) -> InputError:
+        return InputError(f"this table answers only for {scope_text(self.cell)}, and not for {what}")
+
+
+def _multisets(n: int, first: int, reports: int) -> Iterator[Runs]:
+    for position in range(first, reports):
+        yield [(position, n)]
+        for count in range(n - 1, 0, -1) if position + 1 < reports else ():
+            for rest in _multisets(n - count, position + 1, reports):
+                yield [(position, count), *rest]
+
+
+def table_text(table: Table) -> str:
+    """The JSON file of a table, with one line for each profile."""
+    head = {
+        "schema": VERSION,
+        "command": "synthesize",
+        "format": FORMAT,
+        **{key: getattr(table, key) for key in ("g", "n", "t", "u", "preferences", "anonymous", "specs")},
+        "rankings": table.rankings,
+    }
+    menus = [sorted(menu) for menu in _MENUS]
+    rows = ",\n".join(
+        f'    {{"profile": {list(map(list, runs))}, "menu": {menus[table.menus[table.number(runs)]]}}}'
+        for runs in table.profiles()
+    )
+    lines = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in head.items())
+    return f'{{\n{lines}  "entries": [\n{rows}\n  ]\n}}\n'
+
+
+def load_table(path: Path) -> Mechanism:
+    """The mechanism in a file, once every profile of its cell is known to have exactly one entry."""
+    try:
+        return _parse(json.loads(path.expanduser().read_bytes())).as_mechanism(path.name)
+    except OSError as error:
+        cause = str(error.strerror)
+    except InputError as error:
+        cause = str(error)
+    except (ValueError, RecursionError) as error:
+        cause = f"it is not JSON ({error})"
+    raise InputError(f"cannot read the table {str(path)!r}: {cause}")
+
+
+def _field(holder: Any, key: str, kind: type) -> Any:
+    if not isinstance(holder, dict) or key not in holder:
+        raise InputError(f"{key!r} is missing")
+    if type(holder[key]) is not kind:
+        words = {int: "a whole number", str: "text", bool: "true or false", list: "a list"}
+        raise InputError(f"{key!r} must be {words[kind]}")
+    return holder[key]
+
+
+def _parse(data: Any) -> Table:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError("it was not written by `auditor synthesize --save`")
+    if _field(data, "schema", int) != VERSION:
+        raise InputError(f"its format version is {data['schema']}, and this auditor reads version {VERSION}")
+    g, n, t, u = (whole_number(key, _field(data, key, int)) for key in "gntu")
+    if g > MAX_GOODS:
+        raise InputError(f"g may be at most {MAX_GOODS}, got {g}")
+    preferences = as_preferences(_field(data, "preferences", str))
+    anonymous, entries = _field(data, "anonymous", bool), _field(data, "entries", list)
+    specs = tuple(_field(data, "specs", list))
+    if not all(isinstance(name, str) for name in specs):
+        raise InputError("'specs' must be a list of names")
+    size = count_profiles(count_rankings(g, preferences), n, anonymous=anonymous)
+    if len(entries) != size:
+        wanted = f"{size:,}" if math.isfinite(size) else "far more"
+        raise InputError(f"it has {counted(len(entries), 'entry', 'entries')}, and its cell needs {wanted}")
+
+    # With one ranking there is one profile, whatever n is, and only the anonymous numbering is quick.
+    blank = Table(g, n, t, u, preferences, anonymous or size == 1, b"")
+    listed = [
+        as_ranking(each, g) if isinstance(each, list) else None for each in _field(data, "rankings", list)
+    ]
+    if tuple(listed) != blank.rankings:
+        raise InputError(f"'rankings' must list the {preferences} rankings, longest first and then in order")
+    menus, seen = bytearray(len(entries)), bytearray(len(entries))
+    for line, entry in enumerate(entries, 1):
+        try:
+            place = blank.number(_runs(_field(entry, "profile", list), n, len(listed)))
+            if seen[place]:
+                raise InputError("an earlier entry has the same profile")
+            menus[place], seen[place] = to_mask(as_menu(_field(entry, "menu", list), g)), True
+        except InputError as error:
+            raise InputError(f"entry {line}: {error}") from None
+    return Table(g, n, t, u, preferences, blank.anonymous, bytes(menus), specs)
+
+
+def _runs(profile: list[Any], n: int, reports: int) -> Runs:
+    for run in profile:
+        if type(run) is not list or [type(part) for part in run] != [int, int]:
+            raise InputError("a profile is a list of [ranking, count] pairs of whole numbers")
+        if not 0 <= run[0] < reports or run[1] < 1:
+            raise InputError(f"{run} needs a ranking in 0..{reports - 1} and a count of at least 1")
+    if (agents := sum(count for _, count in profile)) != n:
+        raise InputError(f"the profile has {counted(agents, 'agent')}, not {n}")
+    return profile
