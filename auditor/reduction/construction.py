@@ -1,0 +1,69 @@
+"""The steps of the reduction in order. They call the mechanism, so run them inside a sandbox."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from auditor.engines.confirm import confirm
+from auditor.reduction import premises, proof
+from auditor.reduction.rule import InducedRule, Unstable
+from auditor.reduction.shrinking import shrink_manipulation, shrink_unstable
+from mechanisms.plugin import Mechanism
+from specs.builtin.incentives import strategyproofness
+from specs.builtin.stability import stability
+from specs.builtin.symmetry import anonymity
+from specs.results.reduce import Dictator, Findings
+
+Update = dict[str, Any]
+
+
+def construct(mechanism: Mechanism, g: int, t: int) -> Iterator[Findings]:
+    """The findings after each step, so that a time limit loses only the step that it cuts short.
+
+    The last has a confirmed witness, whatever the mechanism is: an unstable menu, a manipulation,
+    or an agent who seems to dictate together with the anonymity violation that this entails.
+    """
+    rule = InducedRule(mechanism, g, t)
+    findings = Findings()
+    for update in _steps(rule):
+        findings = replace(findings, profiles=len(rule.menus), **update)
+        yield findings
+
+
+def _steps(rule: InducedRule) -> Iterator[Update]:
+    try:
+        yield {"unanimous": premises.unanimous_elections(rule)}
+        premises.hold_duels(rule)
+        yield {"overruled": premises.overruled(rule)}
+        yield from _manipulation_or_dictator(rule)
+    except Unstable:
+        pass
+    if rule.unstable:
+        yield {"unstable": confirm(rule.mechanism, stability, rule.witness(rule.unstable[0]))}
+        yield {"unstable": confirm(rule.mechanism, stability, shrink_unstable(rule, rule.unstable[0]))}
+
+
+def _manipulation_or_dictator(rule: InducedRule) -> Iterator[Update]:
+    try:
+        agent, pair = proof.lone_decider(rule)
+        proof.spread(rule, agent, pair, (1, 2, 3))
+        yield {"asymmetry": confirm(rule.mechanism, anonymity, proof.asymmetry(rule, agent))}
+        proof.spread(rule, agent, pair, rule.goods)
+        for election in rule.elections():
+            proof.insist_on_dictator(rule, agent, election)
+        for profile in premises.challenges(rule, agent):
+            proof.insist_on_dictator(rule, agent, rule.election(profile))
+    except proof.Clashed as clashed:
+        witness = proof.manipulation_in(rule, clashed.clash)
+        yield {
+            "clash": clashed.clash,
+            "overruled": premises.overruled(rule),
+            "manipulation": confirm(rule.mechanism, strategyproofness, witness),
+        }
+        pairs = premises.reorderings(rule)
+        yield {"reorderings": len(pairs)}
+        if differing := next(filter(anonymity.is_broken_by, pairs), None):
+            yield {"asymmetry": confirm(rule.mechanism, anonymity, differing)}
+        yield {"manipulation": confirm(rule.mechanism, strategyproofness, shrink_manipulation(rule, witness))}
+    else:
+        yield {"dictator": Dictator(agent, rule.election(rule.duel(range(agent, agent + 1), 2, 1)))}

@@ -1,0 +1,92 @@
+"""The voting rule that a mechanism induces on the slice n = u = 2t - 1. Use it inside a sandbox."""
+
+from collections.abc import Iterator, Sequence
+
+from auditor.runtime.calling import call
+from mechanisms.plugin import Mechanism
+from specs.model import Menu, Ranking
+from specs.problem import problem_of
+from specs.profile import Case, Profile
+from specs.results.reduce import Election
+from specs.witness import Witness
+
+
+class Unstable(Exception):
+    """The mechanism gave an unstable menu, so it induces no voting rule."""
+
+
+class InducedRule:
+    """Asks the mechanism once for each profile, and checks every answer against the definitions.
+
+    A stable menu is a single good: the empty menu leaves each good a lobby of n = u, and two
+    goods need 2t > n users. That good is undominated, since a good that all prefer has a lobby of u.
+    """
+
+    def __init__(self, mechanism: Mechanism, g: int, t: int) -> None:
+        self.mechanism, self.g, self.t, self.n = mechanism, g, t, 2 * t - 1
+        self.goods = range(1, g + 1)
+        self.menus: dict[Profile, Menu | None] = {}
+        self.unstable: list[Profile] = []
+
+    def menu(self, profile: Profile) -> Menu | None:
+        if profile not in self.menus:
+            case = Case(self.g, self.t, self.n, profile)
+            menu = self.menus[profile] = call(self.mechanism, case)
+            if menu is None or not problem_of(case).is_stable(menu):
+                self.unstable.append(profile)
+        return self.menus[profile]
+
+    def is_stable_at(self, profile: Profile) -> bool:
+        self.menu(profile)
+        return profile not in self.unstable
+
+    def winner(self, profile: Profile) -> int:
+        if not self.is_stable_at(profile):
+            raise Unstable
+        (good,) = self.menus[profile] or ()
+        return good
+
+    def election(self, profile: Profile) -> Election:
+        return Election(profile, self.winner(profile))
+
+    def elections(self) -> list[Election]:
+        """Those that have been held so far."""
+        return [self.election(profile) for profile in self.menus if profile not in self.unstable]
+
+    def witness(self, profile: Profile) -> Witness:
+        return Witness(g=self.g, t=self.t, u=self.n, profile=profile, menu=self.menu(profile))
+
+    def ranking(self, top: Sequence[int]) -> Ranking:
+        """These goods, and then the others in their natural order."""
+        return (*top, *(good for good in self.goods if good not in top))
+
+    def profile(self, others: Sequence[int], *groups: tuple[range, Sequence[int]]) -> Profile:
+        """Each of the groups, in agent order, starts with its own goods; everyone else with `others`."""
+        runs: list[tuple[Ranking, int]] = []
+        start = 1
+        for agents, top in groups:
+            runs += [
+                (self.ranking(others), agents.start - start),
+                (self.ranking(top), agents.stop - agents.start),
+            ]
+            start = agents.stop
+        return Profile([*runs, (self.ranking(others), self.n + 1 - start)])
+
+    def duel(self, group: range, good: int, rival: int) -> Profile:
+        """All put the two goods on top, and only the group prefers `good`. One of the two must win."""
+        return self.profile((rival, good), (group, (good, rival)))
+
+
+def halves(group: range) -> tuple[range, range]:
+    middle = (group.start + group.stop) // 2
+    return range(group.start, middle), range(middle, group.stop)
+
+
+def spliced(head: Profile, tail: Profile, agents: int) -> Profile:
+    """The first `agents` agents report as in `head`, and the rest as in `tail`."""
+
+    def part(profile: Profile, low: int, high: int) -> Iterator[tuple[Ranking, int]]:
+        for first, last, ranking in profile.blocks():
+            yield ranking, max(0, min(last, high) - max(first, low) + 1)
+
+    return Profile([*part(head, 1, agents), *part(tail, agents + 1, tail.n)])
