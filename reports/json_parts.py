@@ -35,6 +35,7 @@ def scope_json(scope: Scope) -> Json:
         "u": span_json(scope.u),
         "region": scope.region.text if scope.region else None,
         "preferences": scope.preferences,
+        **({"ballots": scope.ballots} if scope.ballots else {}),
     }
 
 

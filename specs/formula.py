@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, TypeAlias
 
 import sympy
@@ -44,6 +45,7 @@ def count(ranking: Ranking) -> Formula:
     return sympy.Symbol(f"count({'>'.join(map(str, ranking))})")
 
 
+@cache
 def quantity(symbol: Formula) -> Quantity:
     """The meaning of a symbol. It is read from the name, so formulas can travel between processes."""
     kind, _, rest = symbol.name.partition("(")

@@ -36,6 +36,9 @@ def scope_text(scope: Scope) -> str:
         thresholds = "every t and u"
     else:
         thresholds = f"{span_text('t', scope.t)}, {span_text('u', scope.u)}"
+    if scope.ballots:
+        ballots = f"the {counted(scope.n.low, 'ballot')} of {scope.ballots}"
+        return f"{ballots}, g = {scope.g}, {thresholds}, {scope.preferences} misreports"
     if scope.region:
         thresholds += " with " + scope.region.text.replace(">=", "≥").replace("<=", "≤")
     return f"g = {scope.g}, {scope.preferences} rankings, {span_text('n', scope.n)}, {thresholds}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from specs.errors import whole_number
-from specs.model import NOTHING, Menu, Ranking, as_good, as_menu, as_ranking
+from specs.model import NOTHING, Menu, Ranking, as_good, as_ranking
 from specs.profile import Case, Profile, Reports
 
 
@@ -56,8 +56,7 @@ class Problem:
 
     def demand(self, j: int, menu: Iterable[int] = ()) -> int:
         """Agents who rank j, and above every other good of `menu`: its users if offered, else its lobby."""
-        g = len(self.goods)
-        return self._demands_at(as_menu(menu, g))[as_good(j, g)]
+        return self._demands_at(self._menu(menu))[self._good(j)]
 
     def first_choices(self, j: int) -> int:
         """Agents whose favourite good is j."""
@@ -65,23 +64,23 @@ class Problem:
 
     def count(self, ranking: Iterable[int]) -> int:
         """Agents who report exactly this ranking."""
-        return self._counts.get(as_ranking(ranking, len(self.goods)), 0)
+        return self._counts.get(self._ranking(ranking), 0)
 
     def is_feasible(self, menu: Iterable[int]) -> bool:
         """Whether each offered good has at least t users."""
-        offered = as_menu(menu, len(self.goods))
+        offered = self._menu(menu)
         demands = self._demands_at(offered)
         return all(demands[j] >= self.t for j in offered)
 
     def is_uncontestable(self, menu: Iterable[int]) -> bool:
         """Whether no other good has a lobby of u."""
-        offered = as_menu(menu, len(self.goods))
+        offered = self._menu(menu)
         demands = self._demands_at(offered)
         return all(demands[j] < self.u for j in self.goods if j not in offered)
 
     def is_stable(self, menu: Iterable[int]) -> bool:
         """Whether the menu is feasible and uncontestable."""
-        offered = as_menu(menu, len(self.goods))
+        offered = self._menu(menu)
         return self.is_feasible(offered) and self.is_uncontestable(offered)
 
     def stable_menus(self) -> Iterator[Menu]:
@@ -92,6 +91,18 @@ class Problem:
             yield from (menu for menu in level if self.is_uncontestable(menu))
             larger = (menu | {j} for menu in level for j in self.goods[max(menu, default=0) :])
             level = [menu for menu in larger if self.is_feasible(menu)]
+
+    def _good(self, j: object) -> int:
+        # A question may name a good by anything equal to it, as a lookup in a set or a dict would.
+        if type(j) is not int and j in self.goods:
+            return self.goods.index(j) + 1
+        return as_good(j, len(self.goods))
+
+    def _menu(self, menu: Iterable[object]) -> Menu:
+        return frozenset(map(self._good, menu))
+
+    def _ranking(self, ranking: Iterable[object]) -> Ranking:
+        return as_ranking(map(self._good, ranking), len(self.goods))
 
     def _demands_at(self, menu: Menu) -> list[int]:
         """The demand for every good against one menu, indexed by good."""

@@ -80,6 +80,8 @@ class Scope:
     u: Span = Span()
     region: Region | None = None
     preferences: Preferences = "complete"
+    ballots: str | None = None
+    """When set, the scope is the one profile from this source, and `preferences` is about misreports."""
 
     @property
     def finite(self) -> bool:

@@ -1,6 +1,7 @@
 """Telling the user's lines of a traceback from ours and from those of libraries."""
 
 import linecache
+import site
 import sysconfig
 import traceback
 from collections.abc import Iterable
@@ -12,7 +13,8 @@ from specs.witness import Location
 _ROOT = Path(__file__).parent.parent
 _OURS = tuple(f"{_ROOT / package}/" for package in ("auditor", "mechanisms", "reports", "specs"))
 _BUILT_IN = f"{_ROOT / 'mechanisms' / 'builtin'}/"
-_LIBRARIES = (*(f"{sysconfig.get_path(name)}/" for name in ("stdlib", "purelib", "platlib")), "<frozen")
+_INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
+_LIBRARIES = (*(f"{folder}/" for folder in _INSTALLED), "<frozen")
 
 
 def is_ours(file: str) -> bool:
@@ -21,6 +23,11 @@ def is_ours(file: str) -> bool:
 
 def is_library(file: str) -> bool:
     return file.startswith(_LIBRARIES)
+
+
+def is_users(file: str | None) -> bool:
+    """Whether this is a Python source file that is neither installed nor part of the auditor."""
+    return isinstance(file, str) and file.endswith(".py") and not file.startswith(_OURS + _LIBRARIES)
 
 
 def location(file: str, line: int) -> Location:

@@ -87,6 +87,10 @@ class Sandbox:
         """The start of what the tasks wrote to standard output and standard error."""
         return self._printed.decode(errors="replace")
 
+    def hear(self, printed: str) -> None:
+        """Add what another process of the same job printed."""
+        self._printed = (self._printed + printed.encode())[:_OUTPUT_BYTES]
+
     def close(self) -> int:
         """Kill the process, if there is one, and give its exit code."""
         if not self._pid:

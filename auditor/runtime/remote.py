@@ -1,0 +1,79 @@
+"""Sending a shard, with the user's code, to a process that did not inherit it."""
+
+import contextlib
+import pickle
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from types import ModuleType
+from typing import Any, TypeVar
+
+from auditor.runtime.budget import Budget
+from auditor.runtime.sandbox import isolated
+from specs.errors import AuditorError, InputError
+from specs.usercode import describe, is_users
+
+T = TypeVar("T")
+
+IN_FLIGHT = 64
+CONNECT_SECONDS = 10
+
+_NEEDS_EXTRA = 'running shards elsewhere needs the dask extra: install the project with "[dask]"'
+
+
+def pack(arguments: tuple[Any, ...]) -> bytes:
+    """The arguments with all of the user's modules that they use, so that workers need no copy of them."""
+    try:
+        import cloudpickle
+    except ImportError:
+        raise InputError(_NEEDS_EXTRA) from None
+    already = cloudpickle.list_registry_pickle_by_value()
+    modules = [
+        module
+        for name, module in list(sys.modules.items())
+        if type(module) is ModuleType
+        and module.__name__ == name
+        and name not in already
+        and is_users(vars(module).get("__file__"))
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(arguments))
+    except Exception as error:
+        raise InputError(f"the plugin cannot be sent to the workers: {describe(error)}") from None
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def run(task: Callable[..., T], packed: bytes, seconds: float, call_seconds: float) -> T | AuditorError:
+    """On a worker: run one shard in a sandbox, so that a plugin cannot take the worker down."""
+
+    def work() -> T:
+        try:
+            arguments = pickle.loads(packed)
+        except Exception as error:
+            raise InputError(f"a worker cannot load the plugin: {describe(error)}") from None
+        return task(*arguments)
+
+    try:
+        return isolated(Budget(time.monotonic() + seconds, call_seconds), work)
+    except AuditorError as error:
+        return error
+
+
+@contextlib.contextmanager
+def cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    """The executor of an existing Dask cluster, and how many shards to keep in flight on it."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(_NEEDS_EXTRA) from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {describe(error)}") from None
+    with client:
+        yield client.get_executor(pure=False), max(IN_FLIGHT, 2 * sum(client.nthreads().values()))
