@@ -1,0 +1,1 @@
+"""Does every profile have a stable menu? The engines behind `auditor exists`."""

@@ -1,0 +1,116 @@
+"""The Boolean skeleton of "no menu is stable", as clauses over numbered variables.
+
+Each edge (O, j) has two: `starved`, for demand(j, O) < t, and `lobby`, for demand(j, O) ≥ u. Only
+`failures` asks for anything. The other clauses are true of every profile, or of some renaming of
+it, when the variables are given these meanings; they only save the solver time.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, combinations, count, islice
+
+from auditor.existence.lattice import Lattice
+from auditor.existence.symmetry import renamed
+from specs.builtin.stability import feasibility, stability, uncontestability
+from specs.formula import Algebra, Quantity, evaluate
+from specs.model import Menu
+
+Clause = tuple[int, ...]
+
+ABOVE_ONE, ABOVE_TWO = 1, 2
+"""The variables for u > t − 1 and for u > 2(t − 1)."""
+
+_ORDER_LENGTH = 40
+
+
+def starved(edge: int) -> int:
+    return 3 + 2 * edge
+
+
+def lobby(edge: int) -> int:
+    return 4 + 2 * edge
+
+
+def skeleton(lattice: Lattice, gap: int | None) -> list[Clause]:
+    parts = [failures(lattice, gap), _consequences(lattice)]
+    if lattice.symmetry.trivial:
+        parts.append(_first_among_renamings(lattice, min(2, lattice.g - 1) if gap is None else gap))
+    return list(dict.fromkeys(tuple(sorted(set(clause))) for clause in chain(*parts)))
+
+
+def failures(lattice: Lattice, gap: int | None) -> Iterator[Clause]:
+    """For each menu that must fail, the ways in which it can. They are read off the specs."""
+
+    def value(what: Quantity) -> "_Demand | str":
+        if what.kind == "demand":
+            return _Demand(lattice.edge_of(what.good, frozenset(what.goods)))
+        return what.kind
+
+    for menu in lattice.menus:
+        spec = stability if gap is None else {gap: uncontestability, gap + 1: feasibility}.get(len(menu))
+        if spec:
+            yield evaluate(spec.formula(lattice.g, menu), value, _WAYS_TO_FAIL)
+
+
+@dataclass(frozen=True)
+class _Demand:
+    """Comparing it gives the variable that says that the comparison fails."""
+
+    edge: int
+
+    def __ge__(self, threshold: str) -> Clause:
+        return ({"t": starved}[threshold](self.edge),)
+
+    def __lt__(self, threshold: str) -> Clause:
+        return ({"u": lobby}[threshold](self.edge),)
+
+
+def _not_a_conjunction(*_: object) -> None:
+    raise TypeError("the flow encoding needs stability to be a conjunction of comparisons")
+
+
+_WAYS_TO_FAIL = Algebra(lambda parts: tuple(chain(*parts)), *[_not_a_conjunction] * 3)
+
+
+def _consequences(lattice: Lattice) -> Iterator[Clause]:
+    """Facts about demands.
+
+    Offering another good k never raises the demand for j. And whoever leaves j for k prefers k to
+    all of O + j, so demand(j, O) ≤ demand(j, O + k) + demand(k, O + j): two starved goods add up
+    to at most 2(t − 1).
+    """
+    for edge, (menu, j) in enumerate(lattice.edges):
+        yield -ABOVE_ONE, -lobby(edge), -starved(edge)
+        for k in lattice.outside(menu | {j}):
+            stays, leaves = lattice.edge_of(j, menu | {k}), lattice.edge_of(k, menu | {j})
+            yield -lobby(stays), lobby(edge)
+            yield -starved(edge), starved(stays)
+            yield -ABOVE_TWO, -lobby(edge), -starved(stays), -starved(leaves)
+
+
+def _first_among_renamings(lattice: Lattice, size: int) -> Iterator[Clause]:
+    """Swapping two goods must not raise the word of `starved` bits in lexicographic order.
+
+    Renaming the goods of a counterexample gives another, and the renaming with the highest word
+    meets all these clauses at once. The word starts with the menus of `size` goods.
+    """
+    word = sorted(lattice.edges, key=lambda edge: (abs(len(edge[0]) - size), _colex(edge[0]), edge[1]))
+    place = {edge: index for index, edge in enumerate(word)}
+    fresh = count(starved(len(lattice.edges)))
+    for a, b in combinations(range(1, lattice.g + 1), 2):
+        swap = tuple({a: b, b: a}.get(j, j) for j in range(1, lattice.g + 1))
+        pairs = (((menu, j), (renamed(menu, swap), swap[j - 1])) for menu, j in word)
+        # A pair that is fixed, or that came earlier the other way round, is equal if all before it are.
+        telling = (pair for pair in pairs if place[pair[0]] < place[pair[1]])
+        differed: Clause = ()
+        for pair in islice(telling, _ORDER_LENGTH):
+            mine, swapped = (starved(lattice.number[edge]) for edge in pair)
+            equal = next(fresh)
+            yield *differed, mine, -swapped
+            yield *differed, mine, equal
+            yield *differed, -swapped, equal
+            differed = (-equal,)
+
+
+def _colex(menu: Menu) -> list[int]:
+    return sorted(menu, reverse=True)

@@ -1,0 +1,89 @@
+"""Profiles as flows up the lattice of subsets of the goods.
+
+The edge (S, j) carries the agents whose first |S| goods are the set S and whose next good is j.
+An agent counts in `demand(j, O)` exactly when they take an edge (S, j) with S disjoint from O, so
+the flow fixes every demand. Conversely every integer flow splits into paths, which are rankings.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from auditor.existence.symmetry import Symmetry, renamed
+from specs.model import NOTHING, Menu, Ranking, all_menus
+from specs.profile import Profile
+
+Edge = tuple[Menu, int]
+Row = Counter[int]
+"""A sum of flows: the coefficient of each edge's number."""
+
+
+class Lattice:
+    """The edges, numbered from 0. Edges that the symmetry maps to each other share a number."""
+
+    def __init__(self, symmetry: Symmetry) -> None:
+        self.symmetry = symmetry
+        self.g = symmetry.g
+        self.menus: list[Menu] = []
+        """One menu of each orbit, by size."""
+        self.edges: list[Edge] = []
+        """One edge for each number."""
+        self.number: dict[Edge, int] = {}
+        seen: set[Menu] = set()
+        for menu in all_menus(self.g):
+            if menu in seen:
+                continue
+            images = [(renamed(menu, renaming), renaming) for renaming in symmetry.elements]
+            seen.update(image for image, _ in images)
+            self.menus.append(menu)
+            for j in self.outside(menu):
+                if (menu, j) not in self.number:
+                    self.number |= {(image, renaming[j - 1]): len(self.edges) for image, renaming in images}
+                    self.edges.append((menu, j))
+
+    def outside(self, menu: Menu) -> list[int]:
+        return [j for j in range(1, self.g + 1) if j not in menu]
+
+    def edge_of(self, j: int, menu: Menu) -> int:
+        """The number under which `demand(j, menu)` is known, whether j is offered or not."""
+        return self.number[menu - {j}, j]
+
+    def demand(self, edge: int) -> Row:
+        menu, j = self.edges[edge]
+        free = self.outside(menu | {j})
+        ahead = (frozenset(goods) for size in range(len(free) + 1) for goods in combinations(free, size))
+        return Counter(self.number[goods, j] for goods in ahead)
+
+    def leaving(self, node: Menu) -> Row:
+        return Counter(self.number[node, j] for j in self.outside(node))
+
+    def junctions(self) -> Iterator[tuple[Row, Row]]:
+        """What enters and what leaves each inner node."""
+        for node in self.menus[1:-1]:
+            yield Counter(self.edge_of(j, node) for j in node), self.leaving(node)
+
+    def profile(self, flow: Sequence[int]) -> Profile:
+        """Rankings with this flow: whole orbits of them, as far as the integers allow.
+
+        Each path follows the widest edge, which keeps the rankings few. It ends only where no flow
+        leaves, so taking it away leaves a flow again.
+        """
+        left = {edge: flow[number] for edge, number in self.number.items() if flow[number]}
+        runs: list[tuple[Ranking, int]] = []
+        while ranking := self._widest_path(left):
+            for rankings in (self.symmetry.orbit(ranking), [ranking]):
+                uses = Counter((frozenset(each[:i]), j) for each in rankings for i, j in enumerate(each))
+                if count := min(left.get(edge, 0) // times for edge, times in uses.items()):
+                    break
+            for edge, times in uses.items():
+                left[edge] -= count * times
+            runs += [(each, count) for each in rankings]
+        return Profile(runs)
+
+    def _widest_path(self, left: dict[Edge, int]) -> Ranking:
+        ranking: Ranking = ()
+        node = NOTHING
+        while widths := {j: width for j in self.outside(node) if (width := left.get((node, j)))}:
+            ranking += (max(widths, key=widths.__getitem__),)
+            node = frozenset(ranking)
+        return ranking

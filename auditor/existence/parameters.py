@@ -1,0 +1,72 @@
+"""A scope's conditions on n, t and u as z3 terms, and the lowest ratio u/(t − 1) that they allow."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import z3
+
+from auditor.existence.asking import Asker
+from auditor.runtime.solver import Z3, within
+from specs.formula import evaluate
+from specs.scope import Scope
+
+_DENOMINATORS = range(1, 61)
+
+
+def in_scope(scope: Scope, n: Any, t: Any, u: Any) -> list[Any]:
+    """The assertions that the integer terms n, t and u lie in the scope."""
+    values = {"g": scope.g, "n": n, "t": t, "u": u}
+    conditions = [within(n, scope.n), within(t, scope.t), within(u, scope.u)]
+    if scope.region:
+        conditions.append(evaluate(scope.region.formula, lambda what: values[what.kind], Z3))
+    return conditions
+
+
+@dataclass(frozen=True)
+class Floor:
+    """A lower bound on u/(t − 1)."""
+
+    ratio: Fraction
+    strict: bool
+
+    def holds(self, t: Any, u: Any) -> Any:
+        left, right = self.ratio.denominator * u, self.ratio.numerator * (t - 1)
+        return left > right if self.strict else left >= right
+
+    def __str__(self) -> str:
+        return f"u/(t − 1) {'>' if self.strict else '≥'} {self.ratio}"
+
+
+def ratio_floor(scope: Scope, asker: Asker) -> Floor | None:
+    """A bound that every counterexample in the scope meets, or None if its n, t and u allow none.
+
+    A counterexample has t ≥ 2, since with t = 1 the menu of all first choices is stable, and it has
+    u ≤ n, since otherwise the empty menu is. The bound is the best among simple fractions. A weak
+    one costs time but never truth, so a query that z3 gives up on counts against the bound.
+    """
+    n, t, u = z3.Ints("n t u")
+    points = [*in_scope(scope, n, t, u), t >= 2, u <= n]
+
+    def refuted(*breach: Any) -> bool:
+        solver = z3.Solver()
+        solver.add(*points, *breach)
+        return asker.briefly().ask(solver) is False
+
+    if refuted():
+        asker.record(points, "parameters", "Has the scope a point with t >= 2 and u <= n?", False)
+        return None
+    fractions = {p / q: (p, q) for q in _DENOMINATORS for p in range(1, scope.g * q + 1)}
+    ladder = [(*fractions[value], strict) for value in sorted(fractions) for strict in (False, True)]
+    best = Floor(Fraction(0), strict=True)
+    while ladder:
+        middle = len(ladder) // 2
+        p, q, strict = ladder[middle]
+        floor = Floor(Fraction(p, q), strict)
+        if refuted(z3.Not(floor.holds(t, u))):
+            best, ladder = floor, ladder[middle + 1 :]
+        else:
+            ladder = ladder[:middle]
+    comment = "Has the scope a point with t >= 2 and u <= n below the bound on u/(t - 1) that is used?"
+    asker.record([*points, z3.Not(best.holds(t, u))], "parameters", comment, False)
+    return best

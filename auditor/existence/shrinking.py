@@ -1,0 +1,52 @@
+"""Making a counterexample small: the fewest agents, and then the lowest t."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from auditor.existence.asking import Asker
+from specs.profile import Case
+
+_PATIENCE = 2
+"""How many queries may run out of effort before shrinking stops."""
+
+
+@dataclass(frozen=True)
+class IntegerQuery:
+    """A solver whose models are counterexamples, its terms for n and t, and the reader of a model."""
+
+    solver: Any
+    n: Any
+    t: Any
+    read: Callable[[Any], Case]
+
+
+def shrink(query: IntegerQuery, case: Case, asker: Asker) -> Iterator[tuple[Case, bool]]:
+    """Ever smaller cases, each with whether the query is shown to have no model with fewer agents."""
+    minimal = False
+    for case, minimal in _least(query, query.n, lambda each: each.profile.n, case, asker):  # noqa: B020
+        yield case, minimal
+    if minimal:
+        query.solver.add(query.n == case.profile.n)
+        for lower, _ in _least(query, query.t, lambda each: each.t, case, asker):
+            yield lower, True
+
+
+def _least(
+    query: IntegerQuery, term: Any, size: Callable[[Case], int], case: Case, asker: Asker
+) -> Iterator[tuple[Case, bool]]:
+    low = shown = 1
+    patience = _PATIENCE
+    while low < size(case) and patience:
+        middle = (low + size(case)) // 2
+        query.solver.push()
+        query.solver.add(term <= middle)
+        answer = asker.briefly().ask(query.solver)
+        if answer:
+            case = query.read(query.solver.model())
+            yield case, False
+        else:
+            low = middle + 1
+            shown, patience = (shown, patience - 1) if answer is None else (low, patience)
+        query.solver.pop()
+    yield case, shown == size(case)
