@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from specs.spec import spec as spec
     from specs.terms import Term as Term
     from specs.terms import Terms as Terms
+    from specs.witness import Deviation as Deviation
     from specs.witness import Witness as Witness
 
 _HOMES = _startup.public_names(__file__)

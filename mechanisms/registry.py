@@ -14,13 +14,15 @@ from typing import Any, Generic, TypeVar
 
 from mechanisms.importing import guarded, import_file, import_module
 from mechanisms.plugin import Mechanism, Rule, mechanism
-from specs.errors import InputError, unknown_name
+from specs.errors import InputError, unknown_name, whole_number
 from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, spec
 
 Plugin = TypeVar("Plugin", bound=Mechanism | Spec)
 
 MechanismLike = Mechanism | Rule | str | Path
 SpecLike = Spec | str
+
+DEFAULT_SPECS = ("stability", "anonymity", "strategyproofness")
 
 
 @dataclass(frozen=True)
@@ -170,6 +172,39 @@ def load_spec(argument: SpecLike) -> tuple[Spec, str]:
     if isinstance(argument, Spec):
         return argument, argument.name
     raise InputError(f"a spec is a name, a file, or a function marked with @spec; got {argument!r}")
+
+
+def load_specs(
+    arguments: Iterable[SpecLike] | SpecLike | None, *, coalition: int | None = None
+) -> dict[Spec, str]:
+    """Each spec once, with the argument that loads it. `coalition` sets the size for specs about groups."""
+    if arguments is None:
+        arguments = DEFAULT_SPECS
+    by_name: dict[str, tuple[Spec, str]] = {}
+    for argument in (
+        arguments if isinstance(arguments, Iterable) and not isinstance(arguments, str) else [arguments]
+    ):
+        found, source = load_spec(argument)
+        built_in = SPECS.built_in().get(found.name, found)
+        if built_in is not found or by_name.setdefault(found.name, (found, source))[1] != source:
+            raise InputError(f"two specs are called {found.name!r}: rename yours with @spec(name=...)")
+    specs = dict(by_name.values())
+    if not specs:
+        raise InputError("give at least one spec")
+    if coalition is None:
+        return specs
+    size = whole_number("coalition", coalition, minimum=2)
+    groups = {
+        each: replace(each, coalition=size)
+        for each in specs
+        if isinstance(each, IncentiveSpec) and each.coalition > 1
+    }
+    if not groups:
+        raise InputError("a coalition size needs --spec group-strategyproofness")
+    return {
+        groups.get(each, each) if isinstance(each, IncentiveSpec) else each: source
+        for each, source in specs.items()
+    }
 
 
 def _reference(function: object, name: str) -> str:

@@ -23,8 +23,10 @@ def to_document(result: Result, *, notices: bool = True) -> Document:
 
 
 def render(result: Result, form: str) -> Any:
-    """`form` is json, or the name of a module of this package that has `render(document)`."""
+    """`form` is json, test, or the name of a module of this package that has `render(document)`."""
     if form == "json":
         return to_json(result)
+    if form == "test":
+        return importlib.import_module("reports.regression").render(result)
     module = {"text": "terminal"}.get(form, form)
     return importlib.import_module(f"reports.{module}").render(to_document(result))

@@ -14,11 +14,13 @@ MAX_ROWS = 40
 _SHOWN_BY_BARS = ("stability", "feasibility", "uncontestability")
 
 
-def witness_story(spec: str, witness: Witness, names: Names = None) -> list[Block]:
+def witness_story(
+    spec: str, witness: Witness, names: Names = None, *, say_minimal: bool = True
+) -> list[Block]:
     minimal = (
         "No witness in the scope has fewer agents." if witness.minimal else "It is not shown to be minimal."
     )
-    blocks: list[Block] = [Paragraph(f"{_setting(witness.case)} {minimal}")]
+    blocks: list[Block] = [Paragraph(_setting(witness.case) + (f" {minimal}" if say_minimal else ""))]
     if witness.deviations:
         blocks += _deviation(witness, names)
     elif after := witness.case_after:

@@ -1,6 +1,7 @@
 """How goods, menus, rankings and scopes are written in every message and report."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from specs.model import Ranking
 from specs.scope import Scope, Span
@@ -42,3 +43,15 @@ def scope_text(scope: Scope) -> str:
     if scope.region:
         thresholds += " with " + scope.region.text.replace(">=", "≥").replace("<=", "≤")
     return f"g = {scope.g}, {scope.preferences} rankings, {span_text('n', scope.n)}, {thresholds}"
+
+
+def formula_text(formula: Any) -> str:
+    """A sympy condition in the words of a region: `and`, `or`, `not` and `==`."""
+    kind = type(formula).__name__
+    if kind in ("And", "Or", "Not"):
+        parts = [
+            formula_text(part) if part.is_Relational or part.is_Not else f"({formula_text(part)})"
+            for part in formula.args
+        ]
+        return f"not {parts[0]}" if kind == "Not" else f" {kind.lower()} ".join(sorted(parts))
+    return f"{formula.lhs} {formula.rel_op} {formula.rhs}" if formula.is_Relational else str(formula)

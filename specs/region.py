@@ -46,8 +46,12 @@ class Region:
         return bool(evaluate(self.formula, lambda what: values[what.kind]))
 
 
+EXISTENCE = "u >= 2*t - 1 or (g <= 2 and u >= t)"
+"""Where the paper shows that every profile over at most six goods has a stable menu."""
+
+
 def default_region(g: int) -> Region:
-    """Where the paper shows that a stable menu always exists, for up to six goods."""
+    """`EXISTENCE` for one number of goods."""
     return Region("u >= t" if g <= 2 else "u >= 2*t - 1")
 
 

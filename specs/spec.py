@@ -47,6 +47,10 @@ class MenuSpec:
             self._formulas[key] = formula
         return self._formulas[key]
 
+    def fits(self, witness: Witness) -> bool:
+        """Whether the witness has the form that this spec is about, whatever its menus are."""
+        return witness.case_after is None
+
     def is_broken_by(self, witness: Witness) -> bool:
         from specs.formula import holds_at
 
@@ -63,14 +67,19 @@ class IncentiveSpec:
     deviation: Literal["misreport", "abstain"] = "misreport"
     coalition: int = 1
 
-    def is_broken_by(self, witness: Witness) -> bool:
+    def fits(self, witness: Witness) -> bool:
         agents = {each.agent for each in witness.deviations}
-        before, after = witness.menu or NOTHING, witness.menu_after or NOTHING
+        abstain = self.deviation == "abstain"
         return (
             1 <= len(agents) == len(witness.deviations) <= self.coalition
-            and all((each.report is None) == (self.deviation == "abstain") for each in witness.deviations)
-            and all(prefers(witness.profile.ranking_of(agent), after, before) for agent in agents)
+            and all((each.report is None) == abstain for each in witness.deviations)
+            and not (abstain and len(agents) == witness.n)
         )
+
+    def is_broken_by(self, witness: Witness) -> bool:
+        before, after = witness.menu or NOTHING, witness.menu_after or NOTHING
+        truths = (witness.profile.ranking_of(each.agent) for each in witness.deviations)
+        return self.fits(witness) and all(prefers(ranking, after, before) for ranking in truths)
 
 
 @dataclass(frozen=True)
@@ -82,15 +91,20 @@ class SymmetrySpec:
     definition: str
     renames: Literal["agents", "goods"]
 
-    def is_broken_by(self, witness: Witness) -> bool:
+    def fits(self, witness: Witness) -> bool:
+        if witness.deviations:
+            return False
         if self.renames == "goods":
-            is_renaming = sorted(witness.relabelling or ()) == list(range(1, witness.g + 1))
-        else:
-            permuted = witness.permuted_profile
-            same_reports = permuted is not None and permuted.counts() == witness.profile.counts()
-            is_renaming = same_reports and witness.relabelling is None
-        differs = (witness.menu_after or NOTHING) != witness.relabelled_menu
-        return is_renaming and not witness.deviations and differs
+            return sorted(witness.relabelling or ()) == list(range(1, witness.g + 1))
+        permuted = witness.permuted_profile
+        return (
+            witness.relabelling is None
+            and permuted is not None
+            and permuted.counts() == witness.profile.counts()
+        )
+
+    def is_broken_by(self, witness: Witness) -> bool:
+        return self.fits(witness) and (witness.menu_after or NOTHING) != witness.relabelled_menu
 
 
 Spec = MenuSpec | IncentiveSpec | SymmetrySpec

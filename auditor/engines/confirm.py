@@ -11,6 +11,7 @@ from auditor.runtime.sandbox import InternalError
 from mechanisms.builtin.greedy import walk
 from mechanisms.plugin import Mechanism
 from specs.model import NOTHING
+from specs.notation import formula_text
 from specs.problem import problem_of
 from specs.spec import MenuSpec, Spec
 from specs.witness import Evidence, Witness, standings
@@ -65,7 +66,7 @@ def explained(spec: Spec, witness: Witness) -> Witness:
         standings=standings(problem, witness.menu or NOTHING),
         stable_menus=stable[:MENUS_SHOWN] if searched else None,
         more_stable_menus=len(stable) > MENUS_SHOWN,
-        broken=str(broken) if symbols else "",
+        broken=formula_text(broken) if symbols else "",
         values=tuple((symbol.name, quantity(symbol).at(problem)) for symbol in symbols),
         greedy_cycle=tuple(walk(problem)[1]) if searched and witness.menu is None else (),
     )

@@ -93,7 +93,7 @@ def findings(results: Sequence[SpecResult], names: Names = None) -> list[Block]:
     for result in results:
         if result.witness:
             stories += [Heading((f"{result.spec.capitalize()} is ", verdict(result.verdict)))]
-            stories += witness_story(result.spec, result.witness, names)
+            stories += witness_story(result.spec, result.witness, names, say_minimal=not result.scope.ballots)
             stories += map(Note, result.notes)
             continue
         if result.failure:

@@ -51,6 +51,10 @@ class AuditResult(Result):
     def exit_code(self) -> int:
         return exit_code_of(result.verdict for result in self.results)
 
+    def as_test(self) -> str:
+        """Each witness as a pytest function, ready to paste. It passes once the mechanism is mended."""
+        return str(Result.render(self, "test"))
+
     def __getitem__(self, spec: str) -> SpecResult:
         for result in self.results:
             if result.spec == spec:
@@ -73,14 +77,18 @@ class Comparison(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Replayed:
-    """A saved witness or failure, run again. `result` is None when it no longer stands."""
+    """A saved witness or failure, run again."""
 
     spec: str
-    mechanism: str
-    saved: Witness
-    now: Witness | None
-    """The same cases with the menus that the mechanism gives now, unless it failed."""
-    result: SpecResult | None
+    mechanism: str | None
+    """None for a profile without a stable menu, which needs no mechanism."""
+    stands: bool
+    witness: Witness | None = None
+    """The saved cases with the menus that the mechanism gives now, unless it failed."""
+    failure: Failure | None = None
+    changed: bool = False
+    """Whether the mechanism's answers differ from the saved ones."""
+    names: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,4 +99,4 @@ class ReplayResult(Result):
 
     @property
     def exit_code(self) -> int:
-        return int(any(replay.result is not None for replay in self.replays))
+        return int(any(replay.stands for replay in self.replays))

@@ -1,0 +1,226 @@
+"""`audit` and `compare`: does a mechanism meet the specs?"""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+from auditor.engines.auto import Settings, decide, prove_or_enumerate
+from auditor.engines.exhaustive import plan
+from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
+from auditor.engines.job import Job, interrupted
+from auditor.reduction.shortcut import unavoidable_note
+from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
+from auditor.runtime.pool import Workers
+from auditor.runtime.sandbox import Sandbox, printed_notice
+from auditor.scopes import audit_scope, check_within_cell, declaration_notices
+from mechanisms.plugin import Mechanism
+from mechanisms.registry import MechanismLike, SpecLike, load_mechanism, load_specs
+from specs.errors import InputError, unknown_name, whole_number
+from specs.results.audit import AuditResult, Comparison, SpecResult
+from specs.results.base import Verdict
+from specs.scope import Scope, Span, SpanLike
+from specs.spec import IncentiveSpec, Spec
+
+DEFAULT_SECONDS = 120.0
+"""The time limit of an audit that might otherwise never end."""
+
+
+class Options(TypedDict, total=False):
+    """The options of `audit`, which are those of the command."""
+
+    g: int | None
+    n: SpanLike
+    t: SpanLike
+    u: SpanLike
+    region: str | None
+    preferences: str | None
+    specs: Iterable[SpecLike] | SpecLike | None
+    coalition: int | None
+    engine: str
+    profile: Any
+    count: bool
+    seed: int
+    emit_smt2: Path | str | None
+    timeout: float | None
+    call_timeout: float | None
+    jobs: int
+    executor: Executor | None
+    scheduler: str | None
+    checkpoint: Path | str | None
+    progress: OnProgress
+
+
+Engine = Callable[[Job, Settings], list[SpecResult]]
+
+
+def audit(mechanism: MechanismLike, **options: Unpack[Options]) -> AuditResult:
+    """Audit a function or a MECHANISM argument. Bad options raise `InputError`; all else is a verdict."""
+    loaded = load_mechanism(mechanism)
+    return _prepare([loaded], options).audit(loaded)
+
+
+def compare(mechanisms: Iterable[MechanismLike], **options: Unpack[Options]) -> Comparison:
+    """Audit several mechanisms on one scope. A time limit is for each of them."""
+    loaded = [load_mechanism(each) for each in ([mechanisms] if isinstance(mechanisms, str) else mechanisms)]
+    if not loaded:
+        raise InputError("give at least one mechanism to compare")
+    request = _prepare(loaded, options)
+    audits = request.audit_each(loaded)
+    ordered = {
+        ORDER_NOTE in result.notes
+        for each in audits
+        for result in each.results
+        if result.violations is not None
+    }
+    if len(ordered) > 1 and not any(interrupted(list(each.results)) for each in audits):
+        # Shares of multisets and shares of ordered profiles cannot be ranked against each other.
+        sweep = replace(request.settings.sweep, ordered=True)
+        audits = replace(request, settings=replace(request.settings, sweep=sweep)).audit_each(loaded)
+    notices = dict.fromkeys(notice for each in audits for notice in each.notices)
+    return Comparison(audits=tuple(audits), notices=tuple(notices))
+
+
+@dataclass(frozen=True)
+class _Request:
+    """Checked options, ready for any of the mechanisms."""
+
+    scope: Scope
+    specs: dict[Spec, str]
+    engine: Engine
+    settings: Settings
+    timeout: float | None
+    call_timeout: float | None
+    progress: OnProgress
+    notices: tuple[str, ...]
+    names: tuple[str, ...] | None
+
+    def audit(self, mechanism: Mechanism) -> AuditResult:
+        start = time.monotonic()
+        with Sandbox(mechanism, *self.specs) as sandbox:
+            budget = Budget.of(self.timeout, self.call_timeout)
+            job = Job(mechanism, self.scope, tuple(self.specs), budget, sandbox, self.progress)
+            results = self.engine(job, self.settings)
+        notices = (
+            *self.notices,
+            *declaration_notices(mechanism, self.scope),
+            *printed_notice(sandbox.printed),
+        )
+        return AuditResult(
+            mechanism=mechanism.reference,
+            summary=mechanism.summary,
+            results=tuple(map(_annotated, results)),
+            spec_sources=tuple(
+                (spec.name, source) for spec, source in self.specs.items() if source != spec.name
+            ),
+            names=self.names,
+            notices=notices,
+            seconds=time.monotonic() - start,
+        )
+
+    def audit_each(self, mechanisms: Sequence[Mechanism]) -> list[AuditResult]:
+        audits: list[AuditResult] = []
+        for place, mechanism in enumerate(mechanisms, 1):
+            settings, folder = self.settings, f"mechanism-{place}"
+            sweep = replace(
+                settings.sweep, checkpoint=settings.sweep.checkpoint and settings.sweep.checkpoint / folder
+            )
+            settings = replace(
+                settings, sweep=sweep, emit_smt2=settings.emit_smt2 and settings.emit_smt2 / folder
+            )
+            stopped = any(interrupted(list(each.results)) for each in audits)
+            audits.append(
+                replace(self, settings=settings, engine=_skip if stopped else self.engine).audit(mechanism)
+            )
+        return audits
+
+
+def _annotated(result: SpecResult) -> SpecResult:
+    note = (
+        unavoidable_note(result.witness)
+        if result.witness and result.spec.endswith("strategyproofness")
+        else None
+    )
+    return replace(result, notes=(*result.notes, note)) if note else result
+
+
+def _skip(job: Job, _: Settings) -> list[SpecResult]:
+    return [job.result(spec, Verdict.INCONCLUSIVE, "auto", reason=INTERRUPTED) for spec in job.specs]
+
+
+def _exhaustive(job: Job, settings: Settings) -> list[SpecResult]:
+    return enumerate_scope(job, settings.sweep)
+
+
+def _random(job: Job, settings: Settings) -> list[SpecResult]:
+    from auditor.engines.sampling.engine import ROUNDS, search_scope
+
+    return search_scope(job, seed=settings.seed, rounds=None if settings.patient else ROUNDS)
+
+
+_ENGINES: dict[str, Engine] = {
+    "auto": decide,
+    "exhaustive": _exhaustive,
+    "z3": prove_or_enumerate,
+    "random": _random,
+}
+
+
+def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
+    if unknown := set(options) - set(Options.__annotations__):
+        raise unknown_name("option", min(unknown), Options.__annotations__)
+    name, timeout = options.get("engine", "auto"), options.get("timeout")
+    if name not in _ENGINES:
+        raise unknown_name("engine", str(name), _ENGINES)
+    Budget.of(timeout, options.get("call_timeout"))
+    settings = _settings(options, name)
+    specs = load_specs(options.get("specs"), coalition=options.get("coalition"))
+    engine, names = _ENGINES[name], None
+    notices: tuple[str, ...] = ()
+    if options.get("profile") is not None:
+        from auditor.actual_audit import prepare_actual
+
+        scope, engine, names, notices = prepare_actual(mechanisms, options)
+    else:
+        scope = audit_scope(mechanisms, **{key: options.get(key) for key in _SCOPE_OPTIONS})  # type: ignore[arg-type]
+        if name == "exhaustive" or settings.sweep.count:
+            engine, asked, scope = _exhaustive, scope, plan.enumerable(scope)
+            if scope != asked:
+                notices = (f"t or u was left open, so the grid t = {scope.t}, u = {scope.u} is swept.",)
+    if any(isinstance(spec, IncentiveSpec) and spec.deviation == "abstain" for spec in specs):
+        for mechanism in mechanisms:
+            check_within_cell(mechanism, replace(scope, n=Span(max(1, scope.n.low - 1), scope.n.high)))
+    enumerates = engine is _exhaustive or (name == "auto" and settings.sweep != Sweep() and plan.fits(scope))
+    timeout = DEFAULT_SECONDS if timeout is None and not enumerates else timeout
+    progress = options.get("progress", ignore_progress)
+    return _Request(
+        scope, specs, engine, settings, timeout, options.get("call_timeout"), progress, notices, names
+    )
+
+
+_SCOPE_OPTIONS = ("g", "n", "t", "u", "region", "preferences")
+
+
+def _settings(options: Options, engine: str) -> Settings:
+    workers = Workers.of(
+        jobs=options.get("jobs", 1), executor=options.get("executor"), scheduler=options.get("scheduler")
+    )
+    sweep = Sweep(workers, _folder("checkpoint", options.get("checkpoint")), options.get("count", False))
+    smt2 = _folder("emit_smt2", options.get("emit_smt2"))
+    if engine in ("z3", "random") and (sweep.count or sweep.checkpoint or not workers.local):
+        raise InputError(
+            f"--count, --checkpoint and --scheduler are for enumeration, not for --engine {engine}"
+        )
+    if smt2 and (sweep.count or engine in ("exhaustive", "random")):
+        raise InputError("--emit-smt2 needs --engine z3 or auto: enumeration and random search ask no solver")
+    seed = whole_number("seed", options.get("seed", 0), minimum=0)
+    return Settings(sweep, seed, smt2, patient=options.get("timeout") is not None)
+
+
+def _folder(name: str, value: Path | str | None) -> Path | None:
+    if value is not None and os.path.exists(value) and not os.path.isdir(value):
+        raise InputError(f"{name} must be a folder, and {str(value)!r} is a file")
+    return None if value is None else Path(value)

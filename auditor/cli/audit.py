@@ -1,0 +1,112 @@
+"""`auditor audit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from auditor.cli import options, output
+
+if TYPE_CHECKING:
+    from auditor.runtime.budget import OnProgress
+    from reports.document import Block
+    from specs.results.audit import AuditResult, Comparison
+
+
+def command(
+    mechanisms: Annotated[list[str], Argument(metavar="MECHANISM...", help=options.MECHANISM_HELP)],
+    g: Annotated[
+        int | None,
+        Option("-g", "--goods", metavar="G", help="The number of goods. [default: as declared, or 3]"),
+    ] = None,
+    n: options.N = None,
+    t: options.T = None,
+    u: options.U = None,
+    region: options.Region = None,
+    preferences: options.Preferences = None,
+    specs: options.Specs = None,
+    coalition: Annotated[
+        int | None,
+        Option(
+            "--coalition", metavar="K", help="The largest group for group-strategyproofness. [default: 2]"
+        ),
+    ] = None,
+    engine: Annotated[
+        str, Option("--engine", metavar="ENGINE", help="auto, exhaustive, z3 or random.")
+    ] = "auto",
+    count: Annotated[
+        bool, Option("--count", help="Enumerate, and count every profile with a violation.")
+    ] = False,
+    seed: Annotated[int, Option("--seed", metavar="SEED", help="The seed of the random search.")] = 0,
+    timeout: options.Timeout = None,
+    call_timeout: options.CallTimeout = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    checkpoint: options.Checkpoint = None,
+    json: options.Json = False,
+    save: Annotated[Path | None, Option("--save", metavar="FILE", help="Also write the JSON report.")] = None,
+    html: options.Html = None,
+    latex: options.Latex = None,
+    emit_smt2: options.EmitSmt2 = None,
+    emit_test: Annotated[
+        Path | None,
+        Option("--emit-test", metavar="FILE", help="Also write each witness as a pytest function."),
+    ] = None,
+) -> None:
+    """Does a mechanism meet the specs?
+
+    Without -n, the question is about every number of agents. Several mechanisms give one table.
+    """
+
+    def work(progress: "OnProgress") -> "AuditResult | Comparison":
+        from auditor.auditing import Options, audit, compare
+
+        chosen = Options(
+            g=g,
+            n=n,
+            t=t,
+            u=u,
+            region=region,
+            preferences=preferences,
+            specs=specs or None,
+            coalition=coalition,
+            engine=engine,
+            count=count,
+            seed=seed,
+            emit_smt2=emit_smt2,
+            timeout=timeout,
+            call_timeout=call_timeout,
+            jobs=jobs,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            progress=progress,
+        )
+        return audit(mechanisms[0], **chosen) if len(mechanisms) == 1 else compare(mechanisms, **chosen)
+
+    def footer(result: "AuditResult | Comparison") -> "list[Block]":
+        from reports.views.audit import replay_hint
+
+        found = any(each.witness or each.failure for audit in _audits(result) for each in audit.results)
+        return replay_hint(output.arguments, str(save) if save else None) if found else []
+
+    output.run(
+        "audit",
+        work,
+        json=json,
+        html=html,
+        latex=latex,
+        footer=footer,
+        files=[
+            (save, lambda result: output.json_text(result.to_json())),
+            (
+                emit_test,
+                lambda result: "\n\n".join(filter(None, (each.as_test() for each in _audits(result)))),
+            ),
+        ],
+    )
+
+
+def _audits(result: "AuditResult | Comparison") -> "tuple[AuditResult, ...]":
+    from specs.results.audit import Comparison
+
+    return result.audits if isinstance(result, Comparison) else (result,)

@@ -1,0 +1,10 @@
+"""`auditor list`."""
+
+from auditor.cli import options, output
+
+
+def command(json: options.Json = False) -> None:
+    """Which mechanisms and specs are there?"""
+    from auditor.listing import list_plugins
+
+    output.run("list", lambda _: list_plugins(), json=json)

@@ -1,0 +1,238 @@
+"""The default engine: small cases, then a proof, then whatever can still find a witness."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from auditor.engines.exhaustive import plan
+from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
+from auditor.engines.job import Job, interrupted
+from auditor.runtime.budget import INTERRUPTED, Undecided
+from auditor.scopes import first_parameters
+from specs.results.audit import SpecResult
+from specs.results.base import Verdict
+from specs.scope import Scope, Span
+from specs.spec import IncentiveSpec, Spec, SymmetrySpec
+from specs.witness import MechanismError
+
+# Amounts of enumeration, in profiles.
+AT_ONCE = 300_000
+SMALL = 60_000
+FURTHER = 3_000_000
+PATIENT = 10**9
+
+SMALL_SECONDS = 3.0
+REDUCTION_SECONDS = 5.0
+MINIMISE_SECONDS = 8.0
+FURTHER_SECONDS = 6.0
+RANDOM_SECONDS = 6.0
+PROFILES_PER_SECOND = 300_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`patient` says that the user chose the time limit, so it is there to be used."""
+
+    sweep: Sweep
+    seed: int = 0
+    emit_smt2: Path | None = None
+    patient: bool = False
+
+
+def decide(job: Job, settings: Settings) -> list[SpecResult]:
+    scope = job.scope
+    can_finish = plan.fits(scope)
+    if can_finish and not settings.emit_smt2 and (settings.sweep != Sweep() or plan.fits(scope, AT_ONCE)):
+        steps = [_enumerate_all, _sample]
+    else:
+        steps = [
+            _small_cases,
+            _reduction,
+            _proof,
+            _minimise,
+            _enumerate_all if can_finish else _further,
+            _sample,
+        ]
+    return _take(steps, job, settings)
+
+
+def prove_or_enumerate(job: Job, settings: Settings) -> list[SpecResult]:
+    """`--engine z3`. A mechanism that reads the order of the agents has no proof, and is enumerated."""
+    from auditor.engines.prover.engine import READS_ORDER
+
+    def if_ordered(state: _State) -> None:
+        if any(result.reason == READS_ORDER for result in state.results.values()):
+            (_enumerate_all if plan.fits(job.scope) else _further)(state)
+
+    return _take([lambda state: _prove(state, job.budget.left), if_ordered], job, settings)
+
+
+class _State:
+    """The best that is known about each spec."""
+
+    def __init__(self, job: Job, settings: Settings) -> None:
+        self.job, self.settings = job, settings
+        self.results = {spec.name: job.result(spec, Verdict.INCONCLUSIVE, "auto") for spec in job.specs}
+
+    @property
+    def open(self) -> tuple[Spec, ...]:
+        return tuple(
+            spec for spec in self.job.specs if self.results[spec.name].verdict == Verdict.INCONCLUSIVE
+        )
+
+    def part(self, seconds: float, scope: Scope | None = None, specs: Iterable[Spec] | None = None) -> Job:
+        job = self.job
+        return replace(
+            job, budget=job.budget.within(seconds), scope=scope or job.scope, specs=tuple(specs or self.open)
+        )
+
+    def share(self, fraction: float, seconds: float) -> float:
+        """A fraction of the time that is left, but for a user who set no limit at most `seconds`."""
+        share = fraction * self.job.budget.left
+        return share if self.settings.patient else min(share, seconds)
+
+    def learn(self, results: list[SpecResult]) -> None:
+        for new in results:
+            self.results[new.spec] = _merged(self.results[new.spec], new)
+        if interrupted(results):
+            raise KeyboardInterrupt
+
+
+def _merged(old: SpecResult, new: SpecResult) -> SpecResult:
+    """Fold a result on a part of the scope into the result on the whole."""
+    whole, part = old.scope, new.scope
+    if new.witness:
+        same_thresholds = (part.t, part.u) == (whole.t, whole.u)
+        witness = replace(new.witness, minimal=new.witness.minimal and same_thresholds)
+        return replace(new, scope=whole, witness=witness)
+    if new.failure or (new.verdict == Verdict.HOLDS and part == whole):
+        return replace(new, scope=whole)
+    covered = [
+        scope for scope in (old.covered, part if new.verdict == Verdict.HOLDS else new.covered) if scope
+    ]
+    best = max(covered, key=lambda scope: scope.n.high or 0, default=None)
+    notes = [*old.notes, *new.notes]
+    if new.engine == "random" and new.profiles:
+        notes.append(f"A random search of {new.profiles:,} profiles found no violation.")
+    # Only a step that could have settled the question explains why it is open.
+    decisive = part == whole and new.engine != "random"
+    reasons = [old.reason, new.reason if decisive or "random numbers" in new.reason else ""]
+    return replace(
+        old,
+        engine=new.engine if best != old.covered or old.engine == "auto" else old.engine,
+        covered=best,
+        reason="\n".join(dict.fromkeys(filter(None, reasons))),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _take(steps: Iterable[Callable[[_State], None]], job: Job, settings: Settings) -> list[SpecResult]:
+    state, reason = _State(job, settings), "the time limit was reached"
+    try:
+        for step in steps:
+            if job.budget.left and (state.open or step is _minimise):
+                step(state)
+    except KeyboardInterrupt:
+        reason = INTERRUPTED
+    for spec in state.open:
+        result = state.results[spec.name]
+        state.results[spec.name] = replace(
+            result, reason=reason if reason == INTERRUPTED else result.reason or reason
+        )
+    return list(state.results.values())
+
+
+def _enumerate_part(state: _State, limit: int, seconds: float, sweep: Sweep) -> None:
+    if part := plan.largest_part(state.job.scope, limit):
+        state.learn(enumerate_scope(state.part(seconds, part), sweep, limit=limit))
+
+
+def _small_cases(state: _State) -> None:
+    _enumerate_part(state, SMALL, min(SMALL_SECONDS, state.job.budget.left / 4), Sweep())
+
+
+def _further(state: _State) -> None:
+    limit = PATIENT if state.settings.patient else FURTHER
+    _enumerate_part(state, limit, state.share(0.6, FURTHER_SECONDS), state.settings.sweep)
+
+
+def _enumerate_all(state: _State) -> None:
+    state.learn(enumerate_scope(state.part(state.job.budget.left), state.settings.sweep))
+
+
+def _reduction(state: _State) -> None:
+    """On the slice n = u = 2t - 1 a witness takes a few calls, however many goods there are."""
+    from auditor.reduction.shortcut import shortcut
+
+    job = state.part(min(REDUCTION_SECONDS, state.job.budget.left / 4))
+    if not any(isinstance(spec, IncentiveSpec) and spec.deviation == "misreport" for spec in job.specs):
+        return
+    try:
+        found = shortcut(job)
+    except MechanismError as error:
+        state.learn(
+            [job.result(spec, Verdict.ERROR, "reduction", failure=error.failure) for spec in job.specs]
+        )
+    except Undecided:
+        return
+    else:
+        specs = [spec for spec in job.specs if spec.name in found]
+        state.learn(
+            [job.result(spec, Verdict.VIOLATED, "reduction", witness=found[spec.name]) for spec in specs]
+        )
+
+
+def _proof(state: _State) -> None:
+    seconds = 0.75 * state.job.budget.left
+    if plan.fits(state.job.scope):
+        # Do not wait much longer for a proof than enumeration would take.
+        seconds = min(seconds / 2, 5 + (plan.size(state.job.scope) or 0) / PROFILES_PER_SECOND)
+    _prove(state, seconds)
+
+
+def _prove(state: _State, seconds: float) -> None:
+    from auditor.engines.prover.engine import prove
+
+    state.learn(prove(state.part(seconds), emit_smt2=state.settings.emit_smt2))
+
+
+def _minimise(state: _State) -> None:
+    """Look below each witness that came from a grid or a construction, to shrink it or show it minimal."""
+    from auditor.engines.prover.engine import prove
+
+    for spec in state.job.specs:
+        result = state.results[spec.name]
+        if not result.witness or result.witness.minimal or result.engine == "z3":
+            continue
+        below = _fewer_agents(state.job.scope, spec, result.witness.n)
+        if below is not None:
+            job = state.part(min(MINIMISE_SECONDS, state.job.budget.left / 4), below, [spec])
+            if plan.fits(below, AT_ONCE):
+                [smaller] = enumerate_scope(job, Sweep())
+            else:
+                [smaller] = prove(job, emit_smt2=None)
+            if smaller.witness:
+                state.learn([smaller])
+            if smaller.reason == INTERRUPTED:
+                raise KeyboardInterrupt
+            if smaller.verdict != Verdict.HOLDS:
+                continue
+        state.results[spec.name] = replace(result, witness=replace(result.witness, minimal=True))
+
+
+def _fewer_agents(scope: Scope, spec: Spec, n: int) -> Scope | None:
+    """The part of the scope where a witness with fewer than n agents could lie, if there is one."""
+    takes_two = (isinstance(spec, SymmetrySpec) and spec.renames == "agents") or (
+        isinstance(spec, IncentiveSpec) and spec.deviation == "abstain"
+    )
+    low = max(first_parameters(scope)[0], 2 if takes_two else 1)
+    return replace(scope, n=Span(low, n - 1)) if low < n else None
+
+
+def _sample(state: _State) -> None:
+    from auditor.engines.sampling.engine import ROUNDS, search_scope
+
+    rounds = None if state.settings.patient and state.job.budget.left < float("inf") else ROUNDS
+    state.learn(
+        search_scope(state.part(state.share(1, RANDOM_SECONDS)), seed=state.settings.seed, rounds=rounds)
+    )

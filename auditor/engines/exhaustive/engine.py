@@ -1,0 +1,207 @@
+"""The sweep over a finite scope, in order of n, so that the first witness is minimal."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from auditor.engines.confirm import confirm
+from auditor.engines.exhaustive import plan
+from auditor.engines.exhaustive.incentives import check_incentives
+from auditor.engines.exhaustive.shard import ReadsOrder, run_shard
+from auditor.engines.exhaustive.spaces import Multisets, Sequences, Space, domain_of
+from auditor.engines.exhaustive.storage import Storage
+from auditor.engines.exhaustive.symmetries import check_symmetry
+from auditor.engines.exhaustive.table import Finding, Table
+from auditor.engines.inspection import hidden_inputs
+from auditor.engines.job import Job
+from auditor.runtime.budget import INTERRUPTED, Progress, Undecided
+from auditor.runtime.pool import Pool, Workers
+from specs.notation import counted
+from specs.results.audit import SpecResult
+from specs.results.base import Verdict
+from specs.scope import Span
+from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
+from specs.witness import Failure, MechanismError, Witness
+
+ENGINE = "exhaustive"
+ORDER_NOTE = "The mechanism reads the order of the agents, so every ordered profile was enumerated."
+HOPELESS_LIMIT = 500_000
+"""How far to go among ordered profiles when the whole scope has turned out to be out of reach."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """How to enumerate. `count` goes on after a witness; `ordered` never uses multisets."""
+
+    workers: Workers = field(default_factory=Workers)
+    checkpoint: Path | None = None
+    count: bool = False
+    ordered: bool = False
+
+
+def enumerate_scope(job: Job, sweep: Sweep, *, limit: int = plan.MAX_PROFILES) -> list[SpecResult]:
+    """Verdicts on a finite scope. `limit` bounds the work if ordered profiles prove necessary."""
+    run = _Run(job, sweep, limit, Storage.open(sweep.checkpoint, job.mechanism, job.scope))
+    try:
+        with Pool(sweep.workers, job.budget, shared=(job.mechanism, *job.specs), sandbox=job.sandbox) as pool:
+            try:
+                run.levels(pool)
+            finally:
+                job.sandbox.hear(pool.printed)
+    except ReadsOrder:
+        # Counts must be in one unit from start to end.
+        return enumerate_scope(job, replace(sweep, ordered=True), limit=limit)
+    except MechanismError as error:
+        return run.results(failure=error.failure)
+    except Undecided as stop:
+        return run.results(reason=str(stop))
+    except MemoryError:
+        return run.results(reason="the memory ran out")
+    except KeyboardInterrupt:
+        return run.results(reason=INTERRUPTED)
+    return run.results()
+
+
+class _Run:
+    """The state of one sweep."""
+
+    def __init__(self, job: Job, sweep: Sweep, limit: int, storage: Storage) -> None:
+        self.job, self.sweep, self.limit, self.storage = job, sweep, limit, storage
+        self.ordered = sweep.ordered
+        self.doubt = hidden_inputs(job.mechanism.function)
+        self.witnesses: dict[str, Witness] = {}
+        self.violations: Counter[str] = Counter()
+        self.finished = 0  # The largest n that is wholly checked.
+        self.profiles = self.compared = self.resumed = 0
+        self.total = plan.size(job.scope, ordered=self.ordered)
+        self.last_level: dict[tuple[Space, int, int], Table] = {}
+
+    @property
+    def open(self) -> list[Spec]:
+        return [spec for spec in self.job.specs if self.sweep.count or spec.name not in self.witnesses]
+
+    def levels(self, pool: Pool) -> None:
+        for n in self.job.scope.n:
+            before = self.profiles
+            try:
+                self.level(pool, n)
+            except ReadsOrder:
+                if self.sweep.count:
+                    raise
+                self.ordered, self.profiles, self.compared = True, before, before
+                rest = plan.size(replace(self.job.scope, n=Span(n, self.job.scope.n.high)), ordered=True)
+                self.total = rest and before + rest
+                self.level(pool, n)
+            if not self.open:
+                return
+            self.finished = n
+
+    def level(self, pool: Pool, n: int) -> None:
+        scope = self.job.scope
+        if self.ordered and not plan.fits(scope, self.limit, ordered=True):
+            so_far = replace(scope, n=scope.n.up_to(n))
+            if not plan.fits(so_far, min(self.limit, HOPELESS_LIMIT), ordered=True):
+                raise Undecided(
+                    f"the mechanism reads the order of the agents: {plan.too_large(scope, ordered=True)}"
+                )
+        space = (Sequences if self.ordered else Multisets)(domain_of(scope.g, scope.preferences), n)
+        cells = plan.thresholds(scope, n)
+        abstains = any(isinstance(spec, IncentiveSpec) and spec.deviation == "abstain" for spec in self.open)
+        fewer, smaller, self.last_level = replace(space, n=n - 1), self.last_level, {}
+        if abstains and n > 1:
+            missing = [cell for cell in cells if (fewer, *cell) not in smaller]
+            smaller |= {(fewer, x.t, x.u): x for x in self.tables(pool, fewer, missing, in_scope=False)}
+        with contextlib.closing(self.tables(pool, space, cells)) as tables:
+            for table in tables:
+                if abstains:
+                    self.last_level[space, table.t, table.u] = table
+                for spec in self.open:
+                    finding = self.check(spec, table, smaller.get((fewer, table.t, table.u)))
+                    if finding:
+                        self.record(spec, finding)
+                self.compared = self.profiles
+                if not self.open:
+                    return
+
+    def tables(
+        self, pool: Pool, space: Space, cells: list[tuple[int, int]], *, in_scope: bool = True
+    ) -> Generator[Table, None, None]:
+        """Each cell's table. What its shards find against a `MenuSpec` is recorded on the way."""
+
+        def shards() -> Iterator[tuple[object, ...]]:
+            for t, u in cells:
+                for shard in plan.shards(space, t, u):
+                    specs = [spec for spec in self.open if in_scope and isinstance(spec, MenuSpec)]
+                    yield self.job.mechanism, shard, specs, self.doubt is not None, self.storage.load(shard)
+
+        with contextlib.closing(pool.ordered(run_shard, shards(), self.storage.save)) as all_answers:
+            for answers in all_answers:
+                shard = answers.shard
+                if shard.start == 0:
+                    table = Table(space, shard.t, shard.u, np.empty(space.size, space.domain.mask_type))
+                table.codes[shard.start : shard.stop] = answers.menus
+                self.profiles += len(answers.menus) if in_scope else 0
+                self.resumed += answers.resumed
+                self.job.progress(Progress(f"Enumerating n = {space.n}", self.profiles, self.total))
+                for spec in self.open:
+                    if spec.name in answers.broken:
+                        first, number = answers.broken[spec.name]
+                        self.record(spec, Finding(table.witness(first), number))
+                if not self.open:
+                    return
+                if shard.stop == space.size:
+                    yield table
+
+    def check(self, spec: Spec, table: Table, smaller: Table | None) -> Finding | None:
+        """Check a spec that compares profiles. The shards have already checked the others."""
+        if isinstance(spec, IncentiveSpec):
+            return check_incentives(spec, table, smaller, self.job.budget, count=self.sweep.count)
+        if isinstance(spec, SymmetrySpec):
+            return check_symmetry(spec, table, self.job.budget, count=self.sweep.count)
+        return None
+
+    def record(self, spec: Spec, finding: Finding) -> None:
+        self.violations[spec.name] += finding.count
+        if spec.name not in self.witnesses:
+            seen = replace(finding.witness, minimal=True)
+            self.witnesses[spec.name] = self.job.sandbox.run(
+                self.job.budget, confirm, self.job.mechanism, spec, seen
+            )
+
+    def results(self, *, failure: Failure | None = None, reason: str = "") -> list[SpecResult]:
+        return [self.result(spec, failure, reason) for spec in self.job.specs]
+
+    def result(self, spec: Spec, failure: Failure | None, reason: str) -> SpecResult:
+        job = self.job
+        counts = {}
+        if self.sweep.count and not failure and not reason:
+            counts = {"profiles": self.profiles, "violations": self.violations[spec.name]}
+        if witness := self.witnesses.get(spec.name):
+            notes = (ORDER_NOTE,) if counts and self.ordered else ()
+            if self.sweep.count and not counts:
+                notes = (f"The count was not finished: {MechanismError(failure) if failure else reason}.",)
+            return job.result(spec, Verdict.VIOLATED, ENGINE, witness=witness, notes=notes, **counts)
+        if failure:
+            return job.result(spec, Verdict.ERROR, ENGINE, failure=failure)
+        details = {"profiles": self.profiles, "notes": tuple(self.notes()), **counts}
+        if not reason:
+            return job.result(spec, Verdict.HOLDS, ENGINE, **details)
+        covered = replace(job.scope, n=job.scope.n.up_to(self.finished)) if self.finished else None
+        # Until a cell is whole, its profiles have not been compared with one another.
+        details["profiles"] = self.profiles if isinstance(spec, MenuSpec) else self.compared
+        return job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=reason, covered=covered, **details)
+
+    def notes(self) -> Iterator[str]:
+        if self.ordered:
+            yield ORDER_NOTE
+        if self.doubt:
+            yield (
+                f"The code may depend on more than its problem ({self.doubt}). Every profile was asked at "
+                "least twice, and the verdict trusts that the answers never change."
+            )
+        if self.resumed:
+            yield f"{counted(self.resumed, 'shard')} came from the checkpoint."

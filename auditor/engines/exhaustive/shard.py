@@ -1,0 +1,152 @@
+"""The unit of work: the mechanism's menus on a range of profiles. It runs inside a sandbox."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from auditor.engines.exhaustive.batch import Batch, problem_class
+from auditor.engines.exhaustive.spaces import Array, Space, profile_at, profile_in
+from auditor.runtime.budget import Undecided
+from auditor.runtime.calling import as_answer, call, failure_from, two_answers
+from auditor.runtime.watch import watching
+from mechanisms.plugin import Mechanism
+from specs.arrays import truth_values
+from specs.model import Menu, from_mask, to_mask
+from specs.profile import Case
+from specs.spec import MenuSpec
+
+SPOT_CHECK_EVERY = 1024
+CALLS_FOR_REPEATS = 20_000
+MAX_REPEATS = 20
+
+
+class ReadsOrder(Undecided):
+    """The mechanism looked at the order of the agents, so multisets do not cover it."""
+
+
+@dataclass(frozen=True)
+class Shard:
+    space: Space
+    t: int
+    u: int
+    start: int
+    stop: int
+
+    @property
+    def key(self) -> str:
+        kind = "ordered" if self.space.ordered else "multisets"
+        return f"{kind}-n{self.space.n}-t{self.t}-u{self.u}-{self.start}-{self.stop}"
+
+    def __getitem__(self, row: int) -> Case:
+        return Case(self.space.domain.g, self.t, self.u, profile_at(self.space, self.start + row))
+
+
+@dataclass(frozen=True)
+class Answers:
+    """A shard's menus, and for each broken `MenuSpec` its first bad profile and their number."""
+
+    shard: Shard
+    menus: Array
+    broken: dict[str, tuple[int, int]] = field(default_factory=dict)
+    resumed: bool = False
+
+
+def decode(code: int, g: int) -> Menu | None:
+    return None if code >> g else from_mask(int(code))
+
+
+def run_shard(
+    mechanism: Mechanism, shard: Shard, specs: Sequence[MenuSpec], distrust: bool, stored: Array | None
+) -> Answers:
+    """`distrust` says that the code may depend on more than its problem. `stored` is from a checkpoint."""
+    batch = Batch(shard.space, shard.t, shard.u, shard.space.runs(np.arange(shard.start, shard.stop)))
+    if stored is not None:
+        menus = stored
+    else:
+        menus = _repeated_calls(mechanism, shard, batch) if distrust else _calls(mechanism, shard, batch)
+    _spot_check(mechanism, shard, batch, menus)
+    return Answers(shard, menus, _check(specs, shard, batch, menus), stored is not None)
+
+
+def _calls(mechanism: Mechanism, shard: Shard, batch: Batch, *, backwards: bool = False) -> Array:
+    """The hot loop. Each call gets a new object, so that a cache keyed on the problem stays right."""
+    domain = shard.space.domain
+    rows = list(range(shard.stop - shard.start))
+    codes = [0] * len(rows)
+    view = problem_class(batch, (lambda: None) if shard.space.ordered or shard.space.n == 1 else rows.clear)
+    bits = {j: 1 << j - 1 for j in range(1, domain.g + 1)}
+    rule, new, plain, row = mechanism.function, object.__new__, {set, frozenset, list, tuple}, 0
+    if backwards:
+        rows.reverse()
+    with watching(shard) as cursor:
+        try:
+            for row in rows:
+                problem = new(view)
+                cursor[0] = problem._row = row
+                answer = rule(problem)
+                if type(answer) in plain:
+                    code = 0
+                    for good in answer:  # type: ignore[union-attr]
+                        if type(good) is not int or good not in bits:
+                            break
+                        code |= bits[good]
+                    else:
+                        codes[row] = code
+                        continue
+                menu = as_answer(answer, domain.g)
+                codes[row] = domain.no_menu if menu is None else to_mask(menu)
+        except BaseException as error:
+            raise failure_from(error, mechanism, shard[row]) from None
+    if not rows:
+        raise ReadsOrder("the mechanism reads the order of the agents")
+    return np.frombuffer(bytes(codes), np.uint8) if domain.g < 8 else np.array(codes, domain.mask_type)
+
+
+def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> Array:
+    """Ask about every profile again, in the opposite order, and many times where that is cheap."""
+    before = _generators()
+    menus = _calls(mechanism, shard, batch)
+    after = _generators()
+    repeats = max(1, min(MAX_REPEATS, CALLS_FOR_REPEATS // shard.space.size))
+    # A mechanism that seeds a generator itself leaves it in the same state after each forward pass.
+    for repeat in range(repeats if after == before else 2 * repeats):
+        again = _calls(mechanism, shard, batch, backwards=repeat % 2 == 0)
+        for row in np.flatnonzero(again != menus)[:1].tolist():
+            g = shard.space.domain.g
+            raise two_answers(mechanism, shard[row], decode(menus[row], g), decode(again[row], g))
+    if before != after != _generators():
+        raise Undecided("the mechanism draws unseeded random numbers, so its answers are only a sample")
+    return menus
+
+
+def _generators() -> object:
+    state = np.random.get_state()
+    return random.getstate(), state[1].tobytes(), state[2:]  # type: ignore[index]
+
+
+def _spot_check(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array) -> None:
+    """Put a few profiles to the plain `Problem` as well, which shares no code with the batch."""
+    domain = shard.space.domain
+    for row in range(len(menus) - 1, -1, -SPOT_CHECK_EVERY):
+        case = Case(domain.g, shard.t, shard.u, profile_in(domain, batch.runs, row))
+        first, again = decode(menus[row], domain.g), call(mechanism, case)
+        if again != first:
+            raise two_answers(mechanism, case, first, again)
+
+
+def _check(specs: Sequence[MenuSpec], shard: Shard, batch: Batch, menus: Array) -> dict[str, tuple[int, int]]:
+    g = shard.space.domain.g
+    bad = np.zeros((len(specs), len(menus)), np.bool_)
+    for code in np.flatnonzero(np.bincount(menus)).tolist() if specs else ():
+        rows = np.flatnonzero(menus == code)
+        part = batch.columns(rows)
+        part.demands(code & ~(1 << g))
+        for place, spec in enumerate(specs):
+            bad[place, rows] = ~truth_values(spec.formula(g, decode(code, g)), part.value, len(rows))
+    return {
+        spec.name: (shard.start + int(row.argmax()), int(row.sum()))
+        for spec, row in zip(specs, bad, strict=True)
+        if row.any()
+    }

@@ -1,0 +1,79 @@
+"""One round of Hypothesis against one spec. It runs inside a sandbox."""
+
+import contextlib
+import tempfile
+import warnings
+from dataclasses import replace
+from random import Random
+
+import hypothesis
+from hypothesis import strategies as st
+from hypothesis.configuration import set_hypothesis_home_dir
+from hypothesis.errors import HypothesisException
+
+from auditor.engines.confirm import confirm
+from auditor.engines.sampling.candidates import candidates
+from auditor.engines.sampling.cases import cases
+from auditor.runtime.budget import Budget
+from auditor.runtime.calling import call, steady_call
+from mechanisms.plugin import Mechanism
+from specs.profile import Case
+from specs.scope import Scope
+from specs.spec import Spec
+from specs.witness import MechanismError, Witness
+
+
+class _TimeIsUp(BaseException):
+    """Leaves Hypothesis in mid-search, keeping the best that it has found."""
+
+
+def search(
+    mechanism: Mechanism, spec: Spec, scope: Scope, seed: str, examples: int, budget: Budget
+) -> tuple[int, Witness | None]:
+    """How many profiles were tried, and the witness with the fewest agents that shrinking reached."""
+    tried: set[Case] = set()
+    found: list[Witness] = []
+    failures: list[MechanismError] = []
+
+    def is_bad(drawn: tuple[Case, int]) -> bool:
+        case, choices = drawn
+        if not budget.left:
+            raise _TimeIsUp
+        tried.add(case)
+        try:
+            witness = _witness_at(mechanism, spec, scope, case, Random(choices))
+        except MechanismError as error:
+            failures.append(error)
+            return True
+        found.extend([witness] if witness else [])
+        return witness is not None
+
+    settings = hypothesis.settings(
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    with tempfile.TemporaryDirectory() as home, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        set_hypothesis_home_dir(home)  # Otherwise it leaves a cache in the user's folder.
+        with contextlib.suppress(HypothesisException, BaseExceptionGroup, _TimeIsUp):
+            strategy = st.tuples(cases(scope), st.integers(0, 255))
+            hypothesis.find(strategy, is_bad, settings=settings, random=Random(seed))
+    if failures:
+        raise min(
+            reversed(failures), key=lambda error: error.failure.case.profile.n if error.failure.case else 0
+        )
+    best = min(reversed(found), key=lambda witness: (witness.n, witness.t, witness.u), default=None)
+    return len(tried), best and confirm(mechanism, spec, best)
+
+
+def _witness_at(mechanism: Mechanism, spec: Spec, scope: Scope, case: Case, chance: Random) -> Witness | None:
+    base = Witness(g=case.g, t=case.t, u=case.u, profile=case.profile, menu=steady_call(mechanism, case, 2))
+    for candidate in candidates(spec, base, scope.preferences, chance):
+        after = candidate.case_after
+        witness = replace(candidate, menu_after=call(mechanism, after)) if after else candidate
+        if spec.is_broken_by(witness):
+            return witness
+    return None

@@ -1,0 +1,43 @@
+"""`list`: which mechanisms and specs are there?"""
+
+from mechanisms.registry import MECHANISMS, SPECS
+from specs.errors import InputError
+from specs.notation import formula_text, menu_text
+from specs.results.listing import Listing, MechanismEntry, SpecEntry
+from specs.spec import MenuSpec, Spec
+
+_SAMPLE_GOODS = 2
+_SAMPLE_MENU = frozenset({1})
+
+
+def list_plugins() -> Listing:
+    """The built-in mechanisms and specs, and those that installed packages register."""
+    mechanisms, broken = MECHANISMS.installed()
+    specs, broken_specs = SPECS.installed()
+    spec_entries = []
+    for _, spec in sorted((SPECS.built_in() | specs).items()):
+        try:
+            spec_entries.append(_entry(spec))
+        except InputError as error:
+            broken_specs.append(str(error))
+    return Listing(
+        mechanisms=tuple(
+            MechanismEntry(
+                name,
+                each.summary,
+                each.declared_goods,
+                each.region.text if each.region else None,
+                each.preferences,
+            )
+            for name, each in sorted((MECHANISMS.built_in() | mechanisms).items())
+        ),
+        specs=tuple(spec_entries),
+        notices=(*broken, *broken_specs),
+    )
+
+
+def _entry(spec: Spec) -> SpecEntry:
+    if not isinstance(spec, MenuSpec):
+        return SpecEntry(spec.name, spec.summary, spec.definition, None)
+    formula = formula_text(spec.formula(_SAMPLE_GOODS, _SAMPLE_MENU))
+    return SpecEntry(spec.name, spec.summary, formula, f"g = {_SAMPLE_GOODS}, menu {menu_text(_SAMPLE_MENU)}")

@@ -1,0 +1,129 @@
+"""`replay`: is a saved witness real, and does it still break the mechanism?"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from auditor.engines.confirm import explained, rerun
+from auditor.runtime.budget import Budget
+from auditor.runtime.calling import steady_call
+from auditor.runtime.sandbox import isolated
+from auditor.scopes import check_within_cell
+from mechanisms.plugin import Mechanism
+from mechanisms.registry import MechanismLike, SpecLike, load_mechanism, load_spec, load_specs
+from reports.reading import Saved, load_document, saved_witnesses
+from specs.errors import InputError
+from specs.problem import problem_of
+from specs.results.audit import Replayed, ReplayResult
+from specs.results.base import Result
+from specs.scope import Scope, Span
+from specs.spec import Spec
+from specs.witness import Evidence, MechanismError, Witness
+
+REPEATS_FOR_A_FAILURE = 30
+"""A mechanism that was not deterministic can agree with itself a few times by luck."""
+
+
+def replay(
+    report: Path | str | Mapping[str, Any] | Result,
+    *,
+    mechanism: MechanismLike | None = None,
+    specs: Iterable[SpecLike] = (),
+    timeout: float | None = None,
+    call_timeout: float | None = None,
+) -> ReplayResult:
+    """Run each witness of a report again. This runs the code that the report names.
+
+    `mechanism` replaces the report's own, and `specs` replace its specs of the same names.
+    """
+    if isinstance(report, Path | str):
+        entries, folder = saved_witnesses(load_document(Path(report)), str(report)), Path(report).parent
+    else:
+        entries, folder = (
+            saved_witnesses(report.to_json() if isinstance(report, Result) else report, "the report"),
+            Path(),
+        )
+    chosen = None if mechanism is None else load_mechanism(mechanism)
+    given = {spec.name: spec for spec, _ in map(load_spec, specs)}
+
+    @cache
+    def named(reference: str) -> Mechanism:
+        return load_mechanism(_located(reference, folder, "--mechanism"))
+
+    def run(entry: Saved) -> Replayed:
+        if entry.spec is None or entry.mechanism is None:
+            if chosen:
+                return replay_witness(chosen, load_spec("stability")[0], entry.witness, timeout, call_timeout)
+            return isolated(Budget.of(timeout), lambda: _without_stable_menu(entry.witness))
+        argument = given.get(entry.spec.rpartition(":")[2].strip("<>").replace("_", "-"))
+        [spec] = load_specs([argument or _located(entry.spec, folder, "--spec")], coalition=entry.coalition)
+        if not entry.failed and not spec.fits(entry.witness):
+            raise InputError(
+                f"the report is damaged: its witness does not have the form of one for {spec.name}"
+            )
+        rule = chosen or named(entry.mechanism)
+        replayed = replay_witness(rule, None if entry.failed else spec, entry.witness, timeout, call_timeout)
+        now, saved = replayed.witness, entry.witness
+        changed = now is not None and (now.menu, now.menu_after) != (saved.menu, saved.menu_after)
+        return replace(replayed, spec=spec.name, names=entry.names, changed=changed and not entry.failed)
+
+    # One failure is saved under every spec that it cut short.
+    distinct = {(e.mechanism, e.witness) if e.failed else e: e for e in reversed(entries)}
+    return ReplayResult(replays=tuple(map(run, reversed(distinct.values()))))
+
+
+def replay_witness(
+    mechanism: Mechanism,
+    spec: Spec | None,
+    witness: Witness,
+    timeout: float | None = None,
+    call_timeout: float | None = None,
+) -> Replayed:
+    """Run one witness. Without a spec, only ask whether the mechanism now answers at all."""
+    witness = replace(witness, profile=witness.profile.validated(witness.g), minimal=False)
+    for case in filter(None, (witness.case, witness.case_after)):
+        complete = all(len(ranking) == case.g for ranking, _ in case.profile.runs)
+        n, t, u = (Span(value, value) for value in (case.profile.n, case.t, case.u))
+        check_within_cell(mechanism, Scope(case.g, n, t, u, None, "complete" if complete else "truncated"))
+    blank = Replayed(spec=spec.name if spec else "", mechanism=mechanism.reference, stands=False)
+
+    def work() -> Replayed:
+        if spec is None:
+            return replace(
+                blank,
+                witness=replace(witness, menu=steady_call(mechanism, witness.case, REPEATS_FOR_A_FAILURE)),
+            )
+        now = rerun(mechanism, witness)
+        stands = spec.is_broken_by(now)
+        return replace(blank, stands=stands, witness=explained(spec, now) if stands else now)
+
+    try:
+        return isolated(Budget.of(timeout, call_timeout), work)
+    except MechanismError as error:
+        return replace(blank, stands=True, failure=error.failure)
+
+
+def _without_stable_menu(witness: Witness) -> Replayed:
+    menu = next(problem_of(witness.case).stable_menus(), None)
+    evidence = Evidence(stable_menus=() if menu is None else (menu,))
+    return Replayed(
+        spec="existence",
+        mechanism=None,
+        stands=menu is None,
+        witness=replace(witness, menu=menu, evidence=evidence),
+    )
+
+
+def _located(reference: str, folder: Path, option: str) -> str:
+    """A plugin's argument. A file that is not in the working folder may lie beside the report."""
+    if reference.startswith("<"):
+        raise InputError(f"the report's {reference} was not loaded from a file: name it with {option}")
+    file = reference if reference.endswith((".py", ".json")) else reference.rpartition(":")[0]
+    if not file.endswith((".py", ".json")) or Path(file).is_file():
+        return reference
+    for nearby in (folder / file, folder / Path(file).name):
+        if nearby.is_file():
+            return str(nearby) + reference.removeprefix(file)
+    raise InputError(f"the report needs {file}, which is neither here nor beside it: name it with {option}")

@@ -1,0 +1,150 @@
+"""From a user's options to the scope of an audit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import islice
+
+from auditor.runtime.budget import Budget, Undecided
+from auditor.runtime.sandbox import isolated
+from mechanisms.plugin import Mechanism
+from specs.errors import InputError, whole_number
+from specs.model import as_preferences
+from specs.notation import scope_text
+from specs.region import EXISTENCE, Region, default_region
+from specs.scope import Scope, Span, SpanLike
+
+DEFAULT_GOODS = 3
+MAX_GOODS = 64
+REGION_SECONDS = 10
+
+
+def open_scope(
+    g: int,
+    *,
+    n: SpanLike = None,
+    t: SpanLike = None,
+    u: SpanLike = None,
+    region: str | None = None,
+    preferences: str = "complete",
+    usual_region: Region | None = None,
+) -> Scope:
+    """A scope that is not empty. Without `region` the usual one applies, unless t and u are both given."""
+    g = whole_number("g", g)
+    if g > MAX_GOODS:
+        raise InputError(f"g must be at most {MAX_GOODS} in an audit over many profiles, got {g}")
+    if usual_region is None or usual_region.text == EXISTENCE:
+        usual_region = default_region(g)
+    condition = None if t is not None and u is not None else usual_region
+    if region is not None:
+        condition = Region.parse(region)
+    scope = Scope(
+        g, Span.of("n", n), Span.of("t", t), Span.of("u", u), condition, as_preferences(preferences)
+    )
+    first_parameters(scope)
+    return scope
+
+
+def audit_scope(
+    mechanisms: Sequence[Mechanism],
+    *,
+    g: int | None,
+    n: SpanLike,
+    t: SpanLike,
+    u: SpanLike,
+    region: str | None,
+    preferences: str | None,
+) -> Scope:
+    """What the options leave open comes from the declarations that the mechanisms share, or the defaults."""
+    if cell := next((each.cell for each in mechanisms if each.cell), None):
+        n, t, u = (own if given is None else given for given, own in ((n, cell.n), (t, cell.t), (u, cell.u)))
+    regions, domains = {each.region for each in mechanisms}, {each.preferences for each in mechanisms}
+    usual_domain = cell.preferences if cell else domains.pop() if len(domains) == 1 else None
+    scope = open_scope(
+        g if g is not None else cell.g if cell else min(map(_default_goods, mechanisms)),
+        n=n,
+        t=t,
+        u=u,
+        region=region,
+        preferences=preferences if preferences is not None else usual_domain or "complete",
+        usual_region=regions.pop() if len(regions) == 1 else None,
+    )
+    for mechanism in mechanisms:
+        check_within_cell(mechanism, scope)
+    return scope
+
+
+def _default_goods(mechanism: Mechanism) -> int:
+    goods = mechanism.goods
+    candidates = goods if isinstance(goods, tuple) else (goods.low, goods.up_to(DEFAULT_GOODS).high or 0)
+    return min(candidates, key=lambda g: abs(g - DEFAULT_GOODS))
+
+
+def check_within_cell(mechanism: Mechanism, scope: Scope) -> None:
+    """Refuse a scope that a saved table has no answers for."""
+    if (cell := mechanism.cell) is None:
+        return
+    spans = ((scope.n, cell.n), (scope.t, cell.t), (scope.u, cell.u))
+    inside = all(part.high is not None and part.low in whole and part.high in whole for part, whole in spans)
+    if not inside or scope.g != cell.g or (scope.preferences, cell.preferences) == ("truncated", "complete"):
+        asked = scope_text(replace(scope, ballots=None))
+        raise InputError(
+            f"{mechanism.reference} is a table for {scope_text(cell)}. It has no answers for {asked}"
+        )
+
+
+def declaration_notices(mechanism: Mechanism, scope: Scope) -> list[str]:
+    """A notice for each way in which the scope plainly leaves where the mechanism is meant to work."""
+    departures = []
+    if scope.g not in mechanism.goods:
+        departures.append(f"g = {mechanism.declared_goods}")
+    if mechanism.preferences == "complete" and scope.preferences == "truncated":
+        departures.append("complete rankings")
+    if (declared := mechanism.region) and declared != scope.region:
+        near = replace(scope, t=scope.t.up_to(scope.t.low + 5), u=scope.u.up_to(scope.u.low + 15))
+        n = first_parameters(scope)[0]
+        if not all(declared.contains(g=scope.g, n=n, t=t, u=u) for t, u in near.thresholds(n)):
+            departures.append(declared.text)
+    return [f"{mechanism.name} is meant for {each}, and this audit goes outside that." for each in departures]
+
+
+@lru_cache(maxsize=256)
+def first_parameters(scope: Scope) -> tuple[int, int, int]:
+    """The (n, t, u) of the scope that comes first in lexicographic order. An empty scope is an error."""
+    n, t = scope.n.low, scope.t.low
+    for u in islice(scope.u, 20):
+        if scope.admits(n, t, u):
+            return n, t, u
+    try:
+        found = isolated(Budget.of(REGION_SECONDS), lambda: _solve_parameters(scope))
+    except Undecided:
+        raise InputError(
+            f"cannot tell whether any n, t and u lie in the scope: {scope_text(scope)}"
+        ) from None
+    if found is None:
+        raise InputError(f"the scope is empty: {scope_text(scope)}. Give both -t and -u, or another --region")
+    return found
+
+
+def _solve_parameters(scope: Scope) -> tuple[int, int, int] | None:
+    import z3
+
+    from auditor.runtime.solver import Z3, satisfiable, within
+    from specs.formula import evaluate
+
+    terms = {"g": scope.g, "n": z3.Int("n"), "t": z3.Int("t"), "u": z3.Int("u")}
+    solver, budget = z3.Solver(), Budget.of(REGION_SECONDS)
+    solver.add(*(within(terms[name], getattr(scope, name)) for name in "ntu"))
+    if scope.region:
+        solver.add(evaluate(scope.region.formula, lambda what: terms[what.kind], Z3))
+    least = []
+    for term in (terms[name] for name in "ntu"):
+        if not satisfiable(solver, budget):
+            return None
+        low, high = 1, solver.model().eval(term, model_completion=True).as_long()
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (low, middle) if satisfiable(solver, budget, term <= middle) else (middle + 1, high)
+        solver.add(term == low)
+        least.append(low)
+    return least[0], least[1], least[2]

@@ -1,0 +1,36 @@
+"""Hypothesis strategies for your own property tests, aimed at the thresholds t and u."""
+
+from hypothesis.strategies import SearchStrategy
+
+from auditor.engines.sampling import cases
+from auditor.scopes import open_scope
+from specs.errors import whole_number
+from specs.model import Ranking, as_preferences
+from specs.problem import Problem, problem_of
+from specs.profile import Profile
+from specs.scope import SpanLike
+
+__all__ = ["problems", "profiles", "rankings"]
+
+
+def rankings(g: int, *, preferences: str = "complete") -> SearchStrategy[Ranking]:
+    """Rankings of the goods 1..g, as tuples."""
+    return cases.rankings(whole_number("g", g), as_preferences(preferences))
+
+
+def profiles(g: int, *, n: SpanLike = None, preferences: str = "complete") -> SearchStrategy[Profile]:
+    """Profiles made of a few blocs of agents."""
+    return cases.cases(open_scope(g, n=n, preferences=preferences)).map(lambda case: case.profile)
+
+
+def problems(
+    g: int,
+    *,
+    n: SpanLike = None,
+    t: SpanLike = None,
+    u: SpanLike = None,
+    region: str | None = None,
+    preferences: str = "complete",
+) -> SearchStrategy[Problem]:
+    """Problems of a scope that is given as for `audit`, with demands close to t and u."""
+    return cases.cases(open_scope(g, n=n, t=t, u=u, region=region, preferences=preferences)).map(problem_of)

@@ -1,0 +1,35 @@
+"""The assertion for users' test suites."""
+
+from typing import Unpack
+
+from auditor.auditing import Options, audit
+from auditor.replaying import replay_witness
+from mechanisms.registry import MechanismLike, load_mechanism, load_specs
+from specs.errors import InputError
+from specs.results.audit import ReplayResult
+from specs.witness import Witness
+
+
+def assert_holds(mechanism: MechanismLike, *, at: Witness | None = None, **options: Unpack[Options]) -> None:
+    """Fail with the report unless every spec holds. An inconclusive audit fails too.
+
+    The options are those of `audit`. With `at`, only that witness is tried, as in a regression test.
+    """
+    __tracebackhide__ = True
+    if at is None:
+        result = audit(mechanism, **options)
+        if result.exit_code:
+            test = result.as_test()
+            raise AssertionError(f"\n{result}" + (f"\nAs a regression test:\n\n{test}" if test else ""))
+        return
+    if extra := set(options) - {"specs", "coalition", "call_timeout"}:
+        raise InputError(f"a witness fixes its own case, so `at` does not go with `{min(extra)}`")
+    loaded = load_mechanism(mechanism)
+    specs = [
+        spec for spec in load_specs(options.get("specs"), coalition=options.get("coalition")) if spec.fits(at)
+    ]
+    if not specs:
+        raise InputError("the witness has the form of none of the specs, so it could never break one")
+    replays = [replay_witness(loaded, spec, at, call_timeout=options.get("call_timeout")) for spec in specs]
+    if standing := tuple(each for each in replays if each.stands):
+        raise AssertionError(f"\n{ReplayResult(replays=standing)}")

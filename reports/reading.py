@@ -1,0 +1,143 @@
+"""Reading witnesses back from a saved JSON report."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from specs.errors import InputError, whole_number
+from specs.model import Menu, Ranking, as_menu, as_ranking
+from specs.profile import Profile
+from specs.results.base import SCHEMA
+from specs.witness import Deviation, Witness
+
+MAX_GOODS = 100_000
+
+
+@dataclass(frozen=True)
+class Saved:
+    """One witness of a report. `spec` and `mechanism` are the arguments that load them."""
+
+    spec: str | None
+    mechanism: str | None
+    witness: Witness
+    failed: bool = False
+    coalition: int | None = None
+    names: tuple[str, ...] | None = None
+
+
+def load_document(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
+    except json.JSONDecodeError as error:
+        cause = f"line {error.lineno}: {error.msg}" if error.doc.strip() else "it is empty"
+    except (ValueError, RecursionError):
+        cause = "it is not JSON text, or is nested too deeply"
+    raise InputError(f"{path} is not a report written with --json ({cause})")
+
+
+def saved_witnesses(document: Any, source: str) -> list[Saved]:
+    """Every witness in a report of `audit`, `reduce`, `replay` or `exists`."""
+    if not isinstance(document, Mapping) or "schema" not in document:
+        raise InputError(f'{source} is not a report: it has no "schema" key')
+    if document["schema"] != SCHEMA or document["schema"] is True:
+        raise InputError(
+            f"{source} has schema {document['schema']!r}, and this release reads schema {SCHEMA}"
+        )
+    if isinstance(document.get("error"), str):
+        raise InputError(f"{source} records an error and no result: {document['error']}")
+    command = document.get("command")
+    if command not in ("audit", "reduce", "replay", "exists"):
+        raise InputError(
+            f"{source} comes from {command!r}; only audit, reduce and exists have witnesses to replay"
+        )
+    try:
+        return list(_entries(document))
+    except KeyError as error:
+        raise InputError(f"{source} is damaged: the key {error} is missing") from None
+    except InputError as error:
+        raise InputError(f"{source} is damaged: {error}") from None
+    except (TypeError, AttributeError, ValueError):
+        raise InputError(f"{source} is damaged: a value has the wrong type") from None
+
+
+def _entries(document: Mapping[str, Any]) -> Iterator[Saved]:
+    if document["command"] == "exists":
+        if document.get("gap") is not None:
+            raise InputError("a gap is not a witness that can be replayed")
+        if document.get("witness"):
+            yield Saved(None, None, _witness(document["witness"]))
+        return
+    for result in _list(document["results"]):
+        if result.get("witness") is None:
+            if result["verdict"] == "violated":
+                raise InputError(f"{result['spec']} is violated, but has no witness")
+            continue
+        witness = _witness(result["witness"])
+        reports = [
+            *(ranking for ranking, _ in witness.profile.runs),
+            *(each.report for each in witness.deviations),
+        ]
+        scope = result.get("scope") or {}
+        if scope.get("preferences") == "complete" and not scope.get("ballots"):
+            for report in (each for each in reports if each is not None and len(each) < witness.g):
+                raise InputError(f"the ranking {list(report)} is not complete, but the scope says that it is")
+        names = document.get("goods")
+        yield Saved(
+            _text(document.get("spec_sources", {}).get(result["spec"], result["spec"])),
+            _text(result["mechanism"] if "mechanism" in result else document["mechanism"]),
+            witness,
+            result["verdict"] == "error",
+            result.get("coalition"),
+            tuple(map(_text, names)) if names and len(names) == witness.g else None,
+        )
+
+
+def _witness(data: Mapping[str, Any]) -> Witness:
+    g = whole_number("g", data["g"])
+    if g > MAX_GOODS:
+        raise InputError(f"g must be at most {MAX_GOODS}, got {g}")
+
+    def profile(runs: Any) -> Profile:
+        return Profile((_list(run["ranking"]), run["count"]) for run in _list(runs)).validated(g)
+
+    def menu(goods: Any) -> Menu | None:
+        return None if goods is None else as_menu(_list(goods), g)
+
+    def ranking(goods: Any) -> Ranking | None:
+        return None if goods is None else as_ranking(_list(goods), g)
+
+    members = data.get("coalition") or ([data] if "agent" in data else [])
+    witness = Witness(
+        g=g,
+        t=whole_number("t", data["t"]),
+        u=whole_number("u", data["u"]),
+        profile=profile(data["profile"]),
+        menu=menu(data.get("menu")),
+        deviations=tuple(
+            Deviation(whole_number("agent", m["agent"]), ranking(m["misreport"])) for m in members
+        ),
+        permuted_profile=profile(data["permuted_profile"]) if "permuted_profile" in data else None,
+        relabelling=ranking(data.get("relabelling")),
+        menu_after=menu(data.get("menu_after")),
+    )
+    for each in witness.deviations:
+        witness.profile.ranking_of(each.agent)
+    if witness.relabelling is not None and len(witness.relabelling) != g:
+        raise InputError(f"a relabelling must name all {g} goods")
+    return witness
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"expected a list, got {str(value)[:40]!r}")
+    return value
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"expected text, got {str(value)[:40]!r}")
+    return value
