@@ -1,0 +1,151 @@
+"""Solver variables whose models are the profiles over g goods, in one of two encodings."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import z3
+
+from auditor.runtime.budget import Undecided
+from auditor.runtime.solver import all_of
+from specs.model import (
+    NOTHING,
+    Menu,
+    Preferences,
+    Ranking,
+    all_menus,
+    all_rankings,
+    count_rankings,
+    favourite,
+)
+
+MAX_VARIABLES = 6000
+
+Value = Callable[[Any], int]
+
+
+class NeedsCounts(Exception):
+    """A query asks for the count of one ranking, which flows do not determine."""
+
+
+def total(terms: Sequence[Any]) -> Any:
+    return z3.Sum(terms) if len(terms) > 1 else terms[0] if terms else z3.IntVal(0)
+
+
+def _label(goods: Iterable[int]) -> str:
+    return ".".join(map(str, goods)) or "none"
+
+
+class Counts:
+    """One variable for each ranking: the number of agents who report it."""
+
+    def __init__(self, g: int, preferences: Preferences) -> None:
+        if (size := count_rankings(g, preferences)) > MAX_VARIABLES:
+            raise Undecided(
+                f"`count` needs a variable for each of {size:,} rankings, and the prover takes "
+                f"{MAX_VARIABLES:,}. Ask for demands instead"
+            )
+        self._counts = {
+            ranking: z3.Int(f"count_{_label(ranking)}") for ranking in all_rankings(g, preferences)
+        }
+        self.n = total(list(self._counts.values()))
+        self.valid = all_of([count >= 0 for count in self._counts.values()])
+
+    def demand(self, j: int, rivals: Menu) -> Any:
+        menu = rivals | {j}
+        return total([count for ranking, count in self._counts.items() if favourite(ranking, menu) == j])
+
+    def count(self, ranking: Ranking) -> Any:
+        return self._counts.get(ranking, z3.IntVal(0))
+
+    def runs(self, value: Value) -> list[tuple[Ranking, int]]:
+        return [(ranking, value(count)) for ranking, count in self._counts.items()]
+
+
+class Flows:
+    """One variable for each set S and good j: the agents whose ranking starts with S, in any order, then j.
+
+    Each agent is a unit of flow up the lattice of sets, and any integer flow splits into such units.
+    So the models are exactly the profiles, as far as demands can tell, in g * 2**(g - 1) variables.
+    """
+
+    def __init__(self, g: int, preferences: Preferences) -> None:
+        if g << (g - 1) > MAX_VARIABLES:
+            raise Undecided(f"{g} goods need more than the {MAX_VARIABLES:,} variables that the prover takes")
+        self._goods = range(1, g + 1)
+        self._flows = {
+            (top, j): z3.Int(f"flow_{_label(sorted(top))}_{j}")
+            for top in all_menus(g)
+            for j in self._goods
+            if j not in top
+        }
+        self.n = z3.Int("agents")
+        rules = [flow >= 0 for flow in self._flows.values()]
+        for top in all_menus(g):
+            if len(top) < g:
+                arriving = total([self._flows[top - {j}, j] for j in sorted(top)]) if top else self.n
+                leaving = total([self._flows[top, j] for j in self._goods if j not in top])
+                rules.append(leaving == arriving if preferences == "complete" else leaving <= arriving)
+        self.valid = all_of(rules)
+
+    def demand(self, j: int, rivals: Menu) -> Any:
+        return total([flow for (top, good), flow in self._flows.items() if good == j and not top & rivals])
+
+    def count(self, ranking: Ranking) -> Any:
+        raise NeedsCounts
+
+    def runs(self, value: Value) -> list[tuple[Ranking, int]]:
+        left = {edge: value(flow) for edge, flow in self._flows.items()}
+        agents, runs = value(self.n), []
+        while agents:
+            top, edges = NOTHING, []
+            while j := next((j for j in self._goods if left.get((top, j))), 0):
+                edges.append((top, j))
+                top |= {j}
+            size = min([agents, *(left[edge] for edge in edges)])
+            for edge in edges:
+                left[edge] -= size
+            agents -= size
+            runs.append((tuple(j for _, j in edges), size))
+        return runs
+
+
+Population = Counts | Flows
+
+
+def population_for(g: int, preferences: Preferences, *, with_counts: bool) -> Population:
+    smaller = count_rankings(g, preferences) <= g << (g - 1)
+    return Counts(g, preferences) if with_counts or smaller else Flows(g, preferences)
+
+
+class Agent:
+    """One agent's ranking as Boolean variables: which goods are ranked, and which of two comes first."""
+
+    def __init__(self, name: str, g: int, preferences: Preferences, present: Any) -> None:
+        self.present = present
+        self._goods = goods = range(1, g + 1)
+        self._ranked = {
+            j: present if preferences == "complete" else z3.Bool(f"{name}_ranks_{j}") for j in goods
+        }
+        self._before = {(j, k): z3.Bool(f"{name}_{j}_before_{k}") for j in goods for k in goods if j < k}
+        self._before |= {(k, j): z3.Not(before) for (j, k), before in self._before.items()}
+        rules = [z3.Implies(ranked, present) for ranked in self._ranked.values()]
+        for (j, k), before in self._before.items():
+            rules.append(z3.Implies(z3.And(before, self._ranked[k]), self._ranked[j]))
+            rules += [
+                z3.Not(z3.And(before, self._before[k, i], self._before[i, j]))
+                for i in goods
+                if j < i != k > j
+            ]
+        self.valid = all_of(rules)
+
+    def chooses(self, j: int, rivals: Iterable[int]) -> Any:
+        return all_of([self._ranked[j], *(self._before[j, k] for k in sorted(rivals))])
+
+    def reports(self, ranking: Ranking) -> Any:
+        ranked = [self._ranked[j] if j in ranking else z3.Not(self._ranked[j]) for j in self._goods]
+        order = [self._before[pair] for pair in zip(ranking, ranking[1:], strict=False)]
+        return all_of([self.present, *ranked, *order])
+
+    def ranking(self, is_true: Callable[[Any], bool]) -> Ranking:
+        ranked = [j for j in self._goods if is_true(self._ranked[j])]
+        return tuple(sorted(ranked, key=lambda j: sum(is_true(self._before[k, j]) for k in ranked if k != j)))

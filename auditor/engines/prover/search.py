@@ -1,0 +1,196 @@
+"""The work on one spec, in turns that can each run out of time without losing what was learnt."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import z3
+
+from auditor.engines.confirm import try_witness
+from auditor.engines.prover.floats import largest_safe
+from auditor.engines.prover.queries import Query, query_for
+from auditor.engines.prover.trace import Trace
+from auditor.engines.prover.view import Model, T, U
+from auditor.runtime.budget import Budget, OutOfTime, Undecided
+from auditor.runtime.solver import satisfiable, write_smt2
+from specs.results.base import Verdict
+from specs.scope import Scope
+from specs.spec import Spec
+from specs.witness import Witness
+
+MIN_FLOAT_LIMIT = 10**6
+"""A proof that rounding limits to smaller numbers than this is only a partial result."""
+TIDY_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    """All that is known about a spec so far, as the fields of its result."""
+
+    verdict: Verdict
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Search:
+    """Asks about every n at once, and while that is too hard, about more and more agents."""
+
+    def __init__(self, spec: Spec, trace: Trace, folder: Path | None) -> None:
+        self.spec, self.trace, self._folder = spec, trace, folder
+        self.witness: Witness | None = None
+        self.done = False
+        self._query = query_for(spec, trace)
+        self._solver = z3.Solver()
+        self._stated = 0
+        self._cleared = trace.scope.n.low - 1
+        """No witness on a followed path has this many agents or fewer."""
+
+    def turn(self, budget: Budget) -> Iterator[Finding]:
+        """Work until the budget ends, and give a finding whenever there is news."""
+        try:
+            with contextlib.suppress(OutOfTime):
+                if not self.witness:
+                    yield from self._ask_all(budget.within(budget.left * 0.7))
+            with contextlib.suppress(OutOfTime):
+                while not self.done:
+                    yield from self._minimise(budget) if self.witness else self._ask_more(budget)
+        except Undecided as stop:
+            self.done = True
+            if not self.witness:
+                yield Finding(Verdict.INCONCLUSIVE, {"reason": str(stop), "covered": self._covered()})
+
+    def _ask_all(self, budget: Budget) -> Iterator[Finding]:
+        yield self._found() if self._ask(None, budget) else self._conclusion()
+
+    def _ask_more(self, budget: Budget) -> Iterator[Finding]:
+        scope = self.trace.scope
+        most = self._cleared + 1 + (self._cleared - scope.n.low + 1) // 4
+        if scope.n.high is not None and most >= scope.n.high:
+            yield from self._ask_all(budget)
+        elif self._ask(most, budget):
+            yield self._found()
+        else:
+            self._cleared = most
+            yield Finding(Verdict.INCONCLUSIVE, {"reason": self.trace.gap or "", "covered": self._covered()})
+
+    def _minimise(self, budget: Budget) -> Iterator[Finding]:
+        """Gallop up from below, since small questions are the quick ones, and then bisect."""
+        assert self.witness
+        if self._cleared + 1 < self.witness.n:
+            most = min(2 * self._cleared + 1, (self._cleared + self.witness.n) // 2)
+            if self._ask(most, budget):
+                yield self._found()
+            else:
+                self._cleared = most
+            return
+        self.done = True
+        covered = self._covered()
+        smaller = replace(self.trace.scope, n=self.trace.scope.n.up_to(self._cleared))
+        if self.witness.n == self.trace.scope.n.low or covered == smaller:
+            self.witness = replace(self.witness, minimal=True)
+            if covered:
+                self._emit_proof(
+                    "-minimal", [self._query.view.n <= self._cleared], [self.trace.view.n <= self._cleared]
+                )
+        yield self._found()
+        self._tidy()
+        yield self._found()
+
+    def _tidy(self) -> None:
+        """Lower t and then u, which makes a witness easier to read."""
+        budget = Budget().within(TIDY_SECONDS)
+        with contextlib.suppress(Undecided):
+            for name, variable in (("t", T), ("u", U)):
+                low = getattr(self.trace.scope, name).low
+                while self.witness and low < getattr(self.witness, name):
+                    middle, minimal = (low + getattr(self.witness, name)) // 2, self.witness.minimal
+                    if self._ask(self.witness.n, budget, variable <= middle, T <= self.witness.t):
+                        self.witness = replace(self.witness, minimal=minimal)
+                    else:
+                        low = middle + 1
+
+    def _ask(self, most: int | None, budget: Budget, *limits: Any) -> bool:
+        """Whether a witness has at most `most` agents. If so, it is confirmed and kept."""
+        self.trace.cover(most, budget)
+        assertions = self._query.assertions()
+        self._solver.add(*assertions[self._stated :])
+        self._stated = len(assertions)
+        bounds = [*limits, *([] if most is None else [self._query.view.n <= most])]
+        if not satisfiable(self._solver, budget, *bounds):
+            return False
+        candidate, subject = self._query.witness(Model(self._solver)), self.trace.subject
+        witness = try_witness(subject.mechanism, self.spec, candidate)
+        if witness is None or not self.trace.scope.contains(witness.case):
+            if self.trace.beyond_floats(candidate.case, self.trace.float_sizes):
+                raise Undecided(
+                    "the mechanism uses floats, and its verdict turns on numbers so large that they round. "
+                    "Use integers: write 2*x > n for x > n/2"
+                )
+            raise subject.mismatch(f"a predicted witness against {self.spec.name} did not stand")
+        self.witness = witness
+        self._emit("", [*assertions, *bounds], "sat", f"A model is a witness against {self.spec.name}.")
+        return True
+
+    def _found(self) -> Finding:
+        return Finding(Verdict.VIOLATED, {"witness": self.witness})
+
+    def _conclusion(self) -> Finding:
+        """The verdict when no followed path has a witness."""
+        self.done = True
+        trace = self.trace
+        if trace.gap or trace.subject.objection:
+            return Finding(Verdict.INCONCLUSIVE, {"reason": trace.gap or trace.subject.objection})
+        scope, limit = self._without_rounding(trace.scope), largest_safe(trace.float_sizes)
+        if scope != trace.scope and (scope is None or limit < MIN_FLOAT_LIMIT):
+            reason = (
+                f"the mechanism uses floats, and rounding may matter above {limit:,}. "
+                "Use integers: write 2*x > n for x > n/2"
+            )
+            return Finding(Verdict.INCONCLUSIVE, {"reason": reason, "covered": scope})
+        assert scope
+        inhabited = z3.Solver()
+        inhabited.add(trace.population.valid, trace.view.in_scope(scope))
+        self.done = False
+        if not satisfiable(inhabited, Budget().within(10 * TIDY_SECONDS)):
+            raise Undecided("the scope has no case that the prover could decide")
+        self.done = True
+        self._emit_proof("", [], [])
+        note = f"The mechanism uses floats, so the proof stops at {limit:,}, before rounding can matter."
+        return Finding(Verdict.HOLDS, {"scope": scope, "notes": () if scope == trace.scope else (note,)})
+
+    def _covered(self) -> Scope | None:
+        scope = self.trace.scope
+        if self.trace.gap or self.trace.subject.objection or self._cleared < scope.n.low:
+            return None
+        return self._without_rounding(replace(scope, n=scope.n.up_to(self._cleared)))
+
+    def _without_rounding(self, scope: Scope) -> Scope | None:
+        """The part of a scope in which the mechanism's floats decide as fractions would."""
+        limit = largest_safe(self.trace.float_sizes)
+        spans = {name: getattr(scope, name) for size in self.trace.float_sizes for name in size.parameters}
+        if any(span.low > limit for span in spans.values()):
+            return None
+        return replace(scope, **{name: span.up_to(limit) for name, span in spans.items()})
+
+    def _emit_proof(self, suffix: str, bounds: list[Any], case_bounds: list[Any]) -> None:
+        claim = f"No case{' with fewer agents' if bounds else ''}"
+        if type(self._query) is not Query:
+            comment = f"{claim} on these paths breaks {self.spec.name}."
+            self._emit(suffix, [*self._query.assertions(), *bounds], "unsat", comment)
+        comment = f"{claim} lies outside these paths, none of which reads the order of the agents."
+        self._emit(f"{suffix}-paths", [*self.trace.uncovered, *case_bounds], "unsat", comment)
+
+    def _emit(self, suffix: str, assertions: Sequence[Any], status: str, comment: str) -> None:
+        if self._folder:
+            goal = z3.Goal()
+            goal.add(*assertions)
+            linear = z3.Probe("is-qflia")(goal) and "(div " not in goal.sexpr()
+            write_smt2(
+                self._folder / (re.sub(r"[^\w-]", "_", self.spec.name) + suffix + ".smt2"),
+                assertions,
+                logic="QF_LIA" if linear else "QF_NIA",
+                status=status,
+                comment=f"mechanism-auditor query, format 1\n{self.trace.subject.mechanism.name}: {comment}",
+            )

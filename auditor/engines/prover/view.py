@@ -1,0 +1,122 @@
+"""One profile of a query, and the solver's form of any term or condition about it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import z3
+
+from auditor.engines.prover.population import Agent, Population, total
+from auditor.engines.prover.terms import Atom, Condition, Decision, Term
+from auditor.runtime.solver import Z3, all_of, within
+from specs.formula import Formula, Quantity, evaluate
+from specs.scope import Scope
+
+T, U = z3.Ints("t u")
+
+
+class View:
+    """A population and some further agents, with each good j renamed `relabelling[j - 1]` if that is given."""
+
+    def __init__(
+        self, g: int, population: Population, agents: Sequence[Agent] = (), relabelling: Sequence[int] = ()
+    ) -> None:
+        self._goods = range(1, g + 1)
+        self._population, self._agents = population, agents
+        self._old_name = dict(zip(relabelling or self._goods, self._goods, strict=True))
+        self._atoms: dict[Atom, Any] = {}
+        self._decisions: dict[Decision, Any] = {}
+        self.n = self._with_agents(population.n, [agent.present for agent in agents])
+
+    def in_scope(self, scope: Scope, *, absent: int = 0) -> Any:
+        """That the case lies in the scope, or would with `absent` more agents."""
+        n = self.n + absent if absent else self.n
+        rules = [within(n, scope.n), within(T, scope.t), within(U, scope.u)]
+        if scope.region:
+            values = {"g": scope.g, "n": n, "t": T, "u": U}
+            rules.append(_boolean(evaluate(scope.region.formula, lambda what: values[what.kind], Z3)))
+        return all_of(rules)
+
+    def formula(self, formula: Formula) -> Any:
+        def value(what: Quantity) -> Any:
+            return (
+                len(self._goods) if what.kind == "g" else self._atom(Atom(what.kind, what.good, what.goods))
+            )
+
+        return _boolean(evaluate(formula, value, Z3))
+
+    def unless(self, decisions: Iterable[Decision], *conclusions: Any) -> Any:
+        """The clause: one of the decisions goes the other way, or one of the conclusions is true."""
+        parts = [*(self.decision((condition, not truth)) for condition, truth in decisions), *conclusions]
+        if len(parts) < 2:
+            return parts[0] if parts else z3.BoolVal(False)
+        # z3.Or checks the sort of each argument, which would take most of the time of a long trace.
+        array = (z3.Ast * len(parts))(*(part.ast for part in parts))
+        return z3.BoolRef(z3.Z3_mk_or(z3.main_ctx().ref(), len(parts), array))
+
+    def decision(self, decision: Decision) -> Any:
+        if decision not in self._decisions:
+            condition, truth = decision
+            self._decisions[decision] = (
+                self._condition(condition) if truth else z3.Not(self.decision((condition, True)))
+            )
+        return self._decisions[decision]
+
+    def term(self, term: Term) -> Any:
+        parts = [
+            self._atom(atom) if weight == 1 else weight * self._atom(atom) for atom, weight in term.parts
+        ]
+        return total([*parts, z3.IntVal(term.constant)] if term.constant else parts)
+
+    def _condition(self, condition: Condition) -> Any:
+        kind, term, menu = condition
+        if kind in (">=", "=="):
+            left = self.term(Term(term.parts))
+            return left >= -term.constant if kind == ">=" else left == -term.constant
+        tests = []
+        for j in self._goods:
+            if kind == "stable" or (j in menu) == (kind == "feasible"):
+                demand = self._atom(Atom("demand", j, tuple(k for k in menu if k != j)))
+                tests.append(demand >= T if j in menu else demand < U)
+        return all_of(tests)
+
+    def _atom(self, atom: Atom) -> Any:
+        if atom not in self._atoms:
+            self._atoms[atom] = self._build(atom)
+        return self._atoms[atom]
+
+    def _build(self, atom: Atom) -> Any:
+        goods = tuple(self._old_name[j] for j in atom.goods)
+        if atom.kind == "demand":
+            j, rivals = self._old_name[atom.good], frozenset(goods)
+            chosen = [agent.chooses(j, rivals) for agent in self._agents]
+            return self._with_agents(self._population.demand(j, rivals), chosen)
+        if atom.kind == "count":
+            return self._with_agents(self._population.count(goods), [a.reports(goods) for a in self._agents])
+        if not atom.operands:
+            return {"n": self.n, "t": T, "u": U}[atom.kind]
+        first, last = self.term(atom.operands[0]), self.term(atom.operands[-1])
+        if atom.kind == "abs":
+            return z3.If(first >= 0, first, -first)
+        # SMT-LIB's div is floor division for a positive divisor, which the path has decided it to be.
+        return first * last if atom.kind == "times" else first / last
+
+    @staticmethod
+    def _with_agents(number: Any, conditions: list[Any]) -> Any:
+        return total([number, *(z3.If(condition, 1, 0) for condition in conditions)])
+
+
+def _boolean(value: Any) -> Any:
+    return z3.BoolVal(value) if isinstance(value, bool) else value
+
+
+class Model:
+    """The values in a solver's model."""
+
+    def __init__(self, solver: Any) -> None:
+        self._model = solver.model()
+
+    def number(self, term: Any) -> int:
+        return int(self._model.eval(term, model_completion=True).as_long())
+
+    def is_true(self, condition: Any) -> bool:
+        return bool(z3.is_true(self._model.eval(condition, model_completion=True)))

@@ -1,0 +1,24 @@
+"""Running the prover on its own."""
+
+from auditor.engines.job import Job
+from auditor.engines.prover.engine import prove
+from auditor.runtime.budget import Budget
+from auditor.runtime.sandbox import Sandbox
+from mechanisms.registry import load_mechanism, load_spec
+from specs.region import Region, default_region
+from specs.scope import Scope, Span
+
+THREE = ("stability", "anonymity", "strategyproofness")
+
+
+def proved(rule, specs=THREE, *, g=2, n=None, t=None, u=None, region=None, preferences="complete", **options):
+    """The results by the name of their spec."""
+    mechanism = load_mechanism(rule)
+    specs = tuple(load_spec(spec)[0] for spec in specs)
+    region = Region.parse(region) if region else mechanism.region or default_region(g)
+    scope = Scope(g, Span.of("n", n), Span.of("t", t), Span.of("u", u), region, preferences)
+    budget = Budget.of(options.pop("timeout", 240), options.pop("call_timeout", None))
+    progress = {"progress": options.pop("progress")} if "progress" in options else {}
+    with Sandbox(mechanism, *specs) as sandbox:
+        results = prove(Job(mechanism, scope, specs, budget, sandbox, **progress), **options)
+    return {result.spec: result for result in results}
