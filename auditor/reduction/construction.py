@@ -60,10 +60,16 @@ def _manipulation_or_dictator(rule: InducedRule) -> Iterator[Update]:
             "overruled": premises.overruled(rule),
             "manipulation": confirm(rule.mechanism, strategyproofness, witness),
         }
-        pairs = premises.reorderings(rule)
-        yield {"reorderings": len(pairs)}
-        if differing := next(filter(anonymity.is_broken_by, pairs), None):
-            yield {"asymmetry": confirm(rule.mechanism, anonymity, differing)}
+        yield _anonymity_check(rule)
         yield {"manipulation": confirm(rule.mechanism, strategyproofness, shrink_manipulation(rule, witness))}
     else:
         yield {"dictator": Dictator(agent, rule.election(rule.duel(range(agent, agent + 1), 2, 1)))}
+
+
+def _anonymity_check(rule: InducedRule) -> Update:
+    compared = 0
+    for pair in premises.reorderings(rule):
+        if anonymity.is_broken_by(pair):
+            return {"asymmetry": confirm(rule.mechanism, anonymity, pair)}
+        compared += 1
+    return {"reorderings": compared}

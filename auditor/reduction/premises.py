@@ -54,14 +54,14 @@ def overruled(rule: InducedRule) -> tuple[Overruled, ...]:
     return tuple(found)
 
 
-def reorderings(rule: InducedRule) -> list[Witness]:
+def reorderings(rule: InducedRule) -> Iterator[Witness]:
     """Each profile so far beside the same reports in reverse order, where that is another profile."""
     pairs = [(profile, Profile(reversed(profile.runs))) for profile in rule.menus]
-    return [
+    return (
         replace(rule.witness(profile), permuted_profile=reverse, menu_after=rule.menu(reverse))
         for profile, reverse in pairs
         if reverse != profile
-    ]
+    )
 
 
 def challenges(rule: InducedRule, agent: int) -> Iterator[Profile]:

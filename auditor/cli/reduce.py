@@ -1,0 +1,48 @@
+"""`auditor reduce`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from auditor.cli import options, output
+
+if TYPE_CHECKING:
+    from reports.document import Block
+    from specs.results.reduce import ReduceResult
+
+
+def command(
+    mechanism: options.Mechanism,
+    g: options.Goods,
+    t: Annotated[
+        int, Option("-t", metavar="T", help="The fewest users of an offered good. Then n = u = 2t - 1.")
+    ],
+    timeout: options.Timeout = None,
+    call_timeout: options.CallTimeout = None,
+    json: options.Json = False,
+    html: options.Html = None,
+    latex: options.Latex = None,
+) -> None:
+    """Show what Gibbard-Satterthwaite says about a mechanism.
+
+    With n = u = 2t - 1 agents, a stable mechanism is a voting rule. This checks each premise of the
+    theorem, and then builds the manipulation that it promises.
+    """
+    from auditor.reduction.api import reduce
+
+    output.run(
+        "reduce",
+        lambda progress: reduce(
+            mechanism, g=g, t=t, timeout=timeout, call_timeout=call_timeout, progress=progress
+        ),
+        json=json,
+        html=html,
+        latex=latex,
+        footer=_replay_hint,
+    )
+
+
+def _replay_hint(result: "ReduceResult") -> "list[Block]":
+    from reports.views.audit import replay_hint
+
+    return replay_hint(output.arguments, None) if result.exit_code == 1 else []

@@ -1,0 +1,126 @@
+"""`reduce`: what does the Gibbard–Satterthwaite theorem say about a mechanism?"""
+
+import time
+from dataclasses import replace
+
+from auditor.auditing import DEFAULT_SECONDS
+from auditor.engines.exhaustive import plan
+from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
+from auditor.engines.job import Job
+from auditor.reduction.construction import construct
+from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
+from auditor.runtime.sandbox import Sandbox, printed_notice
+from auditor.scopes import check_within_cell, declaration_notices, open_scope
+from mechanisms.registry import MechanismLike, load_mechanism
+from specs.builtin.incentives import strategyproofness
+from specs.builtin.stability import stability
+from specs.builtin.symmetry import anonymity
+from specs.errors import whole_number
+from specs.results.audit import SpecResult
+from specs.results.base import Verdict
+from specs.results.reduce import Findings, ReduceResult, theorem_applies
+from specs.spec import Spec
+from specs.witness import MechanismError, Witness
+
+ENGINE = "reduction"
+SPECS: tuple[Spec, ...] = (stability, anonymity, strategyproofness)
+SMALL_SLICE = 20_000
+"""A slice with at most about this many profiles is also enumerated."""
+EXTRA_SECONDS = 10.0
+"""How long that may take once there is a witness."""
+
+
+def reduce(
+    mechanism: MechanismLike,
+    *,
+    g: int,
+    t: int,
+    timeout: float | None = None,
+    call_timeout: float | None = None,
+    progress: OnProgress = ignore_progress,
+) -> ReduceResult:
+    """Restrict a mechanism to n = u = 2t - 1, check the theorem's premises, and build its witness.
+
+    Bad options raise `InputError`. All else is a verdict, and the verdicts are about that slice alone.
+    """
+    loaded = load_mechanism(mechanism)
+    t = whole_number("t", t)
+    scope = open_scope(g, n=2 * t - 1, t=t, u=2 * t - 1)
+    check_within_cell(loaded, scope)
+    budget, start = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout), time.monotonic()
+    with Sandbox(loaded, *SPECS) as sandbox:
+        job = Job(loaded, scope, SPECS, budget, sandbox, progress)
+        findings, stop = _construct(job) if theorem_applies(scope.g, t) else (Findings(), None)
+        results = _verdicts(job, findings, stop)
+        if stop is None:
+            results |= _enumerated(job, results)
+    if findings.dictator:
+        # Deciding every pair makes a dictator of any rule that is stable and strategyproof throughout.
+        proved = results[stability].verdict == results[strategyproofness].verdict == Verdict.HOLDS
+        refuted = results[strategyproofness].witness or results[stability].witness
+        findings = replace(findings, dictator=None if refuted else replace(findings.dictator, proved=proved))
+    return ReduceResult(
+        mechanism=loaded.reference,
+        summary=loaded.summary,
+        results=tuple(results.values()),
+        g=scope.g,
+        t=t,
+        findings=findings,
+        notices=(*declaration_notices(loaded, scope), *printed_notice(sandbox.printed)),
+        seconds=time.monotonic() - start,
+    )
+
+
+def _construct(job: Job) -> tuple[Findings, MechanismError | Undecided | None]:
+    """The last findings, and whatever cut the construction short."""
+    findings = Findings()
+    try:
+        for findings in job.sandbox.stream(
+            job.budget, construct, job.mechanism, job.scope.g, job.scope.t.low
+        ):
+            job.progress(Progress("Profiles put to the mechanism", findings.profiles))
+    except (MechanismError, Undecided) as stop:
+        return findings, stop
+    except KeyboardInterrupt:
+        return findings, Undecided(INTERRUPTED)
+    return findings, None
+
+
+def _verdicts(
+    job: Job, findings: Findings, stop: MechanismError | Undecided | None
+) -> dict[Spec, SpecResult]:
+    """The construction sees only a few profiles, so it can never say that a spec holds."""
+    scope = job.scope
+    reason = str(stop or "") or (
+        "the slice is too large to enumerate here. To try for a proof, run `auditor audit` with "
+        f"-g {scope.g} -n {scope.n} -t {scope.t} -u {scope.u}"
+    )
+
+    def verdict(spec: Spec, witness: Witness | None, profiles: int) -> SpecResult:
+        if witness:
+            return job.result(spec, Verdict.VIOLATED, ENGINE, witness=witness)
+        if isinstance(stop, MechanismError):
+            return job.result(spec, Verdict.ERROR, ENGINE, failure=stop.failure)
+        return job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=reason, profiles=profiles or None)
+
+    return {
+        stability: verdict(stability, findings.unstable, findings.profiles),
+        anonymity: verdict(anonymity, findings.asymmetry, findings.reorderings),
+        strategyproofness: verdict(strategyproofness, findings.manipulation, 0),
+    }
+
+
+def _enumerated(job: Job, results: dict[Spec, SpecResult]) -> dict[Spec, SpecResult]:
+    """Verdicts on the specs that are still open, from every profile of a small slice."""
+    if not plan.fits(job.scope, SMALL_SLICE):
+        return {}
+    specs = tuple(spec for spec, result in results.items() if not result.witness)
+    if not specs:
+        return {}
+    budget = job.budget if specs == job.specs else job.budget.within(EXTRA_SECONDS)
+    found = enumerate_scope(replace(job, specs=specs, budget=budget), Sweep(), limit=SMALL_SLICE)
+    # All witnesses in a slice have the same n, so to call one minimal would say nothing.
+    return {
+        spec: replace(result, witness=result.witness and replace(result.witness, minimal=False))
+        for spec, result in zip(specs, found, strict=True)
+    }

@@ -1,0 +1,124 @@
+"""Lifting a voting rule, plain or from `pref_voting`, to a mechanism."""
+
+import contextlib
+import inspect
+import operator
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
+
+from mechanisms.plugin import Mechanism
+from specs.errors import InputError, unknown_name
+from specs.model import Ranking, all_rankings, as_good
+from specs.problem import Problem
+from specs.spec import plugin_name
+
+Elect = Callable[[list[Ranking], tuple[int, ...]], Any]
+
+MAX_GOODS_TO_COUNT = 7
+"""Above this, asking for the count of every ranking costs more than reading the agents' order."""
+
+
+def from_voting_rule(
+    rule: Callable[..., Any],
+    *,
+    name: str | None = None,
+    ties: Literal["first", "all"] = "first",
+    anonymous: bool | None = None,
+) -> Mechanism:
+    """The mechanism that offers the winner of `rule`, if at least t agents rank it, and else nothing.
+
+    `rule` is a voting method of `pref_voting`, or a function from a list of rankings to a good or
+    to several tied goods. A function with a parameter `goods` is also given the tuple of goods.
+    Of tied winners, `ties="first"` offers the lowest-numbered and `ties="all"` offers them all.
+
+    With `anonymous=True` the rule sees the rankings sorted, which lets an audit skip the orders
+    of the agents. That is the default for the methods of `pref_voting` that ignore the order.
+    """
+    if not callable(rule) or isinstance(rule, Mechanism):
+        raise InputError(
+            f"a voting rule is a function of the rankings or a method of pref_voting, got {rule!r}"
+        )
+    if ties not in ("first", "all"):
+        raise unknown_name("ties", str(ties), ("first", "all"))
+    # Whoever holds one of its methods has imported the package, so we never pay for that ourselves.
+    methods = sys.modules.get("pref_voting.voting_method")
+    if methods and isinstance(rule, methods.VotingMethod):
+        elect = _from_pref_voting(rule)
+        # The Zavist–Tideman methods break ties by the first voter's ranking.
+        ignores_order = _is_shipped(rule) and not plugin_name(rule).endswith("-zt")
+    else:
+        elect, ignores_order = _from_function(rule), False
+    sort = ignores_order if anonymous is None else anonymous
+
+    def lifted(problem: Problem) -> Any:
+        if problem.n < problem.t:
+            return set()
+        answer = elect(_sorted_rankings(problem) if sort else list(problem.rankings), problem.goods)
+        if answer is None or isinstance(answer, str | bytes | Mapping):
+            return answer  # No menu, or a non-menu that the engines know how to report.
+        winners = list(answer) if isinstance(answer, Iterable) else [answer]
+        try:
+            goods = sorted({as_good(winner, len(problem.goods)) for winner in winners})
+        except InputError:
+            return winners
+        used = [good for good in goods if problem.demand(good) >= problem.t]
+        return set(used if ties == "all" else used[:1])
+
+    label = name or plugin_name(rule)
+    offered = "every winner" if ties == "all" else "the lowest-numbered winner"
+    return Mechanism(lifted, label, f"Offer {offered} of the voting rule {label} that t agents rank.")
+
+
+def _sorted_rankings(problem: Problem) -> list[Ranking]:
+    g, n = len(problem.goods), operator.index(problem.n)
+    if g > MAX_GOODS_TO_COUNT:
+        return sorted(problem.rankings)
+    rankings: list[Ranking] = []
+    for ranking in all_rankings(g, "truncated"):
+        rankings += [ranking] * operator.index(problem.count(ranking))
+        if len(rankings) == n:
+            break
+    return sorted(rankings)
+
+
+def _from_function(rule: Callable[..., Any]) -> Elect:
+    try:
+        signature = inspect.signature(rule)
+    except ValueError:
+        return lambda rankings, _: rule(rankings)  # Some compiled callables have no signature.
+    wants_goods = "goods" in signature.parameters
+    try:
+        signature.bind([], **({"goods": ()} if wants_goods else {}))
+    except TypeError:
+        raise InputError(
+            f"the voting rule {plugin_name(rule)!r} must take the rankings, and may also take `goods`"
+        ) from None
+    return lambda rankings, goods: rule(rankings, goods=goods) if wants_goods else rule(rankings)
+
+
+def _is_shipped(method: Any) -> bool:
+    return str(getattr(method.vm, "__module__", "")).startswith("pref_voting.")
+
+
+def _from_pref_voting(method: Any) -> Elect:
+    """Its candidates count from 0. On a truncated ranking, the goods left out tie for last place."""
+    from pref_voting.profiles import Profile
+    from pref_voting.profiles_with_ties import ProfileWithTies
+
+    def elect(rankings: list[Ranking], goods: tuple[int, ...]) -> list[int] | None:
+        if all(len(ranking) == len(goods) for ranking in rankings):
+            profile = Profile([[good - 1 for good in ranking] for ranking in rankings])
+        else:
+            places = [{good - 1: place for place, good in enumerate(ranking, 1)} for ranking in rankings]
+            profile = ProfileWithTies(places, candidates=[good - 1 for good in goods])
+            profile.use_extended_strict_preference()
+        winners = method(profile)
+        return None if winners is None else [winner + 1 for winner in winners]
+
+    if _is_shipped(method):
+        # numba compiles for seconds on the first call. Left to the audit, that would happen again
+        # in every worker, and could be taken for a hang. A real fault shows again in the audit.
+        with contextlib.suppress(Exception):
+            elect([(1, 2, 3), (2, 3, 1), (3, 1, 2)], (1, 2, 3))
+    return elect

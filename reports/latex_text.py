@@ -1,0 +1,108 @@
+"""Any text as ASCII LaTeX that needs no package and no particular font encoding."""
+
+import re
+import unicodedata
+
+from reports import document as doc
+
+_SPECIAL = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    # After \\ or \item, a bracket or a star would be read as an option.
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "\xa0": "~",
+    "–": "--{}",
+    "—": "---{}",
+    "‘": "{`}",
+    "’": "{'}",
+    "“": "{``}",
+    "”": "{''}",
+    "…": r"\dots{}",
+    "€": r"\texteuro{}",
+    "£": r"\pounds{}",
+    "§": r"\S{}",
+    "°": r"\textdegree{}",
+    **{letter: f"\\{name}{{}}" for letter, name in zip("øØłŁı", "oOlLi", strict=True)},
+    **{letter: f"\\{name}{{}}" for letter, name in zip("ßæÆœŒ", ("ss", "ae", "AE", "oe", "OE"), strict=True)},
+}
+_MATHS = {
+    "<": "<",
+    ">": ">",
+    "−": "-",
+    "²": "^2",
+    "≥": r"\geq",
+    "≤": r"\leq",
+    "≠": r"\neq",
+    "≈": r"\approx",
+    "≻": r"\succ",
+    "≽": r"\succeq",
+    "→": r"\rightarrow",
+    "←": r"\leftarrow",
+    "↔": r"\leftrightarrow",
+    "⇒": r"\Rightarrow",
+    "×": r"\times",
+    "·": r"\cdot",
+    "∈": r"\in",
+    "∉": r"\notin",
+    "⊆": r"\subseteq",
+    "∪": r"\cup",
+    "∅": r"\emptyset",
+    "∞": r"\infty",
+    "π": r"\pi",
+    "σ": r"\sigma",
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_LIGATURES = re.compile(r"(?<=([-',]))(?=\1)")
+_TONES = {"strong": "textbf", "good": "textbf", "bad": "textbf", "warn": "emph"}
+
+
+def plain(text: doc.Text) -> str:
+    return "".join(piece.text for piece in doc.pieces(text))
+
+
+def inline(text: doc.Text, *, newline: str = " ") -> str:
+    """A text with its tones. Each line is closed by itself, so `newline` may end a row of a table."""
+    parts = []
+    for piece in doc.pieces(text):
+        lines = map(escaped, piece.text.split("\n"))
+        command = _TONES.get(piece.tone)
+        parts.append(newline.join(f"\\{command}{{{line}}}" if command and line else line for line in lines))
+    return "".join(parts)
+
+
+def escaped(text: str, *, typewriter: bool = False) -> str:
+    """A character that pdflatex's own fonts lack is shown as its code point, such as [U+516C]."""
+    text = unicodedata.normalize("NFC", doc.printable(text).replace("\n", " "))
+    character = _typewritten if typewriter else _character
+    return "{}".join("".join(map(character, part)) for part in _LIGATURES.split(text)[::2])
+
+
+def _typewritten(character: str) -> str:
+    """The typewriter font has all of ASCII, and a command must look as it is typed."""
+    if character == "'":
+        return r"\textquotesingle{}"
+    return rf"{{\char{ord(character)}}}" if character in "<>{}\\_|^~" else _character(character)
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    if character in _MATHS:
+        return rf"\({_MATHS[character]}\)"
+    if character.isascii():
+        return character
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"

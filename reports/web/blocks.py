@@ -1,0 +1,73 @@
+"""Each block of a document as HTML."""
+
+import re
+from importlib.resources import files
+from typing import assert_never
+
+from reports import document as doc
+from reports.web import pictures
+from reports.web.graph import graph
+from reports.web.markup import escaped, inline, names, scrolling
+
+_SIDES = {"r": "right", "c": "centre"}
+_VERDICT_WORD = re.compile(r"[a-z]+")
+_LONGEST_UNBROKEN = 28
+
+
+def stylesheet(name: str) -> str:
+    return files("reports.web").joinpath(name).read_text(encoding="utf-8")
+
+
+def article(document: doc.Document) -> str:
+    parts = [f"<h1>{escaped(document.title)}</h1>", *map(_block, document.blocks)]
+    return '<article class="ma-report">\n' + "\n".join(parts) + "\n</article>"
+
+
+def _block(block: doc.Block) -> str:
+    match block:
+        case doc.Heading(text):
+            return f"<h2>{inline(text)}</h2>"
+        case doc.Paragraph(text):
+            return f"<p>{inline(text)}</p>"
+        case doc.Note(text):
+            return f'<p class="ma-note">{inline(text)}</p>'
+        case doc.Steps(items, numbered):
+            tag = "ol" if numbered else "ul"
+            return f"<{tag}>\n" + "".join(f"<li>{inline(item)}</li>\n" for item in items) + f"</{tag}>"
+        case doc.Code(text):
+            return f"<pre>{escaped(text)}</pre>"
+        case doc.Table():
+            return _table(block)
+        case doc.Bars():
+            return pictures.bars(block)
+        case doc.BeforeAfter():
+            return pictures.before_after(block)
+        case doc.Graph():
+            return graph(block)
+        case doc.Grid():
+            return pictures.grid(block)
+    assert_never(block)
+
+
+def _table(table: doc.Table) -> str:
+    sides = [_SIDES.get(side, "") for side in table.align.ljust(len(table.headers))]
+    head = "".join(_cell("th", header, side) for header, side in zip(table.headers, sides, strict=True))
+    rows = ("".join(_cell("td", *pair) for pair in zip(row, sides, strict=True)) for row in table.rows)
+    return scrolling(
+        '<table class="ma-table">\n'
+        + (f"<thead><tr>{head}</tr></thead>\n" if any(table.headers) else "")
+        + "<tbody>\n"
+        + "".join(f"<tr>{row}</tr>\n" for row in rows)
+        + "</tbody></table>"
+    )
+
+
+def _cell(tag: str, text: doc.Text, side: str) -> str:
+    classes = [side]
+    plain = "".join(piece.text for piece in doc.pieces(text))
+    if tag == "td" and max(map(len, plain.split("\n"))) > _LONGEST_UNBROKEN:
+        classes.append("long")
+    if isinstance(text, doc.Styled) and _VERDICT_WORD.fullmatch(text.text):
+        classes.append("badge")
+    attribute = f' class="{names(" ".join(classes))}"' if any(classes) else ""
+    return f"<{tag}{attribute}>{inline(text)}</{tag}>"
