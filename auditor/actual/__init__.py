@@ -1,0 +1,1 @@
+"""The parts of the engine that audits a mechanism on one real profile."""

@@ -1,0 +1,122 @@
+"""One real profile, arranged for asking what a few changed reports can do to it."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from auditor.runtime.calling import call, two_answers
+from auditor.solving.fast import Demands, FastProblem
+from auditor.solving.flat import Flags, Flat, Ints
+from mechanisms.plugin import Mechanism
+from specs.model import Menu, Ranking, favourite
+from specs.problem import problem_of
+from specs.profile import Case
+
+_PLAIN_STEPS = 5_000_000
+_CACHE_BYTES = 1 << 26
+
+
+class Demand(NamedTuple):
+    """The question whether a ranking has `good`, and above every one of `others`."""
+
+    good: int
+    others: Menu
+
+
+class Count(NamedTuple):
+    """The question whether a ranking is exactly this one."""
+
+    ranking: Ranking
+
+
+Query = Demand | Count
+
+
+def counts_for(ranking: Ranking, query: Query) -> bool:
+    """Whether an agent with this report adds one to the answer."""
+    if isinstance(query, Count):
+        return ranking == query.ranking
+    return favourite(ranking, query.others | {query.good}) == query.good
+
+
+class Move(NamedTuple):
+    """An agent, their true ranking, and their report. None means staying away."""
+
+    agent: int
+    ranking: Ranking
+    report: Ranking | None
+
+
+def ask(mechanism: Mechanism, case: Case) -> Menu | None:
+    """The menu for a case, asked twice on problems made afresh from that case.
+
+    They are plain ones, unless a look at every menu would then take minutes.
+    """
+    plain = len(case.profile.runs) << case.g <= _PLAIN_STEPS // case.g
+    demands = None if plain else Demands(case.g, case.profile)
+    first, second = (
+        call(mechanism, case, FastProblem(case, demands) if demands else problem_of(case)) for _ in range(2)
+    )
+    if first != second:
+        raise two_answers(mechanism, case, first, second)
+    return first
+
+
+class Electorate:
+    """A type is a ranking, other than the blank one, that some agents hold. Types count from 0."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.n = case, case.profile.n
+        self.goods = tuple(range(1, case.g + 1))
+        self.counts = case.profile.counts()
+        self.demands = Demands(case.g, case.profile)
+        self.holders: dict[Ranking, list[range]] = {}
+        for first, last, ranking in case.profile.blocks():
+            if ranking:
+                self.holders.setdefault(ranking, []).append(range(first, last + 1))
+        self.types = list(self.holders)
+        self.flat = Flat.of(case.g, ((ranking, self.counts[ranking]) for ranking in self.types))
+        room = _CACHE_BYTES // (len(self.types) + 200)
+        self.counted = lru_cache(room)(self._counted)
+        """For each type, whether it adds to the answer of a query."""
+        self.gainers = lru_cache(room)(self._gainers)
+        """For each type, whether it strictly prefers the first menu to the second."""
+        self.nearly_stable = lru_cache(None)(self._nearly_stable)
+        self._rankings: tuple[Ranking, ...] | None = None
+
+    def hopeful(self, menu: Menu) -> Ints:
+        """The types whose first choice is not on the menu. No other agent has anything to gain."""
+        return np.flatnonzero(~self.flat.flags(menu)[self.flat.goods[self.flat.starts]])
+
+    def agents_of(self, types: Ints) -> int:
+        return int(self.flat.counts[types].sum())
+
+    def case_after(self, moves: Iterable[Move]) -> Case:
+        profile = self.case.profile.changed({move.agent: move.report for move in moves})
+        return Case(self.case.g, self.case.t, self.case.u, profile)
+
+    def rankings_after(self, moves: Iterable[Move]) -> tuple[Ranking, ...]:
+        self._rankings = self._rankings or self.case.profile.rankings()
+        rankings = list(self._rankings)
+        for move in sorted(moves, reverse=True):
+            rankings[move.agent - 1 : move.agent] = [] if move.report is None else [move.report]
+        return tuple(rankings)
+
+    def _counted(self, query: Query) -> Flags:
+        if isinstance(query, Count):
+            return np.array([ranking == query.ranking for ranking in self.types], np.bool_)
+        return self._gainers(query.others | {query.good}, query.others)
+
+    def _gainers(self, menu: Menu, other: Menu) -> Flags:
+        flat = self.flat
+        wins = flat.flags(menu - other)[flat.goods] & (flat.above(flat.flags(other)[flat.goods]) == 0)
+        found = np.zeros(len(self.types), np.bool_)
+        found[flat.rows[wins]] = True
+        return found
+
+    def _nearly_stable(self, slack: int) -> Ints | None:
+        """The masks of the menus that `slack` changed reports could leave stable, if there are tables."""
+        tables = self.demands.tables
+        return tables.stable(self.case.t - slack, self.case.u + slack) if tables else None

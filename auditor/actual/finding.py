@@ -1,0 +1,18 @@
+"""What a check on real ballots sends back from its sandbox."""
+
+from dataclasses import dataclass
+
+from specs.results.base import Verdict
+from specs.witness import Witness
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A check yields these as it goes. The last one stands, even if the check is cut off after it."""
+
+    verdict: Verdict
+    note: str
+    """What was covered."""
+    witness: Witness | None = None
+    runs: int | None = None
+    reason: str = ""

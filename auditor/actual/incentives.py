@@ -1,0 +1,210 @@
+"""Can any of the real agents gain by misreporting or by staying away?"""
+
+import math
+import time
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import chain, combinations, product
+
+from auditor.actual.electorate import Electorate, Move, Query, ask
+from auditor.actual.finding import Finding
+from auditor.actual.misreports import simple_reports
+from auditor.actual.probe import Trace, Unfollowable
+from auditor.actual.regions import Exploration
+from auditor.engines.inspection import hidden_inputs
+from auditor.runtime.calling import two_answers
+from mechanisms.plugin import Mechanism
+from specs.model import NOTHING, Menu, Preferences, Ranking, all_rankings, count_rankings, prefers
+from specs.notation import counted
+from specs.profile import Case
+from specs.results.base import Verdict
+from specs.spec import IncentiveSpec
+from specs.witness import Deviation, Witness
+
+MAX_RUNS = 20_000_000
+"""With more deviations than this, a mechanism that reads the rankings meets only the simple ones."""
+_REPORT_SECONDS = 0.2
+_POLISHING_RUNS = 200
+
+Moves = tuple[Move, ...]
+Hunt = Generator[Finding, None, Moves | None]
+"""Yields how far it has come, and returns a deviation that pays if it finds one."""
+
+
+def check_incentives(
+    mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences
+) -> Iterator[Finding]:
+    search = _Search(mechanism, spec, case, preferences)
+    yield search.so_far(1, search.hopeful_agents)
+    away = spec.deviation == "abstain"
+    for size in range(1, min(spec.coalition, search.hopeful_agents, case.profile.n - away) + 1):
+        if moves := (yield from search.hunt(size)):
+            yield search.violation(moves)
+            return
+    yield search.conclusion()
+
+
+class _Search:
+    def __init__(
+        self, mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences
+    ) -> None:
+        self.mechanism, self.spec, self.case = mechanism, spec, case
+        self.preferences = preferences if spec.deviation == "misreport" else None
+        self.doubt = hidden_inputs(mechanism.function)
+        self.answer = ask(mechanism, case)
+        self.menu = self.answer or NOTHING
+        self.electorate = Electorate(case)
+        self.hopeful = self.electorate.hopeful(self.menu)
+        self.hopeful_agents = self.electorate.agents_of(self.hopeful)
+        self.runs = 0
+        self.one_by_one = False
+        self.gave_up: Finding | None = None
+        self._reported = time.monotonic()
+
+    def hunt(self, size: int) -> Hunt:
+        """Rough counts need the fewest runs, but prove something only about code that cannot detect them."""
+        for rough in (True, False):
+            try:
+                moves = yield from self._by_regions(size, rough=rough)
+            except Unfollowable:
+                continue
+            if moves or not (rough and self.doubt):
+                return moves
+        self.one_by_one = True
+        return (yield from self._one_by_one(size))
+
+    def _by_regions(self, size: int, *, rough: bool) -> Hunt:
+        def run(moves: Moves) -> tuple[Menu, Sequence[Query]]:
+            trace = Trace(self.electorate, moves, rough=rough)
+            menu = trace.run(self.mechanism)
+            self.runs += 1
+            if trace.saw_all or (
+                rough and menu != Trace(self.electorate, moves, rough=False).run(self.mechanism)
+            ):
+                raise Unfollowable
+            return menu or NOTHING, list(trace.pinned)
+
+        exploration = Exploration(self.electorate, self.menu, size, self.preferences)
+        for moves in exploration.steps(run):
+            if moves:
+                if not self._pays(moves, ask(self.mechanism, self.electorate.case_after(moves))):
+                    raise Unfollowable
+                return moves
+            if self._is_time_to_report():
+                proving = not (rough and self.doubt)
+                yield self.so_far(
+                    size, self.electorate.agents_of(exploration.open_types() if proving else self.hopeful)
+                )
+        return None
+
+    def _one_by_one(self, size: int) -> Hunt:
+        """For a mechanism that may tell agents apart: each agent and each report in turn."""
+        electorate, g, preferences = self.electorate, self.case.g, self.preferences
+        holders = (electorate.holders[electorate.types[each]] for each in self.hopeful)
+        rankings = (electorate.types[each] for each in self.hopeful)
+        agents = sorted(
+            (agent, ranking)
+            for ranking, runs in zip(rankings, holders, strict=True)
+            for agent in chain(*runs)
+        )
+        each = count_rankings(g, preferences) if preferences else 1
+        whole = math.comb(len(agents), size) * each**size <= MAX_RUNS or not preferences
+
+        def reports(ranking: Ranking) -> Iterable[Ranking | None]:
+            if not preferences:
+                return [None]
+            return all_rankings(g, preferences) if whole else simple_reports(ranking, g, preferences)
+
+        for done, group in enumerate(combinations(agents, size)):
+            for lies in product(*(reports(ranking) for _, ranking in group)):
+                moves = tuple(Move(*agent, lie) for agent, lie in zip(group, lies, strict=True))
+                if self._pays(moves, self._menu_after(moves)):
+                    return moves
+                if self._is_time_to_report():
+                    yield self.so_far(size, len(agents) - (done if whole and size == 1 else 0))
+        if not whole:
+            self.gave_up = self.gave_up or self.so_far(size, len(agents))
+        return None
+
+    def _menu_after(self, moves: Moves) -> Menu | None:
+        self.runs += 1
+        try:
+            return Trace(self.electorate, moves, rough=False).run(self.mechanism)
+        except Unfollowable:
+            return ask(self.mechanism, self.electorate.case_after(moves))
+
+    def _pays(self, moves: Moves, menu: Menu | None) -> bool:
+        return all(prefers(move.ranking, menu or NOTHING, self.menu) for move in moves)
+
+    def _is_time_to_report(self) -> bool:
+        due = time.monotonic() > self._reported + _REPORT_SECONDS
+        self._reported = time.monotonic() if due else self._reported
+        return due
+
+    def so_far(self, size: int, open_agents: int) -> Finding:
+        n = self.electorate.n
+        if size > 1:
+            note = f"Every group of fewer than {size} agents was covered, but not every group of {size}."
+        else:
+            note = (
+                f"Not every {self._noun} was covered. {n - open_agents:,} of the {counted(n, 'agent')} were "
+                f"shown to have no gain, of whom {n - self.hopeful_agents:,} get their first choice "
+                "or rank nothing."
+            )
+        if self.doubt and not self.one_by_one:
+            note += f" The search is far quicker for code that can be followed, but {self.doubt}."
+        return Finding(Verdict.INCONCLUSIVE, note, runs=self.runs)
+
+    @property
+    def _noun(self) -> str:
+        return "misreport" if self.preferences else "abstention"
+
+    def conclusion(self) -> Finding:
+        if (again := ask(self.mechanism, self.case)) != self.answer:
+            raise two_answers(self.mechanism, self.case, self.answer, again)
+        if self.gave_up:
+            reason = (
+                "the mechanism reads the agents' rankings, and there are too many misreports to try them all"
+            )
+            note = f"{self.gave_up.note} The simple misreports were tried, such as moving one good."
+            return Finding(Verdict.INCONCLUSIVE, note, runs=self.runs, reason=reason)
+        who = (
+            f"every group of up to {self.spec.coalition} agents" if self.spec.coalition > 1 else "every agent"
+        )
+        if not self.hopeful_agents:
+            how = "each gets their first choice or ranks nothing, so none can do better"
+        elif self.one_by_one:
+            how = f"all {self.runs:,} that could pay were tried in turn"
+        else:
+            how = f"the mechanism's questions tell apart only {counted(self.runs, 'case')}, and each was run"
+        return Finding(Verdict.HOLDS, f"Every {self._noun} of {who} was covered: {how}.")
+
+    def violation(self, moves: Moves) -> Finding:
+        moves = self._polished(moves)
+        after = self.electorate.case_after(moves)
+        witness = Witness(
+            g=self.case.g,
+            t=self.case.t,
+            u=self.case.u,
+            profile=self.case.profile,
+            menu=ask(self.mechanism, self.case),
+            deviations=tuple(Deviation(move.agent, move.report) for move in sorted(moves)),
+            menu_after=ask(self.mechanism, after),
+        )
+        if witness.menu != self.answer:
+            raise two_answers(self.mechanism, self.case, self.answer, witness.menu)
+        if not self.spec.is_broken_by(witness):
+            raise two_answers(self.mechanism, after, self._menu_after(moves), witness.menu_after)
+        return Finding(Verdict.VIOLATED, "The search stopped at this gain, so there may be others.", witness)
+
+    def _polished(self, moves: Moves) -> Moves:
+        """A simple lie in place of the one that was found, if one pays too."""
+        if len(moves) > 1 or not self.preferences:
+            return moves
+        (move,), until = moves, time.monotonic() + 2
+        for _, lie in zip(
+            range(_POLISHING_RUNS), simple_reports(move.ranking, self.case.g, self.preferences), strict=False
+        ):
+            simpler = (move._replace(report=lie),)
+            if time.monotonic() < until and self._pays(simpler, self._menu_after(simpler)):
+                return simpler
+        return moves

@@ -1,0 +1,137 @@
+"""A `Problem` for the real profile with a few changed reports, which notes what the mechanism learns."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Self, cast
+
+from auditor.actual.electorate import Count, Demand, Electorate, Move, Query, counts_for
+from auditor.actual.rough import Rough
+from auditor.runtime.calling import as_answer
+from auditor.runtime.watch import watching
+from auditor.solving.tables import menus_of
+from mechanisms.plugin import Mechanism
+from specs.model import Menu, Ranking
+from specs.problem import Problem, problem_of
+from specs.profile import Case
+
+_SHORT_PROFILE = 200
+
+
+class Unfollowable(Exception):
+    """The mechanism failed on a probe. Only a plain problem can tell whose fault that is."""
+
+
+class Trace:
+    """What one run has learned about the agents who move.
+
+    Each moving agent takes at most one from any answer and adds at most one. So an answer that is
+    further than that from its threshold is the same whoever moves and whatever they report.
+    """
+
+    def __init__(self, electorate: Electorate, moves: tuple[Move, ...], *, rough: bool) -> None:
+        self.electorate, self.moves, self.rough = electorate, moves, rough
+        self.pinned: dict[Query, None] = {}
+        self.saw_all = False
+        """Whether the mechanism read the rankings, or anything else that tells agents apart."""
+
+    @property
+    def slack(self) -> int:
+        return len(self.moves)
+
+    def pin(self, query: Query) -> None:
+        self.pinned[query] = None
+
+    def answer(self, query: Query, truthful: int, *, rough: bool) -> int:
+        value = truthful
+        for move in self.moves:
+            value += (move.report is not None and counts_for(move.report, query)) - counts_for(
+                move.ranking, query
+            )
+        if rough:
+            return cast(int, Rough(self, value, truthful, {query: 1}))
+        self.pin(query)
+        return value
+
+    def passes(self, menu: Menu, goods: Iterable[int]) -> bool:
+        """Whether each of these goods has its users if it is offered, and no lobby if not."""
+        case, slack, demands = self.electorate.case, self.slack, self.electorate.demands.at(menu)
+        close = []
+        for j in goods:
+            margin = demands[j] - case.t if j in menu else case.u - 1 - demands[j]
+            if margin < -slack:
+                return False
+            if margin < slack:
+                close.append(j)
+        values = ((j, self.answer(Demand(j, menu - {j}), demands[j], rough=False)) for j in close)
+        return all(value >= case.t if j in menu else value < case.u for j, value in values)
+
+    def run(self, mechanism: Mechanism) -> Menu | None:
+        electorate = self.electorate
+        # A hang is reported with its profile, where that is cheap enough to write down at every call.
+        short = len(electorate.case.profile.runs) <= _SHORT_PROFILE
+        with watching([electorate.case_after(self.moves)] if short else None):
+            try:
+                return as_answer(mechanism.function(Probe(self)), electorate.case.g)
+            except BaseException:
+                raise Unfollowable from None
+
+
+class Probe(Problem):
+    __slots__ = ("_traced",)
+
+    def __init__(self, trace: Trace) -> None:
+        electorate = trace.electorate
+        self._traced = trace
+        self._goods, self._t, self._u = electorate.goods, electorate.case.t, electorate.case.u
+        self._n = electorate.n - sum(move.report is None for move in trace.moves)
+
+    @property
+    def rankings(self) -> tuple[Ranking, ...]:
+        self._traced.saw_all = True
+        return self._traced.electorate.rankings_after(self._traced.moves)
+
+    def demand(self, j: int, menu: Iterable[int] = ()) -> int:
+        trace = self._traced
+        offered, good = self._menu(menu), self._good(j)
+        truthful = trace.electorate.demands.at(offered)[good]
+        return trace.answer(Demand(good, offered - {good}), truthful, rough=trace.rough)
+
+    def count(self, ranking: Iterable[int]) -> int:
+        trace, query = self._traced, Count(self._ranking(ranking))
+        return trace.answer(query, trace.electorate.counts.get(query.ranking, 0), rough=trace.rough)
+
+    def is_feasible(self, menu: Iterable[int]) -> bool:
+        offered = self._menu(menu)
+        return self._traced.passes(offered, sorted(offered))
+
+    def is_uncontestable(self, menu: Iterable[int]) -> bool:
+        offered = self._menu(menu)
+        return self._traced.passes(offered, (j for j in self._goods if j not in offered))
+
+    def is_stable(self, menu: Iterable[int]) -> bool:
+        return self._traced.passes(self._menu(menu), self._goods)
+
+    def stable_menus(self) -> Iterator[Menu]:
+        masks = self._traced.electorate.nearly_stable(self._traced.slack)
+        if masks is None:
+            return super().stable_menus()
+        return (menu for menu in menus_of(masks) if self._traced.passes(menu, self._goods))
+
+    def _revealed(self) -> Case:
+        self._traced.saw_all = True
+        return self._traced.electorate.case_after(self._traced.moves)
+
+    def __getattr__(self, name: str) -> Any:
+        """The private parts of a plain problem, which this one leaves unset."""
+        if name not in ("_counts", "_demands", "_profile"):
+            raise AttributeError(f"'Problem' object has no attribute {name!r}")
+        return getattr(problem_of(self._revealed()), name)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return problem_of, (self._revealed(),)
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, _: object) -> Self:
+        """A copy with a trace of its own would learn things unnoticed."""
+        return self

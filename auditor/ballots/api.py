@@ -1,0 +1,75 @@
+"""`read_ballots`: from a file, plain lists or another library's profile to `Ballots`."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, cast, get_args
+
+from auditor.ballots.collect import Ties
+from auditor.ballots.discovery import Format, formats
+from auditor.ballots.objects import from_object
+from auditor.ballots.options import ReadOptions
+from auditor.ballots.source import Source
+from specs.ballots import Ballots
+from specs.errors import InputError, unknown_name
+
+
+def read_ballots(
+    source: Any,
+    *,
+    columns: str | Iterable[str | int] | None = None,
+    layout: str | None = None,
+    count_column: str | int | None = None,
+    unranked: str | Iterable[str] | None = None,
+    ties: str = "cut",
+    encoding: str | None = None,
+    sheet: str | None = None,
+    witness: str | None = None,
+    format: str | None = None,
+    names: Sequence[str] | None = None,
+) -> Ballots:
+    """Read a path, a list of rankings, a mapping of rankings to counts, or another library's profile.
+
+    The format and the layout are detected, and `Ballots.layout` says what they were. Whatever had
+    to be changed or left out is in `Ballots.notices`. Anything ambiguous raises `InputError`,
+    which names the option that settles it. `names` names the goods of plain lists.
+    """
+    if ties not in get_args(Ties):
+        raise unknown_name("way to treat ties", str(ties), get_args(Ties))
+    options = ReadOptions(
+        columns=_texts(columns),
+        layout=layout,
+        count_column=None if count_column is None else str(count_column),
+        unranked=_texts(unranked),
+        sheet=sheet,
+        witness=witness,
+    )
+    if not isinstance(source, str | os.PathLike):
+        if options.given() or encoding or format:
+            raise InputError("of the options, only ties and names apply to ballots that are not in a file")
+        if isinstance(source, Ballots) and names is None:
+            return source
+        return from_object(source, names).finish(cast(Ties, ties))
+    if names is not None:
+        raise InputError("names is for plain lists: a file names its own goods")
+    file = Source.of(Path(source), encoding)
+    chosen = _format_of(file, format)
+    for option in options.given():
+        if option not in chosen.options:
+            raise file.error(f"--{option.replace('_', '-')} does not apply to the format {chosen.name}")
+    return chosen.read(file, options).finish(cast(Ties, ties))
+
+
+def _format_of(file: Source, name: str | None) -> Format:
+    known = formats()
+    if name is None:
+        return next(each for each in known.values() if each.recognises(file))
+    if name not in known:
+        raise unknown_name("format", name, known)
+    return known[name]
+
+
+def _texts(values: str | int | Iterable[str | int] | None) -> tuple[str, ...]:
+    return (
+        () if values is None else (str(values),) if isinstance(values, str | int) else tuple(map(str, values))
+    )

@@ -1,0 +1,185 @@
+"""From marks as people make them to strict rankings, with a count of everything that was changed."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from auditor.ballots.limits import MAX_AGENTS, MAX_GOODS, MAX_NAME
+from auditor.ballots.names import key, lookalikes, natural, shown, tidy
+from auditor.ballots.source import Source
+from specs.ballots import Ballots, Entry
+from specs.model import Ranking
+from specs.notation import counted
+from specs.profile import Profile
+
+Mark = int | tuple[int, ...]
+"""What stands at one rank: a good, several tied goods, or one of the two markers."""
+SKIPPED, OVERVOTE = 0, -1
+
+Ties = Literal["cut", "refuse", "break"]
+
+_CHANGES = {
+    "cut": "cut at the first tie; --ties can refuse or break ties",
+    "break": "with ties, broken in favour of the good that is listed first",
+    "overvote": "cut at an overvote",
+    "repeat": "with a repeated name, which keeps its first place",
+    "skip": "with a skipped rank, which was closed up",
+    "blank": "left blank: such an agent counts in n and ranks nothing",
+}
+
+
+class Row(NamedTuple):
+    place: int
+    agents: int
+    marks: tuple[Mark, ...]
+    label: str = ""
+
+
+class Draft:
+    """What a reader has found. Goods are either declared up front, or met by name along the way."""
+
+    def __init__(self, source: Source, layout: str = "") -> None:
+        self.source, self.layout = source, layout
+        self.rows: list[Row] = []
+        self.keys: dict[str, int] = {}
+        self.first_seen: dict[int, int] = {}
+        self._declared: list[str] = []
+        self._goods: dict[str, int] = {}
+        self._mentions: Counter[str] = Counter()
+
+    def check_size(self, g: int, place: int | None = None) -> None:
+        if g > MAX_GOODS:
+            raise self.source.error(f"there are more goods than the limit of {MAX_GOODS:,}", place)
+
+    def declare(self, names: Sequence[str], place: int | None = None) -> None:
+        """Name the goods 1..g. Their numbers tell them apart, so equal names only need a suffix."""
+        self.check_size(len(names), place)
+        self._declared = [self._checked(name, place) or str(j) for j, name in enumerate(names, 1)]
+        uses = Counter(map(key, self._declared))
+        for j, name in enumerate(self._declared, 1):
+            if uses[key(name)] > 1:
+                self._declared[j - 1] = f"{name} ({j})"
+                self.source.notices.append(f"Good {j} shares its name, so it is called {name} ({j}).")
+        self.keys = {key(name): j for j, name in enumerate(self._declared, 1)}
+
+    def good(self, name: str, place: int) -> int:
+        """The number of the good with this name, for now: `finish` puts the goods in order."""
+        self._mentions[name] += 1
+        if name not in self._goods:
+            self._goods[name] = self.keys.setdefault(key(self._checked(name, place)), len(self.keys) + 1)
+            self.first_seen.setdefault(self._goods[name], place)
+            self.check_size(len(self.keys), place)
+        return self._goods[name]
+
+    def add(self, place: int, agents: int, marks: Iterable[Mark], label: str = "") -> None:
+        self.rows.append(Row(place, agents, tuple(marks), label))
+
+    def spellings(self) -> dict[int, str]:
+        """The commonest spelling of each good that was met by name."""
+        best: dict[int, str] = {}
+        for name in sorted(self._mentions, key=lambda name: (-self._mentions[name], name.islower(), name)):
+            best.setdefault(self._goods[name], tidy(name))
+        return best
+
+    def finish(self, ties: Ties) -> Ballots:
+        names, numbers = self._names()
+        entries: list[Entry] = []
+        changed: dict[str, list[Row]] = {change: [] for change in _CHANGES}
+        known: dict[tuple[Mark, ...], tuple[Ranking, Iterable[str]]] = {}
+        for row in self.rows:
+            if row.marks not in known:
+                known[row.marks] = _strict(row.marks, numbers, ties)
+            ranking, changes = known[row.marks]
+            if row.agents:
+                entries.append(Entry(row.place, row.agents, ranking, row.label))
+                for change in changes:
+                    changed[change].append(row)
+        if ties == "refuse" and (tied := changed["cut"] + changed["overvote"]):
+            cause = "this ballot has a tie or an overvote, and --ties refuse allows neither"
+            raise self.source.error(cause, min(row.place for row in tied))
+        if not entries or not names:
+            raise self.source.error("no ballot names a good" if entries else "there are no ballots")
+        if sum(entry.agents for entry in entries) > MAX_AGENTS:
+            raise self.source.error(f"there are more agents than the limit of {MAX_AGENTS:,}")
+        notices = [*self.source.notices, *self._name_notices()]
+        notices += [self._notice(rows, _CHANGES[change]) for change, rows in changed.items() if rows]
+        if unused := [row.place for row in self.rows if not row.agents]:
+            unit = self.source.unit
+            notices.append(f"{counted(len(unused), unit)} with a count of 0, first at {unit} {unused[0]}.")
+        return Ballots(
+            names=names,
+            profile=Profile((entry.ranking, entry.agents) for entry in entries),
+            source=self.source.name,
+            layout=self.layout,
+            notices=tuple(notices),
+            entries=tuple(entries),
+            unit=self.source.unit,
+        )
+
+    def _checked(self, name: str, place: int | None) -> str:
+        if len(name) > MAX_NAME:
+            raise self.source.error(
+                f"the name {shown(name)} is over the limit of {MAX_NAME} characters", place
+            )
+        return tidy(name)
+
+    def _names(self) -> tuple[tuple[str, ...], dict[int, int] | None]:
+        """The names, and the final number of each good. Sorting keeps both free of the order of the rows."""
+        if self._declared:
+            return tuple(self._declared), None
+        ordered = sorted(self.spellings().items(), key=lambda pair: natural(pair[1]))
+        return tuple(name for _, name in ordered), {old: new for new, (old, _) in enumerate(ordered, 1)}
+
+    def _name_notices(self) -> list[str]:
+        best = self.spellings()
+        mentions: Counter[str] = Counter()
+        for name, count in self._mentions.items():
+            mentions[best[self._goods[name]]] += count
+        notices = [
+            f"{shown(rare)} ({self.source.unit} {self.first_seen[self.keys[key(rare)]]}) looks like "
+            f"{shown(common)}, but counts as another good."
+            for rare, common in lookalikes(mentions)
+        ]
+        if len(notices) > 10:
+            notices[10:] = [f"{len(notices) - 10:,} more names look like others."]
+        if merged := [name for name, j in self._goods.items() if tidy(name) != best[j]]:
+            example = f"{shown(merged[0])} as {shown(best[self._goods[merged[0]]])}"
+            notices.append(
+                f"Read {counted(len(merged), 'other spelling')} as the usual one, such as {example}."
+            )
+        return notices
+
+    def _notice(self, rows: list[Row], change: str) -> str:
+        where = f"{'first at ' if len(rows) > 1 else ''}{self.source.unit} {rows[0].place}"
+        return f"{counted(sum(row.agents for row in rows), 'ballot')} ({where}) {change}."
+
+
+def _strict(marks: Sequence[Mark], numbers: dict[int, int] | None, ties: Ties) -> tuple[Ranking, set[str]]:
+    """The strict ranking that the marks stand for, and the changes that it took."""
+    ranking: dict[int, None] = {}
+    changes: set[str] = set()
+    gap = False
+    for mark in marks:
+        if mark == SKIPPED:
+            gap = True
+            continue
+        if gap:
+            changes.add("skip")
+        if mark == OVERVOTE:
+            changes.add("overvote")
+            break
+        if isinstance(mark, int):
+            good = numbers[mark] if numbers else mark
+            if good in ranking:
+                changes.add("repeat")
+            ranking[good] = None
+            continue
+        new = {numbers[good] if numbers else good for good in mark} - ranking.keys()
+        if len(new) < len(mark):
+            changes.add("repeat")
+        if len(new) > 1:
+            changes.add("break" if ties == "break" else "cut")
+            if ties != "break":
+                break
+        ranking.update(dict.fromkeys(sorted(new)))
+    return tuple(ranking), changes if ranking or changes else {"blank"}

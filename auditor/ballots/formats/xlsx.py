@@ -1,0 +1,130 @@
+"""Excel workbooks, through openpyxl."""
+
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import replace
+from typing import Any
+
+from auditor.ballots.collect import Draft
+from auditor.ballots.discovery import Format
+from auditor.ballots.limits import MAX_BYTES, MAX_CELLS
+from auditor.ballots.names import key, shown
+from auditor.ballots.options import TABLE_OPTIONS, ReadOptions
+from auditor.ballots.source import Source, visible
+from auditor.ballots.table import UNCOMPUTED, NoRankings, Rows, Table
+from auditor.ballots.tabular import read_table
+from specs.errors import InputError, unknown_name
+
+_SIGNS = {
+    "formulas": re.compile(rb"<(\w+:)?f[ >]"),
+    "hidden": re.compile(rb'<(\w+:)?(row|col) [^<>]*hidden="(1|true)"'),
+    "merged": re.compile(rb"<(\w+:)?mergeCell "),
+}
+
+
+def recognises(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04")
+
+
+def read(source: Source, options: ReadOptions) -> Draft:
+    source.unit = "row"
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which hold no ballots.
+            sheets = _sheets(source)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error of its own for a damaged file.
+        cause = f"this is not an xlsx workbook, or it is damaged ({error}). If it is an archive, unpack it"
+        raise source.error(cause) from None
+    if options.sheet is not None:
+        matching = {title: rows for title, rows in sheets.items() if key(title) == key(options.sheet)}
+        if not matching:
+            raise unknown_name("sheet", options.sheet, sheets)
+        sheets = matching
+    drafts: dict[str, Draft | InputError] = {}
+    lacking: InputError = source.error("the workbook is empty")
+    for title, rows in sheets.items():
+        own = replace(source, notices=list(source.notices))
+        try:
+            drafts[title] = read_table(Table(own, f"xlsx, sheet {shown(title)}", rows, options))
+        except NoRankings as error:
+            lacking = error if title == next(iter(sheets)) else lacking
+        except InputError as error:
+            drafts[title] = error
+    if len(drafts) > 1:
+        raise source.error(
+            f"several sheets may hold ballots. Choose with --sheet: {', '.join(map(shown, drafts))}"
+        )
+    draft = next(iter(drafts.values()), lacking)
+    if isinstance(draft, InputError):
+        raise draft
+    if others := [shown(title) for title in sheets if title not in drafts]:
+        draft.source.notices.append(f"Sheets without rankings were not read: {', '.join(others)}.")
+    return draft
+
+
+def _signs(source: Source) -> set[str]:
+    """Check the size before anything is unpacked, and see which awkward features the sheets have."""
+    found = set()
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
+            raise source.error(f"unpacked, the workbook is larger than the limit of {MAX_BYTES >> 20} MB")
+        for name in archive.namelist():
+            if name.endswith((".xml", ".rels")):
+                data = archive.read(name)
+                if b"<!DOCTYPE" in data[:4096].replace(b"\0", b"") or b"<!ENTITY" in data:
+                    raise source.error("the workbook declares XML entities, which no spreadsheet writes")
+                found |= {
+                    sign for sign, mark in _SIGNS.items() if "worksheets/" in name and mark.search(data)
+                }
+    return found
+
+
+def _sheets(source: Source) -> dict[str, Rows]:
+    signs = _signs(source)
+    sheets = _values(source, computed=True)
+    if "formulas" in signs:
+        # A formula that no spreadsheet has computed looks like an empty cell.
+        for title, rows in _values(source, computed=False).items():
+            for (_, cells), (_, written) in zip(sheets[title], rows, strict=True):
+                for column, formula in enumerate(written):
+                    if formula.startswith("=") and not cells[column] and '""' not in formula:
+                        cells[column] = UNCOMPUTED
+    if "hidden" in signs:
+        source.notices.append("The workbook has hidden or filtered rows or columns. They were read too.")
+    if "merged" in signs:
+        source.notices.append("The workbook has merged cells. Each counts for its top left cell only.")
+    return {title: rows for title, rows in sheets.items() if any(any(cells) for _, cells in rows)}
+
+
+def _values(source: Source, *, computed: bool) -> dict[str, Rows]:
+    import openpyxl
+
+    book = openpyxl.load_workbook(
+        io.BytesIO(source.data), read_only=True, data_only=computed, keep_links=False
+    )
+    sheets: dict[str, Rows] = {}
+    size = 0
+    sheet: Any
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Some writers state them wrongly, which would cut the sheet short.
+        rows = sheets[sheet.title] = []
+        for place, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            size += len(values) + 40
+            if size > MAX_CELLS:
+                raise source.error(f"there are more cells than the limit of {MAX_CELLS:,}")
+            if values:
+                rows.append((place, list(map(_text, values))))
+    return sheets
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return "" if value is None else visible(str(value)).strip()
+
+
+FORMAT = Format(name="xlsx", priority=0, recognises=recognises, read=read, options=(*TABLE_OPTIONS, "sheet"))

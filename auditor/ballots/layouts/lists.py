@@ -1,0 +1,81 @@
+"""A whole ranking in one cell: `Art;Music;` as Microsoft Forms writes it, or `Art > Music`."""
+
+import re
+from collections.abc import Iterator
+
+from auditor.ballots.collect import SKIPPED, Draft, Mark
+from auditor.ballots.names import joins_names, key, shown
+from auditor.ballots.table import Layout, Marks, Reading, Table, cell
+
+_ASKS = re.compile(r"rank|order|prefer|priorit|ballot")
+
+
+def _separator(cells: list[str], candidates: str) -> str | None:
+    """The first separator that a good part of the cells have."""
+    return next((each for each in candidates if 3 * sum(each in text for text in cells) > len(cells)), None)
+
+
+def _items(text: str, separator: str) -> list[str]:
+    return [item.strip() for item in text.removesuffix(separator).split(separator)]
+
+
+def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    if len(chosen) > 1:
+        return []
+    if chosen:
+        header = table.first_full_row(chosen)
+        return [] if header is None else [Reading(header, chosen)]
+    return list(_candidates(table))
+
+
+def _candidates(table: Table) -> Iterator[Reading]:
+    for column in range(table.width):
+        if not _separator(table.below(0, column), ">;") or (header := table.first_full_row([column])) is None:
+            continue
+        cells = table.below(header, column)
+        if not (separator := _separator(cells, ">;")):
+            continue
+        lists = [list(map(key, _items(text, separator))) for text in cells]
+        mentions = [item for items in lists for item in items]
+        if 3 * len(set(mentions)) > 2 * len(mentions) and len(lists) > 2:
+            continue  # Remarks, in which nothing recurs.
+        # A question with tick boxes exports the same way, but a ranking question lists every good.
+        whole = len(set(map(frozenset, lists))) == 1 and (len(set(map(tuple, lists))) > 1 or len(lists) == 1)
+        asked = _ASKS.search(key(table.headings(header)[column]))
+        sure = whole or (asked and not all(text.endswith(";") for text in cells)) or separator == ">"
+        yield Reading(header, (column,), "" if sure else "these may be ticked boxes, in no order")
+
+
+def start(table: Table, reading: Reading, draft: Draft) -> Marks:
+    (column,) = reading.columns
+    cells = table.below(reading.header, column)
+    separator = _separator(cells, ">;|,\n") or next(
+        (s for s in ">;" if any(s in text for text in cells)), ">"
+    )
+
+    def mark(item: str, place: int) -> Mark:
+        if table.is_blank(item):
+            return SKIPPED
+        names = [name.strip() for name in (item.split("=") if separator == ">" else [item])]
+        if not all(names):
+            raise table.source.error(f"a name is missing in {shown(item)}", place)
+        return tuple(draft.good(table.name_of(name, column, place), place) for name in names)
+
+    return lambda place, cells: [mark(item, place) for item in _items(cell(cells, column), separator)]
+
+
+def check(table: Table, reading: Reading, draft: Draft) -> None:
+    heading = table.headings(reading.header)[reading.columns[0]]
+    if key(heading) in draft.keys or joins_names(heading, draft.keys):
+        raise table.error(
+            "this looks like a ballot. Put a heading such as 'Ranking' above it", reading.header
+        )
+    for good, name in draft.spellings().items():
+        if joins_names(name, draft.keys) and not table.options.layout:
+            cause = f"{shown(name)} looks like several goods with another separator than the other rows have"
+            raise table.source.error(
+                f"{cause}. If it is one good, give --layout list", draft.first_seen[good]
+            )
+
+
+LAYOUT = Layout(name="list", description="whole rankings", find=find, start=start, check=check)

@@ -1,0 +1,226 @@
+"""One column for each good, with ranks in the cells: `Art, Music` over `2, 1`."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import takewhile
+
+from auditor.ballots import wording
+from auditor.ballots.collect import SKIPPED, Draft, Mark
+from auditor.ballots.limits import MAX_GOODS
+from auditor.ballots.names import key, shown
+from auditor.ballots.table import Layout, Marks, Reading, Table, cell
+
+_ASIDE = (wording.COUNT, wording.IDENTITY, wording.OTHER_DATA)
+_ASKS = re.compile(r"rank|order|prefer|choice|choose|priorit|course|\?|[.:]$")
+
+
+def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    likely = list(chosen) or [c for c in range(table.width) if _holds_ranks(table, table.below(-1, c))]
+    header = _header(table, likely)
+    if header is None:
+        return []
+    headings = table.headings(header)
+    numbered = [rank for column in likely if (rank := wording.rank_in_heading(headings[column]))]
+    doubt = ""
+    if 2 * len(numbered) > len(likely) and max(numbered) <= table.width and not table.options.layout:
+        doubt = "the cells could be ranks or the numbers of goods"
+    if chosen:
+        below = [text for column in chosen for text in table.below(header, column)]
+        fits = table.options.layout or 10 * sum(map(bool, map(wording.rank_in_cell, below))) >= len(below)
+        return [Reading(header, chosen, doubt)] if fits else []
+    likely = [c for c in range(table.width) if _holds_ranks(table, table.below(header, c))]
+    groups = _groups(table, header, likely)
+    return [Reading(header, group, doubt or _doubt(table, header, group)) for group in groups]
+
+
+def _rank(table: Table, text: str) -> int:
+    """The rank in a cell, or 0 for anything else, such as a number too large to be one."""
+    rank = wording.rank_in_cell(text) or 0
+    return rank if rank <= max(table.width, 10) else 0
+
+
+def _holds_ranks(table: Table, cells: list[str]) -> bool:
+    """Generous, so that a column with some bad cells is refused rather than left out."""
+    others = [text for text in cells if not _rank(table, text)]
+    return len(others) < len(cells) and (10 * len(others) <= 7 * len(cells) or len(set(others)) <= 3)
+
+
+def _header(table: Table, columns: list[int]) -> int | None:
+    """The last row that names these columns before the ranks begin."""
+    header = None
+    for i, cells in table.top():
+        texts = [cell(cells, column) for column in columns]
+        words = [text for text in texts if not _rank(table, text) and not table.is_blank(text)]
+        if 2 * len(words) > len(columns) > 1 and len(set(words)) > 1:
+            header = i
+        elif header is not None and any(_rank(table, text) for text in texts):
+            break
+    if header is None and table.options.layout and columns:
+        return table.first_full_row(columns)
+    return header
+
+
+def _questions(table: Table, header: int) -> list[str]:
+    """The question that each column belongs to: in its heading, or in a row above that spans it."""
+    headings = table.headings(header)
+    questions = [wording.question_and_item(heading)[0] for heading in headings]
+    above = table.rows[header - 1][1] if header else []
+    if sum(map(bool, above)) > 1 and any(above[c] and not headings[c] for c in range(len(above))):
+        spanning = 0
+        for column in range(table.width):
+            spanning = column if cell(above, column) else spanning
+            questions[column] = f"{spanning} {above[spanning]}"
+        return questions
+    # "CS 101 - Logic" is a plain name. A question is shared, and either has brackets or asks something.
+    shared = Counter(questions)
+    return [
+        key(question) if shared[question] > 1 and (heading.endswith("]") or _is_question(question)) else ""
+        for question, heading in zip(questions, headings, strict=True)
+    ]
+
+
+def _is_question(text: str) -> bool:
+    return bool(_ASKS.search(key(text))) or len(text.split()) > 3
+
+
+def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...]]:
+    headings, questions = table.headings(header), _questions(table, header)
+    asked = dict.fromkeys(questions[column] for column in likely if questions[column])
+    groups = [tuple(c for c, each in enumerate(questions) if each == q and headings[c]) for q in asked]
+    groups = [tuple(c for c in group if not headings[c].endswith(" - Text")) for group in groups]
+    free = [
+        column
+        for column, question in enumerate(questions)
+        if not question
+        and not any(kind.fullmatch(wording.heading_key(headings[column])) for kind in _ASIDE)
+        and (headings[column] or column)
+    ]
+    if plain := [column for column in free if column in likely]:
+        # A good that nobody ranked has an empty column among the others.
+        between = [c for c in free if plain[0] < c < plain[-1] and headings[c] and not table.below(header, c)]
+        groups.append(tuple(sorted({*plain, *between})))
+    return [group for group in groups if len(group) > 1]
+
+
+def _doubt(table: Table, header: int, columns: tuple[int, ...]) -> str:
+    rows = [
+        [_rank(table, cell(cells, c)) for c in columns] for _, cells in table.rows[header + 1 : header + 501]
+    ]
+    rows = [row for row in rows if sum(map(bool, row)) > 1]
+    tied = [row for row in rows if not _is_strict(row)]
+    headings = table.headings(header)
+    if 4 * len(tied) > len(rows):
+        culprits = Counter(
+            column
+            for row in tied
+            for times in [Counter(filter(None, row))]
+            if times.total() == len(times) + 1
+            for column, rank in zip(columns, row, strict=True)
+            if times[rank] == 2
+        )
+        for column, count in culprits.most_common(1):
+            if 10 * count >= 8 * len(tied) and len(tied) > 1:
+                return f"column {column + 1}, {shown(headings[column])}, causes most ties and may be no good"
+    if 3 * len(tied) > 2 * len(rows) and len(rows) > 1:
+        return "most rows have ties, so these may be ratings, in which 1 need not be best"
+    for column in (columns[0] - 1, columns[-1] + 1):
+        aside = 0 <= column < table.width and wording.OTHER_DATA.fullmatch(
+            wording.heading_key(headings[column])
+        )
+        if aside and _completes(table, header, columns, column):
+            return f"column {column + 1}, {shown(headings[column])}, holds the ranks that these lack"
+    return ""
+
+
+def _is_strict(ranks: Sequence[int]) -> bool:
+    given = list(filter(None, ranks))
+    return len(set(given)) == len(given)
+
+
+def _completes(table: Table, header: int, columns: tuple[int, ...], extra: int) -> bool:
+    """Whether a column that is named like other data is in truth a good."""
+    rows = [
+        [_rank(table, cell(cells, c)) for c in (extra, *columns)]
+        for _, cells in table.rows[header + 1 : header + 501]
+    ]
+    rows = [row for row in rows if row[0]]
+    return any(row[0] < max(row) for row in rows) and all(map(_is_strict, rows))
+
+
+def _names(headings: list[str]) -> list[str]:
+    """The headings without the question that they share."""
+    parts = [wording.question_and_item(heading) for heading in headings]
+    if all(heading.endswith("]") for heading in headings) and all(question for question, _ in parts):
+        items = [item for _, item in parts]
+        return items if len(set(map(key, items))) == len(items) else headings
+    leads = [heading.split(" - ")[:-1] for heading in headings]
+    shared = " - ".join(
+        part[0] for part in takewhile(lambda part: len(set(part)) == 1, zip(*leads, strict=False))
+    )
+    return [heading[len(shared) + 3 :] for heading in headings] if shared else headings
+
+
+def start(table: Table, reading: Reading, draft: Draft) -> Marks:
+    columns, top = reading.columns, table.rows[reading.header][0]
+    headings = table.headings(reading.header)
+    names = _names([headings[column] for column in columns])
+    seen: dict[str, int] = {}
+    for column, name in zip(columns, names, strict=True):
+        if not name:
+            raise table.error(f"column {column + 1} has no heading to name its good", reading.header)
+        if seen.setdefault(key(table.name_of(name, column, top)), column) != column:
+            cause = f"columns {seen[key(name)] + 1} and {column + 1} are both called {shown(name)}"
+            raise table.error(cause, reading.header)
+    draft.declare(names, top)
+    for place, cells in table.rows[: reading.header]:
+        if sum(bool(_rank(table, cell(cells, column))) for column in columns) > 1:
+            raise table.source.error(f"ranks stand above the headings of {table.source.unit} {top}", place)
+    # Chosen columns may be some of the goods only, so their ranks can run higher.
+    highest = MAX_GOODS if table.options.columns else len(columns)
+
+    def marks(place: int, cells: list[str]) -> list[Mark]:
+        tiers: dict[int, list[int]] = {}
+        for good, column in enumerate(columns, 1):
+            text = cell(cells, column)
+            if text and not table.is_blank(text):
+                rank = wording.rank_in_cell(table.name_of(text, column, place)) or 0
+                if not 1 <= rank <= highest:
+                    raise table.source.error(_bad_rank(text, names[good - 1], rank, highest), place)
+                tiers.setdefault(rank, []).append(good)
+        found: list[Mark] = []
+        placed = 0
+        for rank, tier in sorted(tiers.items()):
+            # After a tie for first, both 2 and 3 are the next rank.
+            if rank - 1 not in tiers and rank > placed + 1:
+                found.append(SKIPPED)
+            found.append(tuple(tier) if len(tier) > 1 else tier[0])
+            placed += len(tier)
+        return found
+
+    return marks
+
+
+def _bad_rank(text: str, name: str, rank: int, highest: int) -> str:
+    fix = "If the columns are right, name them with --columns" if rank else ""
+    unranked = f"If it means that the good is not ranked, give --unranked {shown(text)}"
+    return ". ".join(
+        filter(
+            None, [f"{shown(text)} under {shown(name)} is not a rank from 1 to {highest:,}", unranked, fix]
+        )
+    )
+
+
+def check(table: Table, reading: Reading, _: Draft) -> None:
+    """Ranks count from 1 here, so a question that says otherwise must not pass in silence."""
+    top = " ".join(text for _, cells in table.rows[: reading.header + 1][-2:] for text in cells)
+    backwards = re.search(r"\b1 ?(=|is|being|for|as|-|:) ?(your |the )?(least|worst|lowest)", key(top))
+    if backwards:
+        cause = f"the headings say {shown(backwards[0])}, but rank 1 is read as the best"
+        if not table.options.layout:
+            raise table.error(
+                f"{cause}. If that is right for these columns, give --layout ranks", reading.header
+            )
+
+
+LAYOUT = Layout(name="ranks", description="a rank for each good", find=find, start=start, check=check)

@@ -1,0 +1,56 @@
+"""When two spellings are one name, and when one name looks like a slip."""
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+_PUNCTUATION = str.maketrans("‘’“”‐‑–—", "''\"\"----")
+_JOINS = re.compile(r"\s*(?:[,;|=<>\t]|→)\s*")
+_MAX_TO_COMPARE = 300
+
+
+def tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def key(text: str) -> str:
+    """Letter case, spacing, and the quotes and dashes of word processors do not make a new name."""
+    return tidy(text).casefold().translate(_PUNCTUATION)
+
+
+def natural(name: str) -> list[str | tuple[int, str]]:
+    """A sort key under which Course 2 comes before Course 10."""
+    parts = re.split(r"([0-9]+)", key(name))
+    return [(len(part.lstrip("0")), part) if place % 2 else part for place, part in enumerate(parts)]
+
+
+def shown(text: str) -> str:
+    """Users' text for a message: quoted, and not too long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def joins_names(name: str, known: Mapping[str, object]) -> bool:
+    """Whether a name is two or more of the `known` keys with punctuation between them."""
+    parts = [part for part in _JOINS.split(key(name)) if part]
+    return len(parts) > 1 and all(part in known for part in parts)
+
+
+def lookalikes(mentions: Counter[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of a rarer and a commoner name that may be meant as one."""
+    seen: dict[str, str] = {}
+    for name, count in mentions.most_common():
+        letters = "".join(c for c in unicodedata.normalize("NFKD", key(name)) if c.isalnum()) or name
+        near = [letters] if letters in seen else []
+        if not near and len(mentions) <= _MAX_TO_COMPARE and count <= 3:
+            digits = re.findall(r"\d+", letters)
+            rivals = [
+                other
+                for other, spelling in seen.items()
+                if mentions[spelling] >= 2 * count and re.findall(r"\d+", other) == digits
+            ]
+            near = difflib.get_close_matches(letters, rivals, 1, 0.8)
+        if near:
+            yield name, seen[near[0]]
+        seen.setdefault(letters, name)

@@ -1,0 +1,207 @@
+"""From a table to ballots: choose the layout, find the count and id columns, and read each row."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from auditor.ballots import wording
+from auditor.ballots.collect import Draft
+from auditor.ballots.columns import resolve
+from auditor.ballots.discovery import members
+from auditor.ballots.names import key, shown
+from auditor.ballots.table import Layout, NoRankings, Reading, Rows, Table, cell, column_list
+from specs.errors import unknown_name
+from specs.notation import counted
+
+_SUMMARY = re.compile(r"(grand |sub-?)?totals?|sum|average|mean|median|summe|gesamt")
+_SUBHEADINGS = {"Response", "Open-Ended Response"}
+
+
+def read_table(table: Table) -> Draft:
+    layout, reading = _choose(table)
+    headings = table.headings(reading.header)
+    rows = list(_ballot_rows(table, reading))
+    others = [column for column in range(table.width) if column not in reading.columns]
+    counts = _count_column(table, reading, rows, others)
+    ids = [
+        column
+        for column in others
+        if wording.IDENTITY.fullmatch(wording.heading_key(headings[column]))
+        and any(cell(cells, column) for _, cells in rows)
+    ]
+    where = f"column{'s' * (len(reading.columns) > 1)} {column_list(reading.columns)}"
+    draft = Draft(table.source, f"{table.kind}, {layout.description} in {where}")
+    if counts is not None:
+        draft.layout += f", counts in column {counts + 1}"
+    if ids:
+        draft.layout += f", ids in column {ids[0] + 1}"
+    marks = layout.start(table, reading, draft)
+    for place, cells in rows:
+        agents = 1 if counts is None else _count(table, cell(cells, counts), place)
+        draft.add(place, agents, marks(place, cells), cell(cells, ids[0]) if ids else "")
+    layout.check(table, reading, draft)
+    unread = [
+        c
+        for c in others
+        if c not in (counts, *ids[:1]) and (headings[c] or any(cell(cells, c) for _, cells in rows))
+    ]
+    table.source.notices += _column_notices(table, headings, rows, unread, ids)
+    return draft
+
+
+def _choose(table: Table) -> tuple[Layout, Reading]:
+    layouts: dict[str, Layout] = members("layouts", "LAYOUT")
+    if (wanted := table.options.layout) is not None:
+        if wanted not in layouts:
+            raise unknown_name("layout", wanted, layouts)
+        layouts = {wanted: layouts[wanted]}
+    chosen = resolve(table, table.options.columns)
+    found = [(layout, reading) for layout in layouts.values() for reading in layout.find(table, chosen)]
+    sure = [pair for pair in found if not pair[1].doubt]
+    if len(sure) == 1:
+        return sure[0]
+    if not found:
+        cause = (
+            "found no rankings. Expected a row of headings, then names under headings such as '1st choice', "
+            "ranks under the names of the goods, or one column of lists such as 'Art > Music'. "
+            "Say where they are with --columns, and how they are laid out with --layout"
+        )
+        raise NoRankings(str(table.error(cause)))
+    lines = []
+    for layout, reading in sure or found:
+        flags = f"--columns {column_list(reading.columns)}" + f" --layout {layout.name}" * bool(
+            chosen or not sure
+        )
+        first = shown(table.headings(reading.header)[reading.columns[0]])
+        lines.append(
+            f"\n  {flags}: {layout.description}, from {first}{reading.doubt and '; ' + reading.doubt}"
+        )
+    cause = "the layout is ambiguous. Say which columns hold the rankings, for instance:"
+    raise table.error(cause + "".join(lines[:12]), found[0][1].header)
+
+
+def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str]]]:
+    """The rows under the header that are ballots. Every other row gets a notice or an error."""
+    source = table.source
+    top, header = table.rows[reading.header]
+    skipped = {
+        "above the headings": [
+            place for place, cells in table.rows[: reading.header] if not cells[0].startswith("# ")
+        ],
+        "with no cell filled in": [place for place in table.empty if top < place < table.rows[-1][0]],
+    }
+    body = table.rows[reading.header + 1 :]
+    widths = Counter(len(cells) for _, cells in body)
+    usual = max(widths, key=widths.__getitem__, default=0)
+    ranked = [key(cell(header, column)) for column in reading.columns]
+    short = []
+    for i, (place, cells) in enumerate(body):
+        first = next(column for column, text in enumerate(cells) if text)
+        if key(cell(cells, reading.columns[0])) == ranked[0] and ranked == [
+            key(cell(cells, column)) for column in reading.columns
+        ]:
+            why = "repeating the headings"
+        elif i == 0 and all(cell(cells, column) in _SUBHEADINGS for column in reading.columns):
+            why = "of subheadings"
+        elif cells[0].startswith("# ") or (len(cells) == 1 < usual and cells[0][0] == "#"):
+            why = "of comment"
+        elif _SUMMARY.fullmatch(cells[first].lower().rstrip(":")) and i >= len(body) - 5:
+            why = "of totals"
+        else:
+            if (
+                table.delimited
+                and len(cells) > len(header)
+                and (any(cells[len(header) :]) or len(cells) > usual)
+            ):
+                cause = f"{len(cells)} cells under {len(header)} headings. Does a name need quotes around it?"
+                raise source.error(cause, place)
+            _refuse_remark(table, reading, body, i)
+            if table.delimited and len(cells) <= max(reading.columns):
+                short.append(place)
+            yield place, cells
+            continue
+        skipped.setdefault(why, []).append(place)
+    for why, places in skipped.items():
+        if places:
+            where = f"{'first at ' * (len(places) > 1)}{source.unit} {places[0]}"
+            source.notices.append(f"Passed over {counted(len(places), 'row')} {why} ({where}).")
+    if short:
+        source.notices.append(
+            f"{counted(len(short), 'row')} ended early, first at line {short[0]}: "
+            "the missing cells count as empty."
+        )
+
+
+def _refuse_remark(table: Table, reading: Reading, body: Rows, i: int) -> None:
+    """A remark in the first column would pass for a blank ballot, or for a vote for a new good."""
+    place, cells = body[i]
+    if table.width < 2 or any(cells[1:]) or " " not in cells[0]:
+        return
+    sample = [other for at, other in body[:500] if at != place]
+    if 0 in reading.columns:
+        named = (cell(other, column) for other in sample for column in reading.columns)
+        odd = i == len(body) - 1 and key(cells[0]) not in map(key, named)
+    else:
+        odd = len(cells[0].split()) > max((len(other[0].split()) for other in sample), default=0) + 1
+        odd |= all(" " not in other[0] for other in sample)
+    if odd and sample:
+        raise table.source.error(
+            f"{shown(cells[0])} looks like a remark, not a ballot. Delete it or start it with '# '; "
+            "if it is a ballot, put '-' in one of its empty cells",
+            place,
+        )
+
+
+def _count_column(table: Table, reading: Reading, rows: Rows, others: list[int]) -> int | None:
+    if (wanted := table.options.count_column) is not None:
+        chosen = () if wanted.lower() == "none" else resolve(table, [wanted])
+        if len(chosen) > 1 or set(chosen) - set(others):
+            raise table.error("--count-column must name one column, and not one that holds rankings")
+        return chosen[0] if chosen else None
+    headings = table.headings(reading.header)
+    sure = [column for column in others if wording.COUNT.fullmatch(wording.heading_key(headings[column]))]
+    if len(sure) == 1:
+        return sure[0]
+    for column in others:
+        values = {cell(cells, column) for _, cells in rows} - {""}
+        vague = wording.MAYBE_COUNT.fullmatch(wording.heading_key(headings[column]))
+        if column in sure or (vague and values - {"1"} and all(value[0].isdigit() for value in values)):
+            raise table.error(
+                f"does column {column + 1}, {shown(headings[column])}, say how many agents a row stands for? "
+                f"Give --count-column {column + 1} or --count-column none",
+                reading.header,
+            )
+    return None
+
+
+def _count(table: Table, text: str, place: int) -> int:
+    if not (
+        match := re.fullmatch(r"['+]?([0-9]{1,18}|[0-9]{1,3}(?:[\s'][0-9]{3}){1,5})(?:[.,]0{1,2})?", text)
+    ):
+        cause = f"a count must be a whole number, with no comma or point for thousands; got {shown(text)}"
+        raise table.source.error(f"{cause}. If the column holds no counts, give --count-column none", place)
+    return int(re.sub(r"[^0-9]", "", match[1]))
+
+
+def _column_notices(
+    table: Table, headings: list[str], rows: Rows, unread: list[int], ids: list[int]
+) -> Iterator[str]:
+    if unread:
+        listed = [f"{column + 1} {shown(headings[column])}" for column in unread]
+        named = ", ".join(listed) if len(listed) <= 8 else column_list(unread)
+        yield f"Columns that were not read as rankings: {named}."
+    for column in ids:
+        seen: dict[str, int] = {}
+        filled = [(place, key(text)) for place, cells in rows if (text := cell(cells, column))]
+        repeats = [(place, text) for place, text in filled if seen.setdefault(text, place) != place]
+        # A column that mostly repeats, such as "anonymous" for an email, identifies nobody.
+        if 0 < len(repeats) <= len(seen) > 1:
+            place, text = repeats[0]
+            yield (
+                f"{counted(len(repeats), 'row')} with an earlier row's {shown(headings[column])}, such as "
+                f"{table.source.unit}s {seen[text]} and {place}. Each row counts as an agent."
+            )
+            break
+    if trials := [place for place, cells in rows if {"Survey Preview", "Survey Test", "Spam"} & {*cells[:4]}]:
+        where = f"first at {table.source.unit} {trials[0]}"
+        yield f"{counted(len(trials), 'row')} marked as a preview or spam ({where}). Each is an agent."

@@ -1,0 +1,101 @@
+"""The words that form tools and people put in headings and cells."""
+
+import re
+from functools import lru_cache
+
+from auditor.ballots.names import key
+
+_ORDINALS = (
+    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth "
+    "fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
+)
+_PLACES = {word: place for place, word in enumerate(_ORDINALS.split(), 1)} | {"top": 1}
+_CHOICE = (
+    "(?:choices?|rank(?:ing|ed)?|pref(?:erence)?|priority|pick|place|position|option|wish|favou?rite"
+    "|wahl|wunsch|priorität|rang|choix|vœu|voeu|opción|preferencia|scelta|keuze|escolha|wybór)"
+)
+_ORDINAL = rf"(?P<n>[0-9]{{1,5}}(?:st|nd|rd|th|er|ère|e|ème|\.?[ªº°]|\.)?|{'|'.join(_PLACES)})"
+_NUMBERED = rf"{_CHOICE}[ _.#-]*(?:no\.? ?)?(?P<n>[0-9]{{1,5}})"
+_GLOSS = r"(?: ?\([^()]*\)| ?[-=:] ?[^\W\d].*)?"
+_AS_CELL = [
+    re.compile(pattern + _GLOSS)
+    for pattern in (r"[#+']?(?P<n>[0-9]{1,9})(?:[.,]0{1,2})?", rf"{_ORDINAL}(?:[ _-]?{_CHOICE})?", _NUMBERED)
+]
+_WORDED = rf"(?P<n>[0-9]{{1,5}}(?:st|nd|rd|th)|{'|'.join(_ORDINALS.split())})"
+_IN_HEADING = [
+    re.compile(rf"(?<![^\W_]){pattern}(?![^\W_])")
+    for pattern in (rf"{_WORDED}(?:[ _-]?| \w+ ){_CHOICE}", _NUMBERED, rf"{_ORDINAL}[ _-]?{_CHOICE}")
+]
+
+NO_RANK = frozenset(
+    {"", "-", "--", "n/a", "n.a.", "na", "nan", "null", "none", "blank", "(blank)", "undervote", "skipped"}
+    | {
+        "unranked",
+        "not ranked",
+        "no opinion",
+        "no preference",
+        "no choice",
+        "no answer",
+        "no response",
+        r"\n",
+    }
+)
+OVERVOTES = frozenset({"overvote", "over vote"})
+SPREADSHEET_ERROR = re.compile(r"#(n/a|ref!|value!|name\?|div/0!|null!|num!|spill!|error!|#+)")
+
+COUNT = re.compile(
+    r"((vote|voter|ballot|student)s? )?count|counts|votes|voters|ballots|frequency|freq|multiplicity|anzahl"
+    r"|(number|num|no\.?|#) (of )?(votes|voters|ballots|students|agents|people|respondents|responses)"
+)
+MAYBE_COUNT = re.compile(
+    r"n|num|number|totals?|students|people|agents|weights?|times|amount|qty|quantity|size"
+)
+IDENTITY = re.compile(
+    r"(.* )?id|(student|respondent|response|voter|ballot|user|agent)(id| (no\.?|number|name))?"
+    r"|(your )?(e-?mail( address)?|(full |user ?)?name)"
+)
+OTHER_DATA = re.compile(
+    r"#|no\.?|nr\.?|index|row|unnamed: [0-9]+|age|year|semester|term|grade|class|group|precinct|ward|district"
+    r"|status|progress|finished|duration.*|total points|score|time ?stamp|(.* )?date|(start|completion) time"
+)
+
+
+def _number(text: str) -> int:
+    return _PLACES.get(text) or int(re.sub(r"[^0-9]", "", text))
+
+
+def heading_key(heading: str) -> str:
+    return key(heading.replace("_", " ")).rstrip(":*? ")
+
+
+@lru_cache(maxsize=1 << 14)
+def rank_in_cell(cell: str) -> int | None:
+    """The rank in a cell such as "2", "2.0", "2nd choice", "Second", "Rank 2" or "1 (best)"."""
+    text = key(cell) if len(cell) <= 80 else ""
+    match = next(filter(None, (pattern.fullmatch(text) for pattern in _AS_CELL)), None)
+    return _number(match["n"]) if match else None
+
+
+def rank_in_heading(heading: str) -> int | None:
+    """The rank of a column such as "1st choice", "Choice_2" or "Which courses? [Third]"."""
+    question, item = question_and_item(heading)
+    if (rank := rank_in_cell(item)) is not None:
+        return rank
+    # In "Rank 5 courses [Art]", the column is about Art.
+    for text in (item,) if heading.endswith("]") else (item, question):
+        for pattern in _IN_HEADING:
+            if match := pattern.search(key(text)):
+                return _number(match["n"])
+    return None
+
+
+def question_and_item(heading: str) -> tuple[str, str]:
+    """The two parts of "Rank these [Art]" or "Rank these - Art". A plain heading has no question."""
+    if heading.endswith("]"):
+        depth = 0
+        for place in range(len(heading) - 1, 0, -1):
+            depth += (heading[place] == "]") - (heading[place] == "[")
+            if not depth:
+                return heading[:place].strip(), heading[place + 1 : -1].strip()
+    question, dash, item = heading.partition(" - ")
+    return (question.strip(), item.strip()) if dash else ("", heading)

@@ -1,0 +1,118 @@
+"""`auditor solve`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from auditor.cli import ballot_options, options, output
+
+if TYPE_CHECKING:
+    from auditor.runtime.budget import OnProgress
+    from specs.results.solve import SolveResult
+
+
+def command(
+    file: Annotated[
+        Path,
+        Argument(metavar="FILE", help="PrefLib, CSV, TSV, xlsx, JSON, or lines such as '3: Art > Music'."),
+    ],
+    t: options.T,
+    u: options.U,
+    every: Annotated[bool, Option("--all", help="List every stable menu.")] = False,
+    mechanism: Annotated[
+        str | None,
+        Option("--mechanism", metavar="MECHANISM", help=f"Let it choose. {options.MECHANISM_HELP}"),
+    ] = None,
+    menu: Annotated[
+        list[str] | None,
+        Option("--menu", metavar="NAMES", help="Judge your own menu, such as 'Art, Music'. Repeatable."),
+    ] = None,
+    limit: Annotated[int, Option("--limit", metavar="N", help="The most menus that --all lists.")] = 10_000,
+    assignments: Annotated[
+        Path | None, Option("--assignments", metavar="FILE", help="Write each agent's good as CSV.")
+    ] = None,
+    preflib: Annotated[
+        Path | None,
+        Option("--preflib", metavar="FILE", help="Write the ballots, as read, for PrefLib (.soi)."),
+    ] = None,
+    columns: ballot_options.Columns = None,
+    layout: ballot_options.Layout = None,
+    count_column: ballot_options.CountColumn = None,
+    unranked: ballot_options.Unranked = None,
+    ties: ballot_options.Ties = "cut",
+    encoding: ballot_options.Encoding = None,
+    sheet: ballot_options.Sheet = None,
+    witness: ballot_options.Witness = None,
+    format: ballot_options.Format = None,
+    timeout: options.Timeout = None,
+    call_timeout: options.CallTimeout = None,
+    json: options.Json = False,
+    html: options.Html = None,
+    latex: options.Latex = None,
+) -> None:
+    """Which menu should we offer, given these ballots?"""
+
+    def work(progress: "OnProgress") -> "SolveResult":
+        from dataclasses import replace
+
+        from auditor.ballots.api import read_ballots
+        from auditor.ballots.export import write_preflib
+        from auditor.runtime.files import write_text
+        from auditor.solving.api import solve
+        from auditor.solving.assignments import assignments_csv
+
+        _check_outputs(file, [assignments, preflib, html, latex], t, u, assigning=assignments is not None)
+        ballots = read_ballots(
+            file,
+            columns=columns,
+            layout=layout,
+            count_column=count_column,
+            unranked=unranked,
+            ties=ties,
+            encoding=encoding,
+            sheet=sheet,
+            witness=witness,
+            format=format,
+        )
+        result = solve(
+            ballots,
+            t=t,
+            u=u,
+            all=every,
+            mechanism=mechanism,
+            menu=menu or None,
+            limit=limit,
+            timeout=timeout,
+            call_timeout=call_timeout,
+            progress=progress,
+        )
+        notices = list(result.notices)
+        if preflib:
+            write_preflib(ballots, preflib)
+            notices.append(f"Wrote {preflib}")
+        if assignments and (outcome := result.answers[0].outcome):
+            write_text(assignments, assignments_csv(ballots, outcome.menu))
+            notices.append(f"Wrote {assignments}")
+        elif assignments:
+            notices.append(f"There is no menu, so {assignments} was not written.")
+        return replace(result, notices=tuple(notices))
+
+    output.run("solve", work, json=json, html=html, latex=latex)
+
+
+def _check_outputs(
+    file: Path, paths: list[Path | None], t: str | None, u: str | None, *, assigning: bool
+) -> None:
+    from auditor.runtime.files import check_writable
+    from specs.errors import InputError
+    from specs.scope import Span
+
+    if assigning and not (Span.of("t", t).single and Span.of("u", u).single):
+        raise InputError("--assignments needs one t and one u, not a range")
+    taken = {file.resolve(): "the ballots"}
+    for path in filter(None, paths):
+        check_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"cannot write {str(path)!r}: that would overwrite {taken[path.resolve()]}")
+        taken[path.resolve()] = "another output"

@@ -1,0 +1,1 @@
+"""Stable menus for one given profile, exactly and at every size."""

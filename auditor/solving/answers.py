@@ -1,0 +1,131 @@
+"""The work of `solve`, which runs in a sandbox. Each answer is sent early, and again as it grows."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from auditor.runtime.budget import Budget
+from auditor.runtime.calling import call, two_answers
+from auditor.runtime.sandbox import InternalError
+from auditor.solving.fast import Demands, FastProblem
+from auditor.solving.flat import Flat
+from auditor.solving.search import Search
+from mechanisms.plugin import Mechanism
+from specs.ballots import Ballots
+from specs.model import Menu, favourite
+from specs.problem import problem_of
+from specs.profile import Case
+from specs.results.solve import Answer, Outcome
+from specs.witness import standings
+
+_LONGEST_CYCLE = 12
+_MAX_GOODS_TO_WALK = 20
+
+
+@dataclass(frozen=True)
+class Question:
+    ballots: Ballots
+    limit: int
+    """The most menus to list."""
+    mechanism: Mechanism | None = None
+    proposal: Menu | None = None
+
+
+@dataclass(frozen=True)
+class Update:
+    answer: Answer
+    final: bool = False
+
+
+def updates(question: Question, cells: list[tuple[int, int]], budget: Budget) -> Iterator[Update]:
+    """The answers for these (t, u), in order."""
+    work = _Work(question, budget, with_cycle=len(cells) == 1)
+    for t, u in cells:
+        for answer in work.answers(Case(question.ballots.g, t, u, question.ballots.profile)):
+            yield Update(answer)
+        yield Update(answer, final=True)
+
+
+class _Work:
+    def __init__(self, question: Question, budget: Budget, *, with_cycle: bool) -> None:
+        ballots = question.ballots
+        self._question, self._with_cycle = question, with_cycle
+        self._demands = Demands(ballots.g, ballots.profile) if question.mechanism else None
+        flat = self._demands.flat if self._demands else Flat.of(ballots.g, ballots.profile.runs)
+        self._search = Search(flat, budget)
+        self._outcomes: dict[Menu, Outcome] = {}
+
+    def answers(self, case: Case) -> Iterator[Answer]:
+        if mechanism := self._question.mechanism:
+            menu, again = (call(mechanism, case, FastProblem(case, self._demands)) for _ in range(2))
+            if menu != again:
+                raise two_answers(mechanism, case, menu, again)
+            return self._judged(case, menu)
+        proposal = self._question.proposal
+        return self._searched(case) if proposal is None else self._judged(case, proposal)
+
+    def _outcome(self, case: Case, menu: Menu) -> Outcome:
+        """The numbers do not depend on t and u, so a range computes them once for each menu."""
+        if menu not in self._outcomes:
+            self._outcomes[menu] = _plain_outcome(case, menu)
+        known = self._outcomes[menu]
+        judged = (replace(each, threshold=case.t if each.offered else case.u) for each in known.standings)
+        return replace(known, standings=tuple(judged))
+
+    def _confirmed(self, case: Case, menu: Menu) -> Outcome:
+        outcome = self._outcome(case, menu)
+        if not outcome.stable:
+            raise InternalError("the search found a menu that the definition of stability rejects")
+        return outcome
+
+    def _searched(self, case: Case) -> Iterator[Answer]:
+        for found in self._search.find(case.t, case.u, self._question.limit):
+            answer = Answer(t=case.t, u=case.u, verdict="none", total=found.total, method=found.method)
+            if found.menus:
+                outcome = self._confirmed(case, found.menus[0])
+                yield replace(answer, verdict="stable", menus=found.menus, outcome=outcome)
+            else:
+                yield from self._explained(case, answer)
+
+    def _judged(self, case: Case, menu: Menu | None) -> Iterator[Answer]:
+        outcome = None if menu is None else self._outcome(case, menu)
+        answer = Answer(t=case.t, u=case.u, verdict="unstable", outcome=outcome)
+        if outcome and outcome.stable:
+            yield replace(answer, verdict="stable", menus=(outcome.menu,))
+            return
+        yield answer
+        found = next(self._search.find(case.t, case.u, 1))
+        answer = replace(answer, total=found.total, method=found.method)
+        if found.menus:
+            yield replace(answer, alternative=self._confirmed(case, found.menus[0]).menu)
+        else:
+            yield from self._explained(case, answer)
+
+    def _explained(self, case: Case, answer: Answer) -> Iterator[Answer]:
+        """An answer without a stable menu, and then with the reason."""
+        yield answer
+        u, menu = self._search.smallest_u(case.t, case.u)
+        self._confirmed(replace(case, u=u), menu)
+        answer = replace(answer, smallest_u=u, closest=self._outcome(case, menu))
+        yield answer
+        if self._with_cycle and case.g <= _MAX_GOODS_TO_WALK:
+            from mechanisms.builtin.greedy import walk  # Its declared region loads sympy.
+
+            cycle = walk(problem_of(case))[1]
+            if not cycle:
+                raise InternalError("the greedy walk found a stable menu that the search missed")
+            yield replace(answer, cycle=tuple(cycle) if len(cycle) <= _LONGEST_CYCLE else ())
+
+
+def _plain_outcome(case: Case, menu: Menu) -> Outcome:
+    """From the plain definitions, so that it also checks what the fast paths found."""
+    places: Counter[int] = Counter()
+    for ranking, count in case.profile.runs:
+        good = favourite(ranking, menu)
+        places[0 if good is None else ranking.index(good) + 1] += count
+    return Outcome(
+        menu=menu,
+        standings=standings(problem_of(case), menu),
+        choices=tuple(places[place] for place in range(1, max(places) + 1)),
+        unserved=places[0],
+    )

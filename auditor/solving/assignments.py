@@ -1,0 +1,33 @@
+"""Each agent's good under the menu, as CSV."""
+
+import csv
+import io
+
+from reports.document import printable
+from specs.ballots import Ballots
+from specs.errors import InputError
+from specs.model import Menu, favourite
+
+MAX_ROWS = 10_000_000
+
+
+def assignments_csv(ballots: Ballots, menu: Menu) -> str:
+    """One row for each agent. It starts with a byte-order mark, without which Excel garbles accents."""
+    if ballots.n > MAX_ROWS:
+        raise InputError(f"there are {ballots.n:,} agents, and the limit for assignments is {MAX_ROWS:,}")
+    names = [_as_text(name) for name in ballots.names]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["agent", ballots.unit, "id", "good", "choice"])
+    for first, entry in ballots.numbered():
+        good = favourite(entry.ranking, menu)
+        got = ["", ""] if good is None else [names[good - 1], entry.ranking.index(good) + 1]
+        label = _as_text(entry.label)
+        writer.writerows([agent, entry.place, label, *got] for agent in range(first, first + entry.agents))
+    return "\ufeff" + text.getvalue()
+
+
+def _as_text(text: str) -> str:
+    """A spreadsheet would run a cell that starts with one of these as a formula."""
+    text = printable(" ".join(text.split()))
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "＝", "＋", "－", "＠")) else text

@@ -1,0 +1,69 @@
+"""The stable menus of a large block, from z3: one Boolean for each good."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import z3
+
+from auditor.runtime.budget import Budget
+from auditor.runtime.solver import any_of, satisfiable
+from auditor.solving.flat import Flat
+from specs.model import Menu
+
+_LARGEST_SUM = 2**30
+"""z3 adds up the weights of a pseudo-Boolean constraint in 32 bits."""
+
+
+def z3_menus(flat: Flat, t: int, u: int, budget: Budget) -> Iterator[Menu]:
+    """Every stable menu. When this ends without `Undecided`, there are no more."""
+    text, small = _encoding(flat, t, u)
+    solver = z3.SolverFor("QF_FD") if small else z3.Solver()
+    solver.from_string(text)
+    offered = [z3.Bool(f"x{good}") for good in range(flat.g)]
+    while satisfiable(solver, budget):
+        model = solver.model()
+        chosen = [z3.is_true(model.eval(each, model_completion=True)) for each in offered]
+        yield frozenset(good + 1 for good, is_chosen in enumerate(chosen) if is_chosen)
+        solver.add(
+            any_of([z3.Not(x) if is_chosen else x for x, is_chosen in zip(offered, chosen, strict=True)])
+        )
+
+
+def _encoding(flat: Flat, t: int, u: int) -> tuple[str, bool]:
+    """SMT-LIB text, which is far quicker to build than terms, and whether it is free of arithmetic.
+
+    `p<k>` says that no good of the k-th set is offered. `demand(j, O)` is then the sum, over the sets
+    that agents rank above j, of those agents if the set's `p` holds. Set 0 is the empty one.
+    """
+    lines = [f"(declare-const x{good} Bool)" for good in range(flat.g)]
+    sets = {0: 0}
+    terms: list[Counter[int]] = [Counter() for _ in range(flat.g)]
+    goods = flat.goods.tolist()
+    for start, length, count in zip(
+        flat.starts.tolist(), flat.lengths.tolist(), flat.counts.tolist(), strict=True
+    ):
+        above = 0
+        for place in range(start, start + length):
+            good, parent = goods[place], sets[above]
+            terms[good][parent] += count
+            above |= 1 << good
+            if above not in sets and place + 1 < start + length:
+                k = sets[above] = len(sets)
+                free = f"(and p{parent} (not x{good}))" if parent else f"(not x{good})"
+                lines.append(f"(declare-const p{k} Bool) (assert (= p{k} {free}))")
+    small = all(each.total() < _LARGEST_SUM for each in terms)
+    for good, each in enumerate(terms):
+        lines.append(f"(assert (ite x{good} {_at_least(each, t, small)} (not {_at_least(each, u, small)})))")
+    return "\n".join(lines), small
+
+
+def _at_least(terms: Counter[int], threshold: int, small: bool) -> str:
+    needed = threshold - terms[0]
+    if needed <= 0 or threshold > terms.total():
+        return "true" if needed <= 0 else "false"
+    weights = {k: min(weight, needed) for k, weight in terms.items() if k}
+    if small:
+        return (
+            f"((_ pbge {needed} {' '.join(map(str, weights.values()))}) {' '.join(f'p{k}' for k in weights)})"
+        )
+    return f"(>= (+ 0 {' '.join(f'(ite p{k} {weight} 0)' for k, weight in weights.items())}) {needed})"
