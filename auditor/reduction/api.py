@@ -92,8 +92,8 @@ def _verdicts(
     """The construction sees only a few profiles, so it can never say that a spec holds."""
     scope = job.scope
     reason = str(stop or "") or (
-        "the slice is too large to enumerate here. To try for a proof, run `auditor audit` with "
-        f"-g {scope.g} -n {scope.n} -t {scope.t} -u {scope.u}"
+        "the slice is too large to enumerate here. To try for a proof, run "
+        f"`auditor audit MECHANISM -g {scope.g} -n {scope.n} -t {scope.t} -u {scope.u}`"
     )
 
     def verdict(spec: Spec, witness: Witness | None, profiles: int) -> SpecResult:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from auditor.runtime.calling import call
 from mechanisms.plugin import Mechanism
-from specs.model import Menu, Ranking
+from specs.model import NOTHING, Menu, Ranking
 from specs.problem import problem_of
 from specs.profile import Case, Profile
 from specs.results.reduce import Election
@@ -43,7 +43,7 @@ class InducedRule:
     def winner(self, profile: Profile) -> int:
         if not self.is_stable_at(profile):
             raise Unstable
-        (good,) = self.menus[profile] or ()
+        (good,) = self.menus[profile] or NOTHING
         return good
 
     def election(self, profile: Profile) -> Election:

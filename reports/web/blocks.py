@@ -11,6 +11,7 @@ from reports.web.markup import escaped, inline, names, scrolling
 
 _SIDES = {"r": "right", "c": "centre"}
 _VERDICT_WORD = re.compile(r"[a-z]+")
+_QUOTED = re.compile(r"`[^`<>\n]+`")
 _LONGEST_UNBROKEN = 28
 
 
@@ -28,9 +29,9 @@ def _block(block: doc.Block) -> str:
         case doc.Heading(text):
             return f"<h2>{inline(text)}</h2>"
         case doc.Paragraph(text):
-            return f"<p>{inline(text)}</p>"
+            return f"<p>{_prose(text)}</p>"
         case doc.Note(text):
-            return f'<p class="ma-note">{inline(text)}</p>'
+            return f'<p class="ma-note">{_prose(text)}</p>'
         case doc.Steps(items, numbered):
             tag = "ol" if numbered else "ul"
             return f"<{tag}>\n" + "".join(f"<li>{inline(item)}</li>\n" for item in items) + f"</{tag}>"
@@ -47,6 +48,11 @@ def _block(block: doc.Block) -> str:
         case doc.Grid():
             return pictures.grid(block)
     assert_never(block)
+
+
+def _prose(text: doc.Text) -> str:
+    """Commands between backticks look like code. The backticks stay, since they may be a user's."""
+    return _QUOTED.sub(r"<code>\g<0></code>", inline(text))
 
 
 def _table(table: doc.Table) -> str:

@@ -43,7 +43,8 @@ class Link:
 
 def ring(nodes: Sequence[Box], links: Sequence[Link]) -> list[list[Point]]:
     """Put three or more nodes clockwise on the smallest oval that has room. Gives each link's ends."""
-    directions = nx.circular_layout(range(len(nodes)))
+    cycle: nx.Graph[int] = nx.cycle_graph(len(nodes))
+    directions = nx.circular_layout(cycle)
     boxes = [*nodes, *(link.label for link in links)]
     radius = 40.0
     while True:

@@ -3,18 +3,21 @@
 from reports import document as doc
 from reports.web.markup import escaped, figure, inline, names, scrolling, span
 
+_FULL = 94
+"""The percentage of its track that the longest bar fills, which leaves room for a tick's letter."""
+
 
 def bars(block: doc.Bars) -> str:
     """One bar for each good, all on one scale, with a tick at its threshold."""
-    scale = max((max(bar.value, bar.threshold) for bar in block.bars), default=0) or 1
+    longest = max((max(bar.value, bar.threshold) for bar in block.bars), default=0) or 1
     rows = []
     for bar, (label, status, noun, value, limit, outcome) in zip(
         block.bars, doc.bars_as_table(block).rows, strict=True
     ):
         kind = ("users" if bar.offered else "lobby") + ("" if bar.ok else " fault")
         track = (
-            f'<span class="{names(f"fill {kind}")}" style="width:{100 * bar.value / scale:.2f}%"></span>'
-            f'<span class="ma-tick" style="left:{100 * bar.threshold / scale:.2f}%">'
+            f'<span class="{names(f"fill {kind}")}" style="width:{_FULL * bar.value / longest:.2f}%"></span>'
+            f'<span class="ma-tick" style="left:{_FULL * bar.threshold / longest:.2f}%">'
             f"{'t' if bar.offered else 'u'}</span>"
         )
         cells = (

@@ -69,7 +69,8 @@ def checked(rule, seed, g, t):
 
     *_, found = construct(mechanism(lambda problem: menu(problem.rankings)), g, t)
     assert found.unstable or found.manipulation or (found.dictator and found.asymmetry)
-    assert found.profiles <= CHALLENGES + 3 * g * g + 12 * math.log2(n) + 40
+    # Each profile may be asked once more, with the agents in reverse order.
+    assert found.profiles <= 2 * (CHALLENGES + 3 * g * g + 6 * math.log2(n) + 20)
     if witness := found.unstable:
         profile = witness.profile.rankings()
         assert menu(profile) == witness.menu
