@@ -34,6 +34,9 @@ Gap = Annotated[
         help="Look only for a (K, K+1)-gap: all menus of K goods contested, all of K+1 infeasible.",
     ),
 ]
+Starts = Annotated[
+    int, Option("--starts", metavar="N", help="Random starts of the local search, used from 8 goods on.")
+]
 Export = Annotated[
     Path | None, Option("--export", metavar="FILE", help="Write the counterexample as a PrefLib file.")
 ]
@@ -50,6 +53,7 @@ def command(
     symmetry: Symmetry = None,
     maximize: Maximize = False,
     gap: Gap = None,
+    starts: Starts = 32,
     timeout: options.Timeout = 60,
     emit_smt2: options.EmitSmt2 = None,
     export: Export = None,
@@ -78,6 +82,7 @@ def command(
             symmetry=symmetry,
             maximize=maximize,
             gap=gap,
+            starts=starts,
             timeout=timeout,
             emit_smt2=emit_smt2,
             progress=progress,

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from auditor.existence.asking import Asker
-from auditor.existence.search import Best, Event, Exhausted, FlowSearch, Found, Largest, direct_search
+from auditor.existence.events import Best, Event, Exhausted, Found, Largest
+from auditor.existence.search import FlowSearch, direct_search
 from auditor.existence.symmetry import Symmetry, parse_symmetry
 from auditor.existence.verifying import verified, verified_family
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, OutOfTime, Undecided, ignore_progress
@@ -38,6 +39,7 @@ def exists(
     symmetry: str | None = None,
     maximize: bool = False,
     gap: int | None = None,
+    starts: int = 32,
     timeout: float | None = DEFAULT_SECONDS,
     emit_smt2: str | os.PathLike[str] | None = None,
     progress: OnProgress = ignore_progress,
@@ -48,10 +50,11 @@ def exists(
     unless both t and u are given. `symmetry` ("cyclic", or generators in cycle notation) confines
     the search. `maximize` also finds the largest u/(t − 1) with no stable menu, over every n, t and
     u. `gap=k` asks only for profiles in which every menu of k goods is contested and every menu of
-    k + 1 is infeasible. `timeout=None` lifts the time limit.
+    k + 1 is infeasible. From 8 goods on, a local search with `starts` random starts goes first.
+    `timeout=None` lifts the time limit.
     """
     start = time.monotonic()
-    g = whole_number("g", g)
+    g, starts = whole_number("g", g), whole_number("starts", starts, minimum=0)
     _check_encoding(encoding, g, has_shortcuts=maximize or symmetry is not None)
     if gap is not None and (gap := whole_number("gap", gap, minimum=0)) >= g:
         raise InputError(f"gap must be less than g = {g}, as it is about menus of gap + 1 goods; got {gap}")
@@ -64,7 +67,7 @@ def exists(
     def search() -> Iterator[Event]:
         if encoding == "direct":
             return direct_search(scope, gap, asker)
-        return FlowSearch(scope, gap, group, asker).events(maximize=maximize)
+        return FlowSearch(scope, gap, group, starts, asker).events(maximize=maximize)
 
     known = _collect(isolated_stream(asker.budget, search), progress)
     family = None

@@ -1,7 +1,7 @@
-"""The searches behind `exists`. They run in a sandbox, and report each thing as soon as it is known."""
+"""The searches behind `exists`, in the order in which they are tried. They run in a sandbox."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -9,9 +9,10 @@ import z3
 
 from auditor.existence import direct
 from auditor.existence.asking import Asker
+from auditor.existence.events import Best, Event, Exhausted, Found, Largest
 from auditor.existence.flows import Flows
 from auditor.existence.parameters import Floor, in_scope, ratio_floor
-from auditor.existence.shrinking import IntegerQuery, shrink
+from auditor.existence.shrinking import IntegerQuery, multiples, shrink
 from auditor.existence.symmetry import Symmetry, cyclic, no_symmetry
 from auditor.runtime.budget import Progress
 from specs.notation import counted, scope_text
@@ -19,40 +20,10 @@ from specs.profile import Case, Profile
 from specs.region import Region
 from specs.scope import Scope
 
+_LOCAL_FROM = 8
+"""With fewer goods, z3 goes through the symmetric profiles faster than the local search does."""
 _MINIMAL_UP_TO = 6
 """With more goods, looking among all profiles for a smaller counterexample is hopeless."""
-
-
-@dataclass(frozen=True)
-class Found:
-    """A counterexample in the scope. It replaces any earlier one."""
-
-    case: Case
-    minimal: bool = False
-
-
-@dataclass(frozen=True)
-class Exhausted:
-    """No profile with the symmetry that was asked for is a counterexample in the scope."""
-
-    proof: str
-
-
-@dataclass(frozen=True)
-class Best:
-    """The counterexample with the largest ratio so far, in the scope or not."""
-
-    case: Case
-
-
-@dataclass(frozen=True)
-class Largest:
-    """No profile with this symmetry has a larger ratio than the last `Best`."""
-
-    among: str
-
-
-Event = Found | Exhausted | Best | Largest | Progress
 
 
 def direct_search(scope: Scope, gap: int | None, asker: Asker) -> Iterator[Event]:
@@ -72,13 +43,16 @@ def direct_search(scope: Scope, gap: int | None, asker: Asker) -> Iterator[Event
 class FlowSearch:
     """One question, put to the flow encoding. Without a symmetry, cyclic profiles are tried first."""
 
-    def __init__(self, scope: Scope, gap: int | None, symmetry: Symmetry | None, asker: Asker) -> None:
-        self._scope, self._gap, self._asker = scope, gap, asker
+    def __init__(
+        self, scope: Scope, gap: int | None, symmetry: Symmetry | None, starts: int, asker: Asker
+    ) -> None:
+        self._scope, self._gap, self._starts, self._asker = scope, gap, starts, asker
         self._target = symmetry or no_symmetry(scope.g)
         fewest = 1 if gap is None else gap + 1
         cheap = [cyclic(goods) for goods in range(fewest, scope.g + 1)] if self._target.trivial else []
         self._cheap = [each for each in cheap if each != self._target]
         self._flows = cache(lambda each: Flows(each, scope.preferences, gap))
+        self._peak = cache(self._local_search)
         self._ratio = Fraction(0)
 
     def events(self, *, maximize: bool) -> Iterator[Event]:
@@ -101,12 +75,29 @@ class FlowSearch:
             return
         for symmetry in (*self._cheap, self._target):
             yield Progress(f"Searching {_profiles(symmetry)}")
-            outcome = self._look(symmetry, floor)
+            outcome = self._guess(symmetry) or self._look(symmetry, floor)
             if isinstance(outcome, IntegerQuery):
                 yield from self._present(symmetry, outcome)
                 return
             if outcome and symmetry == self._target:
                 yield outcome
+
+    def _peaks(self, symmetry: Symmetry) -> Iterator[Case]:
+        """What the local search finds for each size of gap."""
+        if self._starts and symmetry.g >= _LOCAL_FROM and not symmetry.trivial:
+            gaps = range(2, symmetry.g - 2) if self._gap is None else [self._gap]
+            yield from filter(None, (self._peak(symmetry, gap) for gap in gaps))
+
+    def _local_search(self, symmetry: Symmetry, gap: int) -> Case | None:
+        from auditor.existence.annealing import local_search  # scipy is slow to load.
+
+        case = local_search(self._flows(symmetry).lattice, self._scope.preferences, gap, self._starts)
+        return case and self._padded(case)
+
+    def _guess(self, symmetry: Symmetry) -> IntegerQuery | None:
+        """A query that has a model, if the local search finds a profile that scales into the scope."""
+        queries = (multiples(case, self._scope) for case in self._peaks(symmetry))
+        return next((query for query in queries if self._asker.briefly().ask(query.solver)), None)
 
     def _look(self, symmetry: Symmetry, floor: Floor) -> IntegerQuery | Exhausted | None:
         """A query that has a model, or a proof that there is none, or None if the effort ran out.
@@ -134,9 +125,8 @@ class FlowSearch:
     def _present(self, symmetry: Symmetry, query: IntegerQuery) -> Iterator[Event]:
         case, g = query.read(query.solver.model()), self._scope.g
         yield Found(case)
-        if symmetry != self._target:
-            comment = f"{_comment(self._scope, self._gap, symmetry.name)}\nUsing {symmetry.g} of the goods."
-            self._asker.record(list(query.solver.assertions()), "integer", comment, True)
+        comment = _comment(self._scope, self._gap, f"those on {symmetry.g} goods where one was found")
+        self._asker.record(list(query.solver.assertions()), "witness", comment, True)
         yield Progress("Making the counterexample small")
         for smaller, minimal in shrink(query, case, self._asker):
             case = smaller
@@ -151,6 +141,11 @@ class FlowSearch:
         Each round takes one way for all menus to fail to its optimum. There are finitely many, and
         none can come twice.
         """
+        yield Progress(f"Searching {_profiles(symmetry)} for a large ratio")
+        for peak in self._peaks(symmetry):
+            if Fraction(peak.u, peak.t - 1) > self._ratio:
+                self._ratio = Fraction(peak.u, peak.t - 1)
+                yield Best(peak)
         flows = self._flows(symmetry)
         solver = flows.solver("Real")
         comment = f"{_comment(self._everything, self._gap, symmetry.name)}\nCan u/(t - 1) beat the best?"

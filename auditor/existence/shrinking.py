@@ -4,8 +4,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import z3
+
 from auditor.existence.asking import Asker
-from specs.profile import Case
+from auditor.existence.parameters import in_scope
+from specs.profile import Case, Profile
+from specs.scope import Scope
 
 _PATIENCE = 2
 """How many queries may run out of effort before shrinking stops."""
@@ -19,6 +23,26 @@ class IntegerQuery:
     n: Any
     t: Any
     read: Callable[[Any], Case]
+
+
+def multiples(case: Case, scope: Scope) -> IntegerQuery:
+    """The counterexamples in the scope that follow from this one.
+
+    Multiplying the counts, t − 1 and u by x keeps every failure. So do raising t, lowering u and
+    adding blank ballots.
+    """
+    x, n, t, u = terms = z3.Ints("x n t u")
+    blanks = n - x * case.profile.n
+    solver = z3.Solver()
+    solver.add(*in_scope(scope, n, t, u), x >= 1, t > x * (case.t - 1), u <= x * case.u)
+    solver.add(blanks == 0 if scope.preferences == "complete" else blanks >= 0)
+
+    def read(model: Any) -> Case:
+        scale, _, new_t, new_u, blank = (model.eval(term).as_long() for term in (*terms, blanks))
+        runs = [(ranking, count * scale) for ranking, count in case.profile.runs]
+        return Case(case.g, new_t, new_u, Profile([*runs, ((), blank)]))
+
+    return IntegerQuery(solver, n, t, read)
 
 
 def shrink(query: IntegerQuery, case: Case, asker: Asker) -> Iterator[tuple[Case, bool]]:
