@@ -19,7 +19,9 @@ from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.scopes import audit_scope, check_within_cell, declaration_notices
 from mechanisms.plugin import Mechanism
 from mechanisms.registry import MechanismLike, SpecLike, load_mechanism, load_specs
+from specs.ballots import Ballots
 from specs.errors import InputError, unknown_name, whole_number
+from specs.model import as_preferences
 from specs.results.audit import AuditResult, Comparison, SpecResult
 from specs.results.base import Verdict
 from specs.scope import Scope, Span, SpanLike
@@ -181,9 +183,12 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
     engine, names = _ENGINES[name], None
     notices: tuple[str, ...] = ()
     if options.get("profile") is not None:
-        from auditor.actual_audit import prepare_actual
+        from auditor.ballots.api import read_ballots
+        from auditor.engines.actual import audit_actual
 
-        scope, engine, names, notices = prepare_actual(mechanisms, options)
+        ballots = read_ballots(options["profile"])
+        scope, names = _ballot_scope(mechanisms, ballots, options, settings), ballots.names
+        engine, notices = lambda job, _: audit_actual(job, ballots), ballots.notices
     else:
         scope = audit_scope(mechanisms, **{key: options.get(key) for key in _SCOPE_OPTIONS})  # type: ignore[arg-type]
         if name == "exhaustive" or settings.sweep.count:
@@ -202,6 +207,28 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
 
 
 _SCOPE_OPTIONS = ("g", "n", "t", "u", "region", "preferences")
+
+
+def _ballot_scope(
+    mechanisms: Sequence[Mechanism], ballots: Ballots, options: Options, settings: Settings
+) -> Scope:
+    """The scope of an audit on real ballots: that one profile, and the misreports open to its agents."""
+    if options.get("engine", "auto") != "auto" or settings.sweep != Sweep() or settings.emit_smt2:
+        raise InputError(
+            "--profile takes none of --engine, --count, --jobs, --scheduler, --checkpoint and --emit-smt2"
+        )
+    t, u = (Span.of(name, options.get(name)) for name in ("t", "u"))
+    if not (t.single and u.single) or options.get("region") is not None:
+        raise InputError("--profile needs one -t and one -u, and takes no --region")
+    n = Span(ballots.n, ballots.n)
+    if options.get("g") not in (None, ballots.g) or Span.of("n", options.get("n") or n) != n:
+        raise InputError(f"the ballots have g = {ballots.g} and n = {ballots.n}: leave out -g and -n")
+    preferences = as_preferences(options.get("preferences") or ballots.preferences)
+    scope = Scope(ballots.g, n, t, u, None, preferences, ballots.source or "the given profile")
+    for mechanism in mechanisms:
+        check_within_cell(mechanism, scope)
+        check_within_cell(mechanism, replace(scope, preferences=ballots.preferences))
+    return scope
 
 
 def _settings(options: Options, engine: str) -> Settings:

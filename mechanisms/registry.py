@@ -76,6 +76,8 @@ class Registry(Generic[Plugin]):
 
     def _named(self, name: str) -> Plugin:
         built_in = self.built_in()
+        if name in built_in:
+            return built_in[name]
         entries = {entry.name: entry for entry in reversed(list(entry_points(group=self.group)))}
         for spelling in (name, name.replace("_", "-")):
             if spelling in built_in:

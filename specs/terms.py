@@ -9,7 +9,7 @@ import sympy
 from specs import formula
 from specs.errors import InputError
 from specs.formula import Formula
-from specs.model import as_good, as_menu, as_ranking
+from specs.model import Menu, as_good, as_menu, as_ranking
 
 
 def unwrap(value: Any) -> Formula:
@@ -91,16 +91,20 @@ class Terms:
         return Term(formula.count(as_ranking(ranking, len(self.goods))))
 
     def is_feasible(self, menu: Iterable[int]) -> Term:
-        offered = as_menu(menu, len(self.goods))
-        return self.all(self.demand(j, offered) >= self.t for j in offered)
+        return self.all(self._users(as_menu(menu, len(self.goods))))
 
     def is_uncontestable(self, menu: Iterable[int]) -> Term:
-        offered = as_menu(menu, len(self.goods))
-        return self.all(self.demand(j, offered) < self.u for j in self.goods if j not in offered)
+        return self.all(self._lobbies(as_menu(menu, len(self.goods))))
 
     def is_stable(self, menu: Iterable[int]) -> Term:
         offered = as_menu(menu, len(self.goods))
-        return self.is_feasible(offered) & self.is_uncontestable(offered)
+        return self.all(self._users(offered) + self._lobbies(offered))
+
+    def _users(self, menu: Menu) -> list[Term]:
+        return [self.demand(j, menu) >= self.t for j in menu]
+
+    def _lobbies(self, menu: Menu) -> list[Term]:
+        return [self.demand(j, menu) < self.u for j in self.goods if j not in menu]
 
     def all(self, conditions: Iterable[Term | bool]) -> Term:
         return Term(sympy.And(*map(unwrap, conditions)))

@@ -1,15 +1,16 @@
 """`auditor audit`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from auditor.cli import options, output
+from auditor.cli import ballot_options, options, output
 
 if TYPE_CHECKING:
     from auditor.runtime.budget import OnProgress
     from reports.document import Block
+    from specs.ballots import Ballots
     from specs.results.audit import AuditResult, Comparison
 
 
@@ -52,6 +53,25 @@ def command(
         Path | None,
         Option("--emit-test", metavar="FILE", help="Also write each witness as a pytest function."),
     ] = None,
+    preflib: Annotated[
+        Path | None,
+        Option(
+            "--preflib", metavar="FILE", help="Also write the first witness's profile for PrefLib (.soi)."
+        ),
+    ] = None,
+    profile: Annotated[
+        Path | None,
+        Option("--profile", metavar="FILE", help="Audit on these real ballots, read with the options below."),
+    ] = None,
+    columns: ballot_options.Columns = None,
+    layout: ballot_options.Layout = None,
+    count_column: ballot_options.CountColumn = None,
+    unranked: ballot_options.Unranked = None,
+    ties: ballot_options.Ties = "cut",
+    encoding: ballot_options.Encoding = None,
+    sheet: ballot_options.Sheet = None,
+    witness: ballot_options.Witness = None,
+    format: ballot_options.Format = None,
 ) -> None:
     """Does a mechanism meet the specs?
 
@@ -61,7 +81,19 @@ def command(
     def work(progress: "OnProgress") -> "AuditResult | Comparison":
         from auditor.auditing import Options, audit, compare
 
+        reading: dict[str, Any] = {
+            "columns": columns,
+            "layout": layout,
+            "count_column": count_column,
+            "unranked": unranked,
+            "ties": None if ties == "cut" else ties,
+            "encoding": encoding,
+            "sheet": sheet,
+            "witness": witness,
+            "format": format,
+        }
         chosen = Options(
+            profile=_ballots(profile, {key: value for key, value in reading.items() if value}),
             g=g,
             n=n,
             t=t,
@@ -98,12 +130,36 @@ def command(
         footer=footer,
         files=[
             (save, lambda result: output.json_text(result.to_json())),
-            (
-                emit_test,
-                lambda result: "\n\n".join(filter(None, (each.as_test() for each in _audits(result)))),
-            ),
+            (emit_test, _tests),
+            (preflib, lambda result: _preflib(result, preflib)),
         ],
+        inputs=[profile, *(Path(each.partition(":")[0]) for each in (*mechanisms, *(specs or ())))],
     )
+
+
+def _ballots(path: Path | None, reading: dict[str, Any]) -> "Ballots | None":
+    from specs.errors import InputError
+
+    if path is None:
+        if reading:
+            raise InputError(
+                f"--{min(reading).replace('_', '-')} is about a file of ballots, and needs --profile"
+            )
+        return None
+    from auditor.ballots.api import read_ballots
+
+    return read_ballots(path, **reading)
+
+
+def _tests(result: "AuditResult | Comparison") -> str | None:
+    return "\n\n".join(filter(None, (each.as_test() for each in _audits(result)))) or None
+
+
+def _preflib(result: "AuditResult | Comparison", path: Path | None) -> str | None:
+    from auditor.ballots.export import export_text
+
+    failed = (audit for audit in _audits(result) if any(each.witness for each in audit.results))
+    return next((export_text(audit, file_name=path.name) for audit in failed if path), None)
 
 
 def _audits(result: "AuditResult | Comparison") -> "tuple[AuditResult, ...]":

@@ -25,12 +25,16 @@ def run(
     html: Path | None = None,
     latex: Path | None = None,
     footer: "Callable[[R], Sequence[Block]] | None" = None,
-    files: "Sequence[tuple[Path | None, Callable[[R], str | bytes]]]" = (),
+    files: "Sequence[tuple[Path | None, Callable[[R], str | bytes | None]]]" = (),
+    inputs: Sequence[Path | None] = (),
 ) -> NoReturn:
-    """Show the result of `work(progress)`, write each of `files` that has a path, and exit."""
+    """Show the result of `work(progress)`, write each of `files` that has a path, and exit.
+
+    A file's content is None when the result has nothing for it. No output may replace one of `inputs`.
+    """
     from auditor.cli.progress import progress_display
     from auditor.runtime.budget import INTERRUPTED, Undecided
-    from auditor.runtime.files import check_writable, write_bytes
+    from auditor.runtime.files import check_outputs, write_bytes
     from specs.errors import InputError
     from specs.witness import MechanismError
 
@@ -38,15 +42,17 @@ def run(
     shown = False
     wanted = [*files, (html, lambda result: result.to_html()), (latex, lambda result: result.to_latex())]
     try:
-        for path, _ in wanted:
-            check_writable(path)
+        check_outputs([path for path, _ in wanted], inputs)
         with progress_display() as progress:
             result = work(progress)
         _show(result, stdout, json=json, footer=footer(result) if footer and not json else ())
         shown = True
         for path, content in wanted:
-            if path is not None:
-                data = content(result)
+            if path is None:
+                continue
+            if (data := content(result)) is None:
+                tell(f"This result has nothing for {path}, so it was not written.")
+            else:
                 write_bytes(
                     path, data if isinstance(data, bytes) else data.encode("utf-8", "backslashreplace")
                 )

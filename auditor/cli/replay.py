@@ -36,4 +36,5 @@ def command(
         json=json,
         html=html,
         latex=latex,
+        inputs=[report],
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from auditor.engines.exhaustive import plan
-from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
+from auditor.engines.exhaustive.engine import DRAWS, Sweep, enumerate_scope
 from auditor.engines.job import Job, interrupted
 from auditor.runtime.budget import INTERRUPTED, Undecided
 from auditor.scopes import first_parameters
@@ -105,8 +105,11 @@ def _merged(old: SpecResult, new: SpecResult) -> SpecResult:
         same_thresholds = (part.t, part.u) == (whole.t, whole.u)
         witness = replace(new.witness, minimal=new.witness.minimal and same_thresholds)
         return replace(new, scope=whole, witness=witness)
-    if new.failure or (new.verdict == Verdict.HOLDS and part == whole):
+    if new.failure:
         return replace(new, scope=whole)
+    # A proof about floats states its own bounds, far out, beyond which rounding could matter.
+    if new.verdict == Verdict.HOLDS and (part == whole or new.engine == "z3"):
+        return new
     covered = [
         scope for scope in (old.covered, part if new.verdict == Verdict.HOLDS else new.covered) if scope
     ]
@@ -116,7 +119,7 @@ def _merged(old: SpecResult, new: SpecResult) -> SpecResult:
         notes.append(f"A random search of {new.profiles:,} profiles found no violation.")
     # Only a step that could have settled the question explains why it is open.
     decisive = part == whole and new.engine != "random"
-    reasons = [old.reason, new.reason if decisive or "random numbers" in new.reason else ""]
+    reasons = [old.reason, new.reason if decisive or new.reason == DRAWS else ""]
     return replace(
         old,
         engine=new.engine if best != old.covered or old.engine == "auto" else old.engine,
@@ -215,7 +218,7 @@ def _minimise(state: _State) -> None:
                 state.learn([smaller])
             if smaller.reason == INTERRUPTED:
                 raise KeyboardInterrupt
-            if smaller.verdict != Verdict.HOLDS:
+            if smaller.verdict != Verdict.HOLDS or smaller.scope != below:
                 continue
         state.results[spec.name] = replace(result, witness=replace(result.witness, minimal=True))
 

@@ -3,6 +3,7 @@
 import os
 import stat
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from specs.errors import InputError
@@ -32,6 +33,16 @@ def check_writable(path: Path | None) -> None:
     nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
     if not os.access(nearest, os.W_OK) or (nearest != path and not nearest.is_dir()):
         raise InputError(f"cannot write {str(path)!r}: {str(nearest)!r} is not a writable place")
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Like `check_writable`, and refuse an output that would replace an input or another output."""
+    taken = {path.resolve(): "an input" for path in inputs if path and path.is_file()}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if (place := path.resolve()) in taken:
+            raise InputError(f"cannot write {str(path)!r}: that would overwrite {taken[place]}")
+        taken[place] = "another output"
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -29,6 +29,7 @@ from specs.witness import Failure, MechanismError, Witness
 
 ENGINE = "exhaustive"
 ORDER_NOTE = "The mechanism reads the order of the agents, so every ordered profile was enumerated."
+DRAWS = "the mechanism draws unseeded random numbers, so its answers are only a sample"
 HOPELESS_LIMIT = 500_000
 """How far to go among ordered profiles when the whole scope has turned out to be out of reach."""
 
@@ -77,6 +78,7 @@ class _Run:
         self.violations: Counter[str] = Counter()
         self.finished = 0  # The largest n that is wholly checked.
         self.profiles = self.compared = self.resumed = 0
+        self.drew = False
         self.total = plan.size(job.scope, ordered=self.ordered)
         self.last_level: dict[tuple[Space, int, int], Table] = {}
 
@@ -146,6 +148,7 @@ class _Run:
                 table.codes[shard.start : shard.stop] = answers.menus
                 self.profiles += len(answers.menus) if in_scope else 0
                 self.resumed += answers.resumed
+                self.drew |= answers.drew
                 self.job.progress(Progress(f"Enumerating n = {space.n}", self.profiles, self.total))
                 for spec in self.open:
                     if spec.name in answers.broken:
@@ -187,10 +190,16 @@ class _Run:
             return job.result(spec, Verdict.VIOLATED, ENGINE, witness=witness, notes=notes, **counts)
         if failure:
             return job.result(spec, Verdict.ERROR, ENGINE, failure=failure)
+        if self.drew and reason != INTERRUPTED:
+            return job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=DRAWS)
         details = {"profiles": self.profiles, "notes": tuple(self.notes()), **counts}
         if not reason:
             return job.result(spec, Verdict.HOLDS, ENGINE, **details)
-        covered = replace(job.scope, n=job.scope.n.up_to(self.finished)) if self.finished else None
+        covered = (
+            replace(job.scope, n=job.scope.n.up_to(self.finished))
+            if self.finished and not self.drew
+            else None
+        )
         # Until a cell is whole, its profiles have not been compared with one another.
         details["profiles"] = self.profiles if isinstance(spec, MenuSpec) else self.compared
         return job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=reason, covered=covered, **details)

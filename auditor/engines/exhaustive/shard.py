@@ -51,6 +51,8 @@ class Answers:
     menus: Array
     broken: dict[str, tuple[int, int]] = field(default_factory=dict)
     resumed: bool = False
+    drew: bool = False
+    """Whether the mechanism drew unseeded random numbers, which makes its answers a mere sample."""
 
 
 def decode(code: int, g: int) -> Menu | None:
@@ -62,12 +64,12 @@ def run_shard(
 ) -> Answers:
     """`distrust` says that the code may depend on more than its problem. `stored` is from a checkpoint."""
     batch = Batch(shard.space, shard.t, shard.u, shard.space.runs(np.arange(shard.start, shard.stop)))
-    if stored is not None:
-        menus = stored
+    if stored is None and distrust:
+        menus, drew = _repeated_calls(mechanism, shard, batch)
     else:
-        menus = _repeated_calls(mechanism, shard, batch) if distrust else _calls(mechanism, shard, batch)
+        menus, drew = _calls(mechanism, shard, batch) if stored is None else stored, False
     _spot_check(mechanism, shard, batch, menus)
-    return Answers(shard, menus, _check(specs, shard, batch, menus), stored is not None)
+    return Answers(shard, menus, _check(specs, shard, batch, menus), stored is not None, drew)
 
 
 def _calls(mechanism: Mechanism, shard: Shard, batch: Batch, *, backwards: bool = False) -> Array:
@@ -104,7 +106,7 @@ def _calls(mechanism: Mechanism, shard: Shard, batch: Batch, *, backwards: bool 
     return np.frombuffer(bytes(codes), np.uint8) if domain.g < 8 else np.array(codes, domain.mask_type)
 
 
-def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> Array:
+def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> tuple[Array, bool]:
     """Ask about every profile again, in the opposite order, and many times where that is cheap."""
     before = _generators()
     menus = _calls(mechanism, shard, batch)
@@ -116,9 +118,7 @@ def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> Array:
         for row in np.flatnonzero(again != menus)[:1].tolist():
             g = shard.space.domain.g
             raise two_answers(mechanism, shard[row], decode(menus[row], g), decode(again[row], g))
-    if before != after != _generators():
-        raise Undecided("the mechanism draws unseeded random numbers, so its answers are only a sample")
-    return menus
+    return menus, before != after != _generators()
 
 
 def _generators() -> object:

@@ -42,6 +42,6 @@ class Storage:
         )
 
     def save(self, answers: Answers) -> None:
-        if self.checkpoint and not answers.resumed:
+        if self.checkpoint and not answers.resumed and not answers.drew:
             packed = zlib.compress(answers.menus.astype(_STORED).tobytes(), 1)
             self.checkpoint.put(answers.shard.key, base64.b64encode(packed).decode())

@@ -1,0 +1,128 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+import auditor
+from auditor import InputError, Problem, load_mechanism, mechanism
+from mechanisms import importing
+
+CELL = ("-g", 2, "-n", "1..2", "-t", 1, "-u", 1)
+RULE = """
+from auditor import mechanism
+
+@mechanism
+def rule(problem):
+    return {j for j in problem.goods if problem.first_choices(j) > 0}
+"""
+
+
+def test_a_decorated_function_stays_callable():
+    @mechanism(name="mine", goods=[2, 4], region="u >= t", preferences="truncated")
+    def rule(problem):
+        """One line.
+
+        More."""
+        return {problem.n}
+
+    assert rule(Problem([(1,), (2,)], g=2, t=1, u=1)) == {2}
+    assert (rule.__name__, rule.name, rule.summary) == ("rule", "mine", "One line.")
+    scope = auditor.audit(rule, n=1, engine="exhaustive").results[0].scope
+    assert (scope.g, scope.region.text, scope.preferences) == (2, "u >= t", "truncated")
+
+
+@pytest.mark.parametrize(
+    "argument", ["mechanisms.py", "mechanisms.py:rule", "mechanisms:rule", "pack.rules:rule"]
+)
+def test_files_and_modules_of_any_name(cli, tmp_path, argument):
+    for name in ("mechanisms.py", "specs.py", "pack/rules.py"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(RULE)
+    run = cli("audit", argument, *CELL, "--json")
+    assert (run.code, run.json["mechanism"][-5:]) == (0, ":rule")
+
+
+def test_a_script_beside_mechanisms_py_is_told_of_the_shadow(tmp_path):
+    (tmp_path / "mechanisms.py").write_text(RULE)
+    (tmp_path / "script.py").write_text("from mechanisms import rule")
+    for script in ("script.py", "mechanisms.py"):
+        done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
+        assert "mechanisms.py shadows the package 'mechanisms'" in done.stderr
+
+
+def test_a_plugin_imports_its_neighbours_and_may_define_dataclasses(cli, tmp_path):
+    (tmp_path / "rules").mkdir()
+    (tmp_path / "rules" / "neighbour.py").write_text(
+        "def firsts(p): return [j for j in p.goods if p.first_choices(j)]"
+    )
+    (tmp_path / "rules" / "mine.py").write_text(
+        "from __future__ import annotations\nimport dataclasses\nfrom neighbour import firsts\n"
+        "@dataclasses.dataclass\nclass Box:\n    goods: list\n"
+        "def rule(problem):\n    return Box(firsts(problem)).goods\n"
+    )
+    assert cli("audit", "rules/mine.py", *CELL).code == 0
+
+
+@pytest.mark.parametrize(
+    ("source", "member", "message"),
+    [
+        ("def rule(problem:\n", "", r"SyntaxError.*\n.*mine.py, line 1"),
+        ("x = 1\nimport no_such_module\n", "", r"No module named 'no_such_module'\n.*mine.py, line 2"),
+        ("import sys\nsys.exit(0)\n", "", r"SystemExit: 0\n.*line 2"),
+        ("import os\nos._exit(0)\n", "", r"SystemExit: 0\n.*line 2"),
+        ("x = 1\n", "", "has no mechanism"),
+        (RULE + RULE.replace("rule", "other"), "", r"Name one: .*mine.py:rule, .*mine.py:other"),
+        (RULE, ":rul", "Did you mean 'rule'"),
+        ("def rule(a, b): pass\n", "", "must take one argument"),
+        (
+            RULE.replace("@mechanism", "@mechanism(region='u > 2t')"),
+            "",
+            r"cannot read the region.*\n.*line 4",
+        ),
+        (RULE.replace("@mechanism", "@mechanism('name')"), "", "options of @mechanism are keywords"),
+    ],
+)
+def test_a_file_that_cannot_be_used_says_why(tmp_path, source, member, message):
+    (tmp_path / "mine.py").write_text(source)
+    with pytest.raises(InputError, match=message):
+        load_mechanism(f"{tmp_path}/mine.py{member}")
+
+
+def test_a_file_that_hangs_on_import(tmp_path, monkeypatch):
+    monkeypatch.setattr(importing, "IMPORT_SECONDS", 0.2)
+    (tmp_path / "mine.py").write_text("import time\ntime.sleep(60)\n")
+    with pytest.raises(InputError, match=r"still loading.*\n.*line 2"):
+        load_mechanism(tmp_path / "mine.py")
+
+
+def test_one_broken_entry_point_does_not_stop_the_others(cli, tmp_path):
+    site = tmp_path / "site"
+    (site / "theirs-1.dist-info").mkdir(parents=True)
+    (site / "theirs-1.dist-info" / "METADATA").write_text("Metadata-Version: 2.1\nName: theirs\nVersion: 1\n")
+    (site / "theirs-1.dist-info" / "entry_points.txt").write_text(
+        "[auditor.mechanisms]\nbroken = bad:rule\nfine = good:rule\ngreedy = good:rule\n"
+        "[auditor.specs]\nsmall = good:small\n"
+    )
+    (site / "bad.py").write_text("print('loading')\nraise SystemExit('no')\n")
+    (site / "good.py").write_text(RULE + "\ndef small(terms, menu):\n    return len(menu) < 2\n")
+    env = {**os.environ, "PYTHONPATH": str(site)}
+    listed = cli("list", "--json", env=env)
+    assert listed.code == 0
+    assert {"fine", "greedy", "majority"} <= {each["name"] for each in listed.json["mechanisms"]}
+    assert "cannot load the plugin 'broken'" in listed.err
+    assert "'greedy' (good:rule) is ignored" in listed.err
+    assert cli("audit", "fine", *CELL, env=env).code == 0
+    assert cli("audit", "fine", *CELL, "--spec", "small", env=env).code == 1
+    assert cli("audit", "broken", *CELL, env=env).code == 2
+
+
+def test_every_public_name_resolves_and_help_loads_nothing_heavy():
+    assert {"Problem", "mechanism", "audit", "replay"} <= set(auditor.__all__)
+    for name in auditor.__all__:
+        assert callable(getattr(auditor, name)), name
+    code = "import sys, auditor.cli; auditor.cli.build_app(); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert not {"numpy", "sympy", "z3", "networkx", "hypothesis", "pysat", "rich.console"} & set(loaded)
