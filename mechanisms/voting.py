@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from mechanisms.plugin import Mechanism
 from specs.errors import InputError, unknown_name
-from specs.model import Ranking, all_rankings, as_good
+from specs.model import Ranking, all_rankings
 from specs.problem import Problem
 from specs.spec import plugin_name
 
@@ -58,11 +58,9 @@ def from_voting_rule(
         if answer is None or isinstance(answer, str | bytes | Mapping):
             return answer  # No menu, or a non-menu that the engines know how to report.
         winners = list(answer) if isinstance(answer, Iterable) else [answer]
-        try:
-            goods = sorted({as_good(winner, len(problem.goods)) for winner in winners})
-        except InputError:
+        if any(isinstance(winner, bool | float) or winner not in problem.goods for winner in winners):
             return winners
-        used = [good for good in goods if problem.demand(good) >= problem.t]
+        used = [good for good in problem.goods if good in winners and problem.demand(good) >= problem.t]
         return set(used if ties == "all" else used[:1])
 
     label = name or plugin_name(rule)

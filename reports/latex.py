@@ -53,7 +53,7 @@ def _parts(block: doc.Block) -> Iterator[str]:
         case doc.Bars():
             yield from _tables(doc.bars_as_table(block))
         case doc.BeforeAfter():
-            yield from _tables(_side_by_side(block))
+            yield from _tables(_side_by_side(block), footer=True)
         case doc.Grid():
             yield from (part for table in _grid_tables(block) for part in _tables(table))
         case doc.Graph():
@@ -79,7 +79,7 @@ def _code(line: str) -> str:
     return "~" * indent + _wrapped(escaped(line[indent:], typewriter=True))
 
 
-def _tables(table: doc.Table) -> Iterator[str]:
+def _tables(table: doc.Table, *, footer: bool = False) -> Iterator[str]:
     """A float if the table has a caption. One that is too long for a page comes in parts."""
     lengths = [
         max(len(line) for cell in column for line in plain(cell).split("\n"))
@@ -100,6 +100,8 @@ def _tables(table: doc.Table) -> Iterator[str]:
         caption = ""
     for rows in _pages(table.rows, widths):
         body = [r"\toprule", *head, *(_row(row, wraps) for row in rows), r"\bottomrule"]
+        if footer and rows[-1] is table.rows[-1]:
+            body.insert(-2, r"\midrule")
         tabular = _environment("tabular", body, f"{{{columns}}}")
         if caption:
             yield _environment("table", [r"\centering", _command("caption", escaped(caption)), tabular])

@@ -26,6 +26,8 @@ def construct(mechanism: Mechanism, g: int, t: int) -> Iterator[Findings]:
     rule = InducedRule(mechanism, g, t)
     findings = Findings()
     for update in _steps(rule):
+        if rule.unstable and not findings.unstable:
+            update["unstable"] = confirm(mechanism, stability, rule.witness(rule.unstable[0]))
         findings = replace(findings, profiles=len(rule.menus), **update)
         yield findings
 
@@ -37,9 +39,8 @@ def _steps(rule: InducedRule) -> Iterator[Update]:
         yield {"overruled": premises.overruled(rule)}
         yield from _manipulation_or_dictator(rule)
     except Unstable:
-        pass
+        yield {}
     if rule.unstable:
-        yield {"unstable": confirm(rule.mechanism, stability, rule.witness(rule.unstable[0]))}
         yield {"unstable": confirm(rule.mechanism, stability, shrink_unstable(rule, rule.unstable[0]))}
 
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 from reports.document import Block, Document, Heading, Note, Paragraph, Steps, Styled, Table, Text
 from reports.json_parts import Json, profile_json
 from reports.views import audit
-from specs.notation import ranking_text
+from specs.notation import counted, ranking_text
 from specs.profile import Profile
 from specs.results.base import Verdict
-from specs.results.reduce import Clash, Election, ReduceResult
+from specs.results.reduce import Clash, Dictator, Election, ReduceResult
 
 MAX_GOODS_WITH_EXISTENCE = 6
 
@@ -96,16 +96,19 @@ def _conclusion(result: ReduceResult) -> Text:
             f"{theorem}. The steps below show why.",
         )
     if dictator := found.dictator:
-        verb = "is" if dictator.proved else "acts as"
         return (
-            Styled(f"A premise fails: agent {dictator.agent} {verb} a dictator. ", "strong"),
+            Styled(f"A premise fails: agent {dictator.agent} {_is(dictator)} a dictator. ", "strong"),
             "That is the only way for a stable mechanism to be strategyproof here, and it costs anonymity.",
         )
     return f"The construction stopped early, for the reason below. Even so, {theorem}."
 
 
+def _is(dictator: Dictator) -> str:
+    return "is" if dictator.proved else "acts as"
+
+
 def _singletons(result: ReduceResult) -> list[Block]:
-    n, t = result.n, result.t
+    n, t, found = result.n, result.t, result.findings
     stability = result["stability"]
     checked: Text
     if stability.witness:
@@ -116,13 +119,13 @@ def _singletons(result: ReduceResult) -> list[Block]:
         )
     elif stability.verdict == Verdict.HOLDS:
         checked = "The mechanism offers one on every profile of the slice, so it is a voting rule."
-    elif result.findings.profiles:
+    elif found.manipulation or found.dictator:
         checked = (
-            f"The mechanism offered one on each of the {result.findings.profiles:,} profiles that were "
-            "tried, and the argument needs no others. That good is the winner of its voting rule."
+            f"The mechanism offered one on each of the {found.profiles:,} profiles of the construction, "
+            "which needs no others. That good is the winner of its voting rule."
         )
     else:
-        checked = "The mechanism stopped before this was checked."
+        checked = f"The check stopped early, after {counted(found.profiles, 'profile')} with a stable menu."
     return [
         Heading("1. Stable menus are single goods"),
         Paragraph(f"By counting, for every profile with n = u = {n:,} and t = {t:,}:"),
@@ -162,7 +165,7 @@ def _no_dictator(result: ReduceResult) -> list[Block]:
             "unstable or manipulable as well."
         )
         return [
-            Heading((f"3. Agent {dictator.agent} ", Styled("dictates", "bad"))),
+            Heading((f"3. Agent {dictator.agent} ", Styled(f"{_is(dictator)} a dictator", "bad"))),
             Paragraph(
                 f"Their favourite won on all {found.profiles:,} profiles of the construction. These set "
                 f"them against all the others on every pair of goods. {reach} For instance:"

@@ -12,7 +12,8 @@ from reports.web.markup import escaped, inline, names, scrolling
 _SIDES = {"r": "right", "c": "centre"}
 _VERDICT_WORD = re.compile(r"[a-z]+")
 _QUOTED = re.compile(r"`[^`<>\n]+`")
-_LONGEST_UNBROKEN = 28
+# A longer line in a cell may wrap.
+_LONGEST_PHRASE, _LONGEST_RANKING = 16, 32
 
 
 def stylesheet(name: str) -> str:
@@ -71,7 +72,8 @@ def _table(table: doc.Table) -> str:
 def _cell(tag: str, text: doc.Text, side: str) -> str:
     classes = [side]
     plain = "".join(piece.text for piece in doc.pieces(text))
-    if tag == "td" and max(map(len, plain.split("\n"))) > _LONGEST_UNBROKEN:
+    unbroken = _LONGEST_RANKING if " > " in plain else _LONGEST_PHRASE
+    if tag == "td" and max(map(len, plain.split("\n"))) > unbroken:
         classes.append("long")
     if isinstance(text, doc.Styled) and _VERDICT_WORD.fullmatch(text.text):
         classes.append("badge")

@@ -11,7 +11,7 @@ import networkx as nx
 Point = tuple[float, float]
 
 MAX_ROW_WIDTH = 760
-ROW_GAP = 26
+ROW_GAP = 32
 BOX_GAP = 14
 _SWEEPS = 12
 
@@ -186,8 +186,11 @@ def _route(
     """The points of a link from top to bottom."""
 
     def port(node: Box, lane: Box, lanes: Sequence[Box]) -> float:
-        share = (sorted(lanes, key=lambda box: box.x).index(lane) + 1) / (len(lanes) + 1)
-        return node.x + (share - 0.5) * node.width
+        """Each lane has its share of the node's side, and meets it as directly as that allows."""
+        share = node.width / len(lanes)
+        left = node.x - node.width / 2 + share * sorted(lanes, key=lambda box: box.x).index(lane)
+        margin = min(10, share / 2)
+        return min(max(lane.x, left + margin), left + share - margin)
 
     first, last = chain[0], chain[-1]
     x = port(first, chain[1], list(segments.succ[first]))

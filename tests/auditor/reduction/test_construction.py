@@ -67,7 +67,16 @@ def checked(rule, seed, g, t):
         assert all(sorted(ranking) == list(range(1, g + 1)) for ranking in profile)
         return rule(seed, tuple(profile))
 
-    *_, found = construct(mechanism(lambda problem: menu(problem.rankings)), g, t)
+    faults = []
+
+    def watched(problem):
+        answer = menu(problem.rankings)
+        faults.append(not naive.stable(problem.rankings, answer, g, t, n))
+        return answer
+
+    for found in construct(mechanism(watched), g, t):
+        # A time limit can end the run at any of these, and none may hide an unstable menu.
+        assert bool(found.unstable) == any(faults)
     assert found.unstable or found.manipulation or (found.dictator and found.asymmetry)
     # Each profile may be asked once more, with the agents in reverse order.
     assert found.profiles <= 2 * (CHALLENGES + 3 * g * g + 6 * math.log2(n) + 20)
