@@ -51,6 +51,11 @@ class Step:
     liars: tuple[int, ...] = ()
     """The ends of the link whose agents would gain by moving to the other end."""
 
+    @property
+    def source(self) -> int:
+        """The end of the link that gets one of `given`."""
+        return self.link.first if self.profile == self.link.second else self.link.second
+
 
 @dataclass(frozen=True)
 class Argument:
@@ -66,12 +71,22 @@ class Argument:
 
 
 @dataclass(frozen=True)
+class Symmetry:
+    """A profile may be taken to get `menu`: each relabelling keeps the profile, and gives another case."""
+
+    profile: int
+    menu: Menu
+    relabellings: tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
 class Proof:
     """A few profiles, the menus that the specs allow on each, and why no choice among them works."""
 
     profiles: tuple[Profile, ...]
     menus: tuple[tuple[Menu, ...], ...]
     argument: Argument
+    symmetry: Symmetry | None = None
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -101,6 +116,7 @@ class Cell:
     cause: Literal["no-menu", "clash"] | None = None
     """Whether one profile allows no menu at all, or the choices at several profiles clash."""
     proof: Proof | None = None
+    """Kept only when the result has one cell. A map checks each proof, and drops it."""
     subdomain: Domain | None = None
     """The part of the rankings in which the proof was found, unless it took all of them."""
     screened: bool = False
@@ -108,7 +124,7 @@ class Cell:
     anonymous: bool | None = None
     """Whether the mechanism that was found is anonymous."""
     profiles: int | None = None
-    """How many profiles the mechanism was checked on."""
+    """How many profiles the mechanism was checked on, or the proof has."""
     reason: str = ""
     """Why the verdict is inconclusive."""
     seconds: float = 0.0
@@ -122,6 +138,8 @@ class SynthesisResult(Result):
 
     scope: Scope
     specs: tuple[str, ...]
+    spec_sources: tuple[str, ...]
+    """The argument that loads each spec."""
     menu_specs: tuple[str, ...]
     """Those of the specs that judge one profile at a time."""
     results: tuple[Cell, ...]

@@ -1,0 +1,1 @@
+"""Deciding by SAT whether any mechanism meets the specs in a cell."""

@@ -1,0 +1,172 @@
+"""`synthesize`: can any mechanism meet the specs?"""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+
+from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
+from auditor.runtime.files import check_writable, write_text
+from auditor.runtime.pool import Pool, Workers
+from auditor.synthesis import storage
+from auditor.synthesis.cell import Answer, Wanted, decide, undecided
+from auditor.synthesis.question import Question, refuse_unsuitable
+from mechanisms.registry import SpecLike, load_specs
+from reports.impossibility import GRAPH_FORMATS
+from specs.errors import AuditorError, InputError, whole_number
+from specs.model import as_preferences
+from specs.notation import counted, scope_text
+from specs.region import Region
+from specs.results.synthesize import SynthesisResult
+from specs.scope import Scope, Span, SpanLike
+from specs.spec import IncentiveSpec, MenuSpec
+
+MAX_CELLS = 100_000
+
+_NEEDS = {
+    "save": "no mechanism was found",
+    "graph": "there is no proof of impossibility",
+    "dimacs": "no formula settled the cell",
+    "drat": "there is no proof of impossibility",
+}
+
+
+def synthesize(
+    *,
+    g: int,
+    n: SpanLike,
+    t: SpanLike,
+    u: SpanLike,
+    region: str | None = None,
+    preferences: str | None = None,
+    specs: Iterable[SpecLike] | SpecLike | None = None,
+    coalition: int | None = None,
+    save: Path | str | None = None,
+    graph: Path | str | None = None,
+    dimacs: Path | str | None = None,
+    drat: Path | str | None = None,
+    timeout: float | None = None,
+    cell_timeout: float | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    checkpoint: Path | str | None = None,
+    progress: OnProgress = ignore_progress,
+) -> SynthesisResult:
+    """Decide, for each n, t and u, whether any mechanism meets the specs.
+
+    `save`, `graph`, `dimacs` and `drat` name files about a single cell. Each is written only if the
+    verdict gives it something to hold. Bad options raise `InputError`; all else is a verdict.
+    """
+    start, budget = time.monotonic(), Budget.of(timeout)
+    if cell_timeout is not None and not (isinstance(cell_timeout, int | float) and cell_timeout > 0):
+        raise InputError(f"cell_timeout must be a positive number of seconds, got {cell_timeout!r}")
+    workers = Workers.of(jobs=jobs, executor=executor, scheduler=scheduler)
+    sources = load_specs(specs, coalition=coalition)
+    chosen = tuple(sources)
+    refuse_unsuitable(chosen)
+    scope = _scope(g, n, t, u, region, preferences)
+    questions = [
+        Question(scope.g, agents, *thresholds, scope.preferences, chosen)
+        for agents in scope.n
+        for thresholds in scope.thresholds(agents)
+    ]
+    if not questions:
+        raise InputError(f"the scope is empty: {scope_text(scope)}")
+    single = len(questions) == 1
+    paths = _paths({"save": save, "graph": graph, "dimacs": dimacs, "drat": drat}, len(questions))
+
+    notices = []
+    if checkpoint is not None and single:
+        notices.append("A checkpoint keeps the cells of a map, so it is not used for a single cell.")
+    store = None if checkpoint is None or single else storage.open_checkpoint(checkpoint, scope, chosen)
+    cells = {each: cell for each in questions if store and (cell := storage.recall(store, each))}
+    if cells:
+        notices.append(f"{counted(len(cells), 'cell')} came from the checkpoint.")
+    waiting, texts, reason = [each for each in questions if each not in cells], {}, ""
+    try:
+        progress(Progress("Deciding cells", len(cells), len(questions)))
+        with Pool(workers, budget, shared=chosen) as pool:
+            for question, answer in _answers(pool, waiting, Wanted(single, frozenset(paths)), cell_timeout):
+                cells[question], texts = answer.cell, answer.files
+                if store:
+                    storage.keep(store, answer.cell)
+                progress(Progress("Deciding cells", len(cells), len(questions)))
+    except Undecided as stop:
+        reason = str(stop)
+    except KeyboardInterrupt:
+        reason = INTERRUPTED
+
+    questions.sort(key=lambda each: (each.t, each.u, each.n))
+    results = tuple(cells.get(each) or undecided(each, reason) for each in questions)
+    if "graph" in paths and (proof := results[0].proof):
+        texts["graph"] = GRAPH_FORMATS[paths["graph"].suffix.lower()](proof)
+    for name, path in paths.items():
+        if name in texts:
+            write_text(path, texts[name])
+        else:
+            notices.append(f"{path} was not written: {_NEEDS[name]}.")
+    sizes = [spec.coalition for spec in chosen if isinstance(spec, IncentiveSpec) and spec.coalition > 1]
+    return SynthesisResult(
+        scope=scope,
+        specs=tuple(spec.name for spec in chosen),
+        spec_sources=tuple(sources.values()),
+        menu_specs=tuple(spec.name for spec in chosen if isinstance(spec, MenuSpec)),
+        results=results,
+        coalition=max(sizes, default=None),
+        files=tuple((name, str(path)) for name, path in paths.items() if name in texts),
+        notices=tuple(notices),
+        seconds=time.monotonic() - start,
+    )
+
+
+def _scope(
+    g: int, n: SpanLike, t: SpanLike, u: SpanLike, region: str | None, preferences: str | None
+) -> Scope:
+    """Both t and u are given, so the default region does not apply, and `region` can only narrow."""
+    spans = {name: Span.of(name, value) for name, value in (("n", n), ("t", t), ("u", u))}
+    for name, span in spans.items():
+        if span.high is None:
+            raise InputError(f"{name} must be a number or a range with both ends, such as 1..6")
+    size = math.prod((span.high or 0) - span.low + 1 for span in spans.values())
+    if size > MAX_CELLS:
+        raise InputError(
+            f"the ranges of n, t and u make {size:,} cells, and a map takes at most {MAX_CELLS:,}"
+        )
+    condition = None if region is None else Region.parse(region)
+    domain = as_preferences("complete" if preferences is None else preferences)
+    return Scope(whole_number("g", g), spans["n"], spans["t"], spans["u"], condition, domain)
+
+
+def _paths(given: dict[str, Path | str | None], cells: int) -> dict[str, Path]:
+    paths = {name: Path(path) for name, path in given.items() if path is not None}
+    if paths and cells > 1:
+        raise InputError(f"--{next(iter(paths))} needs a single cell, and these ranges make {cells:,}")
+    if "save" in paths and paths["save"].suffix.lower() != ".json":
+        raise InputError(
+            f"a table is loaded by its ending, so --save needs a .json file; got {given['save']!s}"
+        )
+    if "graph" in paths and paths["graph"].suffix.lower() not in GRAPH_FORMATS:
+        raise InputError(
+            f"--graph needs a file that ends in {', '.join(GRAPH_FORMATS)}; got {given['graph']!s}"
+        )
+    if len({path.resolve() for path in paths.values()}) < len(paths):
+        raise InputError("--save, --graph, --dimacs and --drat each need a file of their own")
+    for path in paths.values():
+        check_writable(path)
+    return paths
+
+
+def _answers(
+    pool: Pool, questions: Sequence[Question], wanted: Wanted, seconds: float | None
+) -> Iterator[tuple[Question, Answer]]:
+    shards = ((question, wanted) for question in questions)
+    with contextlib.closing(pool.unordered(decide, shards, seconds_each=seconds)) as outcomes:
+        for index, outcome in outcomes:
+            if isinstance(outcome, Undecided):
+                outcome = Answer(undecided(questions[index], str(outcome)), {})
+            elif isinstance(outcome, AuditorError):
+                raise outcome
+            yield questions[index], outcome

@@ -1,0 +1,135 @@
+"""The gates that a definite verdict passes. Neither uses a solver, or any part of the encoding."""
+
+from dataclasses import dataclass, replace
+
+from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
+from auditor.engines.job import Job
+from auditor.runtime.budget import Budget, Undecided
+from auditor.runtime.sandbox import InternalError, Sandbox
+from auditor.synthesis.question import Question
+from mechanisms.table import Table
+from specs.model import Menu, all_menus
+from specs.profile import Case, Profile
+from specs.results.base import Verdict
+from specs.results.synthesize import Argument, Proof, Step
+from specs.spec import IncentiveSpec, SymmetrySpec
+from specs.witness import Deviation, Witness
+
+
+def check_table(question: Question, table: Table) -> None:
+    """Audit a synthesized mechanism with the exhaustive engine, like any other."""
+    mechanism = table.as_mechanism("synthesized")
+    with Sandbox(mechanism, *question.specs) as sandbox:
+        results = enumerate_scope(Job(mechanism, table.cell, question.specs, Budget(), sandbox), Sweep())
+    for result in results:
+        if result.verdict == Verdict.INCONCLUSIVE:
+            raise Undecided(f"the solver found a mechanism, but its audit did not finish: {result.reason}")
+        if result.verdict != Verdict.HOLDS:
+            raise InternalError(f"a synthesized mechanism fails its audit for {result.spec}")
+
+
+def check_proof(question: Question, proof: Proof) -> None:
+    """Follow a proof as a reader would. Each menu that it rules out needs a witness that a spec accepts."""
+    reader = _Reader(question, proof.profiles)
+    state = [reader.allowed(profile) for profile in proof.profiles]
+    _require(state == list(map(set, proof.menus)), "it lists the wrong menus for a profile")
+    if symmetry := proof.symmetry:
+        covered = {symmetry.menu}
+        for names in symmetry.relabellings:
+            # Renaming keeps every link, so the renamed proof is valid if it starts from the right menus.
+            _require(sorted(names) == list(range(1, question.g + 1)), "a renaming is no permutation")
+            kept = proof.profiles[symmetry.profile]
+            _require(reader.same(kept.relabelled(names), kept), "a renaming does not keep its profile")
+            for profile, menus in zip(proof.profiles, state, strict=True):
+                renamed = {_renamed(menu, names) for menu in menus}
+                _require(
+                    reader.allowed(profile.relabelled(names)) == renamed, "the specs tell the goods apart"
+                )
+            covered.add(_renamed(symmetry.menu, names))
+        _require(covered >= state[symmetry.profile], "the renamings miss a case")
+        state[symmetry.profile] = {symmetry.menu}
+    reader.follow(proof.argument, state)
+
+
+def _require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise InternalError(f"a proof of impossibility does not check: {fault}")
+
+
+def _renamed(menu: Menu, names: tuple[int, ...]) -> Menu:
+    return frozenset(names[j - 1] for j in menu)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    question: Question
+    profiles: tuple[Profile, ...]
+
+    def allowed(self, profile: Profile) -> set[Menu]:
+        """Finding no menu is never a way out: it breaks a spec, or counts as the empty menu."""
+        question = self.question
+        case = Case(question.g, question.t, question.u, profile.validated(question.g))
+        _require(question.cell.contains(case), "a profile lies outside the cell")
+        return {
+            menu
+            for menu in all_menus(question.g)
+            if not any(spec.is_broken_by(self._witness(profile, menu)) for spec in question.menu_specs)
+        }
+
+    def same(self, one: Profile, other: Profile) -> bool:
+        """Whether the specs make a mechanism give these profiles one menu."""
+        return one.counts() == other.counts() if self.question.anonymous else one == other
+
+    def follow(self, argument: Argument, state: list[set[Menu]]) -> None:
+        state = list(state)
+        for step in argument.steps:
+            _require(step.profile in (step.link.first, step.link.second), "a step is off its link")
+            _require(set(step.given) == state[step.source], "a step starts from the wrong menus")
+            for menu in step.ruled_out:
+                for known in [menu] if step.source == step.profile else step.given:
+                    _require(self._breaks_a_spec(step, known, menu), "a step rules out a menu without cause")
+            state[step.profile] = state[step.profile] - set(step.ruled_out)
+            _require(set(step.left) == state[step.profile], "a step ends with the wrong menus")
+        if (split := argument.split) is None:
+            _require(not all(state), "it ends without a contradiction")
+            return
+        _require({menu for menu, _ in argument.cases} == state[split], "a case is missing")
+        for menu, case in argument.cases:
+            self.follow(case, [*state[:split], {menu}, *state[split + 1 :]])
+
+    def _breaks_a_spec(self, step: Step, known: Menu, menu: Menu) -> bool:
+        link, menus = step.link, {step.source: known, step.profile: menu}
+        for start in [link.first] if link.relabelling else step.liars:
+            end = link.second if start == link.first else link.first
+            witness = replace(
+                self._witness(self.profiles[start], menus[start]),
+                deviations=self._deviations(step, start),
+                relabelling=link.relabelling,
+                menu_after=menus[end],
+            )
+            after = witness.case_after
+            if after is None or not self.same(after.profile, self.profiles[end]):
+                return False
+            kind = SymmetrySpec if link.relabelling else IncentiveSpec
+            if any(isinstance(spec, kind) and spec.is_broken_by(witness) for spec in self.question.specs):
+                return True
+        return False
+
+    def _deviations(self, step: Step, start: int) -> tuple[Deviation, ...]:
+        chosen: list[Deviation] = []
+        for switch in step.link.switches:
+            truth, report = (switch.first, switch.second)[:: 1 if start == step.link.first else -1]
+            agents = (
+                agent
+                for first, last, ranking in self.profiles[start].blocks()
+                if ranking == truth
+                for agent in range(first, last + 1)
+                if switch.agent in (None, agent) and all(agent != each.agent for each in chosen)
+            )
+            agent = next(agents, 0)
+            _require(agent > 0, "a step names an agent who is not there")
+            chosen.append(Deviation(agent, report))
+        return tuple(chosen)
+
+    def _witness(self, profile: Profile, menu: Menu) -> Witness:
+        return Witness(g=self.question.g, t=self.question.t, u=self.question.u, profile=profile, menu=menu)

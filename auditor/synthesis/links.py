@@ -1,0 +1,70 @@
+"""The links between some profiles, and which menus can stand at the two ends of one."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from specs.model import Menu, Ranking, prefers
+from specs.profile import Profile
+from specs.results.synthesize import Link, Switch
+
+
+def misreports(profiles: Sequence[Profile], coalition: int, *, anonymous: bool) -> Iterator[Link]:
+    """A link for each two profiles that differ in the reports of at most `coalition` agents."""
+    alike: dict[object, list[int]] = {}
+    for place, profile in enumerate(profiles):
+        for others in dict.fromkeys(_without(profile, coalition, anonymous)):
+            alike.setdefault(others, []).append(place)
+    for first, second in sorted({pair for places in alike.values() for pair in combinations(places, 2)}):
+        one, other = profiles[first], profiles[second]
+        if anonymous:
+            here, there = Counter(one.counts()), Counter(other.counts())
+            moves = zip((here - there).elements(), (there - here).elements(), strict=True)
+            switches = [Switch(None, *move) for move in moves]
+        else:
+            reports = enumerate(zip(one.rankings(), other.rankings(), strict=True), 1)
+            switches = [Switch(agent, old, new) for agent, (old, new) in reports if old != new]
+        yield Link(first, second, tuple(switches))
+
+
+def _without(profile: Profile, size: int, anonymous: bool) -> Iterator[object]:
+    """What the others report, for each way to choose `size` agents."""
+    if anonymous:
+        counts = Counter(profile.counts())
+        agents: list[Ranking] = [each for each, count in counts.items() for _ in range(min(count, size))]
+        return (frozenset((counts - Counter(gone)).items()) for gone in combinations(agents, size))
+    reports = list(enumerate(profile.rankings()))
+    return combinations(reports, len(reports) - size)
+
+
+def renamings(
+    profiles: Sequence[Profile], relabellings: Sequence[tuple[int, ...]], *, anonymous: bool
+) -> Iterator[Link]:
+    """A link for each relabelling that turns one profile into another, or into itself.
+
+    Only one direction is kept, so the relabellings must include their inverses.
+    """
+
+    def key(profile: Profile) -> object:
+        return tuple(profile.counts().items()) if anonymous else profile
+
+    places = {key(profile): place for place, profile in enumerate(profiles)}
+    for first, profile in enumerate(profiles):
+        for relabelling in relabellings:
+            if (second := places.get(key(profile.relabelled(relabelling)), -1)) >= first:
+                yield Link(first, second, relabelling=relabelling)
+
+
+def gains(link: Link, end: int, here: Menu, there: Menu) -> bool:
+    """Whether all the agents who differ gain by leaving this end of the link, where the menu is `here`."""
+    truths = (each.first if end == link.first else each.second for each in link.switches)
+    return all(prefers(truth, there, here) for truth in truths)
+
+
+def fits_with(link: Link, source: int, known: Menu, menu: Menu) -> bool:
+    """Whether `menu` at the far end of a link goes with `known` at its end `source`."""
+    first, second = (known, menu) if source == link.first else (menu, known)
+    if link.relabelling:
+        renamed = {link.relabelling[j - 1] for j in first}
+        return renamed == second and (link.first != link.second or first == second)
+    return not gains(link, link.first, first, second) and not gains(link, link.second, second, first)

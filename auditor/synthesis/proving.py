@@ -1,0 +1,152 @@
+"""The search for a short proof that a puzzle has no solution. Its effort is fixed, so it is repeatable."""
+
+import contextlib
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from auditor.synthesis import links
+from auditor.synthesis.argument import Arguer, TooLong
+from auditor.synthesis.encoding import Puzzle
+from auditor.synthesis.sat import minimal_core
+from specs.model import Menu, all_menus, from_mask, to_mask
+from specs.results.synthesize import Argument, Proof, Step, Symmetry
+
+_ROUNDS = 6
+_NEIGHBOURS = 500
+_MAX_CORE_TO_POLISH = 150
+_MAX_CHOICES_FOR_SYMMETRY = 20_000_000
+_MAX_PROFILES_FOR_SYMMETRY = 10_000
+_SYMMETRIES_TRIED = 3
+
+
+def first_proof(puzzle: Puzzle) -> Proof:
+    return _proof(puzzle, minimal_core(puzzle, range(puzzle.space.size)))
+
+
+def short_proof(puzzle: Puzzle, relabellings: Sequence[tuple[int, ...]]) -> Proof:
+    """The shortest of several proofs. `relabellings` are those that map the puzzle's rankings to themselves."""
+    proofs = list(_polished(puzzle))
+    for symmetry in islice(_symmetries(puzzle, relabellings), _SYMMETRIES_TRIED):
+        allowed = puzzle.allowed.copy()
+        allowed[:, symmetry.profile] = np.arange(len(allowed)) == to_mask(symmetry.menu)
+        profile, menus = puzzle.space.profile(symmetry.profile), _menus(puzzle, symmetry.profile)
+        with contextlib.suppress(TooLong):
+            for proof in _polished(replace(puzzle, allowed=allowed)):
+                if profile in proof.profiles:
+                    place = proof.profiles.index(profile)
+                    all_allowed = (*proof.menus[:place], menus, *proof.menus[place + 1 :])
+                    proof = replace(proof, menus=all_allowed, symmetry=replace(symmetry, profile=place))
+                proofs.append(proof)
+    best = min(proofs, key=lambda proof: (len(proof.argument.all_steps), len(proof.profiles)))
+    return _in_order_of_use(best)
+
+
+def _polished(puzzle: Puzzle) -> Iterator[Proof]:
+    """A solver's core takes long ways round. Argue among its neighbours too, and keep what is used."""
+    core = minimal_core(puzzle, range(puzzle.space.size))
+    yield _proof(puzzle, core)
+    for seed in range(_ROUNDS if len(core) <= _MAX_CORE_TO_POLISH else 0):
+        wider = core + _neighbours(puzzle, core, random.Random(seed))
+        with contextlib.suppress(TooLong):
+            used = _order_of_use(_proof(puzzle, wider, len(core)).argument)
+            core = minimal_core(puzzle, [wider[place] for place in used], seed)
+            yield _proof(puzzle, core)
+
+
+def _neighbours(puzzle: Puzzle, core: list[int], rng: random.Random) -> list[int]:
+    """Profiles one deviation away from the core: those linked to most of it."""
+    contacts = np.zeros(puzzle.space.size, np.int64)
+    for deviations in puzzle.deviations:
+        inside = np.isin(deviations.profiles, core).sum(axis=0)
+        np.add.at(
+            contacts,
+            deviations.profiles[:, inside > 0],
+            inside[inside > 0][None, :].repeat(len(deviations.reports), 0),
+        )
+    contacts[core] = 0
+    near = np.flatnonzero(contacts).tolist()
+    rng.shuffle(near)
+    return sorted(near, key=lambda profile: -contacts[profile])[:_NEIGHBOURS]
+
+
+def _proof(puzzle: Puzzle, numbers: list[int], core: int | None = None) -> Proof:
+    anonymous = puzzle.space.anonymous
+    profiles = tuple(map(puzzle.space.profile, numbers))
+    menus = tuple(_menus(puzzle, number) for number in numbers)
+    coalition = max((len(each.reports[0]) for each in puzzle.deviations), default=0)
+    found = [
+        *links.misreports(profiles, coalition, anonymous=anonymous),
+        *links.renamings(profiles, [each for each, _ in puzzle.renamings], anonymous=anonymous),
+    ]
+    found.sort(key=lambda link: len(link.switches))
+    return Proof(profiles, menus, Arguer(menus, found, core or len(numbers)).argument())
+
+
+def _menus(puzzle: Puzzle, profile: int) -> tuple[Menu, ...]:
+    return tuple(menu for menu in all_menus(puzzle.g) if puzzle.allowed[to_mask(menu), profile])
+
+
+def _symmetries(puzzle: Puzzle, relabellings: Sequence[tuple[int, ...]]) -> Iterator[Symmetry]:
+    """Profiles, by number, whose allowed menus are all renamings of one that keep the profile."""
+    size = puzzle.space.size
+    too_large = (
+        size > _MAX_PROFILES_FOR_SYMMETRY
+        or len(relabellings) * puzzle.allowed.size > _MAX_CHOICES_FOR_SYMMETRY
+    )
+    if too_large or puzzle.renamings:
+        return
+    images = np.array([puzzle.space.renamed(each) for each in relabellings])
+    masks = np.array(
+        [
+            [to_mask(each[j - 1] for j in from_mask(mask)) for mask in range(1 << puzzle.g)]
+            for each in relabellings
+        ]
+    )
+    if any(
+        (puzzle.allowed[np.ix_(mask, image)] != puzzle.allowed).any()
+        for mask, image in zip(masks, images, strict=True)
+    ):
+        return
+    choices = puzzle.allowed.sum(axis=0)
+    keeps = images == np.arange(size)
+    candidates = np.flatnonzero(
+        (images.min(axis=0) == np.arange(size)) & (keeps.sum(axis=0) >= choices) & (choices > 1)
+    )
+    for profile in sorted(candidates.tolist(), key=lambda profile: -choices[profile]):
+        menu = _menus(puzzle, profile)[0]
+        others = {int(masks[k, to_mask(menu)]): relabellings[k] for k in np.flatnonzero(keeps[:, profile])}
+        if len(others) == choices[profile]:
+            del others[to_mask(menu)]
+            yield Symmetry(profile, menu, tuple(others.values()))
+
+
+def _order_of_use(argument: Argument) -> list[int]:
+    order = [end for step in argument.steps for end in (step.source, step.profile)]
+    order += [] if argument.split is None else [argument.split]
+    return list(dict.fromkeys(order + [place for _, case in argument.cases for place in _order_of_use(case)]))
+
+
+def _in_order_of_use(proof: Proof) -> Proof:
+    """The same proof, with its profiles numbered as the reader meets them."""
+    symmetry = proof.symmetry
+    order = list(dict.fromkeys(([symmetry.profile] if symmetry else []) + _order_of_use(proof.argument)))
+    new = {old: place for place, old in enumerate(order)}
+
+    def step(old: Step) -> Step:
+        link = replace(old.link, first=new[old.link.first], second=new[old.link.second])
+        return replace(old, link=link, profile=new[old.profile], liars=tuple(new[end] for end in old.liars))
+
+    def argument(old: Argument) -> Argument:
+        cases = tuple((menu, argument(case)) for menu, case in old.cases)
+        return Argument(tuple(map(step, old.steps)), None if old.split is None else new[old.split], cases)
+
+    return Proof(
+        tuple(proof.profiles[old] for old in order),
+        tuple(proof.menus[old] for old in order),
+        argument(proof.argument),
+        symmetry and replace(symmetry, profile=0),
+    )

@@ -1,0 +1,35 @@
+"""Keeping the settled cells of a map in a checkpoint."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from auditor.runtime.checkpoint import Checkpoint
+from auditor.runtime.fingerprint import fingerprint
+from auditor.synthesis.question import Question
+from reports.json_parts import scope_json
+from specs.results.synthesize import Cell, Domain, Possibility
+from specs.scope import Scope
+from specs.spec import MenuSpec, Spec
+
+
+def open_checkpoint(folder: Path | str, scope: Scope, specs: Sequence[Spec]) -> Checkpoint:
+    stated = [fingerprint(spec.statement) if isinstance(spec, MenuSpec) else asdict(spec) for spec in specs]
+    return Checkpoint.open(folder, {"command": "synthesize", "scope": scope_json(scope), "specs": stated})
+
+
+def recall(checkpoint: Checkpoint, question: Question) -> Cell | None:
+    if (data := checkpoint.get(_key(question))) is None:
+        return None
+    subdomain = data["subdomain"] and Domain(**data["subdomain"])
+    return Cell(**{**data, "verdict": Possibility(data["verdict"]), "subdomain": subdomain})
+
+
+def keep(checkpoint: Checkpoint, cell: Cell) -> None:
+    """An inconclusive cell is not kept, so that a later run with more time tries it again."""
+    if cell.verdict != Possibility.INCONCLUSIVE:
+        checkpoint.put(_key(cell), asdict(cell))
+
+
+def _key(cell: Cell | Question) -> str:
+    return f"n{cell.n}-t{cell.t}-u{cell.u}"

@@ -1,0 +1,166 @@
+"""A proof of impossibility as steps that a reader can follow, and as a graph."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+
+from reports import document as doc
+from reports.document import Block, Paragraph, Styled
+from specs.model import Menu, Ranking
+from specs.notation import menu_text
+from specs.profile import Profile
+from specs.results.synthesize import Argument, Link, Proof, Step, Symmetry
+
+MAX_NODES_DRAWN = 40
+GRAPH_VERSION = 1
+
+
+def profile_name(place: int) -> str:
+    return f"P{place + 1}"
+
+
+def tight(ranking: Ranking) -> str:
+    """A ranking as one word, so that a line holds several and none is wrapped."""
+    return ">".join(map(str, ranking)) or "(blank)"
+
+
+def agents_text(profile: Profile) -> str:
+    return ", ".join(("" if size == 1 else f"{size}×") + tight(ranking) for ranking, size in profile.runs)
+
+
+def _menus(menus: Sequence[Menu], last: str = " or ") -> str:
+    # A space inside a menu would let a line break there.
+    *others, final = [menu_text(menu).replace(" ", "") for menu in menus] or ["none"]
+    return ", ".join(others) + last + final if others else final
+
+
+def _renaming(names: Sequence[int]) -> str:
+    moves = {j: k for j, k in enumerate(names, 1) if j != k}
+    if len(moves) == 2:
+        return "swapping goods {} and {}".format(*moves)
+    return "renaming the goods " + ", ".join(f"{j}→{k}" for j, k in moves.items())
+
+
+def proof_story(proof: Proof, allowed: str) -> list[Block]:
+    """`allowed` is the word for a menu that meets the specs on one profile, such as "stable"."""
+    rows = [
+        [profile_name(place), agents_text(profile), _menus(menus, ", ")]
+        for place, (profile, menus) in enumerate(zip(proof.profiles, proof.menus, strict=True))
+    ]
+    heading = f"{allowed.capitalize()} menus"
+    blocks: list[Block] = [
+        doc.Table(["", "Agents", heading], rows, caption=f"The profiles and their {allowed} menus.")
+    ]
+    if 1 < len(proof.profiles) <= MAX_NODES_DRAWN:
+        caption = f"The profiles with their {allowed} menus. Each link leads to the profile that it narrows."
+        blocks.append(doc.Graph(caption, _nodes(proof), _edges(proof)))
+    if proof.symmetry:
+        blocks.append(_without_loss(proof.symmetry))
+    return blocks + list(_argument(proof.argument, ""))
+
+
+def _without_loss(symmetry: Symmetry) -> Paragraph:
+    name = profile_name(symmetry.profile)
+    others = "; ".join(
+        f"for {_menus([frozenset(names[j - 1] for j in symmetry.menu)])}, by {_renaming(names)}"
+        for names in symmetry.relabellings
+    )
+    return Paragraph(
+        (
+            Styled(f"Suppose that {name} gets {_menus([symmetry.menu])}.", "strong"),
+            f" Any other case follows from this one with {name} unchanged: {others}.",
+        )
+    )
+
+
+def _argument(argument: Argument, prefix: str) -> Iterator[Block]:
+    if argument.steps:
+        yield doc.Steps([_step(step) for step in argument.steps])
+    if argument.split is None:
+        return
+    name, menus = profile_name(argument.split), [menu for menu, _ in argument.cases]
+    if len(menus) > 1:
+        yield Paragraph(f"{name} gets {_menus(menus)}. Take each in turn.")
+    for number, (menu, case) in zip(count(1), argument.cases):
+        yield Paragraph(Styled(f"Case {prefix}{number}: {name} gets {_menus([menu])}.", "strong"))
+        yield from _argument(case, f"{prefix}{number}.")
+
+
+def _step(step: Step) -> doc.Text:
+    link, target = step.link, profile_name(step.profile)
+    if link.relabelling:
+        result = "itself" if link.first == link.second else profile_name(link.second)
+        why = f"{_renaming(link.relabelling)} turns {profile_name(link.first)} into {result}"
+        why += ", and must do the same to its menu"
+    elif len(step.liars) == 1:
+        why = _lie(link, step.liars[0])
+    else:
+        why = f"{_lie(link, step.source)}, or else {_who(link, step.profile)} by the reverse"
+    given = (
+        "" if step.source == step.profile else f"{profile_name(step.source)} gets {_menus(step.given)}, so "
+    )
+    opening = f"{given}{target} cannot get {_menus(step.ruled_out)}: {why}. "
+    if not step.left:
+        return opening, Styled(f"No menu is left for {target}, a contradiction.", "bad")
+    return opening, Styled(f"So {target} gets {_menus(step.left)}.", "strong")
+
+
+def _who(link: Link, end: int) -> str:
+    truths = [tight(each.first if end == link.first else each.second) for each in link.switches]
+    if link.switches[0].agent is not None:
+        named = [f"{each.agent} ({truth})" for each, truth in zip(link.switches, truths, strict=True)]
+        return f"agent{'s' * (len(named) > 1)} {' and '.join(named)}"
+    return f"a {truths[0]} agent" if len(truths) == 1 else f"agents with {' and '.join(truths)}"
+
+
+def _lie(link: Link, end: int) -> str:
+    reports = " and ".join(tight(each.second if end == link.first else each.first) for each in link.switches)
+    other = link.second if end == link.first else link.first
+    verb = "would gain" if len(link.switches) == 1 else "would all gain"
+    return f"{_who(link, end)} in {profile_name(end)} {verb} by reporting {reports}, which makes {profile_name(other)}"
+
+
+def _nodes(proof: Proof) -> list[str]:
+    return [f"{profile_name(place)}\n{_menus(menus, ', ')}" for place, menus in enumerate(proof.menus)]
+
+
+def _edges(proof: Proof) -> list[tuple[int, int, str]]:
+    """Each link once, in the direction of the first step that uses it."""
+    edges: dict[Link, tuple[int, int, str]] = {}
+    for step in proof.argument.all_steps:
+        link, order = step.link, 1 if step.source == step.link.first else -1
+        moves = ", ".join(
+            " → ".join(map(tight, (each.first, each.second)[::order])) for each in link.switches
+        )
+        if link.relabelling:
+            edges.setdefault(link, (link.first, link.second, _renaming(link.relabelling)))
+        else:
+            edges.setdefault(link, (step.source, step.profile, moves))
+    return list(edges.values())
+
+
+def _dot(proof: Proof) -> str:
+    """The labels hold nothing but numbers and our own words, so none needs escaping."""
+    lines = [
+        f"// auditor synthesize, format {GRAPH_VERSION}",
+        "digraph impossibility {",
+        "  node [shape=box];",
+    ]
+    for place, (profile, menus) in enumerate(zip(proof.profiles, proof.menus, strict=True)):
+        name = profile_name(place)
+        lines.append(f'  {name} [label="{name}: {agents_text(profile)}\\n{_menus(menus, ", ")}"];')
+    lines += [f'  {profile_name(a)} -> {profile_name(b)} [label="{label}"];' for a, b, label in _edges(proof)]
+    return "\n".join([*lines, "}\n"])
+
+
+def _graphml(proof: Proof) -> str:
+    import networkx
+
+    graph = networkx.MultiDiGraph(schema=GRAPH_VERSION)  # type: ignore[var-annotated]
+    for place, (profile, menus) in enumerate(zip(proof.profiles, proof.menus, strict=True)):
+        graph.add_node(profile_name(place), agents=agents_text(profile), menus=_menus(menus, ", "))
+    for key, (source, target, label) in enumerate(_edges(proof)):
+        graph.add_edge(profile_name(source), profile_name(target), key, label=label)
+    return "".join(f"{line}\n" for line in networkx.generate_graphml(graph))
+
+
+GRAPH_FORMATS: dict[str, Callable[[Proof], str]] = {".dot": _dot, ".gv": _dot, ".graphml": _graphml}
