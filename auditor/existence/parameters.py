@@ -49,7 +49,7 @@ def ratio_floor(scope: Scope, asker: Asker) -> Floor | None:
     points = [*in_scope(scope, n, t, u), t >= 2, u <= n]
 
     def refuted(*breach: Any) -> bool:
-        solver = z3.Solver()
+        solver = z3.SimpleSolver()
         solver.add(*points, *breach)
         return asker.briefly().ask(solver) is False
 

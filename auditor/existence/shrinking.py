@@ -33,7 +33,7 @@ def multiples(case: Case, scope: Scope) -> IntegerQuery:
     """
     x, n, t, u = terms = z3.Ints("x n t u")
     blanks = n - x * case.profile.n
-    solver = z3.Solver()
+    solver = z3.SimpleSolver()
     solver.add(*in_scope(scope, n, t, u), x >= 1, t > x * (case.t - 1), u <= x * case.u)
     solver.add(blanks == 0 if scope.preferences == "complete" else blanks >= 0)
 
