@@ -167,7 +167,7 @@ def _side_by_side(block: doc.BeforeAfter) -> doc.Table:
 
 
 def _grid_tables(grid: doc.Grid) -> Iterator[doc.Table]:
-    legend = "; ".join(f"{mark.text}: {meaning}" for mark, meaning in grid.legend) + "."
+    legend = "; ".join(f"“{mark.text}” {meaning}" for mark, meaning in grid.legend) + "."
     for start in range(0, len(grid.columns), _GRID_COLUMNS):
         part = slice(start, start + _GRID_COLUMNS)
         rows = [[label, *(cell or "" for cell in cells[part])] for label, cells in grid.rows]

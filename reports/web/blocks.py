@@ -72,7 +72,7 @@ def _table(table: doc.Table) -> str:
 def _cell(tag: str, text: doc.Text, side: str) -> str:
     classes = [side]
     plain = "".join(piece.text for piece in doc.pieces(text))
-    unbroken = _LONGEST_RANKING if " > " in plain else _LONGEST_PHRASE
+    unbroken = _LONGEST_RANKING if ">" in plain else _LONGEST_PHRASE
     if tag == "td" and max(map(len, plain.split("\n"))) > unbroken:
         classes.append("long")
     if isinstance(text, doc.Styled) and _VERDICT_WORD.fullmatch(text.text):
