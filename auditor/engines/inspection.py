@@ -13,6 +13,8 @@ import importlib
 import importlib.util
 import inspect
 import logging
+import operator
+import re
 import sys
 import types
 from collections import defaultdict, deque
@@ -26,10 +28,11 @@ from specs.usercode import is_library, is_ours, location
 Place = tuple[str, int]
 
 _CACHE = type(functools.cache(len))
+_SORT_KEY: type = type(functools.cmp_to_key(operator.sub))
 _READS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _READS_ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR", "IMPORT_FROM")
 _WRITES = ("STORE_ATTR", "DELETE_ATTR", "STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE")
-_GENERATORS = ("enum", "collections", "dataclasses", "typing", "functools", "namedtuple_")
+_GENERATORS = re.compile(r"enum|collections|dataclasses|typing|functools|namedtuple_\w+")
 
 SET_ORDER = "makes a set of text or objects, whose order changes from run to run. Use a tuple, list or dict"
 KEEPS_STATE = "which outlives the call. Keep all state in local variables"
@@ -78,7 +81,8 @@ class Survey:
     @property
     def doubt(self) -> str | None:
         """What only a run can settle: whether state that could be changed is in fact left alone."""
-        for value, name, place in [*self.caches, *self.state]:
+        routines_last = sorted(self.state, key=lambda entry: callable(entry[0]))
+        for value, name, place in [*self.caches, *routines_last]:
             may_write = self._writes if isinstance(value, allowed.MUTABLE) else self._sets_attributes
             if may_write or isinstance(value, defaultdict | _CACHE):
                 return reason_at(place, f"may change `{name}`, {KEEPS_STATE}")
@@ -93,7 +97,8 @@ class Survey:
                         raise _Objection(reason_at(place, f"may read `{label}.{name}`. Only write to a log"))
                 elif name in vars(owner):
                     member = vars(owner)[name]
-                    if id(member) not in self._seen and not (owner is sys and name in ("stdout", "stderr")):
+                    is_stream = owner is sys and name in ("stdout", "stderr")
+                    if not (is_stream or type(member) in allowed.VALUES or id(member) in self._seen):
                         yield member, f"{label}.{name}", place
                 elif "__getattr__" in vars(owner):
                     raise _unknown(label, place)
@@ -104,9 +109,14 @@ class Survey:
             return
         self._seen[id(value)] = value
         inside: list[Any] = []
-        if allowed.is_trusted(value) or kind is object or kind.__module__ == "typing":
+        if allowed.is_trusted(value) or kind is object:
             self._writes |= getattr(value, "__name__", "") in allowed.MUTATORS
-            inside = [value.__origin__] if kind.__module__ == "typing" and "__origin__" in dir(value) else []
+            if isinstance(value, type | types.FunctionType):
+                self.state.append((value, name, place))
+        elif kind.__module__ == "typing" and not isinstance(value, type):
+            inside = [vars(value).get("__origin__")] if hasattr(value, "__dict__") else []
+        elif hasattr(kind, "__next__"):
+            raise _Objection(reason_at(place, f"uses up the iterator `{name}`, {KEEPS_STATE}"))
         elif kind is Mechanism:
             inside = [value.function]
         elif kind is types.FunctionType:
@@ -126,6 +136,8 @@ class Survey:
             inside = [value.__func__]
         elif kind in (functools.partial, functools.cached_property):
             inside = [value.func, *getattr(value, "args", ()), *getattr(value, "keywords", {}).values()]
+        elif kind is _SORT_KEY:
+            inside = [each for each in gc.get_referents(value) if each is not kind]
         elif kind in (types.BuiltinMethodType, types.MethodDescriptorType):
             owner = value.__objclass__ if kind is types.MethodDescriptorType else value.__self__
             if owner is None or inspect.ismodule(owner):
@@ -189,7 +201,8 @@ class Survey:
                 if name in scope:
                     self._waiting.append((scope[name], name, place))
             elif op in _READS_ATTRIBUTE or op in ("STORE_ATTR", "DELETE_ATTR"):
-                self._sets_attributes |= op in _WRITES
+                starts_object = code.co_name == "__init__" and steps[index - 1].argval == "self"
+                self._sets_attributes |= op in _WRITES and not starts_object
                 self._attribute(name, place)
             elif op == "MATCH_CLASS":
                 for keyword in steps[index - 1].argval:
@@ -214,6 +227,7 @@ class Survey:
         if name in allowed.PRIVATE_TO_PROBLEM:
             self._suspicion = self._suspicion or reason_at(place, f"may use `.{name}` of the Problem")
         self._writes |= name in allowed.MUTATORS
+        self._sets_attributes |= name == "__init__"
         self._attributes.setdefault(name, place)
 
     def _import(
@@ -257,13 +271,12 @@ def _is_generated(kind: type, key: str, member: Any) -> bool:
     """Whether Python wrote this member of a class, as it does for dataclasses, named tuples and enums."""
     if isinstance(member, types.MemberDescriptorType) or type(member).__name__ == "_tuplegetter":
         return True
-    if isinstance(kind, enum.EnumType) and key.startswith("_") and key.endswith("_"):
-        if not inspect.isfunction(getattr(member, "__func__", member)):
-            return key != "_member_map_"
     function = inspect.unwrap(getattr(member, "__func__", member)) if key.startswith("_") else None
+    if isinstance(kind, enum.EnumType) and key[0] == key[-1] == "_" and not inspect.isfunction(function):
+        return key != "_member_map_"
     return inspect.isfunction(function) and (
         function.__code__.co_qualname.startswith("__create_fn__")
-        or function.__globals__.get("__name__", "").startswith(_GENERATORS)
+        or bool(_GENERATORS.fullmatch(function.__globals__.get("__name__", "")))
     )
 
 

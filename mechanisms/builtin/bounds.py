@@ -1,9 +1,11 @@
 """The constructions behind the paper's upper bounds, as mechanisms."""
 
-from itertools import combinations, permutations
+from itertools import combinations
 
 from mechanisms.plugin import mechanism
 from specs.problem import Problem
+
+MOST_OFF_CYCLE = 4
 
 
 def popular_goods(problem: Problem) -> set[int]:
@@ -44,7 +46,12 @@ def structured(problem: Problem) -> set[int] | None:
         if problem.is_stable(menu):
             return menu
     cycle = lobby_cycle(problem, offered)
-    return offered | arc_starts(problem, offered, cycle) if cycle else None
+    # Each agent is missing from some lobby of a cycle of m goods, so m*u <= (m - 1)*g*(t - 1). In the
+    # region that means 7*m > 6*g, and few goods lie off the cycle. Each one multiplies the work.
+    g, m = len(problem.goods), len(cycle)
+    if not cycle or (g - m > MOST_OFF_CYCLE and 7 * m <= 6 * g):
+        return None
+    return offered | arc_starts(problem, offered, cycle)
 
 
 def lobby_cycle(problem: Problem, offered: set[int]) -> list[int]:
@@ -76,12 +83,13 @@ def regular_agents(problem: Problem, offered: set[int], order: list[int]) -> int
 
     Other goods may come in between. An agent may leave the last good unranked, which puts it last.
     """
-    outside = [j for j in problem.goods if j != order[0]]
+    candidates = [tuple(order), tuple(order[:-1])]
+    for j in problem.goods:
+        if j not in order:
+            candidates += [(*r[:place], j, *r[place:]) for r in candidates for place in range(1, len(r) + 1)]
     total = 0
-    for length in range(len(order) - 2, len(outside) + 1):
-        for tail in permutations(outside, length):
-            ranking = (order[0], *tail)
-            cut = next((i for i, j in enumerate(ranking) if j in offered), len(ranking))
-            if [j for j in ranking[:cut] if j in order] in (order, order[:-1]):
-                total += problem.count(ranking)
+    for ranking in candidates:
+        cut = next((i for i, j in enumerate(ranking) if j in offered), len(ranking))
+        if [j for j in ranking[:cut] if j in order] in (order, order[:-1]):
+            total += problem.count(ranking)
     return total

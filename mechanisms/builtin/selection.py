@@ -36,7 +36,14 @@ def best_stable(problem: Problem) -> Menu | None:
     def total_rank(menu: Menu) -> int:
         return sum(problem.demand(j, menu) for j in problem.goods if j not in menu)
 
-    return min(problem.stable_menus(), key=total_rank, default=None)
+    # A stable menu beats each of its subsets, as every extra good has a user. Skipping those
+    # leaves a prover far fewer paths.
+    maximal: list[Menu] = []
+    for size in range(len(problem.goods), -1, -1):
+        menus = map(frozenset, combinations(problem.goods, size))
+        fresh = [menu for menu in menus if not any(menu < larger for larger in maximal)]
+        maximal = [menu for menu in fresh if problem.is_stable(menu)] + maximal
+    return min(maximal, key=total_rank, default=None)
 
 
 @mechanism(goods="1..6", region=EXISTENCE)

@@ -41,7 +41,8 @@ def prove(job: Job, *, emit_smt2: Path | None = None) -> list[SpecResult]:
                 job.budget, _work, job.mechanism, job.scope, job.specs, job.budget, emit_smt2
             )
             for index, finding in work:
-                found[index] = finding
+                if _is_settled(finding) or not _is_settled(found[index]):
+                    found[index] = finding
                 job.progress(Progress("proving", sum(map(_is_settled, found)), len(found)))
         except MechanismError as error:
             stop = Finding(Verdict.ERROR, {"failure": _confirmed(job, error.failure)})

@@ -163,7 +163,7 @@ def _ratio(number: Any) -> Ratio:
         return number._traced_ratio
     if type(number) is not float:
         return Ratio(
-            number, 1, _size(number), Accuracy.EXACT, 0, (number,) if type(number) is TracedInt else ()
+            number, 1, _size(number), Accuracy.EXACT, 1, (number,) if type(number) is TracedInt else ()
         )
     exact = Fraction(number)
     simple = exact.limit_denominator(MAX_DENOMINATOR)

@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import inspect
 import math
 import operator
 import sys
@@ -17,7 +16,6 @@ from auditor.engines.prover.integers import TracedInt
 from auditor.engines.prover.output import quiet_print
 from auditor.engines.prover.recorder import Recorder
 from specs.problem import Problem
-from specs.usercode import is_ours
 
 _SUSPECT = (TypeError, AttributeError, RecursionError, MemoryError, OverflowError)
 """Errors that a traced number could cause where a plain one would not, or the reverse."""
@@ -105,7 +103,7 @@ class CallGuard:
     """Surrounds each traced call, in the sandbox alone, since it changes the mechanism's globals."""
 
     def __init__(self, survey: Survey) -> None:
-        self._namespaces = list(survey.namespaces.values())
+        self._namespaces = survey.namespaces
         # Python insists that int() and float() give plain numbers, which would lose their terms.
         self._stand_ins = {
             "int": _stand_in(int, _int),
@@ -114,12 +112,16 @@ class CallGuard:
             "frozenset": _stand_in(frozenset, lambda *items: self._steady(frozenset(*items))),
             "print": quiet_print,
         }
-        self._foreign: dict[str, bool] = {}
 
     @contextlib.contextmanager
     def around(self, recorder: Recorder) -> Iterator[None]:
         self._recorder = recorder
-        added = [(space, name) for space in self._namespaces for name in self._stand_ins if name not in space]
+        added = [
+            (space, name)
+            for space in self._namespaces.values()
+            for name in self._stand_ins
+            if name not in space
+        ]
         for space, name in added:
             space[name] = self._stand_ins[name]
         previous = sys.gettrace()
@@ -139,12 +141,7 @@ class CallGuard:
         return value
 
     def _enter(self, frame: FrameType, _event: str, _argument: object) -> Any:
-        file = frame.f_code.co_filename
-        if file not in self._foreign:
-            self._foreign[file] = not is_ours(file) and not frame.f_globals.get("__name__", "").startswith(
-                "z3"
-            )
-        if not self._foreign[file]:
+        if id(frame.f_globals) not in self._namespaces:
             return None
         frame.f_trace_lines = False
         return self._observe
@@ -154,7 +151,7 @@ class CallGuard:
             self._recorder.note_gap(
                 f"meets a {argument[0].__name__}, which the prover may have caused. Test with `if` instead"
             )
-        elif event == "return" and not frame.f_code.co_flags & inspect.CO_GENERATOR:
+        elif event == "return":
             for value in (argument, *frame.f_locals.values()):
                 self._steady(value)
         return self._observe

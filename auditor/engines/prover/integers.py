@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from auditor.engines.prover.output import is_only_shown
-from auditor.engines.prover.recorder import Recorder
+from auditor.engines.prover.recorder import AS_TEXT, Recorder
 from auditor.engines.prover.terms import Condition, Term, applied
 
 MAX_DEPTH = 10
@@ -22,7 +22,7 @@ AS_PLAIN = (
     "comparisons on it instead"
 )
 AS_KEY = "puts a count in a set or looks it up in a set, dict or cache. Use a list or tuple instead"
-AS_TEXT = "turns a count into text. Compare the number itself"
+
 UNSUPPORTED = "applies an operation to a count that the prover cannot state. Use + - * / // % and comparisons"
 
 Binary = Callable[[Any, Any], Any]
@@ -59,7 +59,7 @@ class TracedNumber:
         return float(self._traced_pin(AS_PLAIN))
 
     def __bool__(self) -> bool:
-        return self != 0
+        return bool(operator.ne(self, 0))
 
     def __pos__(self) -> Any:
         return self

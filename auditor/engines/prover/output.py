@@ -29,7 +29,7 @@ def _show(values: tuple[object, ...]) -> None:
 
 def is_only_shown(frame: FrameType) -> bool:
     """Whether the text that `frame` is making goes straight to `print` or to a logger."""
-    if frame.f_code is _show.__code__:
+    if frame.f_code is _show.__code__ or frame.f_globals is vars(logging):
         return True
     callee = _receiver(frame.f_code, frame.f_lasti)
     name, _, method = callee.partition(".")
@@ -57,11 +57,12 @@ def _receiver(code: CodeType, offset: int) -> str:
         for argument in node.args
     }
     specs = {node.format_spec for node in nodes if isinstance(node, ast.FormattedValue)}
+    texts: list[ast.expr] = [node for node in nodes if isinstance(node, ast.JoinedStr)]
+    texts = [node for node in texts if node not in specs]
+    # Python compiles "%s" % (x,) as it does an f-string.
+    texts += [node for node in nodes if isinstance(node, ast.BinOp) and isinstance(node.right, ast.Tuple)]
     found = {
-        receivers.get(node, "")
-        for node in nodes
-        if isinstance(node, ast.JoinedStr) and node.lineno <= (line or 0) <= (node.end_lineno or 0)
-        if node not in specs or any(isinstance(part, ast.FormattedValue) for part in node.values)
+        receivers.get(node, "") for node in texts if node.lineno <= (line or 0) <= (node.end_lineno or 0)
     }
     return found.pop() if len(found) == 1 else ""
 

@@ -1,6 +1,7 @@
 """Solver variables whose models are the profiles over g goods, in one of two encodings."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import z3
@@ -143,7 +144,7 @@ class Agent:
 
     def reports(self, ranking: Ranking) -> Any:
         ranked = [self._ranked[j] if j in ranking else z3.Not(self._ranked[j]) for j in self._goods]
-        order = [self._before[pair] for pair in zip(ranking, ranking[1:], strict=False)]
+        order = [self._before[pair] for pair in pairwise(ranking)]
         return all_of([self.present, *ranked, *order])
 
     def ranking(self, is_true: Callable[[Any], bool]) -> Ranking:

@@ -21,7 +21,7 @@ from specs.witness import Deviation, Witness
 
 
 class Query:
-    """As it stands, the query of anonymity: a path cannot depend on the order of agents, so it has no model."""
+    """As it stands, the query of anonymity. It has no model, since no path reads the order of agents."""
 
     def __init__(self, trace: Trace) -> None:
         self.trace, self.view = trace, trace.view
@@ -42,6 +42,16 @@ class Query:
             self._stated += 1
         return self._assertions
 
+    def on_known_paths(self) -> list[Any]:
+        """That each profile takes a path that is known, so that a model is a witness before all are."""
+        return [
+            any_of([z3.Not(view.unless(path.decisions)) for path in self.trace.paths])
+            for view in self._views()
+        ]
+
+    def _views(self) -> list[View]:
+        return [self.view]
+
     def witness(self, model: Model) -> Witness:
         """The witness in a model, without its menus."""
         profile = Profile(self.trace.population.runs(model.number))
@@ -58,19 +68,19 @@ class Outcome:
     """The menu of one view, as a Boolean for each good."""
 
     def __init__(self, name: str, view: View, goods: range) -> None:
-        self._view = view
+        self.view = view
         self.offers = {j: z3.Bool(f"{name}_offers_{j}") for j in goods}
         self._menus: dict[Menu, Any] = {}
 
     def clause(self, path: Path) -> Any:
         if not path.followed:
-            return self._view.unless(path.decisions)
+            return self.view.unless(path.decisions)
         menu = path.menu or NOTHING
         if menu not in self._menus:
             self._menus[menu] = all_of(
                 [is_in if j in menu else z3.Not(is_in) for j, is_in in self.offers.items()]
             )
-        return self._view.unless(path.decisions, self._menus[menu])
+        return self.view.unless(path.decisions, self._menus[menu])
 
 
 class MenuQuery(Query):
@@ -115,6 +125,9 @@ class IncentiveQuery(Query):
         pairs = zip(self._truths[1:], self._truths, strict=False)
         return rules + [z3.Implies(later.present, earlier.present) for later, earlier in pairs]
 
+    def _views(self) -> list[View]:
+        return [self.view, self._second]
+
     def _gains(self, agent: Agent) -> Any:
         """Some good is new, and ranked above all that was offered before."""
         before, after = self._before.offers, self._after.offers
@@ -156,6 +169,9 @@ class NeutralityQuery(Query):
             names: Outcome(f"renamed{i}", View(len(goods), trace.population, (), names), self.goods)
             for i, names in enumerate(dict.fromkeys([goods[1::-1] + goods[2:], goods[1:] + goods[:1]]))
         }
+
+    def _views(self) -> list[View]:
+        return [self.view, *(outcome.view for outcome in self._renamed.values())]
 
     def _differs(self, names: tuple[int, ...]) -> Any:
         offers = self._renamed[names].offers

@@ -12,9 +12,13 @@ from auditor.engines.prover.terms import Atom, Condition, Decision, Size, Term
 from specs.usercode import user_line
 
 MOST_VALUES = 256
-"""How far a number may range if each of its values needs a path, and how often a loop may test one."""
+"""How far a number may range if each of its values needs a path."""
+MOST_TESTS = 40
+"""How often one path may test a number that ranges further."""
 
 READS_ORDER = "the mechanism reads `rankings`, so it can tell agents apart, and the prover only counts them"
+
+AS_TEXT = "turns a count into text, other than by print(x) or print(f'{x}'). Use the number itself"
 
 IsNarrow = Callable[[Iterable[Decision], Term, int], bool]
 
@@ -48,9 +52,12 @@ class Recorder:
         if condition not in self.decisions:
             if atoms := tuple(atom for atom, _ in condition.term.parts):
                 self._tests[atoms] += 1
-                if self._tests[atoms] > MOST_VALUES:
+                tests = self._tests[atoms]
+                if tests > 2 * MOST_VALUES or (
+                    tests == MOST_TESTS and not self._is_narrow(self.decisions.items(), condition.term, 0)
+                ):
                     self.decline(
-                        f"tests one number more than {MOST_VALUES} times, as in a loop that counts up to it. "
+                        "tests one number again and again, as in a loop that counts up to it. "
                         "Compute the result with //, min or max, or give -n, -t and -u short ranges",
                         costly=True,
                     )
@@ -62,14 +69,14 @@ class Recorder:
         condition = Condition("==", term.plus(Term((), -value)))
         if not self.decisions.get(condition):
             if not self.gap and not self._is_narrow(self.decisions.items(), term, value):
-                self.decline(f"{use}, or give -n, -t and -u short ranges", costly=True)
+                self.decline(f"{use}, or give -n, -t and -u short ranges", costly=use != AS_TEXT)
             self.decide(condition, True)
 
     def note_gap(self, text: str, *, costly: bool = False) -> None:
         """Give up on this path. `text` continues the words "the mechanism"."""
         if not self.gap:
             line = user_line(reversed(list(_stack(inspect.currentframe()))))
-            self.gap = Gap(reason_at(line and (line.file, line.line), text), costly)
+            self.gap = Gap(reason_at((line.file, line.line) if line else None, text), costly)
 
     def decline(self, text: str, *, costly: bool = False) -> NoReturn:
         self.note_gap(text, costly=costly)

@@ -19,7 +19,7 @@ from auditor.runtime.solver import satisfiable, write_smt2
 from specs.results.base import Verdict
 from specs.scope import Scope
 from specs.spec import Spec
-from specs.witness import Witness
+from specs.witness import MechanismError, Witness
 
 MIN_FLOAT_LIMIT = 10**6
 """A proof that rounding limits to smaller numbers than this is only a partial result."""
@@ -44,6 +44,7 @@ class Search:
         self._query = query_for(spec, trace)
         self._solver = z3.Solver()
         self._stated = 0
+        self._few = trace.scope.n.low + 1
         self._cleared = trace.scope.n.low - 1
         """No witness on a followed path has this many agents or fewer."""
 
@@ -52,7 +53,11 @@ class Search:
         try:
             with contextlib.suppress(OutOfTime):
                 if not self.witness:
-                    yield from self._ask_all(budget.within(budget.left * 0.7))
+                    yield from self._ask_all(budget.within(budget.left / 2))
+            with contextlib.suppress(OutOfTime):
+                if not (self.witness or self.done):
+                    self._few += 1
+                    yield from self._ask_known(budget.within(budget.left * 0.6), self._few)
             with contextlib.suppress(OutOfTime):
                 while not self.done:
                     yield from self._minimise(budget) if self.witness else self._ask_more(budget)
@@ -60,9 +65,27 @@ class Search:
             self.done = True
             if not self.witness:
                 yield Finding(Verdict.INCONCLUSIVE, {"reason": str(stop), "covered": self._covered()})
+        except MechanismError as error:
+            if error.failure.case is None or self.trace.scope.contains(error.failure.case):
+                raise
+            self.done = True  # Agents stayed away, and so the case concerns no other spec.
+            if not self.witness:
+                yield Finding(Verdict.ERROR, {"failure": error.failure})
 
     def _ask_all(self, budget: Budget) -> Iterator[Finding]:
-        yield self._found() if self._ask(None, budget) else self._conclusion()
+        finding = self._found() if self._ask(None, budget) else self._conclusion(budget)
+        self.done = not self.witness
+        yield finding
+
+    def _ask_known(self, budget: Budget, most: int) -> Iterator[Finding]:
+        """Look only on the paths found so far, since the hard part is to show that none is missing."""
+        self.trace.sample(most, budget.within(budget.left / 3))
+        assertions = [*self._query.assertions(), *self._query.on_known_paths(), self._query.view.n <= most]
+        solver = z3.Solver()
+        solver.add(*assertions)
+        if satisfiable(solver, budget):
+            self._keep(Model(solver), assertions)
+            yield self._found()
 
     def _ask_more(self, budget: Budget) -> Iterator[Finding]:
         scope = self.trace.scope
@@ -80,6 +103,11 @@ class Search:
         assert self.witness
         if self._cleared + 1 < self.witness.n:
             most = min(2 * self._cleared + 1, (self._cleared + self.witness.n) // 2)
+            with contextlib.suppress(OutOfTime):
+                if not self.trace.covers(most):
+                    yield from self._ask_known(budget.within(budget.left / 2), most)
+            if self.witness.n <= most:
+                return
             if self._ask(most, budget):
                 yield self._found()
             else:
@@ -106,7 +134,7 @@ class Search:
                 low = getattr(self.trace.scope, name).low
                 while self.witness and low < getattr(self.witness, name):
                     middle, minimal = (low + getattr(self.witness, name)) // 2, self.witness.minimal
-                    if self._ask(self.witness.n, budget, variable <= middle, T <= self.witness.t):
+                    if self._ask(self.witness.n, budget, variable <= middle, self.witness.t >= T):
                         self.witness = replace(self.witness, minimal=minimal)
                     else:
                         low = middle + 1
@@ -120,7 +148,11 @@ class Search:
         bounds = [*limits, *([] if most is None else [self._query.view.n <= most])]
         if not satisfiable(self._solver, budget, *bounds):
             return False
-        candidate, subject = self._query.witness(Model(self._solver)), self.trace.subject
+        self._keep(Model(self._solver), [*assertions, *bounds])
+        return True
+
+    def _keep(self, model: Model, assertions: list[Any]) -> None:
+        candidate, subject = self._query.witness(model), self.trace.subject
         witness = try_witness(subject.mechanism, self.spec, candidate)
         if witness is None or not self.trace.scope.contains(witness.case):
             if self.trace.beyond_floats(candidate.case, self.trace.float_sizes):
@@ -130,15 +162,13 @@ class Search:
                 )
             raise subject.mismatch(f"a predicted witness against {self.spec.name} did not stand")
         self.witness = witness
-        self._emit("", [*assertions, *bounds], "sat", f"A model is a witness against {self.spec.name}.")
-        return True
+        self._emit("", assertions, "sat", f"A model is a witness against {self.spec.name}.")
 
     def _found(self) -> Finding:
         return Finding(Verdict.VIOLATED, {"witness": self.witness})
 
-    def _conclusion(self) -> Finding:
+    def _conclusion(self, budget: Budget) -> Finding:
         """The verdict when no followed path has a witness."""
-        self.done = True
         trace = self.trace
         if trace.gap or trace.subject.objection:
             return Finding(Verdict.INCONCLUSIVE, {"reason": trace.gap or trace.subject.objection})
@@ -152,10 +182,8 @@ class Search:
         assert scope
         inhabited = z3.Solver()
         inhabited.add(trace.population.valid, trace.view.in_scope(scope))
-        self.done = False
-        if not satisfiable(inhabited, Budget().within(10 * TIDY_SECONDS)):
+        if not satisfiable(inhabited, budget):
             raise Undecided("the scope has no case that the prover could decide")
-        self.done = True
         self._emit_proof("", [], [])
         note = f"The mechanism uses floats, so the proof stops at {limit:,}, before rounding can matter."
         return Finding(Verdict.HOLDS, {"scope": scope, "notes": () if scope == trace.scope else (note,)})

@@ -5,8 +5,10 @@ of a new path, and every case that decides them alike gets the same menu. When n
 paths cover the scope.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+import contextlib
+import random
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import z3
@@ -32,6 +34,7 @@ from specs.witness import MechanismError
 
 MAX_PATHS = 50_000
 MAX_GAPS = 100
+SAMPLES = 200
 LARGE = 10**18 + 9
 """Each path is also run with its numbers multiplied by this, which is beyond floats and machine words."""
 MAX_COSTLY_SIZE = 10**4
@@ -59,7 +62,7 @@ class Subject:
     def mismatch(self, detail: str) -> Undecided:
         line = definition(self.mechanism)
         text = f"does not behave under the prover as in a plain call: {detail}. Use plainer arithmetic"
-        return Undecided(self.objection or reason_at(line and (line.file, line.line), text))
+        return Undecided(self.objection or reason_at((line.file, line.line) if line else None, text))
 
 
 class Trace:
@@ -82,30 +85,60 @@ class Trace:
         self._narrow: dict[tuple[tuple[Decision, ...], Term], bool] = {}
         self._covered: int | None = 0
         self._gaps = 0
+        self._random = random.Random(0)
         self._stopped: Undecided | None = None
 
     def cover(self, most: int | None, budget: Budget) -> None:
         """Find the path of every case with at most `most` agents. Paths found before a time-out are kept."""
-        if self._covered is None or (most is not None and most <= self._covered):
+        if self.covers(most):
             return
-        if self._stopped:
-            raise self._stopped
         limit = [] if most is None else [self.view.n <= most]
-        while satisfiable(self._solver, budget, *limit):
-            case = self._case(Model(self._solver))
-            try:
+        with self._unless_stopped():
+            while satisfiable(self._solver, budget, *limit):
+                case = self._case(Model(self._solver))
                 if not self._follow(case, budget):
                     raise self.subject.mismatch("a case did not take the path that was predicted for it")
                 if self.paths[-1].followed and self.scope.contains(large := _enlarged(case)):
                     self._follow(large, budget)
                 if self._gaps > MAX_GAPS or len(self.paths) > MAX_PATHS:
                     raise Undecided(self.gap or f"the mechanism has more than {MAX_PATHS:,} paths")
-            except OutOfTime:
-                raise
-            except Undecided as stop:
-                self._stopped = stop
-                raise
         self._covered = most
+
+    def covers(self, most: int | None) -> bool:
+        return self._covered is None or (most is not None and most <= self._covered)
+
+    def sample(self, most: int, budget: Budget) -> None:
+        """Find paths without the solver, by running some cases with at most `most` agents."""
+        scope, draw = self.scope, self._random.randint
+        with self._unless_stopped():
+            for _ in range(SAMPLES):
+                if self.covers(most) or not budget.left:
+                    break
+                n, t, u = (
+                    draw(scope.n.low, most),
+                    scope.t.low + draw(0, 2),
+                    scope.u.low + draw(0, 2 * scope.g),
+                )
+                if scope.admits(n, t, u):
+                    sizes = [1] * (min(n, scope.g) - 1)
+                    runs = [(self._ranking(), size) for size in (*sizes, n - len(sizes))]
+                    self._follow(Case(scope.g, t, u, Profile(runs)), budget)
+
+    def _ranking(self) -> list[int]:
+        g = self.scope.g
+        length = g if self.scope.preferences == "complete" else self._random.randint(0, g)
+        return self._random.sample(range(1, g + 1), length)
+
+    @contextlib.contextmanager
+    def _unless_stopped(self) -> Iterator[None]:
+        """A reason to stop tracing holds for every spec that shares the trace."""
+        if self._stopped:
+            raise self._stopped
+        try:
+            yield
+        except Undecided as stop:
+            self._stopped = None if isinstance(stop, OutOfTime) else stop
+            raise
 
     def beyond_floats(self, case: Case, sizes: Iterable[Size]) -> bool:
         values = {"n": case.profile.n, "t": case.t, "u": case.u}
@@ -128,7 +161,7 @@ class Trace:
             try:
                 plain = call(self.subject.mechanism, case)
             except MechanismError as error:
-                raise self._smallest_failure(error, decisions, budget) from None
+                raise self._smallest_failure(error, decisions) from None
             self._check_state()
             if not gap and (raised or (plain != menu and not rounded)):
                 steady_call(self.subject.mechanism, case)
@@ -195,11 +228,9 @@ class Trace:
                 return True
         return False
 
-    def _smallest_failure(
-        self, error: MechanismError, decisions: tuple[Decision, ...], budget: Budget
-    ) -> MechanismError:
+    def _smallest_failure(self, error: MechanismError, decisions: tuple[Decision, ...]) -> MechanismError:
         """The failure again on the same path with fewer agents, as far as a second of search finds one."""
-        solver, budget = self._on_path(decisions), replace(budget, deadline=Budget().within(1).deadline)
+        solver, budget = self._on_path(decisions), Budget().within(1)
         low = 0
         try:
             while (case := error.failure.case) and low + 1 < case.profile.n:

@@ -15,7 +15,7 @@ T, U = z3.Ints("t u")
 
 
 class View:
-    """A population and some further agents, with each good j renamed `relabelling[j - 1]` if that is given."""
+    """A population and some further agents. A `relabelling` renames each good j to its j-th entry."""
 
     def __init__(
         self, g: int, population: Population, agents: Sequence[Agent] = (), relabelling: Sequence[int] = ()
