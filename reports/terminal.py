@@ -22,7 +22,10 @@ _STYLES = {
     "bad": "bold red",
     "warn": "bold yellow",
 }
-_ASCII = str.maketrans({"≥": ">=", "≤": "<=", "─": "-", "═": "=", "→": "->", "…": "...", "−": "-", "≽": ">="})
+_ASCII = str.maketrans(
+    dict(zip("─═−–—×·’“”", '-=---x.\'""', strict=True))
+    | {"≥": ">=", "≤": "<=", "≽": ">=", "→": "->", "↔": "<->", "…": "...", "σ": "s", "π": "p"}
+)
 
 
 def render(document: doc.Document) -> str:

@@ -4,6 +4,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import jsonschema
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -14,6 +15,8 @@ settings.load_profile("seeded")
 
 AUDITOR = str(Path(sys.executable).with_name("auditor"))
 
+SCHEMA = json.loads((Path(__file__).parent.parent / "docs" / "report.schema.json").read_text())
+
 
 @dataclass
 class Run:
@@ -23,7 +26,10 @@ class Run:
 
     @property
     def json(self):
-        return json.loads(self.out)
+        """Standard output as a report, which must match the published schema."""
+        document = json.loads(self.out)
+        jsonschema.validate(document, SCHEMA)
+        return document
 
     @property
     def text(self):
