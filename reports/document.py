@@ -40,6 +40,10 @@ def pieces(text: Text) -> Iterator[Styled]:
         yield Styled(printable(styled.text), styled.tone)
 
 
+def plain(text: Text) -> str:
+    return "".join(piece.text for piece in pieces(text))
+
+
 def printable(text: str) -> str:
     """Users' text must not move a cursor, reverse a line or fail to encode. Line feeds stay."""
     if text.isprintable():

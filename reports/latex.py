@@ -7,7 +7,8 @@ from itertools import zip_longest
 from typing import assert_never
 
 from reports import document as doc
-from reports.latex_text import escaped, inline, plain
+from reports.document import plain
+from reports.latex_text import escaped, inline
 
 _PREAMBLE = r"""% Compile with pdflatex, or paste a table into a paper that loads array and booktabs.
 \documentclass{article}

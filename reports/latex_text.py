@@ -67,10 +67,6 @@ _LIGATURES = re.compile(r"(?<=([-',]))(?=\1)")
 _TONES = {"strong": "textbf", "good": "textbf", "bad": "textbf", "warn": "emph"}
 
 
-def plain(text: doc.Text) -> str:
-    return "".join(piece.text for piece in doc.pieces(text))
-
-
 def inline(text: doc.Text, *, newline: str = " ") -> str:
     """A text with its tones. Each line is closed by itself, so `newline` may end a row of a table."""
     parts = []

@@ -139,7 +139,7 @@ def _deviation(witness: Witness, names: Names) -> list[Block]:
     ]
     table = profile_table(witness.profile, menus, names, marked)
     reports = {str(each.agent): each.report for each in witness.deviations}
-    caption = " ".join("".join(piece.text for piece in doc.pieces(step)) for step in steps)
+    caption = " ".join(map(doc.plain, steps))
     return [
         Table(table.headers, table.rows, caption=f"{_setting(witness.case)} {caption}"),
         doc.Steps(steps),
@@ -206,7 +206,7 @@ def _bad_menu(spec: str, witness: Witness, names: Names) -> list[Block]:
     table = profile_table(witness.profile, [] if no_menu else [("Gets", witness.menu)], names)
     counts_as = ", which counts as the empty menu" if witness.menu is None and not no_menu else ""
     offer = Paragraph(("The mechanism ", *_offer(witness.menu, names), f"{counts_as}."))
-    caption = f"{_setting(witness.case)} {''.join(piece.text for piece in doc.pieces(offer.text))}"
+    caption = f"{_setting(witness.case)} {doc.plain(offer.text)}"
     blocks: list[Block] = [Table(table.headers, table.rows, caption=caption), offer]
     if evidence.greedy_cycle and no_menu:
         blocks += cycle_story(evidence.greedy_cycle, names)

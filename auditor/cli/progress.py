@@ -62,5 +62,5 @@ def _words(progress: Progress, gained: int, seconds: float) -> str:
     words = f"{progress.done:,} of {progress.total:,}"
     if gained <= 0:
         return words
-    left = min((progress.total - progress.done) * seconds / gained, 1e12)
+    left = min((progress.total - progress.done) * seconds / gained, progress.seconds_allowed, 1e12)
     return f"{words}, {timedelta(seconds=round(left))} left"

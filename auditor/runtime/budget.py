@@ -27,6 +27,8 @@ class Budget:
 
     deadline: float = math.inf
     call_seconds: float = CALL_SECONDS
+    grace: float = -math.inf
+    """For a part of a budget, the deadline of the whole. A call that looks hung may run on until then."""
 
     @classmethod
     def of(cls, timeout: float | None, call_timeout: float | None = None) -> "Budget":
@@ -43,7 +45,8 @@ class Budget:
 
     def within(self, seconds: float) -> "Budget":
         """A part of this budget that starts now."""
-        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+        deadline = min(self.deadline, time.monotonic() + seconds)
+        return replace(self, deadline=deadline, grace=max(self.grace, self.deadline))
 
     def check(self) -> None:
         if not self.left:
@@ -57,6 +60,7 @@ class Progress:
     label: str
     done: int = 0
     total: int | None = None
+    seconds_allowed: float = math.inf
 
 
 OnProgress = Callable[[Progress], None]

@@ -34,6 +34,7 @@ from specs.witness import Failure, MechanismError
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
+_SUSPECT_SECONDS = 0.5
 _OUTPUT_BYTES = 2000
 _STARTING = threading.Lock()  # So that no child inherits the half-made pipes of another.
 _PARENT_ENDS: set[Connection] = set()
@@ -135,7 +136,7 @@ class Sandbox:
         for end in (self._output, self._pipe):
             poller.register(end, select.POLLIN)
         while True:
-            ready = {descriptor for descriptor, _ in poller.poll(1000 * min(_POLL_SECONDS, budget.left))}
+            ready = {descriptor for descriptor, _ in poller.poll(1000 * _POLL_SECONDS)}
             if self._output.fileno() in ready:
                 chunk = os.read(self._output.fileno(), 1 << 16)
                 self._printed += chunk[: _OUTPUT_BYTES - len(self._printed)]
@@ -152,7 +153,8 @@ class Sandbox:
                 self._report_hang(budget.call_seconds)
             if self._cancelled:
                 raise Undecided(INTERRUPTED)
-            budget.check()
+            if not since + _SUSPECT_SECONDS < time.monotonic() < budget.grace:
+                budget.check()
 
     def _report_hang(self, seconds: float) -> NoReturn:
         case = self._watch.case()

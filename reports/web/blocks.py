@@ -71,7 +71,7 @@ def _table(table: doc.Table) -> str:
 
 def _cell(tag: str, text: doc.Text, side: str) -> str:
     classes = [side]
-    plain = "".join(piece.text for piece in doc.pieces(text))
+    plain = doc.plain(text)
     unbroken = _LONGEST_RANKING if ">" in plain else _LONGEST_PHRASE
     if tag == "td" and max(map(len, plain.split("\n"))) > unbroken:
         classes.append("long")

@@ -149,7 +149,8 @@ class _Run:
                 self.profiles += len(answers.menus) if in_scope else 0
                 self.resumed += answers.resumed
                 self.drew |= answers.drew
-                self.job.progress(Progress(f"Enumerating n = {space.n}", self.profiles, self.total))
+                label = f"Enumerating n = {space.n}"
+                self.job.progress(Progress(label, self.profiles, self.total, self.job.budget.left))
                 for spec in self.open:
                     if spec.name in answers.broken:
                         first, number = answers.broken[spec.name]
