@@ -71,7 +71,8 @@ class Table:
 
     @property
     def cell(self) -> Scope:
-        return Scope(self.g, *(Span(x, x) for x in (self.n, self.t, self.u)), preferences=self.preferences)
+        n, t, u = (Span(value, value) for value in (self.n, self.t, self.u))
+        return Scope(self.g, n, t, u, preferences=self.preferences)
 
     def as_mechanism(self, name: str) -> Mechanism:
         summary = f"A table of {counted(len(self.menus), 'profile')}."
@@ -133,7 +134,7 @@ class Table:
             for r in range(len(self.rankings) - 1)
         ]
         rests = list(accumulate((row[-1] for row in reversed(rows)), initial=0))[::-1]
-        return list(zip(self.rankings, [*rows, []], rests, strict=True))
+        return list(zip(self.rankings, [*rows, [0] * self.n], rests, strict=True))
 
     def _outside(self, what: str) -> InputError:
         return InputError(f"this table answers only for {scope_text(self.cell)}, and not for {what}")

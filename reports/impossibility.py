@@ -67,7 +67,7 @@ def _without_loss(symmetry: Symmetry) -> Paragraph:
     return Paragraph(
         (
             Styled(f"Suppose that {name} gets {_menus([symmetry.menu])}.", "strong"),
-            f" Any other case follows from this one with {name} unchanged: {others}.",
+            f" The other cases are copies of this one that leave {name} as it is: {others}.",
         )
     )
 
@@ -116,7 +116,8 @@ def _lie(link: Link, end: int) -> str:
     reports = " and ".join(tight(each.second if end == link.first else each.first) for each in link.switches)
     other = link.second if end == link.first else link.first
     verb = "would gain" if len(link.switches) == 1 else "would all gain"
-    return f"{_who(link, end)} in {profile_name(end)} {verb} by reporting {reports}, which makes {profile_name(other)}"
+    here, there = profile_name(end), profile_name(other)
+    return f"{_who(link, end)} in {here} {verb} by reporting {reports}, which makes {there}"
 
 
 def _nodes(proof: Proof) -> list[str]:

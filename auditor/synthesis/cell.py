@@ -1,7 +1,6 @@
 """Deciding one cell. This is the shard that runs in a sandbox, on any worker."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -50,7 +49,6 @@ class _Outcome:
 
 
 def decide(question: Question, wanted: Wanted) -> Answer:
-    start = time.process_time()
     outcome = _search(question, anonymous=True)
     # An anonymous mechanism is a mechanism, and far easier to find. Only a clash may be anonymity's fault.
     if not question.anonymous and outcome.puzzle and not outcome.menus and _has_menus(outcome.puzzle):
@@ -83,7 +81,7 @@ def decide(question: Question, wanted: Wanted) -> Answer:
             files["dimacs"] = dimacs_text(question, outcome.domain, puzzle, encoding)
         if "drat" in wanted.files and not outcome.menus:
             files["drat"] = "".join(f"{line}\n" for line in refutation(encoding))
-    return Answer(replace(cell, seconds=time.process_time() - start), files)
+    return Answer(cell, files)
 
 
 def undecided(question: Question, reason: str) -> Cell:

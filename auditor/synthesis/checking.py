@@ -1,6 +1,8 @@
 """The gates that a definite verdict passes. Neither uses a solver, or any part of the encoding."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job
@@ -15,13 +17,21 @@ from specs.results.synthesize import Argument, Proof, Step
 from specs.spec import IncentiveSpec, SymmetrySpec
 from specs.witness import Deviation, Witness
 
+T = TypeVar("T")
+
+
+class _ThisProcess(Sandbox):
+    """A cell is decided inside a sandbox already, and forking again costs more than a small cell does."""
+
+    def run(self, budget: Budget, task: Callable[..., T], *arguments: Any) -> T:
+        return task(*arguments)
+
 
 def check_table(question: Question, table: Table) -> None:
     """Audit a synthesized mechanism with the exhaustive engine, like any other."""
     mechanism = table.as_mechanism("synthesized")
-    with Sandbox(mechanism, *question.specs) as sandbox:
-        results = enumerate_scope(Job(mechanism, table.cell, question.specs, Budget(), sandbox), Sweep())
-    for result in results:
+    job = Job(mechanism, table.cell, question.specs, Budget(), _ThisProcess())
+    for result in enumerate_scope(job, Sweep()):
         if result.verdict == Verdict.INCONCLUSIVE:
             raise Undecided(f"the solver found a mechanism, but its audit did not finish: {result.reason}")
         if result.verdict != Verdict.HOLDS:

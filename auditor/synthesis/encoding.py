@@ -37,6 +37,7 @@ class Encoding:
         self.variables = TRUE
         self._blocks: list[Ints] = [np.array([[TRUE]])]
         self._g, size = puzzle.g, puzzle.space.size
+        self.switches: Ints
         if among is None:
             self._on, self.switches = np.ones(size, bool), np.full(size, TRUE, np.int32)
         else:

@@ -28,7 +28,7 @@ def first_proof(puzzle: Puzzle) -> Proof:
 
 
 def short_proof(puzzle: Puzzle, relabellings: Sequence[tuple[int, ...]]) -> Proof:
-    """The shortest of several proofs. `relabellings` are those that map the puzzle's rankings to themselves."""
+    """The shortest of several proofs. `relabellings` map the puzzle's rankings to themselves."""
     proofs = list(_polished(puzzle))
     for symmetry in islice(_symmetries(puzzle, relabellings), _SYMMETRIES_TRIED):
         allowed = puzzle.allowed.copy()

@@ -24,7 +24,8 @@ class Question:
 
     @property
     def cell(self) -> Scope:
-        return Scope(self.g, *(Span(x, x) for x in (self.n, self.t, self.u)), preferences=self.preferences)
+        n, t, u = (Span(value, value) for value in (self.n, self.t, self.u))
+        return Scope(self.g, n, t, u, preferences=self.preferences)
 
     @property
     def menu_specs(self) -> list[MenuSpec]:

@@ -19,6 +19,7 @@ _POSSIBLE, _CLASH, _NO_MENU, _OPEN = (
     Styled("x", "bad"),
     Styled("?", "warn"),
 )
+_SOUND = "That is sound, since a mechanism for all rankings would also meet the specs on these."
 _FILES = {"save": "the mechanism", "graph": "the graph", "dimacs": "the formula", "drat": "the DRAT proof"}
 
 
@@ -159,8 +160,7 @@ def _clash(result: SynthesisResult, cell: Cell, proof: Proof) -> Iterator[Block]
             else f" The cell is too large to tell whether all its other profiles have {one}."
         )
         yield Note(
-            f"The proof keeps to a sub-domain: {_domain_text(cell.subdomain, cell.g)}. That is sound, since a "
-            f"mechanism for all rankings would also meet the specs on these.{unseen}"
+            f"The proof keeps to a sub-domain: {_domain_text(cell.subdomain, cell.g)}. {_SOUND}{unseen}"
         )
     if steps <= MAX_STEPS_SHOWN:
         yield from proof_story(proof, allowed)
@@ -210,8 +210,7 @@ def _map(result: SynthesisResult) -> Iterator[Block]:
     if narrow := [cell for cell in cells if cell.subdomain and cell.cause == "clash"]:
         unseen = sum(not cell.screened for cell in narrow)
         yield Note(
-            f"The proof keeps to a sub-domain of the rankings in {counted(len(narrow), 'cell')}. That is sound, "
-            "since a mechanism for all rankings would also meet the specs on those."
+            f"The proof keeps to a sub-domain of the rankings in {counted(len(narrow), 'cell')}. {_SOUND}"
             + (
                 f" In {unseen:,} of them, some other profile may have no {allowed} menu at all."
                 if unseen

@@ -127,7 +127,6 @@ class Cell:
     """How many profiles the mechanism was checked on, or the proof has."""
     reason: str = ""
     """Why the verdict is inconclusive."""
-    seconds: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
