@@ -97,7 +97,7 @@ def _work(
 def _searches(
     subject: Subject, scope: Scope, specs: dict[int, Spec], folder: Path | None, *, with_counts: bool
 ) -> dict[int, Search]:
-    population = population_for(scope.g, scope.preferences, with_counts=with_counts)
+    population = population_for(scope, with_counts=with_counts)
     closed = scope.n.low == 1 and not (scope.region and "n" in scope.region.variables)
     traces: dict[int, Trace] = {}
     searches = {}

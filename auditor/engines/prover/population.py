@@ -1,11 +1,12 @@
-"""Solver variables whose models are the profiles over g goods, in one of two encodings."""
+"""Solver variables whose models are the profiles over g goods, in one of three encodings."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
 import z3
 
+from auditor.engines.prover.solving import Model
 from auditor.runtime.budget import Undecided
 from auditor.runtime.solver import all_of
 from specs.model import (
@@ -18,10 +19,10 @@ from specs.model import (
     count_rankings,
     favourite,
 )
+from specs.scope import Scope
 
 MAX_VARIABLES = 6000
-
-Value = Callable[[Any], int]
+MAX_ROSTER = 4
 
 
 class NeedsCounts(Exception):
@@ -58,8 +59,8 @@ class Counts:
     def count(self, ranking: Ranking) -> Any:
         return self._counts.get(ranking, z3.IntVal(0))
 
-    def runs(self, value: Value) -> list[tuple[Ranking, int]]:
-        return [(ranking, value(count)) for ranking, count in self._counts.items()]
+    def runs(self, model: Model) -> list[tuple[Ranking, int]]:
+        return [(ranking, model.number(count)) for ranking, count in self._counts.items()]
 
 
 class Flows:
@@ -94,9 +95,9 @@ class Flows:
     def count(self, ranking: Ranking) -> Any:
         raise NeedsCounts
 
-    def runs(self, value: Value) -> list[tuple[Ranking, int]]:
-        left = {edge: value(flow) for edge, flow in self._flows.items()}
-        agents, runs = value(self.n), []
+    def runs(self, model: Model) -> list[tuple[Ranking, int]]:
+        left = {edge: model.number(flow) for edge, flow in self._flows.items()}
+        agents, runs = model.number(self.n), []
         while agents:
             top, edges = NOTHING, []
             while j := next((j for j in self._goods if left.get((top, j))), 0):
@@ -108,14 +109,6 @@ class Flows:
             agents -= size
             runs.append((tuple(j for _, j in edges), size))
         return runs
-
-
-Population = Counts | Flows
-
-
-def population_for(g: int, preferences: Preferences, *, with_counts: bool) -> Population:
-    smaller = count_rankings(g, preferences) <= g << (g - 1)
-    return Counts(g, preferences) if with_counts or smaller else Flows(g, preferences)
 
 
 class Agent:
@@ -147,6 +140,48 @@ class Agent:
         order = [self._before[pair] for pair in pairwise(ranking)]
         return all_of([self.present, *ranked, *order])
 
-    def ranking(self, is_true: Callable[[Any], bool]) -> Ranking:
-        ranked = [j for j in self._goods if is_true(self._ranked[j])]
-        return tuple(sorted(ranked, key=lambda j: sum(is_true(self._before[k, j]) for k in ranked if k != j)))
+    def ranking(self, model: Model) -> Ranking:
+        ranked = [j for j in self._goods if model.is_true(self._ranked[j])]
+        return tuple(
+            sorted(ranked, key=lambda j: sum(model.is_true(self._before[k, j]) for k in ranked if k != j))
+        )
+
+
+class Roster:
+    """Up to `most` agents, each with variables of their own. While they are few, it is the quickest."""
+
+    def __init__(self, g: int, preferences: Preferences, most: int) -> None:
+        self.agents = [Agent(f"agent{i}", g, preferences, z3.Bool(f"agent{i}")) for i in range(1, most + 1)]
+        self.n = self._how_many(agent.present for agent in self.agents)
+        self.valid = valid_in_order(self.agents)
+
+    def demand(self, j: int, rivals: Menu) -> Any:
+        return self._how_many(agent.chooses(j, rivals) for agent in self.agents)
+
+    def count(self, ranking: Ranking) -> Any:
+        return self._how_many(agent.reports(ranking) for agent in self.agents)
+
+    def runs(self, model: Model) -> list[tuple[Ranking, int]]:
+        return sorted((agent.ranking(model), 1) for agent in self.agents if model.is_true(agent.present))
+
+    @staticmethod
+    def _how_many(conditions: Iterable[Any]) -> Any:
+        return total([z3.If(condition, 1, 0) for condition in conditions])
+
+
+def valid_in_order(agents: Sequence[Agent]) -> Any:
+    """That each agent has a ranking, and those who are present come first."""
+    order = [z3.Implies(later.present, earlier.present) for earlier, later in pairwise(agents)]
+    return all_of([*(agent.valid for agent in agents), *order])
+
+
+Population = Counts | Flows | Roster
+
+
+def population_for(scope: Scope, *, with_counts: bool) -> Population:
+    """The smallest encoding of a whole scope."""
+    g, preferences = scope.g, scope.preferences
+    if scope.n.high and scope.n.high <= MAX_ROSTER < g:
+        return Roster(g, preferences, scope.n.high)
+    smaller = count_rankings(g, preferences) <= g << (g - 1)
+    return Counts(g, preferences) if with_counts or smaller else Flows(g, preferences)

@@ -10,9 +10,10 @@ from typing import Any
 
 import z3
 
-from auditor.engines.prover.population import Agent
+from auditor.engines.prover.population import Agent, Population, valid_in_order
+from auditor.engines.prover.solving import Model, Solving
 from auditor.engines.prover.trace import Path, Trace
-from auditor.engines.prover.view import Model, T, U, View
+from auditor.engines.prover.view import T, U, View
 from auditor.runtime.solver import all_of, any_of
 from specs.model import NOTHING, Menu
 from specs.profile import Profile
@@ -23,17 +24,19 @@ from specs.witness import Deviation, Witness
 class Query:
     """As it stands, the query of anonymity. It has no model, since no path reads the order of agents."""
 
-    def __init__(self, trace: Trace) -> None:
-        self.trace, self.view = trace, trace.view
+    def __init__(self, trace: Trace, population: Population) -> None:
+        self.trace, self.population = trace, population
+        self.view = View(trace.scope.g, population)
         self.goods = range(1, trace.scope.g + 1)
         self._assertions: list[Any] = []
         self._stated = 0
+        self.solving = Solving()
 
     def assertions(self) -> list[Any]:
         """The query, for the paths that are known by now. The list only ever grows."""
         if not self._assertions:
             self._assertions = [
-                self.trace.population.valid,
+                self.population.valid,
                 self.view.in_scope(self.trace.scope),
                 *self._frame(),
             ]
@@ -42,19 +45,9 @@ class Query:
             self._stated += 1
         return self._assertions
 
-    def on_known_paths(self) -> list[Any]:
-        """That each profile takes a path that is known, so that a model is a witness before all are."""
-        return [
-            any_of([z3.Not(view.unless(path.decisions)) for path in self.trace.paths])
-            for view in self._views()
-        ]
-
-    def _views(self) -> list[View]:
-        return [self.view]
-
     def witness(self, model: Model) -> Witness:
         """The witness in a model, without its menus."""
-        profile = Profile(self.trace.population.runs(model.number))
+        profile = Profile(self.population.runs(model))
         return Witness(g=self.trace.scope.g, t=model.number(T), u=model.number(U), profile=profile)
 
     def _frame(self) -> list[Any]:
@@ -68,24 +61,24 @@ class Outcome:
     """The menu of one view, as a Boolean for each good."""
 
     def __init__(self, name: str, view: View, goods: range) -> None:
-        self.view = view
+        self._view = view
         self.offers = {j: z3.Bool(f"{name}_offers_{j}") for j in goods}
         self._menus: dict[Menu, Any] = {}
 
     def clause(self, path: Path) -> Any:
         if not path.followed:
-            return self.view.unless(path.decisions)
+            return self._view.unless(path.decisions)
         menu = path.menu or NOTHING
         if menu not in self._menus:
             self._menus[menu] = all_of(
                 [is_in if j in menu else z3.Not(is_in) for j, is_in in self.offers.items()]
             )
-        return self.view.unless(path.decisions, self._menus[menu])
+        return self._view.unless(path.decisions, self._menus[menu])
 
 
 class MenuQuery(Query):
-    def __init__(self, trace: Trace, spec: MenuSpec) -> None:
-        super().__init__(trace)
+    def __init__(self, trace: Trace, population: Population, spec: MenuSpec) -> None:
+        super().__init__(trace, population)
         self._spec = spec
         self._broken: dict[Menu | None, Any] = {}
 
@@ -106,27 +99,22 @@ class MenuQuery(Query):
 class IncentiveQuery(Query):
     """The population is everybody else. The members of the coalition come last, and all must gain."""
 
-    def __init__(self, trace: Trace, spec: IncentiveSpec) -> None:
-        super().__init__(trace)
+    def __init__(self, trace: Trace, population: Population, spec: IncentiveSpec) -> None:
+        super().__init__(trace, population)
         g, preferences = trace.scope.g, trace.scope.preferences
         members = range(1, min(spec.coalition, trace.scope.n.high or spec.coalition) + 1)
         present = [z3.Bool(f"member{i}") if i > 1 else z3.BoolVal(True) for i in members]
         self._truths = [Agent(f"truth{i}", g, preferences, present[i - 1]) for i in members]
         lying = members if spec.deviation == "misreport" else ()
         self._reports = [Agent(f"report{i}", g, preferences, present[i - 1]) for i in lying]
-        self.view = View(g, trace.population, self._truths)
-        self._second = View(g, trace.population, self._reports)
+        self.view = View(g, population, self._truths)
+        self._second = View(g, population, self._reports)
         self._before = Outcome("before", self.view, self.goods)
         self._after = Outcome("after", self._second, self.goods)
 
     def _frame(self) -> list[Any]:
-        rules = [self._second.n >= 1, *(agent.valid for agent in (*self._truths, *self._reports))]
-        rules += [z3.Implies(agent.present, self._gains(agent)) for agent in self._truths]
-        pairs = zip(self._truths[1:], self._truths, strict=False)
-        return rules + [z3.Implies(later.present, earlier.present) for later, earlier in pairs]
-
-    def _views(self) -> list[View]:
-        return [self.view, self._second]
+        gains = [z3.Implies(agent.present, self._gains(agent)) for agent in self._truths]
+        return [self._second.n >= 1, valid_in_order(self._truths), valid_in_order(self._reports), *gains]
 
     def _gains(self, agent: Agent) -> Any:
         """Some good is new, and ranked above all that was offered before."""
@@ -142,11 +130,11 @@ class IncentiveQuery(Query):
         yield self._after.clause(path)
 
     def witness(self, model: Model) -> Witness:
-        others = self.trace.population.runs(model.number)
-        truths = [agent.ranking(model.is_true) for agent in self._truths if model.is_true(agent.present)]
+        others = self.population.runs(model)
+        truths = [agent.ranking(model) for agent in self._truths if model.is_true(agent.present)]
         first = sum(count for _, count in others) + 1
         deviations = tuple(
-            Deviation(first + i, self._reports[i].ranking(model.is_true) if self._reports else None)
+            Deviation(first + i, self._reports[i].ranking(model) if self._reports else None)
             for i in range(len(truths))
         )
         profile = Profile([*others, *((ranking, 1) for ranking in truths)])
@@ -161,17 +149,14 @@ class NeutralityQuery(Query):
     So if any renaming has a witness, one of these two has a witness with the same n, t and u.
     """
 
-    def __init__(self, trace: Trace) -> None:
-        super().__init__(trace)
+    def __init__(self, trace: Trace, population: Population) -> None:
+        super().__init__(trace, population)
         goods = tuple(self.goods)
         self._plain = Outcome("plain", self.view, self.goods)
         self._renamed = {
-            names: Outcome(f"renamed{i}", View(len(goods), trace.population, (), names), self.goods)
+            names: Outcome(f"renamed{i}", View(len(goods), population, (), names), self.goods)
             for i, names in enumerate(dict.fromkeys([goods[1::-1] + goods[2:], goods[1:] + goods[:1]]))
         }
-
-    def _views(self) -> list[View]:
-        return [self.view, *(outcome.view for outcome in self._renamed.values())]
 
     def _differs(self, names: tuple[int, ...]) -> Any:
         offers = self._renamed[names].offers
@@ -189,9 +174,9 @@ class NeutralityQuery(Query):
         return replace(super().witness(model), relabelling=names)
 
 
-def query_for(spec: Spec, trace: Trace) -> Query:
+def query_for(spec: Spec, trace: Trace, population: Population) -> Query:
     if isinstance(spec, MenuSpec):
-        return MenuQuery(trace, spec)
+        return MenuQuery(trace, population, spec)
     if isinstance(spec, IncentiveSpec):
-        return IncentiveQuery(trace, spec)
-    return NeutralityQuery(trace) if spec.renames == "goods" else Query(trace)
+        return IncentiveQuery(trace, population, spec)
+    return NeutralityQuery(trace, population) if spec.renames == "goods" else Query(trace, population)

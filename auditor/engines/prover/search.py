@@ -11,11 +11,13 @@ import z3
 
 from auditor.engines.confirm import try_witness
 from auditor.engines.prover.floats import largest_safe
+from auditor.engines.prover.population import Population
 from auditor.engines.prover.queries import Query, query_for
-from auditor.engines.prover.trace import Trace
-from auditor.engines.prover.view import Model, T, U
+from auditor.engines.prover.solving import Solving
+from auditor.engines.prover.trace import Frontier, Trace
+from auditor.engines.prover.view import T, U
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
-from auditor.runtime.solver import satisfiable, write_smt2
+from auditor.runtime.solver import write_smt2
 from specs.results.base import Verdict
 from specs.scope import Scope
 from specs.spec import Spec
@@ -41,10 +43,7 @@ class Search:
         self.spec, self.trace, self._folder = spec, trace, folder
         self.witness: Witness | None = None
         self.done = False
-        self._query = query_for(spec, trace)
-        self._solver = z3.Solver()
-        self._stated = 0
-        self._few = trace.scope.n.low + 1
+        self._queries: dict[Population, Query] = {}
         self._cleared = trace.scope.n.low - 1
         """No witness on a followed path has this many agents or fewer."""
 
@@ -54,10 +53,6 @@ class Search:
             with contextlib.suppress(OutOfTime):
                 if not self.witness:
                     yield from self._ask_all(budget.within(budget.left / 2))
-            with contextlib.suppress(OutOfTime):
-                if not (self.witness or self.done):
-                    self._few += 1
-                    yield from self._ask_known(budget.within(budget.left * 0.6), self._few)
             with contextlib.suppress(OutOfTime):
                 while not self.done:
                     yield from self._minimise(budget) if self.witness else self._ask_more(budget)
@@ -77,16 +72,6 @@ class Search:
         self.done = not self.witness
         yield finding
 
-    def _ask_known(self, budget: Budget, most: int) -> Iterator[Finding]:
-        """Look only on the paths found so far, since the hard part is to show that none is missing."""
-        self.trace.sample(most, budget.within(budget.left / 3))
-        assertions = [*self._query.assertions(), *self._query.on_known_paths(), self._query.view.n <= most]
-        solver = z3.Solver()
-        solver.add(*assertions)
-        if satisfiable(solver, budget):
-            self._keep(Model(solver), assertions)
-            yield self._found()
-
     def _ask_more(self, budget: Budget) -> Iterator[Finding]:
         scope = self.trace.scope
         most = self._cleared + 1 + (self._cleared - scope.n.low + 1) // 4
@@ -103,11 +88,6 @@ class Search:
         assert self.witness
         if self._cleared + 1 < self.witness.n:
             most = min(2 * self._cleared + 1, (self._cleared + self.witness.n) // 2)
-            with contextlib.suppress(OutOfTime):
-                if not self.trace.covers(most):
-                    yield from self._ask_known(budget.within(budget.left / 2), most)
-            if self.witness.n <= most:
-                return
             if self._ask(most, budget):
                 yield self._found()
             else:
@@ -119,9 +99,7 @@ class Search:
         if self.witness.n == self.trace.scope.n.low or covered == smaller:
             self.witness = replace(self.witness, minimal=True)
             if covered:
-                self._emit_proof(
-                    "-minimal", [self._query.view.n <= self._cleared], [self.trace.view.n <= self._cleared]
-                )
+                self._emit_proof(self._cleared)
         yield self._found()
         self._tidy()
         yield self._found()
@@ -142,17 +120,11 @@ class Search:
     def _ask(self, most: int | None, budget: Budget, *limits: Any) -> bool:
         """Whether a witness has at most `most` agents. If so, it is confirmed and kept."""
         self.trace.cover(most, budget)
-        assertions = self._query.assertions()
-        self._solver.add(*assertions[self._stated :])
-        self._stated = len(assertions)
-        bounds = [*limits, *([] if most is None else [self._query.view.n <= most])]
-        if not satisfiable(self._solver, budget, *bounds):
+        query, subject = self._query(most), self.trace.subject
+        bounds = [*limits, *([] if most is None else [query.view.n <= most])]
+        if not (model := query.solving.model(query.assertions(), budget, *bounds)):
             return False
-        self._keep(Model(self._solver), [*assertions, *bounds])
-        return True
-
-    def _keep(self, model: Model, assertions: list[Any]) -> None:
-        candidate, subject = self._query.witness(model), self.trace.subject
+        candidate = query.witness(model)
         witness = try_witness(subject.mechanism, self.spec, candidate)
         if witness is None or not self.trace.scope.contains(witness.case):
             if self.trace.beyond_floats(candidate.case, self.trace.float_sizes):
@@ -162,7 +134,16 @@ class Search:
                 )
             raise subject.mismatch(f"a predicted witness against {self.spec.name} did not stand")
         self.witness = witness
-        self._emit("", assertions, "sat", f"A model is a witness against {self.spec.name}.")
+        self._emit(
+            "", [*query.assertions(), *bounds], "sat", f"A model is a witness against {self.spec.name}."
+        )
+        return True
+
+    def _query(self, most: int | None) -> Query:
+        population = self.trace.frontier(most).population
+        if population not in self._queries:
+            self._queries[population] = query_for(self.spec, self.trace, population)
+        return self._queries[population]
 
     def _found(self) -> Finding:
         return Finding(Verdict.VIOLATED, {"witness": self.witness})
@@ -180,11 +161,10 @@ class Search:
             )
             return Finding(Verdict.INCONCLUSIVE, {"reason": reason, "covered": scope})
         assert scope
-        inhabited = z3.Solver()
-        inhabited.add(trace.population.valid, trace.view.in_scope(scope))
-        if not satisfiable(inhabited, budget):
+        whole = trace.frontier(None)
+        if not Solving().model([whole.population.valid, whole.view.in_scope(scope)], budget):
             raise Undecided("the scope has no case that the prover could decide")
-        self._emit_proof("", [], [])
+        self._emit_proof(None)
         note = f"The mechanism uses floats, so the proof stops at {limit:,}, before rounding can matter."
         return Finding(Verdict.HOLDS, {"scope": scope, "notes": () if scope == trace.scope else (note,)})
 
@@ -202,13 +182,18 @@ class Search:
             return None
         return replace(scope, **{name: span.up_to(limit) for name, span in spans.items()})
 
-    def _emit_proof(self, suffix: str, bounds: list[Any], case_bounds: list[Any]) -> None:
-        claim = f"No case{' with fewer agents' if bounds else ''}"
-        if type(self._query) is not Query:
-            comment = f"{claim} on these paths breaks {self.spec.name}."
-            self._emit(suffix, [*self._query.assertions(), *bounds], "unsat", comment)
-        comment = f"{claim} lies outside these paths, none of which reads the order of the agents."
-        self._emit(f"{suffix}-paths", [*self.trace.uncovered, *case_bounds], "unsat", comment)
+    def _emit_proof(self, most: int | None) -> None:
+        if not self._folder:
+            return
+        suffix, claim = ("", "No case") if most is None else ("-minimal", f"No case with n <= {most}")
+        query = self._query(most)
+        parts: list[tuple[str, Query | Frontier, str]] = [
+            ("-paths", self.trace.frontier(most), "lies off these paths, and none reads the order of agents"),
+            ("", query, f"on these paths breaks {self.spec.name}"),
+        ]
+        for name, part, text in parts[:1] if type(query) is Query else parts:
+            bounds = [] if most is None else [part.view.n <= most]
+            self._emit(suffix + name, [*part.assertions(), *bounds], "unsat", f"{claim} {text}.")
 
     def _emit(self, suffix: str, assertions: Sequence[Any], status: str, comment: str) -> None:
         if self._folder:

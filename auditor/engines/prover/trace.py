@@ -6,7 +6,6 @@ paths cover the scope.
 """
 
 import contextlib
-import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -16,14 +15,15 @@ import z3
 from auditor.engines.inspection import Survey, reason_at
 from auditor.engines.prover.floats import largest_safe
 from auditor.engines.prover.guards import CallGuard, StateGuard
-from auditor.engines.prover.population import Population
+from auditor.engines.prover.population import MAX_ROSTER, Population, Roster
 from auditor.engines.prover.problem import TracedProblem
 from auditor.engines.prover.recorder import MOST_VALUES, READS_ORDER, Recorder
+from auditor.engines.prover.solving import Model, Solving
 from auditor.engines.prover.terms import Decision, Size, Term
-from auditor.engines.prover.view import Model, T, U, View
+from auditor.engines.prover.view import T, U, View
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.calling import as_answer, call, definition, steady_call
-from auditor.runtime.solver import all_of, any_of, satisfiable
+from auditor.runtime.solver import all_of, any_of
 from auditor.runtime.watch import watching
 from mechanisms.plugin import Mechanism
 from specs.model import Menu
@@ -34,7 +34,7 @@ from specs.witness import MechanismError
 
 MAX_PATHS = 50_000
 MAX_GAPS = 100
-SAMPLES = 200
+SHRINKING_SECONDS = 2.0
 LARGE = 10**18 + 9
 """Each path is also run with its numbers multiplied by this, which is beyond floats and machine words."""
 MAX_COSTLY_SIZE = 10**4
@@ -65,37 +65,65 @@ class Subject:
         return Undecided(self.objection or reason_at((line.file, line.line) if line else None, text))
 
 
+class Frontier:
+    """The cases of a population that lie on no known path."""
+
+    def __init__(self, scope: Scope, population: Population, absent: int, paths: list[Path]) -> None:
+        self.population, self.view, self._paths = population, View(scope.g, population), paths
+        self._g = scope.g
+        cases = any_of([self.view.in_scope(scope, absent=fewer) for fewer in range(absent + 1)])
+        self.domain = all_of([population.valid, self.view.n >= 1, cases])
+        self._assertions = [self.domain]
+        self.solving = Solving()
+
+    def assertions(self) -> list[Any]:
+        self._assertions += [
+            self.view.unless(path.decisions) for path in self._paths[len(self._assertions) - 1 :]
+        ]
+        return self._assertions
+
+    def on_path(self, decisions: Iterable[Decision]) -> list[Any]:
+        return [self.domain, *map(self.view.decision, decisions)]
+
+    def case(self, model: Model) -> Case:
+        return Case(self._g, model.number(T), model.number(U), Profile(self.population.runs(model)))
+
+
 class Trace:
     """The paths found so far, for the cases of a scope and those with up to `absent` agents fewer."""
 
     def __init__(self, subject: Subject, scope: Scope, population: Population, absent: int = 0) -> None:
-        self.subject, self.scope, self.population = subject, scope, population
+        self.subject, self.scope, self._absent = subject, scope, absent
         self.paths: list[Path] = []
         self.gap: str | None = subject.objection
         """Why the paths do not amount to a proof."""
         self.float_sizes: set[Size] = set()
-        self.view = View(scope.g, population)
-        cases = any_of([self.view.in_scope(scope, absent=fewer) for fewer in range(absent + 1)])
-        self.domain = [population.valid, self.view.n >= 1, cases]
-        self.uncovered = list(self.domain)
-        """Assertions whose models are the cases on no known path."""
-        self._solver = z3.Solver()
-        self._solver.add(*self.domain)
+        self._whole = Frontier(scope, population, absent, self.paths)
+        self._rosters: dict[int, Frontier] = {}
         self._known: set[tuple[Decision, ...]] = set()
         self._narrow: dict[tuple[tuple[Decision, ...], Term], bool] = {}
         self._covered: int | None = 0
         self._gaps = 0
-        self._random = random.Random(0)
         self._stopped: Undecided | None = None
+
+    def frontier(self, most: int | None) -> Frontier:
+        """The encoding that suits cases with at most `most` agents."""
+        if most is None or most > MAX_ROSTER:
+            return self._whole
+        if most not in self._rosters:
+            roster = Roster(self.scope.g, self.scope.preferences, most)
+            self._rosters[most] = Frontier(self.scope, roster, self._absent, self.paths)
+        return self._rosters[most]
 
     def cover(self, most: int | None, budget: Budget) -> None:
         """Find the path of every case with at most `most` agents. Paths found before a time-out are kept."""
-        if self.covers(most):
+        if self._covered is None or (most is not None and most <= self._covered):
             return
-        limit = [] if most is None else [self.view.n <= most]
+        frontier = self.frontier(most)
+        limit = [] if most is None else [frontier.view.n <= most]
         with self._unless_stopped():
-            while satisfiable(self._solver, budget, *limit):
-                case = self._case(Model(self._solver))
+            while model := frontier.solving.model(frontier.assertions(), budget, *limit):
+                case = frontier.case(model)
                 if not self._follow(case, budget):
                     raise self.subject.mismatch("a case did not take the path that was predicted for it")
                 if self.paths[-1].followed and self.scope.contains(large := _enlarged(case)):
@@ -103,31 +131,6 @@ class Trace:
                 if self._gaps > MAX_GAPS or len(self.paths) > MAX_PATHS:
                     raise Undecided(self.gap or f"the mechanism has more than {MAX_PATHS:,} paths")
         self._covered = most
-
-    def covers(self, most: int | None) -> bool:
-        return self._covered is None or (most is not None and most <= self._covered)
-
-    def sample(self, most: int, budget: Budget) -> None:
-        """Find paths without the solver, by running some cases with at most `most` agents."""
-        scope, draw = self.scope, self._random.randint
-        with self._unless_stopped():
-            for _ in range(SAMPLES):
-                if self.covers(most) or not budget.left:
-                    break
-                n, t, u = (
-                    draw(scope.n.low, most),
-                    scope.t.low + draw(0, 2),
-                    scope.u.low + draw(0, 2 * scope.g),
-                )
-                if scope.admits(n, t, u):
-                    sizes = [1] * (min(n, scope.g) - 1)
-                    runs = [(self._ranking(), size) for size in (*sizes, n - len(sizes))]
-                    self._follow(Case(scope.g, t, u, Profile(runs)), budget)
-
-    def _ranking(self) -> list[int]:
-        g = self.scope.g
-        length = g if self.scope.preferences == "complete" else self._random.randint(0, g)
-        return self._random.sample(range(1, g + 1), length)
 
     @contextlib.contextmanager
     def _unless_stopped(self) -> Iterator[None]:
@@ -143,11 +146,6 @@ class Trace:
     def beyond_floats(self, case: Case, sizes: Iterable[Size]) -> bool:
         values = {"n": case.profile.n, "t": case.t, "u": case.u}
         return any(values[name] > largest_safe([size]) for size in sizes for name in size.parameters)
-
-    def _case(self, model: Model) -> Case:
-        return Case(
-            self.scope.g, model.number(T), model.number(U), Profile(self.population.runs(model.number))
-        )
 
     def _follow(self, case: Case, budget: Budget) -> bool:
         """Run the mechanism on a case, traced and plain, and say whether that gave a new path."""
@@ -168,11 +166,8 @@ class Trace:
                 raise self.subject.mismatch(f"it gave {raised or menu_text(menu)} for {menu_text(plain)}")
         if decisions in self._known:
             return False
-        clause = self.view.unless(decisions)
         self._known.add(decisions)
         self.paths.append(Path(decisions, menu, followed=not gap))
-        self.uncovered.append(clause)
-        self._solver.add(clause)
         self.float_sizes |= recorder.float_sizes
         if gap:
             self.gap, self._gaps = self.gap or gap.reason, self._gaps + 1
@@ -212,38 +207,34 @@ class Trace:
             self.subject.objection = self.subject.objection or change
         self.gap = self.gap or self.subject.objection
 
-    def _on_path(self, decisions: Iterable[Decision]) -> Any:
-        solver = z3.Solver()
-        solver.add(all_of([*self.domain, *map(self.view.decision, decisions)]))
-        return solver
-
     def _is_narrow(self, decisions: tuple[Decision, ...], term: Term, value: int, budget: Budget) -> bool:
         """Whether a term has few values after these decisions. It bounds the work, and proves nothing."""
         for known in ((), decisions):
             if (known, term) not in self._narrow:
-                solver, number = self._on_path(known), self.view.term(term)
-                solver.add(z3.Or(number > value + MOST_VALUES, number < value - MOST_VALUES))
-                self._narrow[known, term] = not satisfiable(solver, budget)
+                number = self._whole.view.term(term)
+                far = z3.Or(number > value + MOST_VALUES, number < value - MOST_VALUES)
+                self._narrow[known, term] = not Solving().model([*self._whole.on_path(known), far], budget)
             if self._narrow[known, term]:
                 return True
         return False
 
     def _smallest_failure(self, error: MechanismError, decisions: tuple[Decision, ...]) -> MechanismError:
-        """The failure again on the same path with fewer agents, as far as a second of search finds one."""
-        solver, budget = self._on_path(decisions), Budget().within(1)
+        """The failure again on the same path with fewer agents, as far as a short search finds one."""
+        solving, on_path, budget = (
+            Solving(),
+            self._whole.on_path(decisions),
+            Budget().within(SHRINKING_SECONDS),
+        )
         low = 0
-        try:
+        with contextlib.suppress(Undecided):
             while (case := error.failure.case) and low + 1 < case.profile.n:
                 most = (low + case.profile.n) // 2
-                if satisfiable(solver, budget, self.view.n <= most):
-                    try:
-                        call(self.subject.mechanism, self._case(Model(solver)))
-                    except MechanismError as smaller:
-                        error = smaller
-                        continue
-                low = most
-        except Undecided:
-            pass
+                try:
+                    if model := solving.model(on_path, budget, self._whole.view.n <= most):
+                        call(self.subject.mechanism, self._whole.case(model))
+                    low = most
+                except MechanismError as smaller:
+                    error = smaller
         return error
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import z3
 
-from auditor.engines.prover.population import Agent, Population, total
+from auditor.engines.prover.population import Agent, Population, Roster, total
 from auditor.engines.prover.terms import Atom, Condition, Decision, Term
-from auditor.runtime.solver import Z3, all_of, within
+from auditor.runtime.solver import Z3, all_of, any_of, within
 from specs.formula import Formula, Quantity, evaluate
 from specs.scope import Scope
 
@@ -24,6 +24,7 @@ class View:
         self._population, self._agents = population, agents
         self._old_name = dict(zip(relabelling or self._goods, self._goods, strict=True))
         self._atoms: dict[Atom, Any] = {}
+        self._at_least: dict[Atom, list[Any]] = {}
         self._decisions: dict[Decision, Any] = {}
         self.n = self._with_agents(population.n, [agent.present for agent in agents])
 
@@ -75,9 +76,23 @@ class View:
         tests = []
         for j in self._goods:
             if kind == "stable" or (j in menu) == (kind == "feasible"):
-                demand = self._atom(Atom("demand", j, tuple(k for k in menu if k != j)))
-                tests.append(demand >= T if j in menu else demand < U)
+                demand = Atom("demand", j, tuple(k for k in menu if k != j))
+                tests.append(self._reaches(demand, T) if j in menu else z3.Not(self._reaches(demand, U)))
         return all_of(tests)
+
+    def _reaches(self, demand: Atom, threshold: Any) -> Any:
+        """That a demand is at least t or u. A roster is counted in unary, which needs no simplex."""
+        if not isinstance(self._population, Roster):
+            return self._atom(demand) >= threshold
+        if demand not in self._at_least:
+            j, rivals = self._old_name[demand.good], [self._old_name[k] for k in demand.goods]
+            levels: list[Any] = []
+            for agent in (*self._population.agents, *self._agents):
+                chooses = agent.chooses(j, rivals)
+                raised = [chooses, *(z3.And(chooses, level) for level in levels)]
+                levels = [*map(z3.Or, levels, raised), raised[-1]]
+            self._at_least[demand] = levels
+        return any_of([z3.And(level, threshold <= k) for k, level in enumerate(self._at_least[demand], 1)])
 
     def _atom(self, atom: Atom) -> Any:
         if atom not in self._atoms:
@@ -107,16 +122,3 @@ class View:
 
 def _boolean(value: Any) -> Any:
     return z3.BoolVal(value) if isinstance(value, bool) else value
-
-
-class Model:
-    """The values in a solver's model."""
-
-    def __init__(self, solver: Any) -> None:
-        self._model = solver.model()
-
-    def number(self, term: Any) -> int:
-        return int(self._model.eval(term, model_completion=True).as_long())
-
-    def is_true(self, condition: Any) -> bool:
-        return bool(z3.is_true(self._model.eval(condition, model_completion=True)))

@@ -300,7 +300,7 @@ def by_finally(p):
     try:
         found = p.n in {5000, 6000}
     finally:
-        return found  # noqa: B012, SIM107
+        return found  # noqa: B012
 
 
 def by_type_error(p):
