@@ -56,8 +56,10 @@ def command(
     """
 
     def work(progress: "OnProgress") -> "SynthesisResult":
+        from auditor.runtime.files import check_outputs
         from auditor.synthesis.api import synthesize
 
+        check_outputs([save, graph, dimacs, drat, html, latex], [])
         return synthesize(
             g=g,
             n=n,

@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
-from auditor.runtime.files import check_writable, write_text
+from auditor.runtime.files import check_outputs, write_text
 from auditor.runtime.pool import Pool, Workers
 from auditor.synthesis import storage
 from auditor.synthesis.cell import Answer, Wanted, decide, undecided
@@ -22,6 +22,7 @@ from specs.region import Region
 from specs.results.synthesize import SynthesisResult
 from specs.scope import Scope, Span, SpanLike
 from specs.spec import IncentiveSpec, MenuSpec
+from specs.witness import MechanismError
 
 MAX_CELLS = 100_000
 
@@ -60,7 +61,7 @@ def synthesize(
     `save`, `graph`, `dimacs` and `drat` name files about a single cell. Each is written only if the
     verdict gives it something to hold. Bad options raise `InputError`; all else is a verdict.
     """
-    start, budget = time.monotonic(), Budget.of(timeout)
+    start, budget = time.monotonic(), Budget.of(timeout, math.inf)
     if cell_timeout is not None and not (isinstance(cell_timeout, int | float) and cell_timeout > 0):
         raise InputError(f"cell_timeout must be a positive number of seconds, got {cell_timeout!r}")
     workers = Workers.of(jobs=jobs, executor=executor, scheduler=scheduler)
@@ -77,6 +78,7 @@ def synthesize(
         raise InputError(f"the scope is empty: {scope_text(scope)}")
     single = len(questions) == 1
     paths = _paths({"save": save, "graph": graph, "dimacs": dimacs, "drat": drat}, len(questions))
+    check_outputs(paths.values(), [Path(source.rpartition(":")[0]) for source in sources.values()])
 
     notices = []
     if checkpoint is not None and single:
@@ -152,10 +154,6 @@ def _paths(given: dict[str, Path | str | None], cells: int) -> dict[str, Path]:
         raise InputError(
             f"--graph needs a file that ends in {', '.join(GRAPH_FORMATS)}; got {given['graph']!s}"
         )
-    if len({path.resolve() for path in paths.values()}) < len(paths):
-        raise InputError("--save, --graph, --dimacs and --drat each need a file of their own")
-    for path in paths.values():
-        check_writable(path)
     return paths
 
 
@@ -165,7 +163,7 @@ def _answers(
     shards = ((question, wanted) for question in questions)
     with contextlib.closing(pool.unordered(decide, shards, seconds_each=seconds)) as outcomes:
         for index, outcome in outcomes:
-            if isinstance(outcome, Undecided):
+            if isinstance(outcome, Undecided | MechanismError):  # The second: killed during the audit.
                 outcome = Answer(undecided(questions[index], str(outcome)), {})
             elif isinstance(outcome, AuditorError):
                 raise outcome

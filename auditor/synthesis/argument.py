@@ -3,9 +3,11 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache, reduce
+from operator import or_
 
 from auditor.runtime.budget import Undecided
-from auditor.synthesis.links import fits_with, gains
+from auditor.synthesis.links import fitting, gains
 from specs.model import Menu
 from specs.results.synthesize import Argument, Link, Step
 
@@ -22,7 +24,7 @@ class TooLong(Undecided):
 
 @dataclass(frozen=True)
 class _Arc:
-    """A link, read from `source` to `target`. `fits[i]` has the source's menus that go with the i-th."""
+    """A link, read from `source` to `target`. `fits[i]` has the target's menus that go with the i-th."""
 
     link: Link
     source: int
@@ -30,8 +32,12 @@ class _Arc:
     fits: tuple[int, ...]
 
     def left(self, state: Open) -> int:
-        known = state[self.source]
-        return state[self.target] & sum(1 << i for i, fit in enumerate(self.fits) if fit & known)
+        return state[self.target] & _supported(self.fits, state[self.source])
+
+
+@lru_cache(maxsize=1 << 16)
+def _supported(fits: tuple[int, ...], known: int) -> int:
+    return reduce(or_, (fit for i, fit in enumerate(fits) if known >> i & 1), 0)
 
 
 @dataclass(frozen=True)
@@ -51,20 +57,13 @@ class Arguer:
     The first `core` profiles have none on their own. It splits on those, and the rest are short cuts.
     """
 
-    def __init__(self, menus: Sequence[Sequence[Menu]], links: Iterable[Link], core: int) -> None:
+    def __init__(self, menus: Sequence[tuple[Menu, ...]], links: Iterable[Link], core: int) -> None:
         self._menus, self._core = menus, core
         self._arcs: list[list[_Arc]] = [[] for _ in menus]
         self._splits = 0
         for link in links:
             for source, target in dict.fromkeys([(link.first, link.second), (link.second, link.first)]):
-                fits = tuple(
-                    sum(
-                        1 << i
-                        for i, known in enumerate(menus[source])
-                        if fits_with(link, source, known, menu)
-                    )
-                    for menu in menus[target]
-                )
+                fits = fitting(link, source, menus[source], menus[target])
                 self._arcs[source].append(_Arc(link, source, target, fits))
 
     def argument(self) -> Argument:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations
 
 from specs.model import Menu, Ranking, prefers
@@ -15,14 +16,14 @@ def misreports(profiles: Sequence[Profile], coalition: int, *, anonymous: bool) 
     for place, profile in enumerate(profiles):
         for others in dict.fromkeys(_without(profile, coalition, anonymous)):
             alike.setdefault(others, []).append(place)
+    counts = [Counter(profile.counts()) for profile in profiles]
     for first, second in sorted({pair for places in alike.values() for pair in combinations(places, 2)}):
-        one, other = profiles[first], profiles[second]
         if anonymous:
-            here, there = Counter(one.counts()), Counter(other.counts())
+            here, there = counts[first], counts[second]
             moves = zip((here - there).elements(), (there - here).elements(), strict=True)
             switches = [Switch(None, *move) for move in moves]
         else:
-            reports = enumerate(zip(one.rankings(), other.rankings(), strict=True), 1)
+            reports = enumerate(zip(profiles[first].rankings(), profiles[second].rankings(), strict=True), 1)
             switches = [Switch(agent, old, new) for agent, (old, new) in reports if old != new]
         yield Link(first, second, tuple(switches))
 
@@ -61,10 +62,22 @@ def gains(link: Link, end: int, here: Menu, there: Menu) -> bool:
     return all(prefers(truth, there, here) for truth in truths)
 
 
-def fits_with(link: Link, source: int, known: Menu, menu: Menu) -> bool:
-    """Whether `menu` at the far end of a link goes with `known` at its end `source`."""
-    first, second = (known, menu) if source == link.first else (menu, known)
-    if link.relabelling:
-        renamed = {link.relabelling[j - 1] for j in first}
-        return renamed == second and (link.first != link.second or first == second)
-    return not gains(link, link.first, first, second) and not gains(link, link.second, second, first)
+def fitting(link: Link, source: int, known: tuple[Menu, ...], menus: tuple[Menu, ...]) -> tuple[int, ...]:
+    """For each of `known` at the end `source` of a link, a bit for each of `menus` that goes with it."""
+    # Which profiles a link joins does not matter, so many links share an answer.
+    ends = Link(0, int(link.first != link.second), link.switches, link.relabelling)
+    return _fitting(ends, source == link.first, known, menus)
+
+
+@lru_cache(maxsize=1 << 16)
+def _fitting(link: Link, forwards: bool, known: tuple[Menu, ...], menus: tuple[Menu, ...]) -> tuple[int, ...]:
+    def fit(first: Menu, second: Menu) -> bool:
+        if link.relabelling:
+            renamed = {link.relabelling[j - 1] for j in first}
+            return renamed == second and (link.first != link.second or first == second)
+        return not gains(link, link.first, first, second) and not gains(link, link.second, second, first)
+
+    return tuple(
+        sum(1 << i for i, menu in enumerate(menus) if (fit(given, menu) if forwards else fit(menu, given)))
+        for given in known
+    )

@@ -49,11 +49,15 @@ def _polished(puzzle: Puzzle) -> Iterator[Proof]:
     """A solver's core takes long ways round. Argue among its neighbours too, and keep what is used."""
     core = minimal_core(puzzle, range(puzzle.space.size))
     yield _proof(puzzle, core)
+    seen: set[frozenset[int]] = set()
     for seed in range(_ROUNDS if len(core) <= _MAX_CORE_TO_POLISH else 0):
         wider = core + _neighbours(puzzle, core, random.Random(seed))
         with contextlib.suppress(TooLong):
             used = _order_of_use(_proof(puzzle, wider, len(core)).argument)
             core = minimal_core(puzzle, [wider[place] for place in used], seed)
+            if frozenset(core) in seen:
+                return
+            seen.add(frozenset(core))
             yield _proof(puzzle, core)
 
 
@@ -62,11 +66,8 @@ def _neighbours(puzzle: Puzzle, core: list[int], rng: random.Random) -> list[int
     contacts = np.zeros(puzzle.space.size, np.int64)
     for deviations in puzzle.deviations:
         inside = np.isin(deviations.profiles, core).sum(axis=0)
-        np.add.at(
-            contacts,
-            deviations.profiles[:, inside > 0],
-            inside[inside > 0][None, :].repeat(len(deviations.reports), 0),
-        )
+        for row in deviations.profiles[:, inside > 0]:
+            contacts[row] += inside[inside > 0]
     contacts[core] = 0
     near = np.flatnonzero(contacts).tolist()
     rng.shuffle(near)

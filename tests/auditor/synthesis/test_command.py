@@ -118,7 +118,7 @@ def test_a_time_limit_gives_inconclusive(limit):
         ({"n": "1..2", "save": "m.json"}, "--save needs a single cell"),
         ({"save": "m.txt"}, "needs a .json file"),
         ({"graph": "p.png"}, "ends in .dot"),
-        ({"dimacs": "p", "drat": "./p"}, "a file of their own"),
+        ({"dimacs": "p", "drat": "./p"}, "overwrite another output"),
         ({"dimacs": "."}, "it is a folder"),
         ({"cell_timeout": 0}, "cell_timeout must be a positive"),
     ],
