@@ -175,7 +175,7 @@ class _Search:
         elif self.one_by_one:
             how = f"all {self.runs:,} that could pay were tried in turn"
         else:
-            how = f"the mechanism's questions tell apart only {counted(self.runs, 'case')}, and each was run"
+            how = f"to the mechanism they are {counted(self.runs, 'distinct case')}, and each was run"
         return Finding(Verdict.HOLDS, f"Every {self._noun} of {who} was covered: {how}.")
 
     def violation(self, moves: Moves) -> Finding:

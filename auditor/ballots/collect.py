@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from auditor.ballots.limits import MAX_AGENTS, MAX_GOODS, MAX_NAME
 from auditor.ballots.names import key, lookalikes, natural, shown, tidy
@@ -26,6 +26,10 @@ _CHANGES = {
     "skip": "with a skipped rank, which was closed up",
     "blank": "left blank: such an agent counts in n and ranks nothing",
 }
+
+
+def goods_in(mark: Mark) -> tuple[int, ...]:
+    return mark if isinstance(mark, tuple) else () if mark in (SKIPPED, OVERVOTE) else (mark,)
 
 
 class Row(NamedTuple):
@@ -154,8 +158,21 @@ class Draft:
         return f"{counted(sum(row.agents for row in rows), 'ballot')} ({where}) {change}."
 
 
-def _strict(marks: Sequence[Mark], numbers: dict[int, int] | None, ties: Ties) -> tuple[Ranking, set[str]]:
+def _strict(
+    marks: tuple[Mark, ...], numbers: dict[int, int] | None, ties: Ties
+) -> tuple[Ranking, Iterable[str]]:
     """The strict ranking that the marks stand for, and the changes that it took."""
+    end = len(marks)
+    while end and marks[end - 1] == SKIPPED:
+        end -= 1
+    plain: Any = marks[:end]
+    distinct = set(plain)
+    if (
+        len(distinct) == end > 0
+        and distinct.isdisjoint((SKIPPED, OVERVOTE))
+        and tuple not in map(type, plain)
+    ):
+        return tuple(map(numbers.__getitem__, plain)) if numbers else plain, ()
     ranking: dict[int, None] = {}
     changes: set[str] = set()
     gap = False

@@ -32,6 +32,11 @@ def preflib_text(
     """The profile in PrefLib's format. It has one line for each ranking, in order of first appearance."""
     if names is not None and len(names) != g:
         raise InputError(f"there are {g} goods, but {len(names)} names")
+    file = Path(file_name)
+    if file.suffix in (".soc", ".toc") and data_type(profile, g) == "soi":
+        raise InputError(
+            f"{file.suffix} promises complete rankings, and these are not: write {file.stem}.soi"
+        )
     counts: Counter[tuple[int, ...]] = Counter()
     for ranking, count in profile.validated(g).runs:
         counts[ranking] += count
@@ -77,13 +82,7 @@ def write_preflib(subject: Any, path: str | os.PathLike[str], *, spec: str | Non
     `spec` picks one witness of an audit; the default is the first. PrefLib's own tools go by the
     suffix: `.soi` suits every profile, and `.soc` those with complete rankings.
     """
-    target = Path(path)
-    text = export_text(subject, spec=spec, file_name=target.name)
-    if target.suffix in (".soc", ".toc") and "\n# DATA TYPE: soi\n" in text:
-        raise InputError(
-            f"{target.suffix} promises complete rankings, and these are not: write {target.stem}.soi"
-        )
-    write_text(target, text)
+    write_text(Path(path), export_text(subject, spec=spec, file_name=Path(path).name))
 
 
 def _profile_in(result: Result, spec: str | None) -> tuple[str, Any]:

@@ -6,5 +6,6 @@ MAX_GOODS = 10_000
 MAX_AGENTS = 10**15
 """Below 2**53, so that sums of counts are exact as 64-bit integers and as floats."""
 MAX_NAME = 500
-MAX_CELLS = 50_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 20_000_000
 MAX_NESTING = 32

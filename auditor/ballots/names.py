@@ -16,8 +16,10 @@ def tidy(text: str) -> str:
 
 
 def key(text: str) -> str:
-    """Letter case, spacing, and the quotes and dashes of word processors do not make a new name."""
-    return tidy(text).casefold().translate(_PUNCTUATION)
+    """Letter case and width, spacing, and the quotes and dashes of word processors do not make a new name."""
+    if text.isascii():
+        return " ".join(text.lower().split())
+    return tidy(unicodedata.normalize("NFKC", text)).casefold().translate(_PUNCTUATION)
 
 
 def natural(name: str) -> list[str | tuple[int, str]]:

@@ -2,7 +2,7 @@
 
 import re
 
-from auditor.ballots.collect import Draft, Mark
+from auditor.ballots.collect import Draft, Mark, goods_in
 from auditor.ballots.names import shown
 
 KINDS = ("soc", "soi", "toc", "toi")
@@ -59,7 +59,7 @@ def check_kind(draft: Draft, kind: str) -> None:
     if kind not in ("soc", "toc"):
         return
     for row in draft.rows:
-        if sum(1 if isinstance(mark, int) else len(mark) for mark in row.marks) < len(draft.keys):
+        if sum(len(goods_in(mark)) for mark in row.marks) < len(draft.keys):
             cause = (
                 f"the type {kind} ranks every alternative, but this order does not. Is the type {kind[:2]}i?"
             )

@@ -23,6 +23,8 @@ _OTHER_FILES = {
 _WINDOWS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)
 }
+_FENCE = re.compile(r"^```\w* *$", re.M)
+"""What is left around a table that was copied out of Markdown."""
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u00ad\u200e\u200f]")
 
 
@@ -69,6 +71,7 @@ class Source:
                 raise self.error(f"this is {kind}")
         text = self._decoded().replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         text = visible(text).rstrip("\x1a\0")
+        text = _FENCE.sub("", text) if "```" in text else text
         if "\0" in text:
             raise self.error(
                 "this is not text: it holds a NUL byte", text.count("\n", 0, text.index("\0")) + 1

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from auditor.ballots import wording
 from auditor.ballots.collect import Draft, Mark
+from auditor.ballots.limits import MAX_COLUMNS
 from auditor.ballots.names import key, shown, tidy
 from auditor.ballots.options import ReadOptions
 from auditor.ballots.source import Source
@@ -28,6 +29,11 @@ def cell(cells: Sequence[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
+def _is_summary(cells: list[str]) -> bool:
+    label, *figures = filter(None, cells)
+    return bool(wording.SUMMARY.fullmatch(label.lower())) and not any(text[0].isalpha() for text in figures)
+
+
 class Table:
     """Columns and rows count from 0 here. `rows` holds those that are not empty, each with its place."""
 
@@ -37,7 +43,11 @@ class Table:
         self.source, self.kind, self.options, self.delimited = source, kind, options, delimited
         self.rows = [row for row in rows if any(row[1])]
         self.empty = [place for place, cells in rows if len(cells) > 1 and not any(cells)]
+        self.totals = [place for place, cells in self.rows[1:][-5:] if _is_summary(cells)]
+        self.rows = [row for row in self.rows if row[0] not in self.totals]
         self.width = max((len(cells) for _, cells in self.rows), default=0)
+        if self.width > MAX_COLUMNS:
+            raise source.error(f"there are more columns than the limit of {MAX_COLUMNS:,}")
         self._no_rank = wording.NO_RANK | set(map(key, options.unranked))
         self._blank: dict[str, bool] = {}
         self._drop_tool_rows()
@@ -112,6 +122,8 @@ class Reading:
     columns: tuple[int, ...]
     doubt: str = ""
     """Why this reading should not be used unless the user asks for it."""
+    guessed: bool = False
+    """Whether the header is merely the first row that is filled in."""
 
 
 Marks = Callable[[int, list[str]], list[Mark]]

@@ -1,19 +1,17 @@
 """From a table to ballots: choose the layout, find the count and id columns, and read each row."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 
 from auditor.ballots import wording
-from auditor.ballots.collect import Draft
+from auditor.ballots.collect import Draft, goods_in
 from auditor.ballots.columns import resolve
 from auditor.ballots.discovery import members
 from auditor.ballots.names import key, shown
 from auditor.ballots.table import Layout, NoRankings, Reading, Rows, Table, cell, column_list
-from specs.errors import unknown_name
+from specs.errors import InputError, unknown_name
 from specs.notation import counted
 
-_SUMMARY = re.compile(r"(grand |sub-?)?totals?|sum|average|mean|median|summe|gesamt")
 _SUBHEADINGS = {"Response", "Open-Ended Response"}
 
 
@@ -40,12 +38,17 @@ def read_table(table: Table) -> Draft:
         agents = 1 if counts is None else _count(table, cell(cells, counts), place)
         draft.add(place, agents, marks(place, cells), cell(cells, ids[0]) if ids else "")
     layout.check(table, reading, draft)
+    if reading.guessed:
+        _doubt_first_row(table, draft)
     unread = [
         c
         for c in others
         if c not in (counts, *ids[:1]) and (headings[c] or any(cell(cells, c) for _, cells in rows))
     ]
     table.source.notices += _column_notices(table, headings, rows, unread, ids)
+    texts = {cell(cells, column) for _, cells in rows for column in reading.columns}
+    if markers := sorted(text for text in texts if text and table.is_blank(text)):
+        table.source.notices.append(f"Cells read as no choice: {', '.join(map(shown, markers[:10]))}.")
     return draft
 
 
@@ -58,6 +61,9 @@ def _choose(table: Table) -> tuple[Layout, Reading]:
     chosen = resolve(table, table.options.columns)
     found = [(layout, reading) for layout in layouts.values() for reading in layout.find(table, chosen)]
     sure = [pair for pair in found if not pair[1].doubt]
+    asking = [pair for pair in found if _asks_to_rank(table, pair[1])]
+    if len(sure) == 1 and asking and sure[0] not in asking and not chosen:
+        sure = []  # The doubtful columns are the ones that speak of ranking.
     if len(sure) == 1:
         return sure[0]
     if not found:
@@ -80,6 +86,10 @@ def _choose(table: Table) -> tuple[Layout, Reading]:
     raise table.error(cause + "".join(lines[:12]), found[0][1].header)
 
 
+def _asks_to_rank(table: Table, reading: Reading) -> bool:
+    return bool(wording.ASKS_TO_RANK.search(key(table.headings(reading.header)[reading.columns[0]])))
+
+
 def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str]]]:
     """The rows under the header that are ballots. Every other row gets a notice or an error."""
     source = table.source
@@ -88,6 +98,7 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
         "above the headings": [
             place for place, cells in table.rows[: reading.header] if not cells[0].startswith("# ")
         ],
+        "of totals": table.totals,
         "with no cell filled in": [place for place in table.empty if top < place < table.rows[-1][0]],
     }
     body = table.rows[reading.header + 1 :]
@@ -96,7 +107,6 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
     ranked = [key(cell(header, column)) for column in reading.columns]
     short = []
     for i, (place, cells) in enumerate(body):
-        first = next(column for column, text in enumerate(cells) if text)
         if key(cell(cells, reading.columns[0])) == ranked[0] and ranked == [
             key(cell(cells, column)) for column in reading.columns
         ]:
@@ -105,8 +115,6 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
             why = "of subheadings"
         elif cells[0].startswith("# ") or (len(cells) == 1 < usual and cells[0][0] == "#"):
             why = "of comment"
-        elif _SUMMARY.fullmatch(cells[first].lower().rstrip(":")) and i >= len(body) - 5:
-            why = "of totals"
         else:
             if (
                 table.delimited
@@ -152,6 +160,17 @@ def _refuse_remark(table: Table, reading: Reading, body: Rows, i: int) -> None:
         )
 
 
+def _doubt_first_row(table: Table, draft: Draft) -> None:
+    """If a title was taken for the headings, the headings became a ballot for goods of its own."""
+    named = [{good for mark in row.marks for good in goods_in(mark)} for row in draft.rows]
+    if len(named) > 2 and named[0] and all(map(named[0].isdisjoint, named[1:])):
+        cause = "no other row names the goods of this one, so it may hold the headings"
+        error = table.source.error(f"{cause}. If so, delete the rows above it", draft.rows[0].place)
+        if not table.options.layout:
+            raise InputError(f"{error}. If it is a ballot, give --layout")
+        table.source.notices.append(f"{error}.")
+
+
 def _count_column(table: Table, reading: Reading, rows: Rows, others: list[int]) -> int | None:
     if (wanted := table.options.count_column) is not None:
         chosen = () if wanted.lower() == "none" else resolve(table, [wanted])
@@ -175,12 +194,10 @@ def _count_column(table: Table, reading: Reading, rows: Rows, others: list[int])
 
 
 def _count(table: Table, text: str, place: int) -> int:
-    if not (
-        match := re.fullmatch(r"['+]?([0-9]{1,18}|[0-9]{1,3}(?:[\s'][0-9]{3}){1,5})(?:[.,]0{1,2})?", text)
-    ):
+    if (count := wording.count_in_cell(text)) is None:
         cause = f"a count must be a whole number, with no comma or point for thousands; got {shown(text)}"
         raise table.source.error(f"{cause}. If the column holds no counts, give --count-column none", place)
-    return int(re.sub(r"[^0-9]", "", match[1]))
+    return count
 
 
 def _column_notices(

@@ -1,6 +1,7 @@
 """The words that form tools and people put in headings and cells."""
 
 import re
+from decimal import Decimal
 from functools import lru_cache
 
 from auditor.ballots.names import key
@@ -14,12 +15,16 @@ _CHOICE = (
     "(?:choices?|rank(?:ing|ed)?|pref(?:erence)?|priority|pick|place|position|option|wish|favou?rite"
     "|wahl|wunsch|priorität|rang|choix|vœu|voeu|opción|preferencia|scelta|keuze|escolha|wybór)"
 )
-_ORDINAL = rf"(?P<n>[0-9]{{1,5}}(?:st|nd|rd|th|er|ère|e|ème|\.?[ªº°]|\.)?|{'|'.join(_PLACES)})"
+_ORDINAL = rf"(?P<n>[0-9]{{1,5}}(?:st|nd|rd|th|er|ère|e|ème|\.?[ao°]|\.)?|{'|'.join(_PLACES)})"
 _NUMBERED = rf"{_CHOICE}[ _.#-]*(?:no\.? ?)?(?P<n>[0-9]{{1,5}})"
 _GLOSS = r"(?: ?\([^()]*\)| ?[-=:] ?[^\W\d].*)?"
 _AS_CELL = [
     re.compile(pattern + _GLOSS)
-    for pattern in (r"[#+']?(?P<n>[0-9]{1,9})(?:[.,]0{1,2})?", rf"{_ORDINAL}(?:[ _-]?{_CHOICE})?", _NUMBERED)
+    for pattern in (
+        r"[#+']?(?P<n>[0-9]{1,9})(?:[.,]0*)?(?:e\+0+)?",
+        rf"{_ORDINAL}(?:[ _-]?{_CHOICE})?",
+        _NUMBERED,
+    )
 ]
 _WORDED = rf"(?P<n>[0-9]{{1,5}}(?:st|nd|rd|th)|{'|'.join(_ORDINALS.split())})"
 _IN_HEADING = [
@@ -43,6 +48,8 @@ NO_RANK = frozenset(
 OVERVOTES = frozenset({"overvote", "over vote"})
 SPREADSHEET_ERROR = re.compile(r"#(n/a|ref!|value!|name\?|div/0!|null!|num!|spill!|error!|#+)")
 
+ASKS_TO_RANK = re.compile(r"\b(rank|order|prefer|priorit|ballot|choice)")
+SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|median|summe|gesamt):?")
 COUNT = re.compile(
     r"((vote|voter|ballot|student)s? )?count|counts|votes|voters|ballots|frequency|freq|multiplicity|anzahl"
     r"|(number|num|no\.?|#) (of )?(votes|voters|ballots|students|agents|people|respondents|responses)"
@@ -54,6 +61,7 @@ IDENTITY = re.compile(
     r"(.* )?id|(student|respondent|response|voter|ballot|user|agent)(id| (no\.?|number|name))?"
     r"|(your )?(e-?mail( address)?|(full |user ?)?name)"
 )
+GOOD = re.compile(r"(course|module|item|option|good|candidate|alternative|project|topic)s?( name| title)?")
 OTHER_DATA = re.compile(
     r"#|no\.?|nr\.?|index|row|unnamed: [0-9]+|age|year|semester|term|grade|class|group|precinct|ward|district"
     r"|status|progress|finished|duration.*|total points|score|time ?stamp|(.* )?date|(start|completion) time"
@@ -62,6 +70,15 @@ OTHER_DATA = re.compile(
 
 def _number(text: str) -> int:
     return _PLACES.get(text) or int(re.sub(r"[^0-9]", "", text))
+
+
+def count_in_cell(cell: str) -> int | None:
+    """The whole number in a cell such as "12", "12.0", "1 200" or "1.2E+03". "1.200" is ambiguous."""
+    text = key(cell)
+    if re.fullmatch(r"[0-9]\.[0-9]{1,15}e\+[0-9]{1,2}", text):
+        return int(Decimal(text)) if Decimal(text) == Decimal(text).to_integral_value() else None
+    match = re.fullmatch(r"['+]?([0-9]{1,18}|[0-9]{1,3}(?:[ '][0-9]{3}){1,5})(?:[.,]0{1,2})?", text)
+    return _number(match[1]) if match else None
 
 
 def heading_key(heading: str) -> str:

@@ -54,15 +54,13 @@ def command(
     """Which menu should we offer, given these ballots?"""
 
     def work(progress: "OnProgress") -> "SolveResult":
-        from dataclasses import replace
-
         from auditor.ballots.api import read_ballots
-        from auditor.ballots.export import write_preflib
-        from auditor.runtime.files import write_text
         from auditor.solving.api import solve
-        from auditor.solving.assignments import assignments_csv
+        from specs.errors import InputError
+        from specs.scope import Span
 
-        _check_outputs(file, [assignments, preflib, html, latex], t, u, assigning=assignments is not None)
+        if assignments and not (Span.of("t", t).single and Span.of("u", u).single):
+            raise InputError("--assignments needs one t and one u, not a range")
         ballots = read_ballots(
             file,
             columns=columns,
@@ -75,7 +73,7 @@ def command(
             witness=witness,
             format=format,
         )
-        result = solve(
+        return solve(
             ballots,
             t=t,
             u=u,
@@ -87,32 +85,18 @@ def command(
             call_timeout=call_timeout,
             progress=progress,
         )
-        notices = list(result.notices)
-        if preflib:
-            write_preflib(ballots, preflib)
-            notices.append(f"Wrote {preflib}")
-        if assignments and (outcome := result.answers[0].outcome):
-            write_text(assignments, assignments_csv(ballots, outcome.menu))
-            notices.append(f"Wrote {assignments}")
-        elif assignments:
-            notices.append(f"There is no menu, so {assignments} was not written.")
-        return replace(result, notices=tuple(notices))
 
-    output.run("solve", work, json=json, html=html, latex=latex)
+    def assigned(result: "SolveResult") -> str | None:
+        from auditor.solving.assignments import assignments_csv
 
+        outcome = result.answers[0].outcome
+        return assignments_csv(result.ballots, outcome.menu) if outcome else None
 
-def _check_outputs(
-    file: Path, paths: list[Path | None], t: str | None, u: str | None, *, assigning: bool
-) -> None:
-    from auditor.runtime.files import check_writable
-    from specs.errors import InputError
-    from specs.scope import Span
+    def exported(result: "SolveResult") -> str:
+        from auditor.ballots.export import export_text
 
-    if assigning and not (Span.of("t", t).single and Span.of("u", u).single):
-        raise InputError("--assignments needs one t and one u, not a range")
-    taken = {file.resolve(): "the ballots"}
-    for path in filter(None, paths):
-        check_writable(path)
-        if path.resolve() in taken:
-            raise InputError(f"cannot write {str(path)!r}: that would overwrite {taken[path.resolve()]}")
-        taken[path.resolve()] = "another output"
+        return export_text(result.ballots, file_name=preflib.name if preflib else "")
+
+    files = [(assignments, assigned), (preflib, exported)]
+    inputs = [file, Path(mechanism.rsplit(":", 1)[0]) if mechanism else None]
+    output.run("solve", work, json=json, html=html, latex=latex, files=files, inputs=inputs)

@@ -1,14 +1,18 @@
 """The engine for real ballots: each spec, on that one profile and on what its agents could do to it."""
 
+import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 from auditor.actual.electorate import ask
 from auditor.actual.finding import Finding
 from auditor.actual.incentives import check_incentives
 from auditor.actual.symmetry import check_symmetry
 from auditor.engines.confirm import explained
+from auditor.engines.inspection import hidden_inputs
 from auditor.engines.job import Job, interrupted
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
+from auditor.runtime.calling import two_answers
 from mechanisms.plugin import Mechanism
 from specs.ballots import Ballots
 from specs.model import Preferences
@@ -19,6 +23,9 @@ from specs.spec import IncentiveSpec, MenuSpec, Spec
 from specs.witness import MechanismError, Witness
 
 ENGINE = "actual"
+
+_REPEATS = 15
+_ASSUMED = "This takes the mechanism to be deterministic, which repeated calls bore out."
 
 
 def audit_actual(job: Job, ballots: Ballots) -> list[SpecResult]:
@@ -66,6 +73,22 @@ def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) 
 
 
 def _check(mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences) -> Iterator[Finding]:
+    doubt = hidden_inputs(mechanism.function)
+    if doubt:
+        _insist_on_one_answer(mechanism, case)
+    for finding in _findings(mechanism, spec, case, preferences):
+        assumed = doubt and finding.verdict == Verdict.HOLDS
+        yield replace(finding, note=f"{finding.note} {_ASSUMED}".strip()) if assumed else finding
+
+
+def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:
+    first, until = ask(mechanism, case), time.monotonic() + 1
+    for _ in range(_REPEATS):
+        if time.monotonic() < until and (again := ask(mechanism, case)) != first:
+            raise two_answers(mechanism, case, first, again)
+
+
+def _findings(mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences) -> Iterator[Finding]:
     if isinstance(spec, IncentiveSpec):
         yield from check_incentives(mechanism, spec, case, preferences)
     elif isinstance(spec, MenuSpec):

@@ -64,7 +64,8 @@ class Tables:
         mirrored = np.zeros_like(masks)
         for bit in range(self._flat.g):
             mirrored |= (masks >> bit & 1) << (self._flat.g - 1 - bit)
-        return np.take(masks, np.lexsort((-mirrored, np.bitwise_count(masks))))
+        order: Ints = np.lexsort((-mirrored, np.bitwise_count(masks)))
+        return masks[order]
 
     def smallest_u(self, t: int) -> int:
         """The empty menu is feasible, so some u has a stable menu."""

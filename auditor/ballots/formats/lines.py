@@ -2,7 +2,7 @@
 
 import re
 
-from auditor.ballots.collect import Draft, Mark
+from auditor.ballots.collect import Draft, Mark, goods_in
 from auditor.ballots.discovery import Format
 from auditor.ballots.names import joins_names, key, shown
 from auditor.ballots.options import ReadOptions
@@ -23,7 +23,8 @@ def recognises(source: Source) -> bool:
         return True
     if source.suffix in (".csv", ".tsv") or any(re.search(r"^[^>]*[^\s>]\t+[^\s>]", line) for line in top):
         return False
-    return 4 * sum(map(_is_ballot, top)) > len(top)
+    in_columns = any(all(delimiter in line for line in top) for delimiter in ",;")
+    return 4 * sum(map(_is_ballot, top)) > len(top) and not (in_columns and not _is_ballot(top[0]))
 
 
 def read(source: Source, _: ReadOptions) -> Draft:
@@ -68,7 +69,7 @@ def _marks(draft: Draft, order: str, place: int) -> list[Mark]:
 
 def _refuse_slips(draft: Draft) -> None:
     """Another separator, or a mistyped count, would otherwise become part of a new name."""
-    later = {good for row in draft.rows for mark in row.marks[1:] if isinstance(mark, tuple) for good in mark}
+    later = {good for row in draft.rows for mark in row.marks[1:] for good in goods_in(mark)}
     for good, name in draft.spellings().items():
         place = draft.first_seen[good]
         if joins_names(name, draft.keys) or (not later and re.search(r"[,;]|^[0-9]+( [0-9]+)+$", name)):

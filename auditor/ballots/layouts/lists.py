@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations, takewhile
 
 from auditor.ballots.collect import SKIPPED, Draft, Mark
 from auditor.ballots.names import joins_names, key, shown
 from auditor.ballots.table import Layout, Marks, Reading, Table, cell
-
-_ASKS = re.compile(r"rank|order|prefer|priorit|ballot")
+from auditor.ballots.wording import ASKS_TO_RANK
 
 
 def _separator(cells: list[str], candidates: str) -> str | None:
@@ -19,31 +20,39 @@ def _items(text: str, separator: str) -> list[str]:
     return [item.strip() for item in text.removesuffix(separator).split(separator)]
 
 
+def _reading(table: Table, column: int) -> Reading | None:
+    """The header is the last row above the lists that asks for a ranking, or else the first full one."""
+    above = takewhile(lambda row: not re.search("[>;]", cell(row[1], column)), table.top())
+    if asking := [i for i, cells in above if ASKS_TO_RANK.search(key(cell(cells, column)))]:
+        return Reading(asking[-1], (column,))
+    header = table.first_full_row([column])
+    return None if header is None else Reading(header, (column,), guessed=True)
+
+
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
-    if len(chosen) > 1:
-        return []
     if chosen:
-        header = table.first_full_row(chosen)
-        return [] if header is None else [Reading(header, chosen)]
+        reading = _reading(table, chosen[0]) if len(chosen) == 1 else None
+        return [reading] if reading else []
     return list(_candidates(table))
 
 
 def _candidates(table: Table) -> Iterator[Reading]:
     for column in range(table.width):
-        if not _separator(table.below(0, column), ">;") or (header := table.first_full_row([column])) is None:
+        if not _separator(table.below(0, column), ">;") or not (reading := _reading(table, column)):
             continue
-        cells = table.below(header, column)
+        cells = table.below(reading.header, column)
         if not (separator := _separator(cells, ">;")):
             continue
-        lists = [list(map(key, _items(text, separator))) for text in cells]
+        lists = [tuple(map(key, _items(text, separator))) for text in cells]
         mentions = [item for items in lists for item in items]
-        if 3 * len(set(mentions)) > 2 * len(mentions) and len(lists) > 2:
-            continue  # Remarks, in which nothing recurs.
+        if reading.guessed and 3 * len(set(mentions)) > 2 * len(mentions):
+            continue  # Remarks, in which little recurs.
         # A question with tick boxes exports the same way, but a ranking question lists every good.
-        whole = len(set(map(frozenset, lists))) == 1 and (len(set(map(tuple, lists))) > 1 or len(lists) == 1)
-        asked = _ASKS.search(key(table.headings(header)[column]))
-        sure = whole or (asked and not all(text.endswith(";") for text in cells)) or separator == ">"
-        yield Reading(header, (column,), "" if sure else "these may be ticked boxes, in no order")
+        whole = len(set(map(frozenset, lists))) == 1 and (len(set(lists)) > 1 or not reading.guessed)
+        pairs = {pair for items in lists[:200] for pair in combinations(items[:20], 2)}
+        ordered = not reading.guessed and any(pair[::-1] in pairs for pair in pairs)
+        sure = whole or ordered or separator == ">"
+        yield reading if sure else replace(reading, doubt="these may be ticked boxes, in no order")
 
 
 def start(table: Table, reading: Reading, draft: Draft) -> Marks:

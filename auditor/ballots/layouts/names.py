@@ -12,7 +12,10 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     for i, cells in table.top():
         found = ((c, wording.rank_in_heading(cell(cells, c))) for c in chosen or range(len(cells)))
         ranks = {column: rank for column, rank in found if rank and rank <= table.width}
-        if len(ranks) < (len(chosen) or 2) or _is_row_of_ranks(table, i, list(ranks)):
+        # One rank in every heading belongs to the question, as in "Rank 1 to 5 - Art".
+        if len(ranks) < len(chosen) or len(set(ranks.values())) < 2 - (len(chosen) == 1):
+            continue
+        if _is_row_of_ranks(table, i, list(ranks)):
             continue
         groups = _groups(ranks)
         if chosen and len(groups) > 1:
@@ -21,7 +24,7 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     header = table.first_full_row(chosen) if chosen else None
     if header is None or (not table.options.layout and not _holds_names(table, header, chosen)):
         return []
-    return [Reading(header, chosen)]
+    return [Reading(header, chosen, guessed=True)]
 
 
 def _is_row_of_ranks(table: Table, i: int, columns: list[int]) -> bool:
@@ -29,6 +32,8 @@ def _is_row_of_ranks(table: Table, i: int, columns: list[int]) -> bool:
     if not all(wording.rank_in_cell(table.rows[i][1][column]) for column in columns):
         return False
     below = [text for column in columns for text in table.below(i, column)]
+    if not below:
+        return i > 0
     own_kind = {table.rows[i][1][column].isdigit() for column in columns}
     alike = sum(_is_small(text, table) and text.isdigit() in own_kind for text in below)
     return 2 * alike >= len(below) and not (table.options.layout and table.first_full_row(columns) == i)
@@ -68,7 +73,7 @@ def _doubt(table: Table, header: int, columns: list[int], ranks: dict[int, int],
     if sorted(ranks[column] for column in columns) != list(range(1, len(columns) + 1)):
         return "a rank has no column"
     names = set(map(key, below))
-    for column in range(table.width):
+    for column in range(len(table.rows[header][1])):
         if column not in ranks and not wording.IDENTITY.fullmatch(wording.heading_key(headings[column])):
             cells = [text for text in table.below(header, column) if not _is_small(text, table)]
             if 2 * sum(key(text) in names for text in cells) > len(cells):

@@ -21,13 +21,13 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     if header is None:
         return []
     headings = table.headings(header)
-    numbered = [rank for column in likely if (rank := wording.rank_in_heading(headings[column]))]
+    numbered = {rank for column in likely if (rank := wording.rank_in_heading(headings[column]))}
     doubt = ""
     if 2 * len(numbered) > len(likely) and max(numbered) <= table.width and not table.options.layout:
         doubt = "the cells could be ranks or the numbers of goods"
     if chosen:
         below = [text for column in chosen for text in table.below(header, column)]
-        fits = table.options.layout or 10 * sum(map(bool, map(wording.rank_in_cell, below))) >= len(below)
+        fits = table.options.layout or 10 * sum(map(bool, map(wording.rank_in_cell, below))) > len(below)
         return [Reading(header, chosen, doubt)] if fits else []
     likely = [c for c in range(table.width) if _holds_ranks(table, table.below(header, c))]
     groups = _groups(table, header, likely)
@@ -49,10 +49,13 @@ def _holds_ranks(table: Table, cells: list[str]) -> bool:
 def _header(table: Table, columns: list[int]) -> int | None:
     """The last row that names these columns before the ranks begin."""
     header = None
+    distinct = {tuple(cell(cells, column) for column in columns) for _, cells in table.top()}
+    # What also stands in another kind of row is an answer, not a heading.
+    rows_with = Counter(text for texts in distinct for text in set(texts))
     for i, cells in table.top():
         texts = [cell(cells, column) for column in columns]
         words = [text for text in texts if not _rank(table, text) and not table.is_blank(text)]
-        if 2 * len(words) > len(columns) > 1 and len(set(words)) > 1:
+        if 2 * len(words) > len(columns) > 1 and len({word for word in words if rows_with[word] == 1}) > 1:
             header = i
         elif header is not None and any(_rank(table, text) for text in texts):
             break
@@ -110,6 +113,13 @@ def _doubt(table: Table, header: int, columns: tuple[int, ...]) -> str:
     rows = [row for row in rows if sum(map(bool, row)) > 1]
     tied = [row for row in rows if not _is_strict(row)]
     headings = table.headings(header)
+    labels = table.below(header, 0)
+    if (
+        columns[0]
+        and wording.GOOD.fullmatch(wording.heading_key(headings[0]))
+        and len(set(labels)) == len(labels)
+    ):
+        return f"under {shown(headings[0])} each row may be a good, but it must be an agent"
     if 4 * len(tied) > len(rows):
         culprits = Counter(
             column
@@ -124,7 +134,7 @@ def _doubt(table: Table, header: int, columns: tuple[int, ...]) -> str:
                 return f"column {column + 1}, {shown(headings[column])}, causes most ties and may be no good"
     if 3 * len(tied) > 2 * len(rows) and len(rows) > 1:
         return "most rows have ties, so these may be ratings, in which 1 need not be best"
-    for column in (columns[0] - 1, columns[-1] + 1):
+    for column in sorted(set(range(columns[0] - 1, columns[-1] + 2)) - set(columns)):
         aside = 0 <= column < table.width and wording.OTHER_DATA.fullmatch(
             wording.heading_key(headings[column])
         )
