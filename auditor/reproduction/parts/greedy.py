@@ -146,9 +146,9 @@ def no_cycle_of_three() -> Findings:
 
 @claim(
     "Lemma 4.7",
-    "Opposite goods of a cycle round 4 are a stable pair if g = 4, u ≥ 2t − 1",
+    "Opposite goods of a cycle round 4 are a stable pair if g ≥ 4, u ≥ 2t − 1",
     Method.PROVED,
-    "all n, t, u",
+    "g = 4; all n, t, u",
 )
 def cycle_of_four() -> Findings:
     crowd, pairs = Crowd.unknown(4), [(1, 3), (2, 4)]

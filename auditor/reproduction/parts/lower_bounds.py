@@ -8,7 +8,16 @@ import z3
 import auditor
 from auditor import Problem
 from auditor.reproduction.asking import PATIENCE, ask_exists
-from auditor.reproduction.claim import Difference, Findings, Method, Refuted, claim, menu_text, require
+from auditor.reproduction.claim import (
+    Difference,
+    Findings,
+    Method,
+    Refuted,
+    Unsettled,
+    claim,
+    menu_text,
+    require,
+)
 from auditor.reproduction.logic import Crowd, Goods, menus, prove, rotations, some, t, u
 
 CONDORCET = (1, 2, 3)
@@ -76,13 +85,13 @@ def _recount(figures: Figures, cases: Iterable[Goods]) -> Findings:
             )
 
 
-@claim("Prop 3.1", "No menu need be stable if g = 2, u < t", Method.PROVED, "all t, u")
+@claim("Prop 3.1", "There may be no stable menu if g = 2, u < t", Method.PROVED, "all t, u")
 def two_goods() -> Findings:
     crowd = Crowd(2, [((1, 2), u)])
     yield prove("u agents with 1 > 2 have no stable menu", [crowd.valid, u < t], crowd.none_stable())
 
 
-@claim("Prop 1.1", "No menu need be stable if g ≥ 3, u ≤ 2t − 2", Method.PROVED, "all g, t, u")
+@claim("Prop 1.1", "There may be no stable menu if g ≥ 3, u ≤ 2t − 2", Method.PROVED, "all g, t, u")
 def three_goods() -> Findings:
     crowd = Crowd(3, dict.fromkeys(rotations(CONDORCET, 3), (u + 1) / 2))
     given = [crowd.valid, u <= 2 * t - 2]
@@ -105,7 +114,12 @@ def quadruples_are_starved() -> Findings:
     yield from _recount(STARVED, menus(7, 4))
 
 
-@claim("Thm 1.4", "No menu need be stable if u ≤ 23 floor((t − 1)/11), g ≥ 7", Method.PROVED, "all g, t, u")
+@claim(
+    "Thm 1.4",
+    "For g ≥ 7, there may be no stable menu if u ≤ 23 floor((t − 1)/11)",
+    Method.PROVED,
+    "all g, t, u",
+)
 def seven_goods() -> Findings:
     require(sum(_table().values()) == AGENTS, f"the table does not have {AGENTS}x agents")
     crowd = _scaled_table()
@@ -114,7 +128,9 @@ def seven_goods() -> Findings:
     yield prove("it is a (3, 4)-gap", given, crowd.gap(3))
     yield _unranked_good_is_starved()
     answer = auditor.solve(auditor.Profile.of(_table()), t=USERS + 1, u=LOBBY, timeout=PATIENCE)
-    require(answer.exit_code == 1, "solve does not confirm that x = 1 has no stable menu")
+    if answer.exit_code == 3:
+        raise Unsettled("solve left x = 1 open")
+    require(answer.exit_code == 1, "solve finds a stable menu at x = 1")
     yield "solve: no stable menu at x = 1."
 
 

@@ -55,7 +55,7 @@ def _recurrence(g: int, menu: Goods) -> Any:
     "Prop 4.12",
     "A menu is stable exactly on its polyhedron",
     Method.EXHAUSTIVE,
-    f"g = 3, n, t, u ≤ {MOST_AGENTS}",
+    f"g = 3; n, t, u ≤ {MOST_AGENTS}",
 )
 def polyhedra() -> Findings:
     reports, sizes = rankings(3), range(1, MOST_AGENTS + 1)

@@ -158,7 +158,7 @@ def few_irregular() -> Findings:
 
 @claim(
     "Lemma E.3",
-    "Algorithm 2 finds a stable menu if few are irregular, ε < 1/6",
+    "Algorithm 2's menu is stable if few are irregular, ε < 1/6",
     Method.BOUNDED,
     f"g = {G}, all ε",
 )
