@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from auditor.actual.electorate import ask
 from auditor.engines.confirm import explained, rerun
 from auditor.runtime.budget import Budget
 from auditor.runtime.calling import steady_call
@@ -95,7 +96,7 @@ def replay_witness(
                 blank,
                 witness=replace(witness, menu=steady_call(mechanism, witness.case, REPEATS_FOR_A_FAILURE)),
             )
-        now = rerun(mechanism, witness)
+        now = rerun(mechanism, witness, ask)  # It copes with witnesses the size of a real election.
         stands = spec.is_broken_by(now)
         return replace(blank, stands=stands, witness=explained(spec, now) if stands else now)
 

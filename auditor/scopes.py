@@ -105,7 +105,9 @@ def declaration_notices(mechanism: Mechanism, scope: Scope) -> list[str]:
         n = first_parameters(scope)[0]
         if not all(declared.contains(g=scope.g, n=n, t=t, u=u) for t, u in near.thresholds(n)):
             departures.append(declared.text)
-    return [f"{mechanism.name} is meant for {each}, and this audit goes outside that." for each in departures]
+    return [
+        f"{mechanism.name} is meant for {each}, and this question goes outside that." for each in departures
+    ]
 
 
 @lru_cache(maxsize=256)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from reports import document as doc
 from reports.document import Block, Paragraph, Styled, Table
 from specs.model import Menu, Ranking, favourite
-from specs.notation import Names, counted, good_text, menu_text, ranking_text
+from specs.notation import Names, counted, good_text, menu_text, ordinal, ranking_text
 from specs.profile import Case, Profile
 from specs.witness import Evidence, Failure, Standing, Witness
 
@@ -113,9 +113,8 @@ def _offer(menu: Menu | None, names: Names) -> tuple[str | Styled, ...]:
 def _got(good: int | None, ranking: Ranking, names: Names) -> str:
     if good is None:
         return "nothing that they rank"
-    place = ranking.index(good) + 1
-    ending = "th" if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(place % 10, "th")
-    return f"{'' if names else 'good '}{good_text(good, names)}, their {place}{ending} choice"
+    place = ordinal(ranking.index(good) + 1)
+    return f"{'' if names else 'good '}{good_text(good, names)}, their {place} choice"
 
 
 def _deviation(witness: Witness, names: Names) -> list[Block]:

@@ -25,6 +25,11 @@ def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def ordinal(place: int) -> str:
+    ending = "th" if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(place % 10, "th")
+    return f"{place}{ending}"
+
+
 def span_text(name: str, span: Span) -> str:
     if span.high is None:
         return f"every {name}" if span.low == 1 else f"{name} ≥ {span.low}"

@@ -3,6 +3,7 @@
 These functions call the mechanism, so run them inside a sandbox.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
@@ -10,9 +11,10 @@ from auditor.runtime.calling import steady_call, two_answers
 from auditor.runtime.sandbox import InternalError
 from mechanisms.builtin.greedy import walk
 from mechanisms.plugin import Mechanism
-from specs.model import NOTHING
+from specs.model import NOTHING, Menu
 from specs.notation import formula_text
 from specs.problem import problem_of
+from specs.profile import Case
 from specs.spec import MenuSpec, Spec
 from specs.witness import Evidence, Witness, standings
 
@@ -20,13 +22,15 @@ MAX_GOODS_TO_SEARCH = 12
 MENUS_SHOWN = 6
 
 
-def rerun(mechanism: Mechanism, witness: Witness) -> Witness:
+def rerun(
+    mechanism: Mechanism, witness: Witness, ask: Callable[[Mechanism, Case], Menu | None] = steady_call
+) -> Witness:
     """The witness with the menus that the mechanism really gives for its cases."""
     after = witness.case_after
     return replace(
         witness,
-        menu=steady_call(mechanism, witness.case),
-        menu_after=None if after is None else steady_call(mechanism, after),
+        menu=ask(mechanism, witness.case),
+        menu_after=None if after is None else ask(mechanism, after),
         evidence=None,
     )
 

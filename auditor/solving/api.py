@@ -136,4 +136,4 @@ def _fit(mechanism: Mechanism, ballots: Ballots, t: SpanLike, u: SpanLike) -> li
     n = Span.of("n", ballots.n)
     scope = Scope(ballots.g, n, Span.of("t", t), Span.of("u", u), preferences=ballots.preferences)
     check_within_cell(mechanism, scope)
-    return [each.replace("this audit", "this question") for each in declaration_notices(mechanism, scope)]
+    return declaration_notices(mechanism, scope)

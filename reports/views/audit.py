@@ -59,6 +59,8 @@ def basis(result: SpecResult) -> str:
         return text + (f"; {share(result)}" if result.violations is not None else "")
     if result.failure:
         return f"the mechanism {_FAILURES[result.failure.kind]}"
+    if result.verdict == Verdict.HOLDS and result.scope.ballots:
+        return "checked on these ballots"
     if result.verdict == Verdict.HOLDS:
         return "proved" if result.profiles is None else f"all {counted(result.profiles, 'profile')}"
     if covered := result.covered:

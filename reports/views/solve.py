@@ -7,7 +7,7 @@ from reports.document import Block, Document, Heading, Note, Paragraph, Steps, S
 from reports.json_parts import Json, failure_json, standing_json
 from reports.story import cycle_story, demand_bars, failure_story
 from specs.model import Menu
-from specs.notation import counted, menu_text
+from specs.notation import counted, menu_text, ordinal
 from specs.results.solve import Answer, Outcome, SolveResult
 from specs.scope import Span
 from specs.witness import Standing
@@ -168,7 +168,7 @@ def _bars(result: SolveResult, outcome: Outcome) -> list[Block]:
 
 
 def _choices(result: SolveResult, outcome: Outcome) -> Table:
-    counts = [(f"choice {place}", count) for place, count in enumerate(outcome.choices, 1)]
+    counts = [(f"{ordinal(place)} choice", count) for place, count in enumerate(outcome.choices, 1)]
     if len(counts) > MAX_CHOICES + 1:
         counts[MAX_CHOICES:] = [("a later choice", sum(outcome.choices[MAX_CHOICES:]))]
     rows = [
