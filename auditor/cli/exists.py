@@ -1,6 +1,5 @@
 """`auditor exists`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -69,9 +68,11 @@ def command(
 
     def work(progress: "OnProgress") -> "ExistsResult":
         from auditor.existence.api import exists
+        from specs.errors import InputError
 
-        _check_export(export, preferences)
-        result = exists(
+        if export and preferences == "truncated" and export.suffix in (".soc", ".toc"):
+            raise InputError(f"{export.suffix} promises complete rankings: export to {export.stem}.soi")
+        return exists(
             g=g,
             n=n,
             t=t,
@@ -87,26 +88,11 @@ def command(
             emit_smt2=emit_smt2,
             progress=progress,
         )
-        return result if export is None else _exported(result, export)
 
-    output.run("exists", work, json=json, html=html, latex=latex)
+    def exported(result: "ExistsResult") -> str | None:
+        from auditor.ballots.export import export_text
 
+        case = result.witness or (result.family.base if result.family else None)
+        return export_text(case, file_name=export.name) if case and export else None
 
-def _check_export(path: Path | None, preferences: str | None) -> None:
-    from auditor.runtime.files import check_writable
-    from specs.errors import InputError
-
-    check_writable(path)
-    if path and preferences == "truncated" and path.suffix in (".soc", ".toc"):
-        raise InputError(f"{path.suffix} promises complete rankings: export to {path.stem}.soi")
-
-
-def _exported(result: "ExistsResult", path: Path) -> "ExistsResult":
-    """Write the witness, or else the family at x = 1. Having neither does not change the exit code."""
-    from auditor.ballots.export import write_preflib
-
-    case = result.witness or (result.family.base if result.family else None)
-    if case:
-        write_preflib(case, path)
-    notice = f"Wrote {path}" if case else f"There is no counterexample, so {path} was not written."
-    return replace(result, notices=(*result.notices, notice))
+    output.run("exists", work, json=json, html=html, latex=latex, files=[(export, exported)])

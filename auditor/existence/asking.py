@@ -7,8 +7,8 @@ from typing import Any
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.solver import satisfiable, write_smt2
 
-EFFORT = 3_000_000
-"""About a second, counted in z3's own steps so that a busy machine gives the same report."""
+EFFORT = 5_000_000
+"""A fraction of a second, counted in z3's own steps so that a busy machine gives the same report."""
 
 
 @dataclass(frozen=True)
