@@ -131,11 +131,12 @@ class Survey:
             inside = self._class(value, name, place)
         elif kind is _CACHE:
             self.caches.append((value, name, place))
-            inside = [value.__wrapped__]
+            inside = [value.__wrapped__, *self._extras(value, name, place)]
         elif kind in (staticmethod, classmethod):
             inside = [value.__func__]
         elif kind in (functools.partial, functools.cached_property):
             inside = [value.func, *getattr(value, "args", ()), *getattr(value, "keywords", {}).values()]
+            inside += self._extras(value, name, place) if kind is functools.partial else []
         elif kind is _SORT_KEY:
             inside = [each for each in gc.get_referents(value) if each is not kind]
         elif kind in (types.BuiltinMethodType, types.MethodDescriptorType):
@@ -152,6 +153,11 @@ class Survey:
                 self.state.append((value, name, place))
                 inside.insert(0, kind)
         self._waiting.extend((each, name, place) for each in inside if type(each) not in allowed.VALUES)
+
+    def _extras(self, wrapper: Any, name: str, place: Place | None) -> list[Any]:
+        """The attributes that a user has put on a library's wrapper around a function."""
+        self.state.append((wrapper, name, place))
+        return [each for key, each in vars(wrapper).items() if not key.startswith(("__", "cache_parameters"))]
 
     def _class(self, kind: type, name: str, place: Place | None) -> list[Any]:
         in_python = kind.__flags__ & (1 << 9) and not kind.__flags__ & (1 << 8)  # A mutable heap type.
@@ -247,7 +253,7 @@ class Survey:
 
 def contents(value: Any) -> list[Any]:
     """The objects that `value` holds directly, in an order that changes only when it does."""
-    if isinstance(value, type | types.ModuleType | types.FunctionType):
+    if isinstance(value, (type, types.ModuleType, types.FunctionType, functools.partial, _CACHE)):
         return [each for item in vars(value).items() if item[0] != "__slotnames__" for each in item]
     getattr(value, "__dict__", None)  # Python makes this dict on first use, which would look like a change.
     return [*(dict.keys(value) if isinstance(value, dict) else ()), *gc.get_referents(value)]

@@ -88,7 +88,7 @@ CLASS_RECORDS = frozenset(
 SPECIAL_ATTRIBUTES = frozenset(
     {"__init__", "__post_init__", "__getitem__", "__contains__", "__len__", "__name__"}
 )
-INTERNAL_PREFIXES = ("__", "_traced", "gi_", "cr_", "ag_", "tb_", "co_", "cache_info")
+INTERNAL_PREFIXES = ("__", "_traced", "gi_", "cr_", "ag_", "tb_", "co_", "cache_info", "keywords")
 """Attributes that lead into the interpreter or into the tracer."""
 
 PRIVATE_TO_PROBLEM = frozenset(name for name in vars(Problem) if name.startswith("_"))

@@ -149,7 +149,7 @@ class CallGuard:
     def _observe(self, frame: FrameType, event: str, argument: Any) -> Any:
         if event == "exception" and issubclass(argument[0], _SUSPECT):
             self._recorder.note_gap(
-                f"meets a {argument[0].__name__}, which the prover may have caused. Test with `if` instead"
+                f"catches {argument[0].__name__}, which the prover may have caused. Test with `if` instead"
             )
         elif event == "return":
             for value in (argument, *frame.f_locals.values()):

@@ -17,7 +17,7 @@ def proved(rule, specs=THREE, *, g=2, n=None, t=None, u=None, region=None, prefe
     specs = tuple(load_spec(spec)[0] for spec in specs)
     region = Region.parse(region) if region else mechanism.region or default_region(g)
     scope = Scope(g, Span.of("n", n), Span.of("t", t), Span.of("u", u), region, preferences)
-    budget = Budget.of(options.pop("timeout", 240), options.pop("call_timeout", None))
+    budget = Budget.of(options.pop("timeout", 120), options.pop("call_timeout", None))
     progress = {"progress": options.pop("progress")} if "progress" in options else {}
     with Sandbox(mechanism, *specs) as sandbox:
         results = prove(Job(mechanism, scope, specs, budget, sandbox, **progress), **options)

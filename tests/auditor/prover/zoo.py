@@ -162,7 +162,7 @@ FOLLOWED = {
     "floor-negative": lambda p: -p.n // 7 == -715 and -p.n % 7 == 5,
     "negative-divisor": lambda p: p.n // -7 == -715 and p.n % -7 == -5,
     "divmod": lambda p: divmod(p.n, 1000) == (5, 0),
-    "product": lambda p: p.n * p.t == 5003 and p.t == 1,
+    "product": lambda p: p.n * p.t > 5000 * p.t,
     "power": lambda p: p.n**2 == 25_000_000,
     "shifts": lambda p: (p.n << 1) >> 3 == 1250 and p.n & 7 == 0,
     "invert": lambda p: ~p.n == -5001,
@@ -280,6 +280,14 @@ def shared_list():
 @functools.cache
 def is_large(n):
     return n == 5000
+
+
+def by_cache_attribute(p):
+    limit_for.calls += 1
+    return limit_for.calls > 10**6
+
+
+limit_for.calls = 0
 
 
 def by_swallowing(p):
@@ -433,6 +441,7 @@ STATEFUL = {
     "memo": lambda p: MEMO.setdefault(len(MEMO), len(MEMO)) > 10**6,
     "instance": by_instance,
     "function-attribute": by_function_attribute,
+    "cache-attribute": by_cache_attribute,
     "callable": Counting(),
     "iterator": lambda p: next(TICKS) > 10**6,
     "defaultdict": lambda p: GROWING[len(GROWING)] or len(GROWING) > 10**6,
