@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, groupby, product
@@ -75,28 +75,20 @@ class Table:
         return Scope(self.g, n, t, u, preferences=self.preferences)
 
     def as_mechanism(self, name: str) -> Mechanism:
-        summary = f"A table of {counted(len(self.menus), 'profile')}."
-        goods = Span(self.g, self.g)
-        return Mechanism(self, name, summary, goods, preferences=self.preferences, cell=self.cell)
+        # The rule closes over plain data only, so an audit can see that it depends on nothing else.
+        cell, menus = (self.g, self.n, self.t, self.u), self.menus
+        refusal = f"this table answers only for {scope_text(self.cell)}"
+        place_of = (_place_by_counts if self.anonymous else _place_by_order)(self.rankings, self.n)
 
-    def __call__(self, problem: Problem) -> Menu:
-        if len(problem.goods) != self.g or problem.n != self.n or problem.t != self.t or problem.u != self.u:
-            raise self._outside(
-                f"g = {len(problem.goods)}, n = {problem.n}, t = {problem.t}, u = {problem.u}"
-            )
-        place = 0
-        if self.anonymous:
-            total, count, n = 0, problem.count, self.n
-            for ranking, weights, rest in self._weights:
-                total += count(ranking)
-                if total == n:
-                    return _MENUS[self.menus[place + rest]]
-                place += weights[total]
-        elif all(ranking in self._positions for ranking in problem.rankings):
-            for ranking in problem.rankings:
-                place = place * len(self.rankings) + self._positions[ranking]
-            return _MENUS[self.menus[place]]
-        raise self._outside("a truncated ranking")
+        def look_up(problem: Problem) -> Menu:
+            inside = (len(problem.goods), problem.n, problem.t, problem.u) == cell
+            if not inside or (place := place_of(problem)) is None:
+                raise InputError(refusal)
+            return _MENUS[menus[place]]
+
+        summary = f"A table of {counted(len(menus), 'profile')}."
+        goods = Span(self.g, self.g)
+        return Mechanism(look_up, name, summary, goods, preferences=self.preferences, cell=self.cell)
 
     def number(self, runs: Runs) -> int:
         """The place of a profile in `menus`."""
@@ -122,22 +114,38 @@ class Table:
             for reports in product(range(len(self.rankings)), repeat=self.n)
         )
 
-    @cached_property
-    def _positions(self) -> dict[Ranking, int]:
-        return {ranking: position for position, ranking in enumerate(self.rankings)}
 
-    @cached_property
-    def _weights(self) -> list[tuple[Ranking, list[int], int]]:
-        """For each ranking, what each running total adds to the number, and what is left to add at n."""
-        rows = [
-            [math.comb(total + r, r + 1) for total in range(self.n + 1)]
-            for r in range(len(self.rankings) - 1)
-        ]
-        rests = list(accumulate((row[-1] for row in reversed(rows)), initial=0))[::-1]
-        return list(zip(self.rankings, [*rows, [0] * self.n], rests, strict=True))
+def _place_by_counts(rankings: Sequence[Ranking], n: int) -> Callable[[Problem], int | None]:
+    # What each running total adds to the number, and what is left to add once the total is n.
+    rows = [tuple(math.comb(total + r, r + 1) for total in range(n + 1)) for r in range(len(rankings) - 1)]
+    rests = list(accumulate((row[-1] for row in reversed(rows)), initial=0))[::-1]
+    steps = tuple(zip(rankings, [*rows, ()], rests, strict=True))
 
-    def _outside(self, what: str) -> InputError:
-        return InputError(f"this table answers only for {scope_text(self.cell)}, and not for {what}")
+    def place_of(problem: Problem) -> int | None:
+        place = total = 0
+        for ranking, weights, rest in steps:
+            total += problem.count(ranking)
+            if total == n:
+                return place + rest
+            if weights:
+                place += weights[total]
+        return None
+
+    return place_of
+
+
+def _place_by_order(rankings: Sequence[Ranking], _: int) -> Callable[[Problem], int | None]:
+    digits = {ranking: position for position, ranking in enumerate(rankings)}
+
+    def place_of(problem: Problem) -> int | None:
+        place = 0
+        for ranking in problem.rankings:
+            if ranking not in digits:
+                return None
+            place = place * len(digits) + digits[ranking]
+        return place
+
+    return place_of
 
 
 def _multisets(n: int, first: int, reports: int) -> Iterator[Runs]:

@@ -24,7 +24,7 @@ def tight(ranking: Ranking) -> str:
 
 
 def agents_text(profile: Profile) -> str:
-    return ", ".join(("" if size == 1 else f"{size}×") + tight(ranking) for ranking, size in profile.runs)
+    return ", ".join(tight(ranking) + ("" if size == 1 else f" ×{size}") for ranking, size in profile.runs)
 
 
 def _menus(menus: Sequence[Menu], last: str = " or ") -> str:

@@ -11,7 +11,6 @@ from auditor.synthesis.links import fitting, gains
 from specs.model import Menu
 from specs.results.synthesize import Argument, Link, Step
 
-MAX_SPLITS = 2000
 _MAX_STEPS_TO_PRUNE = 150
 
 Open = list[int]
@@ -55,12 +54,14 @@ class Arguer:
     """Finds an argument for profiles with these menus and links, which must have no solution.
 
     The first `core` profiles have none on their own. It splits on those, and the rest are short cuts.
+    After following `effort` links it gives up with `TooLong`.
     """
 
-    def __init__(self, menus: Sequence[tuple[Menu, ...]], links: Iterable[Link], core: int) -> None:
-        self._menus, self._core = menus, core
+    def __init__(
+        self, menus: Sequence[tuple[Menu, ...]], links: Iterable[Link], core: int, effort: int
+    ) -> None:
+        self._menus, self._core, self._effort = menus, core, effort
         self._arcs: list[list[_Arc]] = [[] for _ in menus]
-        self._splits = 0
         for link in links:
             for source, target in dict.fromkeys([(link.first, link.second), (link.second, link.first)]):
                 fits = fitting(link, source, menus[source], menus[target])
@@ -75,7 +76,11 @@ class Arguer:
         """Rule out what follows from the profiles `starts`, nearest first, until a profile has no menu."""
         state, used, waiting = list(state), [], deque(starts)
         while waiting:
-            for arc in self._arcs[waiting.popleft()]:
+            arcs = self._arcs[waiting.popleft()]
+            self._effort -= len(arcs)
+            if self._effort < 0:
+                raise TooLong("the solver finds no mechanism, but no proof was short enough to check")
+            for arc in arcs:
                 if (left := arc.left(state)) != state[arc.target]:
                     state[arc.target] = left
                     used.append(arc)
@@ -91,11 +96,6 @@ class Arguer:
         return replace(tree, arcs=_sliced(used, needed) + tree.arcs), needed
 
     def _split(self, state: Open) -> tuple[_Tree, set[int]]:
-        self._splits += 1
-        if self._splits > MAX_SPLITS:
-            raise TooLong(
-                f"the solver finds no mechanism, but a proof needs over {MAX_SPLITS:,} splits into cases"
-            )
         undecided = [profile for profile, bits in enumerate(state[: self._core]) if bits.bit_count() > 1]
         split = min(undecided, key=lambda profile: self._outlook(state, profile))
         cases, needed = [], {split}

@@ -15,7 +15,12 @@ from auditor.synthesis.sat import minimal_core
 from specs.model import Menu, all_menus, from_mask, to_mask
 from specs.results.synthesize import Argument, Proof, Step, Symmetry
 
+MAX_EFFORT = 500_000_000
+"""How many links to follow in the search for an argument: some minutes of work."""
+_POLISHING_EFFORT = 2_000_000
 _ROUNDS = 6
+_PATIENCE = 2
+_SMALL_SPACE = 100
 _NEIGHBOURS = 500
 _MAX_CORE_TO_POLISH = 150
 _MAX_CHOICES_FOR_SYMMETRY = 20_000_000
@@ -49,32 +54,33 @@ def _polished(puzzle: Puzzle) -> Iterator[Proof]:
     """A solver's core takes long ways round. Argue among its neighbours too, and keep what is used."""
     core = minimal_core(puzzle, range(puzzle.space.size))
     yield _proof(puzzle, core)
-    seen: set[frozenset[int]] = set()
-    for seed in range(_ROUNDS if len(core) <= _MAX_CORE_TO_POLISH else 0):
-        wider = core + _neighbours(puzzle, core, random.Random(seed))
-        with contextlib.suppress(TooLong):
+    sizes = [len(core)]
+    with contextlib.suppress(TooLong):
+        for seed in range(_ROUNDS if len(core) <= _MAX_CORE_TO_POLISH else 0):
+            rng = random.Random(seed)
+            wider = rng.sample(core, len(core)) + _neighbours(puzzle, core, rng)
             used = _order_of_use(_proof(puzzle, wider, len(core)).argument)
             core = minimal_core(puzzle, [wider[place] for place in used], seed)
-            if frozenset(core) in seen:
-                return
-            seen.add(frozenset(core))
             yield _proof(puzzle, core)
+            sizes.append(len(core))
+            if len(sizes) - sizes.index(min(sizes)) > _PATIENCE and puzzle.space.size > _SMALL_SPACE:
+                return
 
 
 def _neighbours(puzzle: Puzzle, core: list[int], rng: random.Random) -> list[int]:
-    """Profiles one deviation away from the core: those linked to most of it."""
+    """The profiles with the most links to the core, in a random order so that ties fall differently."""
     contacts = np.zeros(puzzle.space.size, np.int64)
     for deviations in puzzle.deviations:
         inside = np.isin(deviations.profiles, core).sum(axis=0)
         for row in deviations.profiles[:, inside > 0]:
             contacts[row] += inside[inside > 0]
-    contacts[core] = 0
-    near = np.flatnonzero(contacts).tolist()
-    rng.shuffle(near)
-    return sorted(near, key=lambda profile: -contacts[profile])[:_NEIGHBOURS]
+    contacts[core] = -1
+    near = np.argsort(-contacts, kind="stable")[: min(_NEIGHBOURS, len(contacts) - len(core))].tolist()
+    return rng.sample(near, len(near))
 
 
 def _proof(puzzle: Puzzle, numbers: list[int], core: int | None = None) -> Proof:
+    """A proof on these profiles. With `core`, only that many of them are needed, and the rest may help."""
     anonymous = puzzle.space.anonymous
     profiles = tuple(map(puzzle.space.profile, numbers))
     menus = tuple(_menus(puzzle, number) for number in numbers)
@@ -84,7 +90,8 @@ def _proof(puzzle: Puzzle, numbers: list[int], core: int | None = None) -> Proof
         *links.renamings(profiles, [each for each, _ in puzzle.renamings], anonymous=anonymous),
     ]
     found.sort(key=lambda link: len(link.switches))
-    return Proof(profiles, menus, Arguer(menus, found, core or len(numbers)).argument())
+    arguer = Arguer(menus, found, core or len(numbers), _POLISHING_EFFORT if core else MAX_EFFORT)
+    return Proof(profiles, menus, arguer.argument())
 
 
 def _menus(puzzle: Puzzle, profile: int) -> tuple[Menu, ...]:

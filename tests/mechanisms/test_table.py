@@ -36,13 +36,14 @@ def test_a_loaded_table_answers_what_its_file_says(g, n, preferences, anonymous,
     rng = random.Random(1)
     rng.shuffle(data["entries"])
     mechanism = loaded(tmp_path, json.dumps(data))
+    original = table.as_mechanism("table")
     assert mechanism.cell == table.cell
     for entry in data["entries"]:
         reports = [data["rankings"][place] for place, count in entry["profile"] for _ in range(count)]
         if anonymous:
             rng.shuffle(reports)
         problem = (Unordered if anonymous else Problem)(reports, g=g, t=2, u=3)
-        assert mechanism(problem) == table(problem) == set(entry["menu"])
+        assert mechanism(problem) == original(problem) == set(entry["menu"])
 
 
 @pytest.mark.parametrize("anonymous", [True, False])
@@ -58,7 +59,7 @@ def test_a_loaded_table_answers_what_its_file_says(g, n, preferences, anonymous,
 )
 def test_a_table_refuses_outside_its_cell(reports, g, t, u, anonymous):
     with pytest.raises(InputError, match="only for g = 2, complete rankings, n = 2, t = 2, u = 3"):
-        random_table(anonymous=anonymous)(Problem(reports, g=g, t=t, u=u))
+        random_table(anonymous=anonymous).as_mechanism("table")(Problem(reports, g=g, t=t, u=u))
 
 
 @pytest.mark.parametrize(

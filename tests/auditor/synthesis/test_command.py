@@ -24,7 +24,8 @@ def test_a_saved_mechanism_is_audited_and_refuses_other_cells(cli):
     saved = cli("synthesize", *CELL, "-n", 4, "--save", "m.json", "--drat", "m.drat")
     assert saved.code == 0 and "auditor audit m.json" in saved.out
     assert "m.drat was not written" in saved.err
-    assert cli("audit", "m.json").code == 0
+    audited = cli("audit", "m.json")
+    assert audited.code == 0 and "Note:" not in audited.out
     outside = cli("audit", "m.json", "-n", 5)
     assert outside.code == 2 and "n = 4" in outside.err
 

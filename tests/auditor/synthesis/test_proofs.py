@@ -5,7 +5,7 @@ from pysat.solvers import Minisat22
 
 from auditor import Profile, spec
 from auditor.runtime.sandbox import InternalError
-from auditor.synthesis import argument, cell
+from auditor.synthesis import cell, proving
 from auditor.synthesis.checking import check_proof
 from auditor.synthesis.question import Question
 from mechanisms.registry import load_specs
@@ -107,7 +107,7 @@ def test_a_wrong_answer_from_the_solver_is_never_shown(monkeypatch):
 
 
 def test_an_impossibility_without_a_checked_proof_is_inconclusive(monkeypatch):
-    monkeypatch.setattr(argument, "MAX_SPLITS", 0)
+    monkeypatch.setattr(proving, "MAX_EFFORT", 100)
     assert decided(3, 5, 3, 5).cell.verdict == "inconclusive"
 
 

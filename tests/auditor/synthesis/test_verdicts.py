@@ -58,7 +58,7 @@ def test_the_impossibility_of_the_paper(g):
     assert (found.verdict, found.cause) == ("impossible", "clash")
     assert found.subdomain == (None if g == 3 else Domain(3, truncated=False))
     assert found.screened == (g < 6)
-    assert len(found.proof.argument.all_steps) <= 8
+    assert len(found.proof.argument.all_steps) <= 7
 
 
 @pytest.mark.parametrize("anonymous", [True, False])
@@ -156,3 +156,11 @@ def test_quorum_is_proved_for_every_n_and_fails_outside_its_region():
     assert all(each.scope.preferences == "truncated" and not each.scope.n.bounded for each in proved.results)
     assert audit("quorum", engine="exhaustive", n="1..6", t="1..3", specs=specs).exit_code == 0
     assert audit("quorum", engine="exhaustive", n=2, t=2, u=2)["stability"].verdict == "violated"
+
+
+@pytest.mark.parametrize("n", range(2, 8))
+def test_swaps_alone_decide_neutrality(n, monkeypatch):
+    specs = ["stability", "anonymity", "neutrality", "strategyproofness"]
+    expected = decided(3, n, 2, 4, specs=specs).cell.verdict
+    monkeypatch.setattr(cell, "_MAX_CLAUSES_FOR_ALL_RENAMINGS", 0)
+    assert decided(3, n, 2, 4, specs=specs).cell.verdict == expected != "inconclusive"
