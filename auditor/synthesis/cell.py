@@ -15,7 +15,7 @@ from auditor.synthesis.proving import first_proof, short_proof
 from auditor.synthesis.question import Question, rankings_of, renamings_of
 from auditor.synthesis.sat import refutation, solution
 from auditor.synthesis.space import space_of
-from mechanisms.table import MAX_GOODS, Table, count_profiles, table_text
+from mechanisms.table import MAX_GOODS, count_profiles, table_text
 from specs.model import count_rankings
 from specs.results.synthesize import Argument, Cell, Domain, Possibility, Proof
 
@@ -57,10 +57,7 @@ def decide(question: Question, wanted: Wanted) -> Answer:
         return Answer(undecided(question, _too_large(question)), {})
     files = {}
     if outcome.menus:
-        table = Table(
-            *(question.g, question.n, question.t, question.u, question.preferences),
-            *(puzzle.space.anonymous, outcome.menus, tuple(spec.name for spec in question.specs)),
-        )
+        table = question.table(outcome.menus, anonymous=puzzle.space.anonymous)
         check_table(question, table)
         cell = replace(
             undecided(question, ""),
@@ -148,9 +145,11 @@ def _impossible(question: Question, outcome: _Outcome, puzzle: Puzzle, wanted: W
 def _clauses(question: Question, domain: Domain, anonymous: bool) -> float:
     """About how many clauses a puzzle has before any is simplified away."""
     g, n = question.g, question.n
+    if n > MAX_CLAUSES:
+        return math.inf
     reports = count_rankings(domain.free, "truncated" if domain.truncated else "complete")
     profiles = partial(count_profiles, reports, anonymous=anonymous)
-    total = n + profiles(n) * ((1 << g) + (g * g * (g - 1) if question.neutral else 0))
+    total = profiles(n) * ((1 << g) + (g * g * (g - 1) if question.neutral else 0))
     for size in range(1, max(1, question.coalition) + 1):
         if total > MAX_CLAUSES:
             break

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
+from mechanisms.table import Table
 from specs.errors import InputError
 from specs.model import Preferences, Ranking, all_rankings
 from specs.results.synthesize import Domain
@@ -48,6 +49,10 @@ class Question:
     @property
     def whole(self) -> Domain:
         return Domain(self.g, self.preferences == "truncated")
+
+    def table(self, menus: bytes, *, anonymous: bool) -> Table:
+        names = tuple(spec.name for spec in self.specs)
+        return Table(self.g, self.n, self.t, self.u, self.preferences, anonymous, menus, names)
 
     def domains(self) -> Iterator[Domain]:
         """Sub-domains by growing size, and last the whole domain.

@@ -130,7 +130,7 @@ def test_possible_on_a_sub_domain_says_nothing(monkeypatch):
     assert found.verdict == "inconclusive" and "too large" in found.reason
 
 
-@pytest.mark.parametrize(("g", "n"), [(3, 10**25), (1, 10**25), (9, 1), (10**6, 3), (7, 4)])
+@pytest.mark.parametrize(("g", "n"), [(3, 10**25), (1, 10**25), (2, 10**400), (9, 1), (10**6, 3), (7, 4)])
 def test_a_hopeless_cell_is_inconclusive(g, n):
     result = synthesize(g=g, n=n, t=2, u=9)
     assert (result.results[0].verdict, result.exit_code) == ("inconclusive", 3)
