@@ -112,7 +112,7 @@ def _offer(menu: Menu | None, names: Names) -> tuple[str | Styled, ...]:
 
 def _got(good: int | None, ranking: Ranking, names: Names) -> str:
     if good is None:
-        return "nothing that they rank"
+        return "nothing"
     place = ordinal(ranking.index(good) + 1)
     return f"{'' if names else 'good '}{good_text(good, names)}, their {place} choice"
 

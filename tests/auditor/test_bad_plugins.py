@@ -1,5 +1,6 @@
 """A mechanism that misbehaves gets the verdict `error`, with its profile and its own line."""
 
+import functools
 import itertools
 import os
 import random
@@ -118,6 +119,10 @@ def test_state_between_calls_does_not_pass():
         return set() if again else firsts(problem)
 
     assert audit(rule, **CELL).results[0].failure.kind == "nondeterministic"
+
+
+def test_a_cache_keyed_on_the_problem_stays_right():
+    assert audit(functools.cache(firsts), **CELL).exit_code == 0
 
 
 def test_rare_randomness_is_inconclusive_but_a_seeded_generator_is_fine():

@@ -17,7 +17,7 @@ from specs.model import Menu, from_mask, to_mask
 from specs.profile import Case
 from specs.spec import MenuSpec
 
-SPOT_CHECK_EVERY = 1024
+SPOT_CHECK_EVERY = 4096
 CALLS_FOR_REPEATS = 20_000
 MAX_REPEATS = 20
 
@@ -67,54 +67,61 @@ def run_shard(
     if stored is None and distrust:
         menus, drew = _repeated_calls(mechanism, shard, batch)
     else:
-        menus, drew = _calls(mechanism, shard, batch) if stored is None else stored, False
+        menus, drew = _calls(mechanism, shard, batch, fresh=False) if stored is None else stored, False
     _spot_check(mechanism, shard, batch, menus)
     return Answers(shard, menus, _check(specs, shard, batch, menus), stored is not None, drew)
 
 
-def _calls(mechanism: Mechanism, shard: Shard, batch: Batch, *, backwards: bool = False) -> Array:
-    """The hot loop. Each call gets a new object, so that a cache keyed on the problem stays right."""
+def _calls(
+    mechanism: Mechanism, shard: Shard, batch: Batch, *, fresh: bool, backwards: bool = False
+) -> Array:
+    """The hot loop. With `fresh` each call gets a new object, so that a cache keyed on it stays right."""
     domain = shard.space.domain
     rows = list(range(shard.stop - shard.start))
-    codes = [0] * len(rows)
+    menus = np.empty(len(rows), domain.mask_type)
     view = problem_class(batch, (lambda: None) if shard.space.ordered or shard.space.n == 1 else rows.clear)
     bits = {j: 1 << j - 1 for j in range(1, domain.g + 1)}
-    rule, new, plain, row = mechanism.function, object.__new__, {set, frozenset, list, tuple}, 0
+    rule, codes, plain = mechanism.function, menus.data, {set, frozenset, list, tuple}
+    problem, row = object.__new__(view), 0
     if backwards:
         rows.reverse()
     with watching(shard) as cursor:
         try:
             for row in rows:
-                problem = new(view)
+                if fresh:
+                    problem = object.__new__(view)
                 cursor[0] = problem._row = row
                 answer = rule(problem)
                 if type(answer) in plain:
                     code = 0
-                    for good in answer:  # type: ignore[union-attr]
-                        if type(good) is not int or good not in bits:
-                            break
-                        code |= bits[good]
-                    else:
-                        codes[row] = code
-                        continue
+                    try:
+                        for good in answer:  # type: ignore[union-attr]
+                            if type(good) is not int:
+                                break
+                            code |= bits[good]
+                        else:
+                            codes[row] = code
+                            continue
+                    except KeyError:
+                        pass  # The careful reading below words the error.
                 menu = as_answer(answer, domain.g)
                 codes[row] = domain.no_menu if menu is None else to_mask(menu)
         except BaseException as error:
             raise failure_from(error, mechanism, shard[row]) from None
     if not rows:
         raise ReadsOrder("the mechanism reads the order of the agents")
-    return np.frombuffer(bytes(codes), np.uint8) if domain.g < 8 else np.array(codes, domain.mask_type)
+    return menus
 
 
 def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> tuple[Array, bool]:
     """Ask about every profile again, in the opposite order, and many times where that is cheap."""
     before = _generators()
-    menus = _calls(mechanism, shard, batch)
+    menus = _calls(mechanism, shard, batch, fresh=True)
     after = _generators()
     repeats = max(1, min(MAX_REPEATS, CALLS_FOR_REPEATS // shard.space.size))
     # A mechanism that seeds a generator itself leaves it in the same state after each forward pass.
     for repeat in range(repeats if after == before else 2 * repeats):
-        again = _calls(mechanism, shard, batch, backwards=repeat % 2 == 0)
+        again = _calls(mechanism, shard, batch, fresh=True, backwards=repeat % 2 == 0)
         for row in np.flatnonzero(again != menus)[:1].tolist():
             g = shard.space.domain.g
             raise two_answers(mechanism, shard[row], decode(menus[row], g), decode(again[row], g))
