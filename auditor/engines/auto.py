@@ -28,6 +28,8 @@ FURTHER_SECONDS = 6.0
 RANDOM_SECONDS = 6.0
 PROFILES_PER_SECOND = 300_000
 
+_ON_GRID = "No witness has fewer agents for"
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -104,7 +106,8 @@ def _merged(old: SpecResult, new: SpecResult) -> SpecResult:
     if new.witness:
         same_thresholds = (part.t, part.u) == (whole.t, whole.u)
         witness = replace(new.witness, minimal=new.witness.minimal and same_thresholds)
-        return replace(new, scope=whole, witness=witness)
+        on_grid = (f"{_ON_GRID} t = {part.t} and u = {part.u}.",) if new.witness != witness else ()
+        return replace(new, scope=whole, witness=witness, notes=(*new.notes, *on_grid))
     if new.failure:
         return replace(new, scope=whole)
     # A proof about floats states its own bounds, far out, beyond which rounding could matter.
@@ -220,7 +223,8 @@ def _minimise(state: _State) -> None:
                 raise KeyboardInterrupt
             if smaller.verdict != Verdict.HOLDS or smaller.scope != below:
                 continue
-        state.results[spec.name] = replace(result, witness=replace(result.witness, minimal=True))
+        notes = tuple(note for note in result.notes if not note.startswith(_ON_GRID))
+        state.results[spec.name] = replace(result, witness=replace(result.witness, minimal=True), notes=notes)
 
 
 def _fewer_agents(scope: Scope, spec: Spec, n: int) -> Scope | None:

@@ -21,7 +21,7 @@ def popular(problem: Problem) -> set[int]:
     return next(({j} for j in problem.goods if problem.demand(j) >= problem.u), set())
 
 
-@mechanism(region="u - 1 >= (g - 2)*(t - 1) and u >= 2*t - 1", preferences="complete")
+@mechanism(region="u - 1 >= (g - 2)*(t - 1) and u >= 2*t - 1")
 def small_menu(problem: Problem) -> set[int] | None:
     """Offer the goods that t agents rank first, and at most two more.
 

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
-from reports.document import Block, Code, Document, Heading, Note, Paragraph, Table, Text, verdict
+from reports.document import Block, Code, Document, Heading, Note, Paragraph, Styled, Table, Text, verdict
 from reports.json_parts import Json, spec_result_json
 from reports.story import failure_story, witness_story
 from specs.notation import Names, counted, scope_text
@@ -109,9 +109,12 @@ def findings(results: Sequence[SpecResult], names: Names = None) -> list[Block]:
         for note, specs in notes.items()
     ]
     for reason, specs in reasons.items():
-        blocks += [Heading((verdict("inconclusive"), f": {', '.join(specs)}")), Paragraph(_sentence(reason))]
+        blocks += [
+            Heading((Styled("Inconclusive", "warn"), f": {', '.join(specs)}")),
+            Paragraph(_sentence(reason)),
+        ]
     for failure, specs in failures.items():
-        blocks += [Heading((verdict("error"), f": {', '.join(specs)}")), *failure_story(failure, names)]
+        blocks += [Heading((Styled("Error", "bad"), f": {', '.join(specs)}")), *failure_story(failure, names)]
     return blocks + stories
 
 

@@ -54,7 +54,7 @@ def test_the_selections_choose_what_they_say(g, preferences):
 
 
 @pytest.mark.parametrize(
-    ("rule", "preferences", "ratio"), [(popular, "truncated", 5), (small_menu, "complete", 4)]
+    ("rule", "preferences", "ratio"), [(popular, "truncated", 5), (small_menu, "truncated", 4)]
 )
 def test_the_upper_bounds_at_six_goods(rule, preferences, ratio):
     for profile, t, _ in random_cases(6, preferences):

@@ -28,7 +28,7 @@ from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
 from specs.witness import Failure, MechanismError, Witness
 
 ENGINE = "exhaustive"
-ORDER_NOTE = "The mechanism reads the order of the agents, so every ordered profile was enumerated."
+ORDER_NOTE = "The mechanism reads the order of the agents, so ordered profiles were enumerated."
 DRAWS = "the mechanism draws unseeded random numbers, so its answers are only a sample"
 HOPELESS_LIMIT = 500_000
 """How far to go among ordered profiles when the whole scope has turned out to be out of reach."""

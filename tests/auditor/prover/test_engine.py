@@ -34,7 +34,7 @@ def test_majority_is_proved_for_every_n():
         ("greedy-repair", 4, "truncated"),
         *(("largest-stable", g, "truncated") for g in (3, 4, 5)),
         *(("popular", g, "truncated") for g in (3, 4)),
-        *(("small-menu", g, "complete") for g in (3, 4)),
+        *(("small-menu", g, domain) for g in (3, 4) for domain in ("complete", "truncated")),
         ("best-stable", 3, "complete"),
         ("structured", 4, "complete"),
     ],
