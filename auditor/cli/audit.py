@@ -26,12 +26,7 @@ def command(
     region: options.Region = None,
     preferences: options.Preferences = None,
     specs: options.Specs = None,
-    coalition: Annotated[
-        int | None,
-        Option(
-            "--coalition", metavar="K", help="The largest group for group-strategyproofness. [default: 2]"
-        ),
-    ] = None,
+    coalition: options.Coalition = None,
     engine: Annotated[
         str, Option("--engine", metavar="ENGINE", help="auto, exhaustive, z3 or random.")
     ] = "auto",

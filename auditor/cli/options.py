@@ -25,6 +25,10 @@ Specs = Annotated[
         "[default: stability, anonymity, strategyproofness]",
     ),
 ]
+Coalition = Annotated[
+    int | None,
+    Option("--coalition", metavar="K", help="The largest group for group-strategyproofness. [default: 2]"),
+]
 Timeout = Annotated[
     float | None, Option("--timeout", metavar="SECONDS", help="Stop and report after this long.")
 ]

@@ -20,10 +20,7 @@ def command(
     region: options.Region = None,
     preferences: options.Preferences = None,
     specs: options.Specs = None,
-    coalition: Annotated[
-        int | None,
-        Option("--coalition", metavar="K", help="The most agents who misreport together. [default: 2]"),
-    ] = None,
+    coalition: options.Coalition = None,
     save: Annotated[
         Path | None,
         Option("--save", metavar="FILE", help="If possible, write the mechanism as a .json table."),

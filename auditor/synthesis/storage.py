@@ -7,15 +7,23 @@ from pathlib import Path
 from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.fingerprint import fingerprint
 from auditor.synthesis.question import Question
+from mechanisms.registry import SPECS
 from reports.json_parts import scope_json
 from specs.results.synthesize import Cell, Domain, Possibility
 from specs.scope import Scope
-from specs.spec import MenuSpec, Spec
+from specs.spec import IncentiveSpec, MenuSpec, Spec
 
 
 def open_checkpoint(folder: Path | str, scope: Scope, specs: Sequence[Spec]) -> Checkpoint:
-    stated = [fingerprint(spec.statement) if isinstance(spec, MenuSpec) else asdict(spec) for spec in specs]
+    stated = sorted(map(_identity, specs))
     return Checkpoint.open(folder, {"command": "synthesize", "scope": scope_json(scope), "specs": stated})
+
+
+def _identity(spec: Spec) -> str:
+    """A built-in spec goes by its name, so that a checkpoint outlives changes to our own code."""
+    if isinstance(spec, MenuSpec) and SPECS.built_in().get(spec.name) is not spec:
+        return f"{spec.name}, code {fingerprint(spec.statement)}, needs a menu: {spec.needs_menu}"
+    return spec.name + (f", coalition {spec.coalition}" if isinstance(spec, IncentiveSpec) else "")
 
 
 def recall(checkpoint: Checkpoint, question: Question) -> Cell | None:
