@@ -24,6 +24,8 @@ MAX_RUNS = 20_000_000
 """With more deviations than this, a mechanism that reads the rankings meets only the simple ones."""
 _REPORT_SECONDS = 0.2
 _POLISHING_RUNS = 200
+_MOST_REPEATS = 20
+_REPEATED_RUNS = 500
 
 Moves = tuple[Move, ...]
 Hunt = Generator[Finding, None, Moves | None]
@@ -81,6 +83,8 @@ class _Search:
                 rough and menu != Trace(self.electorate, moves, rough=False).run(self.mechanism)
             ):
                 raise Unfollowable
+            if not rough:
+                self._ask_again(moves, menu)
             return menu or NOTHING, list(trace.pinned)
 
         exploration = Exploration(self.electorate, self.menu, size, self.preferences)
@@ -127,10 +131,21 @@ class _Search:
 
     def _menu_after(self, moves: Moves) -> Menu | None:
         self.runs += 1
+        menu = self._plain_menu(moves)
+        self._ask_again(moves, menu)
+        return menu
+
+    def _plain_menu(self, moves: Moves) -> Menu | None:
         try:
             return Trace(self.electorate, moves, rough=False).run(self.mechanism)
         except Unfollowable:
             return ask(self.mechanism, self.electorate.case_after(moves))
+
+    def _ask_again(self, moves: Moves, menu: Menu | None) -> None:
+        """Code with hidden inputs may toss a coin on just this deviation. The first ones are asked most."""
+        for _ in range(max(1, min(_MOST_REPEATS, _REPEATED_RUNS // self.runs)) if self.doubt else 0):
+            if (again := self._plain_menu(moves)) != menu:
+                raise two_answers(self.mechanism, self.electorate.case_after(moves), menu, again)
 
     def _pays(self, moves: Moves, menu: Menu | None) -> bool:
         return all(prefers(move.ranking, menu or NOTHING, self.menu) for move in moves)

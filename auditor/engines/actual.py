@@ -13,6 +13,7 @@ from auditor.engines.inspection import hidden_inputs
 from auditor.engines.job import Job, interrupted
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
 from auditor.runtime.calling import two_answers
+from auditor.runtime.randomness import DRAWS, generator_states
 from mechanisms.plugin import Mechanism
 from specs.ballots import Ballots
 from specs.model import Preferences
@@ -74,11 +75,18 @@ def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) 
 
 def _check(mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences) -> Iterator[Finding]:
     doubt = hidden_inputs(mechanism.function)
+    before = generator_states()
     if doubt:
         _insist_on_one_answer(mechanism, case)
     for finding in _findings(mechanism, spec, case, preferences):
-        assumed = doubt and finding.verdict == Verdict.HOLDS
-        yield replace(finding, note=f"{finding.note} {_ASSUMED}".strip()) if assumed else finding
+        if not doubt or finding.verdict != Verdict.HOLDS:
+            yield finding
+            continue
+        if (after := generator_states()) != before:
+            list(_findings(mechanism, spec, case, preferences))
+            if generator_states() != after:
+                raise Undecided(DRAWS)
+        yield replace(finding, note=f"{finding.note} {_ASSUMED}".strip())
 
 
 def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from auditor.engines.exhaustive import plan
-from auditor.engines.exhaustive.engine import DRAWS, Sweep, enumerate_scope
+from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job, interrupted
 from auditor.runtime.budget import INTERRUPTED, Undecided
+from auditor.runtime.randomness import DRAWS
 from auditor.scopes import first_parameters
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict

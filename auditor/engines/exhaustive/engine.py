@@ -20,6 +20,7 @@ from auditor.engines.inspection import hidden_inputs
 from auditor.engines.job import Job
 from auditor.runtime.budget import INTERRUPTED, Progress, Undecided
 from auditor.runtime.pool import Pool, Workers
+from auditor.runtime.randomness import DRAWS
 from specs.notation import counted
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
@@ -29,7 +30,6 @@ from specs.witness import Failure, MechanismError, Witness
 
 ENGINE = "exhaustive"
 ORDER_NOTE = "The mechanism reads the order of the agents, so ordered profiles were enumerated."
-DRAWS = "the mechanism draws unseeded random numbers, so its answers are only a sample"
 HOPELESS_LIMIT = 500_000
 """How far to go among ordered profiles when the whole scope has turned out to be out of reach."""
 

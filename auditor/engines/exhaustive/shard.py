@@ -1,6 +1,5 @@
 """The unit of work: the mechanism's menus on a range of profiles. It runs inside a sandbox."""
 
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -10,6 +9,7 @@ from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.engines.exhaustive.spaces import Array, Space, profile_at, profile_in
 from auditor.runtime.budget import Undecided
 from auditor.runtime.calling import as_answer, call, failure_from, two_answers
+from auditor.runtime.randomness import generator_states
 from auditor.runtime.watch import watching
 from mechanisms.plugin import Mechanism
 from specs.arrays import truth_values
@@ -115,22 +115,17 @@ def _calls(
 
 def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> tuple[Array, bool]:
     """Ask about every profile again, in the opposite order, and many times where that is cheap."""
-    before = _generators()
+    before = generator_states()
     menus = _calls(mechanism, shard, batch, fresh=True)
-    after = _generators()
+    after = generator_states()
     repeats = max(1, min(MAX_REPEATS, CALLS_FOR_REPEATS // shard.space.size))
-    # A mechanism that seeds a generator itself leaves it in the same state after each forward pass.
+    # If a generator moved, end on a forward pass, so that its state can be compared.
     for repeat in range(repeats if after == before else 2 * repeats):
         again = _calls(mechanism, shard, batch, fresh=True, backwards=repeat % 2 == 0)
         for row in np.flatnonzero(again != menus)[:1].tolist():
             g = shard.space.domain.g
             raise two_answers(mechanism, shard[row], decode(menus[row], g), decode(again[row], g))
-    return menus, before != after != _generators()
-
-
-def _generators() -> object:
-    state = np.random.get_state()
-    return random.getstate(), state[1].tobytes(), state[2:]  # type: ignore[index]
+    return menus, before != after != generator_states()
 
 
 def _spot_check(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from auditor import Problem, Profile, load_mechanism, read_ballots
+from auditor import Problem, Profile, audit, load_mechanism, read_ballots
 from auditor.actual.electorate import Count, Demand, Electorate, Move
 from auditor.actual.incentives import check_incentives
 from auditor.actual.misreports import fitting
@@ -177,3 +177,26 @@ def test_a_mechanism_that_draws_lots_is_an_error():
     chance = random.Random(0)
     (result,) = run(lambda p: chance.choice(list(p.stable_menus())), COURSES, 5, 9, "stability")
     assert result.failure.kind == "nondeterministic"
+
+
+@pytest.mark.parametrize("choose", [random.choice, random.SystemRandom().choice])
+def test_a_coin_that_only_a_liar_can_toss_does_not_pass(choose):
+    def rule(problem):
+        top = max(map(problem.first_choices, problem.goods))
+        tied = [j for j in problem.goods if problem.first_choices(j) == top]
+        return [choose(tied)] if len(tied) > 1 else tied
+
+    profile = [(1, 2, 3), (1, 2, 3), (2, 1, 3), (3, 2, 1)]
+    for _ in range(5):
+        assert audit(rule, profile=profile, t=3, u=5, specs="strategyproofness").exit_code == 1
+
+
+def test_rare_unseeded_randomness_on_real_ballots_is_inconclusive():
+    def rule(problem, seed=None):
+        if seed:
+            random.seed(seed)
+        return {1} if random.random() > 1e-15 else set()
+
+    options = {"profile": [(1, 2), (2, 1)], "t": 1, "u": 2}
+    assert [each.verdict for each in audit(rule, **options).results] == ["inconclusive"] * 3
+    assert audit(lambda problem: rule(problem, seed=5), **options).exit_code == 0
