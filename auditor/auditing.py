@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+from auditor.engines.afresh import confirmed_afresh
 from auditor.engines.auto import Settings, decide, prove_or_enumerate
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
@@ -105,7 +106,7 @@ class _Request:
         with Sandbox(mechanism, *self.specs) as sandbox:
             budget = Budget.of(self.timeout, self.call_timeout)
             job = Job(mechanism, self.scope, tuple(self.specs), budget, sandbox, self.progress)
-            results = self.engine(job, self.settings)
+            results = confirmed_afresh(job, self.engine(job, self.settings))
         notices = (
             *self.notices,
             *declaration_notices(mechanism, self.scope),
@@ -217,7 +218,7 @@ def _ballot_scope(
         raise InputError(
             "--profile takes none of --engine, --count, --jobs, --scheduler, --checkpoint and --emit-smt2"
         )
-    t, u = (Span.of(name, options.get(name)) for name in ("t", "u"))
+    t, u = Span.of("t", options.get("t")), Span.of("u", options.get("u"))
     if not (t.single and u.single) or options.get("region") is not None:
         raise InputError("--profile needs one -t and one -u, and takes no --region")
     n = Span(ballots.n, ballots.n)

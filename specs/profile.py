@@ -2,9 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat, starmap
 
-from specs.errors import InputError, whole_number
+from specs.errors import AuditorError, InputError, whole_number
 from specs.model import Ranking, as_ranking
+
+MAX_LISTED = 10**7
+
+
+class TooManyAgents(AuditorError):
+    """One ranking for each agent would not fit in memory. That is no fault of a mechanism."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,9 @@ class Profile:
 
     def rankings(self) -> tuple[Ranking, ...]:
         """One ranking per agent. This alone costs memory in proportion to n."""
-        return tuple(ranking for ranking, count in self.runs for _ in range(count))
+        if self.n > MAX_LISTED:
+            raise TooManyAgents(f"the mechanism reads `rankings`, and {self.n:,} agents are too many to list")
+        return tuple(chain.from_iterable(starmap(repeat, self.runs)))
 
     def blocks(self) -> Iterator[tuple[int, int, Ranking]]:
         """Each run as (first agent, last agent, ranking)."""

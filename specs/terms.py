@@ -20,6 +20,12 @@ def unwrap(value: Any) -> Formula:
     raise InputError(f"{value!r} cannot stand in a formula: use terms, integers and fractions")
 
 
+def _some(name: str, numbers: Iterable[Any]) -> list[Formula]:
+    if not (formulas := list(map(unwrap, numbers))):
+        raise InputError(f"{name} of no numbers has no value. Remember that the menu may be empty")
+    return formulas
+
+
 def _operation(combine: Callable[[Formula, Formula], Formula]) -> Callable[["Term", Any], "Term"]:
     return lambda left, right: Term(combine(left.formula, unwrap(right)))
 
@@ -116,7 +122,7 @@ class Terms:
         return Term(sympy.Or(sympy.Not(unwrap(premise)), unwrap(conclusion)))
 
     def min(self, numbers: Iterable[Term | int]) -> Term:
-        return Term(sympy.Min(*map(unwrap, numbers), evaluate=False))
+        return Term(sympy.Min(*_some("min", numbers), evaluate=False))
 
     def max(self, numbers: Iterable[Term | int]) -> Term:
-        return Term(sympy.Max(*map(unwrap, numbers), evaluate=False))
+        return Term(sympy.Max(*_some("max", numbers), evaluate=False))

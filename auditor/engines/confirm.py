@@ -21,10 +21,10 @@ from specs.witness import Evidence, Witness, standings
 MAX_GOODS_TO_SEARCH = 12
 MENUS_SHOWN = 6
 
+Ask = Callable[[Mechanism, Case], Menu | None]
 
-def rerun(
-    mechanism: Mechanism, witness: Witness, ask: Callable[[Mechanism, Case], Menu | None] = steady_call
-) -> Witness:
+
+def rerun(mechanism: Mechanism, witness: Witness, ask: Ask = steady_call) -> Witness:
     """The witness with the menus that the mechanism really gives for its cases."""
     after = witness.case_after
     return replace(
@@ -41,13 +41,18 @@ def try_witness(mechanism: Mechanism, spec: Spec, candidate: Witness) -> Witness
     return explained(spec, witness) if spec.is_broken_by(witness) else None
 
 
-def confirm(mechanism: Mechanism, spec: Spec, seen: Witness) -> Witness:
-    """Confirm a witness whose menus came from real calls. Other menus now mean `MechanismError`."""
-    witness = rerun(mechanism, seen)
+def insist_on_menus(mechanism: Mechanism, seen: Witness, ask: Ask = steady_call) -> None:
+    """Run a witness whose menus came from real calls. Other menus now mean `MechanismError`."""
+    witness = rerun(mechanism, seen, ask)
     if witness.menu != seen.menu:
         raise two_answers(mechanism, seen.case, seen.menu, witness.menu)
     if seen.case_after and witness.menu_after != seen.menu_after:
         raise two_answers(mechanism, seen.case_after, seen.menu_after, witness.menu_after)
+
+
+def confirm(mechanism: Mechanism, spec: Spec, witness: Witness) -> Witness:
+    """A witness whose menus came from real calls, with its evidence, once it has been run again."""
+    insist_on_menus(mechanism, witness)
     if not spec.is_broken_by(witness):
         raise InternalError(f"an engine found a witness against {spec.name} that the definition rejects")
     return explained(spec, witness)

@@ -93,7 +93,7 @@ class Survey:
         for owner, label in self._modules:
             for name, place in self._attributes.items():
                 if isinstance(owner, logging.Logger):
-                    if hasattr(owner, name) and name not in allowed.LOGGING:
+                    if hasattr(owner, name) and name not in (*allowed.LOGGING, "name"):
                         raise _Objection(reason_at(place, f"may read `{label}.{name}`. Only write to a log"))
                 elif name in vars(owner):
                     member = vars(owner)[name]

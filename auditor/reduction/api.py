@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 
 from auditor.auditing import DEFAULT_SECONDS
+from auditor.engines.afresh import confirmed_afresh
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job
@@ -54,6 +55,10 @@ def reduce(
         results = _verdicts(job, findings, stop)
         if stop is None:
             results |= _enumerated(job, results)
+    confirmed = dict(zip(results, confirmed_afresh(job, list(results.values())), strict=True))
+    if any(each.failure and not results[spec].failure for spec, each in confirmed.items()):
+        findings = Findings()  # The steps rest on answers that have turned out not to be steady.
+    results = confirmed
     if findings.dictator:
         # Deciding every pair makes a dictator of any rule that is stable and strategyproof throughout.
         proved = results[stability].verdict == results[strategyproofness].verdict == Verdict.HOLDS

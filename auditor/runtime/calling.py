@@ -4,13 +4,14 @@ import inspect
 import reprlib
 from collections.abc import Mapping
 
+from auditor.runtime.budget import Undecided
 from auditor.runtime.watch import watching
 from mechanisms.plugin import Mechanism
 from specs.errors import InputError
 from specs.model import Menu, as_good
 from specs.notation import menu_text
 from specs.problem import Problem, problem_of
-from specs.profile import Case
+from specs.profile import Case, TooManyAgents
 from specs.usercode import describe, location, raised_at
 from specs.witness import Failure, Location, MechanismError
 
@@ -42,8 +43,10 @@ def as_answer(answer: object, g: int) -> Menu | None:
     return frozenset(menu)
 
 
-def failure_from(error: BaseException, mechanism: Mechanism, case: Case | None) -> MechanismError:
+def failure_from(error: BaseException, mechanism: Mechanism, case: Case | None) -> MechanismError | Undecided:
     """The failure for an exception out of a mechanism or out of `as_answer`."""
+    if isinstance(error, TooManyAgents):
+        return Undecided(str(error))
     if isinstance(error, NotAMenu):
         return MechanismError(Failure("bad-menu", str(error), case, definition(mechanism)))
     where = raised_at(error) or definition(mechanism)

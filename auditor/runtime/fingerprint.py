@@ -10,6 +10,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from mechanisms.plugin import Mechanism
 from specs.usercode import is_users
 
 
@@ -66,7 +67,9 @@ def _parts(value: Any, package: str) -> Iterable[object]:
     if isinstance(value, property):
         return value.fget, value.fset
     if wrapped := inspect.getattr_static(value, "__wrapped__", None) and value.__wrapped__:
-        return (wrapped,)
+        # Of a `Mechanism`, only the rule decides the answers.
+        own = {} if isinstance(value, Mechanism) else _public(getattr(value, "__dict__", {}))
+        return wrapped, own
     with contextlib.suppress(Exception):
         recipe = value.__reduce_ex__(4)
         return [list(part) if isinstance(part, Iterator) else part for part in (*recipe, type(value))]
@@ -74,7 +77,7 @@ def _parts(value: Any, package: str) -> Iterable[object]:
 
 
 def _function_parts(function: FunctionType, package: str) -> Iterator[object]:
-    yield function.__qualname__
+    yield from (function.__qualname__, _public(vars(function)))
     for cell in function.__closure__ or ():
         with contextlib.suppress(ValueError):
             yield cell.cell_contents

@@ -211,6 +211,8 @@ class Sandbox:
             for value in outcome if inspect.isgenerator(outcome) else [outcome]:
                 self._send(pipe, ("value", value))
         except AuditorError as error:
+            # Importing Dask makes pickle take these along, and they may hold anything of the plugin's.
+            error.__traceback__ = error.__context__ = error.__cause__ = None
             self._send(pipe, ("error", error))
         except MemoryError:
             self._send(pipe, ("error", Undecided("the memory ran out")))

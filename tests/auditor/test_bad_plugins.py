@@ -1,15 +1,17 @@
 """A mechanism that misbehaves gets the verdict `error`, with its profile and its own line."""
 
+import copy
 import functools
 import itertools
 import os
+import pickle
 import random
 import sys
 
 import numpy as np
 import pytest
 
-from auditor import audit, replay
+from auditor import Problem, audit, replay
 
 CELL = {"g": 2, "n": "1..3", "t": 1, "u": 1}
 
@@ -167,3 +169,58 @@ def test_a_short_time_limit_still_tells_a_hang(cli, tmp_path):
     run = cli("audit", "slow.py", "--timeout", 4)
     assert run.code == 1
     assert "slow.py, line 2 while True: pass" in run.text
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        np.random.default_rng().random,
+        random.Random(1).random,
+        lambda: np.random.default_rng().random(),
+        lambda: random.Random().random(),
+        lambda: random.SystemRandom().random(),
+    ],
+)
+def test_rare_randomness_from_a_private_generator_is_inconclusive(draw):
+    assert audit(lambda problem: firsts(problem) if draw() > 1e-15 else set(), **CELL).exit_code == 3
+
+
+@pytest.mark.parametrize(
+    "draw", [lambda: np.random.default_rng(7).random(), lambda: random.Random(7).random()]
+)
+def test_a_generator_that_is_seeded_in_each_call_is_fine(draw):
+    assert audit(lambda problem: firsts(problem) if draw() > 1e-15 else set(), **CELL).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("key", "options"),
+    [
+        (lambda p: (p.n, p.first_choices(1)), {"g": 2, "specs": "stability"}),
+        (lambda p: p.n, {"g": 3, "n": "1..4", "t": 2, "u": 3, "specs": "strategyproofness"}),
+    ],
+    ids=["would be a false witness", "would hold"],
+)
+def test_a_cache_with_a_faulty_key_is_an_error(key, options):
+    memo = {}
+
+    def rule(problem):
+        return memo.setdefault(key(problem), max(problem.stable_menus(), key=len))
+
+    assert audit(rule, **options).results[0].failure.kind == "nondeterministic"
+
+
+@pytest.mark.parametrize(
+    "remake",
+    [
+        copy.copy,
+        copy.deepcopy,
+        lambda p: pickle.loads(pickle.dumps(p)),
+        lambda p: type(p)({r: Problem.count(p, r) for r in [(1, 2), (2, 1)]}, g=2, t=p.t, u=p.u),
+    ],
+)
+def test_a_problem_can_be_copied_and_remade_as_a_plain_one_can(remake):
+    assert audit(lambda problem: next(Problem.stable_menus(remake(problem))), **CELL).exit_code == 0
+
+
+def test_too_many_agents_to_list_is_no_fault_of_the_mechanism():
+    assert audit("dictator", t=10**10, u=2 * 10**10 - 1, n=2 * 10**10 - 1).exit_code == 3

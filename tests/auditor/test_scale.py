@@ -6,12 +6,14 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
 
 import psutil
 import pytest
 from distributed import LocalCluster
+from tblib import pickling_support
 
 from auditor import InputError, audit, load_mechanism
 from auditor.runtime.fingerprint import fingerprint
@@ -145,6 +147,27 @@ def test_a_fingerprint_sees_closures_defaults_and_objects():
         def __call__(self, problem):
             return self.k
 
-    makers = [lambda k: lambda problem: k, lambda k: lambda problem, k=k: k, Rule, lambda k: Rule(k).__call__]
+    def with_attribute(k):
+        def rule(problem):
+            return rule.k
+
+        rule.k = k
+        return rule
+
+    makers = [
+        with_attribute,
+        lambda k: lambda problem: k,
+        lambda k: lambda problem, k=k: k,
+        Rule,
+        lambda k: Rule(k).__call__,
+    ]
     for make in makers:
         assert fingerprint(make({"a", 1})) == fingerprint(make({1, "a"})) != fingerprint(make({2, "a"}))
+
+
+def test_a_failure_survives_dasks_way_of_pickling_exceptions():
+    def rule(problem):
+        raise ValueError(threading.Lock())
+
+    pickling_support.install()
+    assert audit(rule, n=1, t=1, u=1).results[0].failure.kind == "raised"

@@ -41,6 +41,7 @@ def test_equality_is_a_condition_and_not_a_comparison_of_symbols():
     [
         (lambda terms, menu: terms.n > 1 and terms.n < 3, "In place of and"),
         (lambda terms, menu: all(terms.demand(j) > 0 for j in terms.goods), "In place of and"),
+        (lambda terms, menu: terms.min([]) > 0, "min of no numbers"),
         (lambda terms, menu: None, "None cannot stand in a formula"),
         (lambda terms, menu: terms.n, "n is not a condition"),
         (lambda terms, menu: terms.n > 0.5, "0.5 cannot stand"),

@@ -1,7 +1,7 @@
 """A batch of profiles whose demands are computed together, and the `Problem` that reads one of them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from auditor.engines.exhaustive.spaces import Array, Domain, Runs, Space, profile_in
 from specs.formula import Quantity
 from specs.model import Menu, Ranking, all_menus, to_mask
-from specs.problem import Problem
+from specs.problem import Problem, problem_of
+from specs.profile import Case
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -102,6 +103,13 @@ def problem_class(batch: Batch, on_order: Callable[[], None]) -> type[Any]:
     def verdicts(*, users: bool, lobbies: bool) -> _Lazy[Menu, bytes]:
         return _Lazy(lambda menu: batch.meets(plain._menu(menu), users=users, lobbies=lobbies).tobytes())
 
+    def revealed(row: int) -> Case:
+        on_order()
+        return Case(domain.g, batch.t, batch.u, profile_in(domain, batch.runs, row))
+
+    def private(name: str, problem: Any) -> Any:
+        return getattr(problem_of(revealed(problem._row)), name)
+
     demands = _Lazy(columns)
     counts: _Lazy[Ranking, Sequence[int]] = _Lazy(
         lambda ranking: _column(batch.count(plain._ranking(ranking)))
@@ -114,6 +122,22 @@ def problem_class(batch: Batch, on_order: Callable[[], None]) -> type[Any]:
     class Row(Problem):
         __slots__ = ("_row",)
         _row: int
+
+        def __new__(cls, *arguments: Any, **options: Any) -> Any:
+            return Problem(*arguments, **options)
+
+        def _demands_at(self, menu: Menu) -> list[int]:
+            return [0, *(self.demand(j, menu) for j in goods)]
+
+        def __reduce_ex__(self, _: object) -> Any:
+            return problem_of, (revealed(self._row),)
+
+        def __copy__(self, _: object = None) -> "Row":
+            twin = object.__new__(Row)
+            twin._row = self._row
+            return twin
+
+        __deepcopy__ = __copy__
 
         def demand(self, j: int, menu: Iterable[int] = ()) -> int:
             by_good = demands[frozenset(menu)]
@@ -155,6 +179,9 @@ def problem_class(batch: Batch, on_order: Callable[[], None]) -> type[Any]:
 
     for name, constant in {"goods": goods, "n": batch.space.n, "t": batch.t, "u": batch.u}.items():
         setattr(Row, name, constant)
+    # The private parts of a plain problem, for code such as `Problem.count(problem, ranking)`.
+    for name in (name for name in Problem.__slots__ if name != "__weakref__"):
+        setattr(Row, name, property(partial(private, name)))
     Row.__name__ = Row.__qualname__ = Problem.__name__
     plain = object.__new__(Row)
     firsts = columns(goods)

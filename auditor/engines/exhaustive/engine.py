@@ -11,8 +11,8 @@ import numpy as np
 from auditor.engines.confirm import confirm
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.incentives import check_incentives
-from auditor.engines.exhaustive.shard import ReadsOrder, run_shard
-from auditor.engines.exhaustive.spaces import Multisets, Sequences, Space, domain_of
+from auditor.engines.exhaustive.shard import Answers, ReadsOrder, Shard, ask_in_reverse, run_shard
+from auditor.engines.exhaustive.spaces import Array, Multisets, Sequences, Space, domain_of
 from auditor.engines.exhaustive.storage import Storage
 from auditor.engines.exhaustive.symmetries import check_symmetry
 from auditor.engines.exhaustive.table import Finding, Table
@@ -30,6 +30,8 @@ from specs.witness import Failure, MechanismError, Witness
 
 ENGINE = "exhaustive"
 ORDER_NOTE = "The mechanism reads the order of the agents, so ordered profiles were enumerated."
+ASKED_AFRESH = 100_000
+TAIL = 256
 HOPELESS_LIMIT = 500_000
 """How far to go among ordered profiles when the whole scope has turned out to be out of reach."""
 
@@ -53,6 +55,7 @@ def enumerate_scope(job: Job, sweep: Sweep, *, limit: int = plan.MAX_PROFILES) -
                 run.levels(pool)
             finally:
                 job.sandbox.hear(pool.printed)
+        run.ask_afresh()
     except ReadsOrder:
         # Counts must be in one unit from start to end.
         return enumerate_scope(job, replace(sweep, ordered=True), limit=limit)
@@ -79,6 +82,7 @@ class _Run:
         self.finished = 0  # The largest n that is wholly checked.
         self.profiles = self.compared = self.resumed = 0
         self.drew = False
+        self.sample: list[tuple[Shard, Array]] = []
         self.total = plan.size(job.scope, ordered=self.ordered)
         self.last_level: dict[tuple[Space, int, int], Table] = {}
 
@@ -149,6 +153,7 @@ class _Run:
                 self.profiles += len(answers.menus) if in_scope else 0
                 self.resumed += answers.resumed
                 self.drew |= answers.drew
+                self.remember(answers)
                 label = f"Enumerating n = {space.n}"
                 self.job.progress(Progress(label, self.profiles, self.total, self.job.budget.left))
                 for spec in self.open:
@@ -159,6 +164,18 @@ class _Run:
                     return
                 if shard.stop == space.size:
                     yield table
+
+    def remember(self, answers: Answers) -> None:
+        """Keep the first shards whole, and the end of every later one, to be asked again."""
+        if self.doubt:
+            shard = answers.shard
+            kept = answers.menus if self.profiles <= ASKED_AFRESH else answers.menus[-TAIL:].copy()
+            self.sample.append((replace(shard, start=shard.stop - len(kept)), kept))
+
+    def ask_afresh(self) -> None:
+        if self.sample and self.open:
+            self.job.sandbox.close()
+            self.job.sandbox.run(self.job.budget, ask_in_reverse, self.job.mechanism, self.sample)
 
     def check(self, spec: Spec, table: Table, smaller: Table | None) -> Finding | None:
         """Check a spec that compares profiles. The shards have already checked the others."""
@@ -210,8 +227,8 @@ class _Run:
             yield ORDER_NOTE
         if self.doubt:
             yield (
-                f"The code may depend on more than its problem ({self.doubt}). Every profile was asked at "
-                "least twice, and the verdict trusts that the answers never change."
+                f"The code may depend on more than its problem ({self.doubt}). Repeated calls agreed, "
+                "and the verdict trusts that the answers never change."
             )
         if self.resumed:
             yield f"{counted(self.resumed, 'shard')} came from the checkpoint."

@@ -39,6 +39,9 @@ class Shard:
         kind = "ordered" if self.space.ordered else "multisets"
         return f"{kind}-n{self.space.n}-t{self.t}-u{self.u}-{self.start}-{self.stop}"
 
+    def batch(self) -> Batch:
+        return Batch(self.space, self.t, self.u, self.space.runs(np.arange(self.start, self.stop)))
+
     def __getitem__(self, row: int) -> Case:
         return Case(self.space.domain.g, self.t, self.u, profile_at(self.space, self.start + row))
 
@@ -63,7 +66,7 @@ def run_shard(
     mechanism: Mechanism, shard: Shard, specs: Sequence[MenuSpec], distrust: bool, stored: Array | None
 ) -> Answers:
     """`distrust` says that the code may depend on more than its problem. `stored` is from a checkpoint."""
-    batch = Batch(shard.space, shard.t, shard.u, shard.space.runs(np.arange(shard.start, shard.stop)))
+    batch = shard.batch()
     if stored is None and distrust:
         menus, drew = _repeated_calls(mechanism, shard, batch)
     else:
@@ -121,11 +124,21 @@ def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> tuple[A
     repeats = max(1, min(MAX_REPEATS, CALLS_FOR_REPEATS // shard.space.size))
     # If a generator moved, end on a forward pass, so that its state can be compared.
     for repeat in range(repeats if after == before else 2 * repeats):
-        again = _calls(mechanism, shard, batch, fresh=True, backwards=repeat % 2 == 0)
-        for row in np.flatnonzero(again != menus)[:1].tolist():
-            g = shard.space.domain.g
-            raise two_answers(mechanism, shard[row], decode(menus[row], g), decode(again[row], g))
+        _insist(mechanism, shard, batch, menus, backwards=repeat % 2 == 0)
     return menus, before != after != generator_states()
+
+
+def _insist(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array, *, backwards: bool) -> None:
+    again = _calls(mechanism, shard, batch, fresh=True, backwards=backwards)
+    for row in np.flatnonzero(again != menus)[:1].tolist():
+        g = shard.space.domain.g
+        raise two_answers(mechanism, shard[row], decode(menus[row], g), decode(again[row], g))
+
+
+def ask_in_reverse(mechanism: Mechanism, earlier: Sequence[tuple[Shard, Array]]) -> None:
+    """Insist on these answers, last first. In a new process, that shows up a cache with a faulty key."""
+    for shard, menus in reversed(earlier):
+        _insist(mechanism, shard, shard.batch(), menus, backwards=True)
 
 
 def _spot_check(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array) -> None:

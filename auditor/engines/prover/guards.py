@@ -15,9 +15,10 @@ from auditor.engines.prover.floats import TracedFloat, as_float
 from auditor.engines.prover.integers import TracedInt
 from auditor.engines.prover.output import quiet_print
 from auditor.engines.prover.recorder import Recorder
+from specs.errors import InputError
 from specs.problem import Problem
 
-_SUSPECT = (TypeError, AttributeError, RecursionError, MemoryError, OverflowError)
+_SUSPECT = (TypeError, AttributeError, RecursionError, MemoryError, OverflowError, InputError)
 """Errors that a traced number could cause where a plain one would not, or the reverse."""
 
 

@@ -18,12 +18,14 @@ MAX_DEPTH = 10
 MAX_POWER = 4
 
 AS_PLAIN = (
-    "needs a count as a plain number, as range(), indexing and most of math do. Use arithmetic and "
-    "comparisons on it instead"
+    "needs a count as a plain number, as range(), indexing, a new Problem and most of math do. Use "
+    "arithmetic and comparisons on it, or cap it as in min(count, len(problem.goods))"
 )
 AS_KEY = "puts a count in a set or looks it up in a set, dict or cache. Use a list or tuple instead"
 
 UNSUPPORTED = "applies an operation to a count that the prover cannot state. Use + - * / // % and comparisons"
+
+_NOT_OPERATORS = {"__doc__", "__getattribute__", "__new__", "__hash__"}
 
 Binary = Callable[[Any, Any], Any]
 
@@ -93,10 +95,20 @@ def is_integer(value: object) -> bool:
     return type(value) in (TracedInt, int, bool)
 
 
+def _acts_as_int(kind: type) -> bool:
+    """Whether this is a subclass of int, such as an IntEnum, that leaves all its operators alone."""
+    if kind in (int, bool) or not issubclass(kind, int):
+        return False
+    names = {name for name in vars(int) if hasattr(operator, name.replace("__r", "__", 1))}
+    names |= {"__int__", "__rshift__", "__divmod__", "__rdivmod__"}
+    return all(getattr(kind, name) is getattr(int, name) for name in names - _NOT_OPERATORS)
+
+
 def _method(operation: Binary, *, reflected: bool = False) -> Callable[[Any, Any], Any]:
     def method(self: TracedNumber, other: Any) -> Any:
         from auditor.engines.prover.floats import combine, is_float
 
+        other = int(other) if _acts_as_int(type(other)) else other
         left, right = (other, self) if reflected else (self, other)
         if is_integer(left) and is_integer(right) and operation is not operator.truediv:
             result = _combine(self._traced_by, operation, left, right)

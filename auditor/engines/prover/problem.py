@@ -7,7 +7,7 @@ from auditor.engines.prover.allowed import PRIVATE_TO_PROBLEM
 from auditor.engines.prover.integers import TracedInt
 from auditor.engines.prover.recorder import READS_ORDER, Gap, Recorder, Stop
 from auditor.engines.prover.terms import Atom, Condition, term_of
-from specs.model import NOTHING, Menu, as_good, as_menu, as_ranking
+from specs.model import NOTHING, Menu
 from specs.problem import Problem, problem_of
 from specs.profile import Case
 
@@ -47,12 +47,12 @@ class TracedProblem(Problem):
         raise Stop
 
     def demand(self, j: int, menu: Iterable[int] = ()) -> int:
-        rivals, good = as_menu(menu, len(self.goods)), as_good(j, len(self.goods))
+        rivals, good = self._menu(menu), self._good(j)
         atom = Atom("demand", good, tuple(sorted(rivals - {good})))
         return self._traced_number(atom, self._traced_plain.demand(good, rivals))
 
     def count(self, ranking: Iterable[int]) -> int:
-        report = as_ranking(ranking, len(self.goods))
+        report = self._ranking(ranking)
         return self._traced_number(Atom("count", 0, report), self._traced_plain.count(report))
 
     def is_feasible(self, menu: Iterable[int]) -> bool:
@@ -75,7 +75,7 @@ class TracedProblem(Problem):
         return TracedInt(self._traced_by, term_of(atom), value)  # type: ignore[return-value]
 
     def _traced_test(self, kind: Any, menu: Iterable[int]) -> bool:
-        offered = as_menu(menu, len(self.goods))
+        offered = self._menu(menu)
         truth = getattr(self._traced_plain, f"is_{kind}")(offered)
         return self._traced_by.decide(Condition(kind, menu=tuple(sorted(offered))), truth)
 

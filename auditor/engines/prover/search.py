@@ -154,9 +154,12 @@ class Search:
         if trace.gap or trace.subject.objection:
             return Finding(Verdict.INCONCLUSIVE, {"reason": trace.gap or trace.subject.objection})
         scope, limit = self._without_rounding(trace.scope), largest_safe(trace.float_sizes)
-        if scope != trace.scope and (scope is None or limit < MIN_FLOAT_LIMIT):
+        if scope != trace.scope and (
+            scope is None or limit < MIN_FLOAT_LIMIT or _cuts_a_bound(trace.scope, scope)
+        ):
+            where = f"above {limit:,}" if limit else "at any size"
             reason = (
-                f"the mechanism uses floats, and rounding may matter above {limit:,}. "
+                f"the mechanism uses floats, and rounding may matter {where}. "
                 "Use integers: write 2*x > n for x > n/2"
             )
             return Finding(Verdict.INCONCLUSIVE, {"reason": reason, "covered": scope})
@@ -207,3 +210,9 @@ class Search:
                 status=status,
                 comment=f"mechanism-auditor query, format 1\n{self.trace.subject.mechanism.name}: {comment}",
             )
+
+
+def _cuts_a_bound(asked: Scope, proved: Scope) -> bool:
+    """Whether a proof stops short of a value that the user named."""
+    pairs = ((asked.n, proved.n), (asked.t, proved.t), (asked.u, proved.u))
+    return any(whole.bounded and part != whole for whole, part in pairs)

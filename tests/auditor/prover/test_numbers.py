@@ -1,5 +1,6 @@
 """A term recorded at one point must predict Python at every other point on the same path."""
 
+import enum
 import math
 import operator
 
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from auditor import audit
 from auditor.engines.prover.floats import largest_safe
 from auditor.engines.prover.integers import TracedInt, term_in
 from auditor.engines.prover.recorder import Recorder, Stop
@@ -67,3 +69,43 @@ def test_every_percentage_at_its_ties(percent):
     for source in (f"t == {percent / 100} * n", f"t / n == {percent / 100}", f"t == {percent} * n / 100"):
         followed = check(source, ties[0], ties)
         assert followed == len(ties) or ("* n" in source and "/" not in source and followed == 1)
+
+
+def test_a_good_named_by_a_float_is_followed_as_in_a_plain_call():
+    def rule(p):
+        try:
+            if p.first_choices(4 / 2) == 5000 and p.is_feasible({1.0}):
+                return None
+        except ValueError:
+            pass
+        return next(p.stable_menus())
+
+    assert audit(rule, g=2, specs="stability", engine="z3").results[0].witness.n == 5000
+
+
+def test_a_proof_about_floats_does_not_stop_short_of_a_given_bound():
+    def rule(p):
+        return {1} if p.first_choices(1) >= p.n / 2 else {2}
+
+    verdicts = [
+        audit(rule, g=2, n=n, specs="anonymity", engine="z3").exit_code for n in (None, f"1..{10**17}")
+    ]
+    assert verdicts == [0, 3]
+
+
+def test_an_int_enum_is_a_number_unless_it_has_operators_of_its_own():
+    class Plain(enum.IntEnum):
+        LARGE = 5000
+
+    class Odd(enum.IntEnum):
+        LARGE = 5000
+
+        def __le__(self, other):
+            return other == 7000
+
+    def verdict(limit):
+        rule = lambda p: None if p.n >= limit else next(p.stable_menus())  # noqa: E731
+        return audit(rule, g=2, specs="stability", engine="z3").results[0]
+
+    assert verdict(Plain.LARGE).witness.n == 5000
+    assert verdict(Odd.LARGE).verdict != "holds"
