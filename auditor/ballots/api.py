@@ -8,7 +8,7 @@ from typing import Any, cast, get_args
 from auditor.ballots.collect import Ties
 from auditor.ballots.discovery import Format, formats
 from auditor.ballots.objects import from_object
-from auditor.ballots.options import ReadOptions
+from auditor.ballots.options import ReadOptions, flag
 from auditor.ballots.source import Source
 from specs.ballots import Ballots
 from specs.errors import InputError, unknown_name
@@ -19,6 +19,7 @@ def read_ballots(
     *,
     columns: str | Iterable[str | int] | None = None,
     layout: str | None = None,
+    header: bool | None = None,
     count_column: str | int | None = None,
     unranked: str | Iterable[str] | None = None,
     ties: str = "cut",
@@ -33,12 +34,16 @@ def read_ballots(
     The format and the layout are detected, and `Ballots.layout` says what they were. Whatever had
     to be changed or left out is in `Ballots.notices`. Anything ambiguous raises `InputError`,
     which names the option that settles it. `names` names the goods of plain lists.
+    `header=False` says that a table has no headings, and `header=True` that it has.
     """
+    if not isinstance(header, bool | None):
+        raise InputError(f"header is True, False or None, got {header!r}")
     if ties not in get_args(Ties):
         raise unknown_name("way to treat ties", str(ties), get_args(Ties))
     options = ReadOptions(
         columns=_texts(columns),
         layout=layout,
+        header=header,
         count_column=None if count_column is None else str(count_column),
         unranked=_texts(unranked),
         sheet=sheet,
@@ -56,7 +61,9 @@ def read_ballots(
     chosen = _format_of(file, format)
     for option in options.given():
         if option not in chosen.options:
-            raise file.error(f"--{option.replace('_', '-')} does not apply to the format {chosen.name}")
+            raise file.error(
+                f"{flag(option, getattr(options, option))} does not apply to the format {chosen.name}"
+            )
     return chosen.read(file, options).finish(cast(Ties, ties))
 
 

@@ -76,6 +76,14 @@ def add_runs(draft: Draft, runs: Runs, names: Sequence[str] | None) -> None:
             draft.add(place, whole_number("a count", count, minimum=0), marks)
         except InputError as error:
             raise draft.source.error(str(error), place) from None
+    if len(draft.rows) > 1 and all(
+        [*map(type, row.marks), row.agents] == [tuple, int, 1] for row in draft.rows
+    ):
+        raise draft.source.error(
+            "each entry looks like a ranking and its count. Give counts in a mapping, or in JSON as "
+            '{"ranking": [1, 2], "count": 3}. For a tie and then one good, write [[1, 2], [3]]',
+            1,
+        )
     if names is None and highest:
         draft.check_size(highest)
         draft.declare([str(j) for j in range(1, highest + 1)])

@@ -9,6 +9,7 @@ class ReadOptions:
 
     columns: tuple[str, ...] = ()
     layout: str | None = None
+    header: bool | None = None
     count_column: str | None = None
     unranked: tuple[str, ...] = ()
     sheet: str | None = None
@@ -18,4 +19,9 @@ class ReadOptions:
         return [each.name for each in fields(self) if getattr(self, each.name) not in (None, ())]
 
 
-TABLE_OPTIONS = ("columns", "layout", "count_column", "unranked")
+def flag(option: str, value: object) -> str:
+    """The option as it is typed on the command line."""
+    return f"--{'no-' * (value is False)}{option.replace('_', '-')}"
+
+
+TABLE_OPTIONS = ("columns", "layout", "header", "count_column", "unranked")

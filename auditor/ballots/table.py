@@ -42,7 +42,7 @@ class Table:
     ) -> None:
         self.source, self.kind, self.options, self.delimited = source, kind, options, delimited
         self.rows = [row for row in rows if any(row[1])]
-        self.empty = [place for place, cells in rows if len(cells) > 1 and not any(cells)]
+        self.empty = [row for row in rows if not any(row[1])]
         self.totals = [place for place, cells in self.rows[1:][-5:] if _is_summary(cells)]
         self.rows = [row for row in self.rows if row[0] not in self.totals]
         self.width = max((len(cells) for _, cells in self.rows), default=0)
@@ -51,6 +51,20 @@ class Table:
         self._no_rank = wording.NO_RANK | set(map(key, options.unranked))
         self._blank: dict[str, bool] = {}
         self._drop_tool_rows()
+        self.headless = False
+
+    def add_empty_header(self) -> None:
+        """Make every row of the file a ballot."""
+        self.rows.insert(0, (0, [""] * max(self.width, 1)))
+        self.headless = True
+
+    def is_small(self, text: str) -> bool:
+        """Whether a cell could be the rank of one column among the others."""
+        return 0 < (wording.rank_in_cell(text) or 0) <= self.width
+
+    def filled_columns(self) -> tuple[int, ...]:
+        used = [cells for _, cells in self.rows if not wording.is_comment(cells[0])]
+        return tuple(c for c in range(self.width) if any(cell(cells, c) for cells in used))
 
     def is_blank(self, text: str) -> bool:
         if text not in self._blank:
@@ -84,7 +98,8 @@ class Table:
         return max((sum(map(bool, cells)) for _, cells in self.top()), default=0)
 
     def error(self, cause: str, header: int | None = None) -> InputError:
-        return self.source.error(cause, None if header is None else self.rows[header][0])
+        places = () if header is None else (place for place, _ in self.rows[header:])
+        return self.source.error(cause, next(filter(None, places), None))
 
     def name_of(self, text: str, column: int, place: int) -> str:
         """The cell, unless it is the trace of a spreadsheet's mishap."""

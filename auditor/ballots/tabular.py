@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from auditor.ballots import wording
 from auditor.ballots.collect import Draft, goods_in
 from auditor.ballots.columns import resolve
+from auditor.ballots.counts import count, count_column
 from auditor.ballots.discovery import members
+from auditor.ballots.headings import ASK, may_be_ballot, starts_with_ballot
 from auditor.ballots.names import key, shown
 from auditor.ballots.table import Layout, NoRankings, Reading, Rows, Table, cell, column_list
 from specs.errors import InputError, unknown_name
@@ -16,11 +18,21 @@ _SUBHEADINGS = {"Response", "Open-Ended Response"}
 
 
 def read_table(table: Table) -> Draft:
-    layout, reading = _choose(table)
+    chosen = resolve(table, table.options.columns)
+    if table.options.header is False:
+        table.add_empty_header()
+    elif table.options.header is None and starts_with_ballot(table, chosen):
+        table.add_empty_header()
+        table.source.notices.append(
+            "The first row names the same goods as the others, so it was read as a ballot. "
+            "If it holds headings, give --header."
+        )
+    layout, reading = _choose(table, chosen)
     headings = table.headings(reading.header)
     rows = list(_ballot_rows(table, reading))
     others = [column for column in range(table.width) if column not in reading.columns]
-    counts = _count_column(table, reading, rows, others)
+    counts = count_column(table, reading, rows, others)
+    rows = _with_empty_rows(table, reading, rows, others)
     ids = [
         column
         for column in others
@@ -29,17 +41,19 @@ def read_table(table: Table) -> Draft:
     ]
     where = f"column{'s' * (len(reading.columns) > 1)} {column_list(reading.columns)}"
     draft = Draft(table.source, f"{table.kind}, {layout.description} in {where}")
+    if table.headless:
+        draft.layout += ", no headings"
     if counts is not None:
         draft.layout += f", counts in column {counts + 1}"
     if ids:
         draft.layout += f", ids in column {ids[0] + 1}"
     marks = layout.start(table, reading, draft)
     for place, cells in rows:
-        agents = 1 if counts is None else _count(table, cell(cells, counts), place)
+        agents = 1 if counts is None else count(table, cell(cells, counts), place)
         draft.add(place, agents, marks(place, cells), cell(cells, ids[0]) if ids else "")
     layout.check(table, reading, draft)
-    if reading.guessed:
-        _doubt_first_row(table, draft)
+    if not table.headless:
+        _doubt_header(table, reading, draft)
     unread = [
         c
         for c in others
@@ -52,18 +66,22 @@ def read_table(table: Table) -> Draft:
     return draft
 
 
-def _choose(table: Table) -> tuple[Layout, Reading]:
+def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
     layouts: dict[str, Layout] = members("layouts", "LAYOUT")
     if (wanted := table.options.layout) is not None:
         if wanted not in layouts:
             raise unknown_name("layout", wanted, layouts)
         layouts = {wanted: layouts[wanted]}
-    chosen = resolve(table, table.options.columns)
     found = [(layout, reading) for layout in layouts.values() for reading in layout.find(table, chosen)]
+    # Under headings that are known to be such, a row that might be headings is a ballot.
+    top = min((reading.header for _, reading in found if not reading.guessed), default=len(table.rows))
+    found = [pair for pair in found if not pair[1].guessed or pair[1].header <= top]
     sure = [pair for pair in found if not pair[1].doubt]
     asking = [pair for pair in found if _asks_to_rank(table, pair[1])]
     if len(sure) == 1 and asking and sure[0] not in asking and not chosen:
         sure = []  # The doubtful columns are the ones that speak of ranking.
+    if found and all(may_be_ballot(table, reading) for _, reading in sure or found):
+        raise table.error(f"this row may be a ballot. {ASK}", (sure or found)[0][1].header)
     if len(sure) == 1:
         return sure[0]
     if not found:
@@ -72,16 +90,17 @@ def _choose(table: Table) -> tuple[Layout, Reading]:
             "ranks under the names of the goods, or one column of lists such as 'Art > Music'. "
             "Say where they are with --columns, and how they are laid out with --layout"
         )
-        raise NoRankings(str(table.error(cause)))
+        if not table.headless:
+            cause += ". If the first row is a ballot, give --no-header"
+        raise NoRankings(str(table.error(cause, 0)))
     lines = []
     for layout, reading in sure or found:
         flags = f"--columns {column_list(reading.columns)}" + f" --layout {layout.name}" * bool(
             chosen or not sure
         )
-        first = shown(table.headings(reading.header)[reading.columns[0]])
-        lines.append(
-            f"\n  {flags}: {layout.description}, from {first}{reading.doubt and '; ' + reading.doubt}"
-        )
+        first = table.headings(reading.header)[reading.columns[0]]
+        start = f", from {shown(first)}" if first else ""
+        lines.append(f"\n  {flags}: {layout.description}{start}{reading.doubt and '; ' + reading.doubt}")
     cause = "the layout is ambiguous. Say which columns hold the rankings, for instance:"
     raise table.error(cause + "".join(lines[:12]), found[0][1].header)
 
@@ -93,13 +112,12 @@ def _asks_to_rank(table: Table, reading: Reading) -> bool:
 def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str]]]:
     """The rows under the header that are ballots. Every other row gets a notice or an error."""
     source = table.source
-    top, header = table.rows[reading.header]
+    header = table.rows[reading.header][1]
     skipped = {
         "above the headings": [
-            place for place, cells in table.rows[: reading.header] if not cells[0].startswith("# ")
+            place for place, cells in table.rows[: reading.header] if not wording.is_comment(cells[0])
         ],
         "of totals": table.totals,
-        "with no cell filled in": [place for place in table.empty if top < place < table.rows[-1][0]],
     }
     body = table.rows[reading.header + 1 :]
     widths = Counter(len(cells) for _, cells in body)
@@ -107,13 +125,13 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
     ranked = [key(cell(header, column)) for column in reading.columns]
     short = []
     for i, (place, cells) in enumerate(body):
-        if key(cell(cells, reading.columns[0])) == ranked[0] and ranked == [
-            key(cell(cells, column)) for column in reading.columns
-        ]:
+        if any(ranked) and all(
+            key(cell(cells, column)) == text for column, text in zip(reading.columns, ranked, strict=True)
+        ):
             why = "repeating the headings"
         elif i == 0 and all(cell(cells, column) in _SUBHEADINGS for column in reading.columns):
             why = "of subheadings"
-        elif cells[0].startswith("# ") or (len(cells) == 1 < usual and cells[0][0] == "#"):
+        elif wording.is_comment(cells[0]) or (len(cells) == 1 < usual and cells[0][0] == "#"):
             why = "of comment"
         else:
             if (
@@ -130,9 +148,7 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
             continue
         skipped.setdefault(why, []).append(place)
     for why, places in skipped.items():
-        if places:
-            where = f"{'first at ' * (len(places) > 1)}{source.unit} {places[0]}"
-            source.notices.append(f"Passed over {counted(len(places), 'row')} {why} ({where}).")
+        _pass_over(table, places, why)
     if short:
         source.notices.append(
             f"{counted(len(short), 'row')} ended early, first at line {short[0]}: "
@@ -140,15 +156,40 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
         )
 
 
+def _pass_over(table: Table, places: list[int], why: str) -> None:
+    if places:
+        where = f"{'first at ' * (len(places) > 1)}{table.source.unit} {places[0]}"
+        table.source.notices.append(f"Passed over {counted(len(places), 'row')} {why} ({where}).")
+
+
+def _with_empty_rows(table: Table, reading: Reading, rows: Rows, others: list[int]) -> Rows:
+    """Add the rows of separators alone, where that is how a blank ballot would be written.
+
+    Beside ids, times or counts, a blank ballot would have those. In a workbook, or in a single
+    column, it cannot be told from spacing. A workbook's rows after the last ballot are only formatting.
+    """
+    top, end = table.rows[reading.header][0], table.rows[-1][0]
+    empty = [(place, cells) for place, cells in table.empty if place > top]
+    if not table.delimited:
+        empty = [row for row in empty if row[0] < end]
+    elif table.width > 1:
+        empty = [row for row in empty if len(row[1]) > 1]
+        if empty and not any(cell(cells, column) for _, cells in rows for column in others):
+            return sorted(rows + empty)
+    _pass_over(table, [place for place, _ in empty], "with no cell filled in")
+    return rows
+
+
 def _refuse_remark(table: Table, reading: Reading, body: Rows, i: int) -> None:
     """A remark in the first column would pass for a blank ballot, or for a vote for a new good."""
     place, cells = body[i]
-    if table.width < 2 or any(cells[1:]) or " " not in cells[0]:
+    title = i == 0 and table.headless
+    if table.width < 2 or any(cells[1:]) or not (title or " " in cells[0]):
         return
     sample = [other for at, other in body[:500] if at != place]
     if 0 in reading.columns:
         named = (cell(other, column) for other in sample for column in reading.columns)
-        odd = i == len(body) - 1 and key(cells[0]) not in map(key, named)
+        odd = (title or i == len(body) - 1) and key(cells[0]) not in map(key, named)
     else:
         odd = len(cells[0].split()) > max((len(other[0].split()) for other in sample), default=0) + 1
         odd |= all(" " not in other[0] for other in sample)
@@ -160,8 +201,16 @@ def _refuse_remark(table: Table, reading: Reading, body: Rows, i: int) -> None:
         )
 
 
-def _doubt_first_row(table: Table, draft: Draft) -> None:
-    """If a title was taken for the headings, the headings became a ballot for goods of its own."""
+def _doubt_header(table: Table, reading: Reading, draft: Draft) -> None:
+    """Refuse a header that the ballots show to be one of them, or to be a title."""
+    headings = table.headings(reading.header)
+    met = {key(name) for name in draft.spellings().values()}
+    for text in (headings[column] for column in reading.columns) if table.options.header is None else ():
+        if wording.rank_in_heading(text) is None and met & {key(text), *wording.names_in(text)}:
+            raise table.error(f"the heading {shown(text)} names a good. {ASK}", reading.header)
+    if not reading.guessed:
+        return
+    # If a title was taken for the headings, the headings became a ballot for goods of its own.
     named = [{good for mark in row.marks for good in goods_in(mark)} for row in draft.rows]
     if len(named) > 2 and named[0] and all(map(named[0].isdisjoint, named[1:])):
         cause = "no other row names the goods of this one, so it may hold the headings"
@@ -171,40 +220,11 @@ def _doubt_first_row(table: Table, draft: Draft) -> None:
         table.source.notices.append(f"{error}.")
 
 
-def _count_column(table: Table, reading: Reading, rows: Rows, others: list[int]) -> int | None:
-    if (wanted := table.options.count_column) is not None:
-        chosen = () if wanted.lower() == "none" else resolve(table, [wanted])
-        if len(chosen) > 1 or set(chosen) - set(others):
-            raise table.error("--count-column must name one column, and not one that holds rankings")
-        return chosen[0] if chosen else None
-    headings = table.headings(reading.header)
-    sure = [column for column in others if wording.COUNT.fullmatch(wording.heading_key(headings[column]))]
-    if len(sure) == 1:
-        return sure[0]
-    for column in others:
-        values = {cell(cells, column) for _, cells in rows} - {""}
-        vague = wording.MAYBE_COUNT.fullmatch(wording.heading_key(headings[column]))
-        if column in sure or (vague and values - {"1"} and all(value[0].isdigit() for value in values)):
-            raise table.error(
-                f"does column {column + 1}, {shown(headings[column])}, say how many agents a row stands for? "
-                f"Give --count-column {column + 1} or --count-column none",
-                reading.header,
-            )
-    return None
-
-
-def _count(table: Table, text: str, place: int) -> int:
-    if (count := wording.count_in_cell(text)) is None:
-        cause = f"a count must be a whole number, with no comma or point for thousands; got {shown(text)}"
-        raise table.source.error(f"{cause}. If the column holds no counts, give --count-column none", place)
-    return count
-
-
 def _column_notices(
     table: Table, headings: list[str], rows: Rows, unread: list[int], ids: list[int]
 ) -> Iterator[str]:
     if unread:
-        listed = [f"{column + 1} {shown(headings[column])}" for column in unread]
+        listed = [f"{c + 1} {shown(headings[c])}" if headings[c] else str(c + 1) for c in unread]
         named = ", ".join(listed) if len(listed) <= 8 else column_list(unread)
         yield f"Columns that were not read as rankings: {named}."
     for column in ids:

@@ -50,21 +50,26 @@ SPREADSHEET_ERROR = re.compile(r"#(n/a|ref!|value!|name\?|div/0!|null!|num!|spil
 
 ASKS_TO_RANK = re.compile(r"\b(rank|order|prefer|priorit|ballot|choice)")
 SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|median|summe|gesamt):?")
+_AGENTS = "(votes|voters|ballots|students|agents|people|respondents|responses)"
 COUNT = re.compile(
-    r"((vote|voter|ballot|student)s? )?count|counts|votes|voters|ballots|frequency|freq|multiplicity|anzahl"
-    r"|(number|num|no\.?|#) (of )?(votes|voters|ballots|students|agents|people|respondents|responses)"
+    r"((vote|voter|ballot|student|response)s? ?)?count|counts|votes|voters|ballots|respondents|responses"
+    r"|frequency|freq|multiplicity|tally|anzahl|how many"
+    rf"|(total|how many|number|num|n|no\.?|#) ?(of )?{_AGENTS}"
 )
 MAYBE_COUNT = re.compile(
     r"n|num|number|totals?|students|people|agents|weights?|times|amount|qty|quantity|size"
+    r"|.*\b(count|votes|voters|ballots|respondents|responses)\b.*"
 )
+NUMBER_SIGN = re.compile(r"#|no\.?|nr\.?")
 IDENTITY = re.compile(
     r"(.* )?id|(student|respondent|response|voter|ballot|user|agent)(id| (no\.?|number|name))?"
     r"|(your )?(e-?mail( address)?|(full |user ?)?name)"
 )
 GOOD = re.compile(r"(course|module|item|option|good|candidate|alternative|project|topic)s?( name| title)?")
+ONE_AGENT = re.compile(rf"{IDENTITY.pattern}|time ?stamp|(.* )?date|(start|completion) time")
 OTHER_DATA = re.compile(
-    r"#|no\.?|nr\.?|index|row|unnamed: [0-9]+|age|year|semester|term|grade|class|group|precinct|ward|district"
-    r"|status|progress|finished|duration.*|total points|score|time ?stamp|(.* )?date|(start|completion) time"
+    r"index|row|unnamed: [0-9]+|age|year|semester|term|grade|class|group|precinct|ward|district"
+    r"|status|progress|finished|duration.*|total points|score"
 )
 
 
@@ -75,7 +80,7 @@ def _number(text: str) -> int:
 def count_in_cell(cell: str) -> int | None:
     """The whole number in a cell such as "12", "12.0", "1 200" or "1.2E+03". "1.200" is ambiguous."""
     text = key(cell)
-    if re.fullmatch(r"[0-9]\.[0-9]{1,15}e\+[0-9]{1,2}", text):
+    if re.fullmatch(r"[0-9](\.[0-9]{1,15})?e\+[0-9]{1,2}", text):
         return int(Decimal(text)) if Decimal(text) == Decimal(text).to_integral_value() else None
     match = re.fullmatch(r"['+]?([0-9]{1,18}|[0-9]{1,3}(?:[ '][0-9]{3}){1,5})(?:[.,]0{1,2})?", text)
     return _number(match[1]) if match else None
@@ -83,6 +88,41 @@ def count_in_cell(cell: str) -> int | None:
 
 def heading_key(heading: str) -> str:
     return key(heading.replace("_", " ")).rstrip(":*? ")
+
+
+def is_aside(heading: str) -> bool:
+    """Whether a heading is one of those that usually stand beside the rankings."""
+    kinds = (COUNT, MAYBE_COUNT, NUMBER_SIGN, ONE_AGENT, OTHER_DATA)
+    return any(kind.fullmatch(heading_key(heading)) for kind in kinds)
+
+
+def is_comment(first_cell: str) -> bool:
+    return first_cell.startswith("# ") and not first_cell[2:].isdigit()
+
+
+def names_in(text: str) -> set[str]:
+    """The keys of the names in a cell such as "Art > Music"."""
+    return {key(name) for name in re.split("[>=;|]", text)} - {""}
+
+
+@lru_cache(maxsize=1 << 14)
+def shape(text: str) -> str:
+    """What "1st choice" and "2nd choice" share, or "2" and "17.0"."""
+    return re.sub(r"[0-9][0-9.,]*", "#", re.sub(_WORDED, "nth", key(text)))
+
+
+@lru_cache(maxsize=1 << 14)
+def says_rank(text: str) -> bool:
+    """Whether the number in a text is worded as a rank. In "Rank these [2]" it is not."""
+    item = question_and_item(text)[1]
+    numbered = item if rank_in_heading(item) is not None else text
+    return bool(re.search(rf"{_WORDED}|rank|pref", key(numbered)))
+
+
+def is_ranked_option(heading: str) -> bool:
+    """Whether a heading is like "Rank the designs [Option 2]"."""
+    question, item = map(key, question_and_item(heading))
+    return question.startswith(("rank ", "please rank ")) and shape(item) == "option #"
 
 
 @lru_cache(maxsize=1 << 14)

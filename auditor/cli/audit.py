@@ -60,6 +60,7 @@ def command(
     ] = None,
     columns: ballot_options.Columns = None,
     layout: ballot_options.Layout = None,
+    header: ballot_options.Header = None,
     count_column: ballot_options.CountColumn = None,
     unranked: ballot_options.Unranked = None,
     ties: ballot_options.Ties = "cut",
@@ -79,6 +80,7 @@ def command(
         reading: dict[str, Any] = {
             "columns": columns,
             "layout": layout,
+            "header": header,
             "count_column": count_column,
             "unranked": unranked,
             "ties": None if ties == "cut" else ties,
@@ -88,7 +90,9 @@ def command(
             "format": format,
         }
         chosen = Options(
-            profile=_ballots(profile, {key: value for key, value in reading.items() if value}),
+            profile=_ballots(
+                profile, {key: value for key, value in reading.items() if value or value is False}
+            ),
             g=g,
             n=n,
             t=t,
@@ -133,13 +137,12 @@ def command(
 
 
 def _ballots(path: Path | None, reading: dict[str, Any]) -> "Ballots | None":
+    from auditor.ballots.options import flag
     from specs.errors import InputError
 
     if path is None:
         if reading:
-            raise InputError(
-                f"--{min(reading).replace('_', '-')} is about a file of ballots, and needs --profile"
-            )
+            raise InputError(f"{flag(*min(reading.items()))} is about a file of ballots, and needs --profile")
         return None
     from auditor.ballots.api import read_ballots
 

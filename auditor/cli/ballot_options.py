@@ -16,6 +16,10 @@ Layout = Annotated[
     str | None,
     Option("--layout", metavar="L", help="What the cells hold: names, ranks, or a whole ranking (list)."),
 ]
+Header = Annotated[
+    bool | None,
+    Option("--header/--no-header", help="Whether a table has a row of headings. [default: detect]"),
+]
 CountColumn = Annotated[
     str | None,
     Option("--count-column", metavar="COLUMN", help="The column with each row's number of agents, or none."),

@@ -2,24 +2,31 @@
 
 import re
 
-from auditor.ballots.collect import Draft, Mark, goods_in
+from auditor.ballots.affixes import refuse_affixes
+from auditor.ballots.collect import SKIPPED, Draft, Mark, Row, goods_in
 from auditor.ballots.discovery import Format
 from auditor.ballots.names import joins_names, key, shown
 from auditor.ballots.options import ReadOptions
 from auditor.ballots.source import Source
+from auditor.ballots.wording import NO_RANK
 
-_COUNT = re.compile(r"([-+]?[0-9][0-9.,]*)\s*:(?![0-9]{2}\b)(.*)")
+_COUNT = re.compile(r"([-+]?[0-9][0-9.,]*)\s*:(.*)")
+_TIME = re.compile(r"[0-9]{1,2}:[0-5][0-9]\b")
 _ABOVE = re.compile(r"-?>|≻")
-_PREFIX = re.compile(r"(?:[^:]*:|[0-9]+\s*[x×*,;.)]?)\s*(.+)")
+_BETWEEN = re.compile(r"-?>|[≻=]")
+
+
+def _has_count(line: str) -> bool:
+    return bool(_COUNT.match(line)) and not _TIME.match(line)
 
 
 def _is_ballot(line: str) -> bool:
-    return bool(_COUNT.match(line) or _ABOVE.search(line))
+    return _has_count(line) or bool(_ABOVE.search(line))
 
 
 def recognises(source: Source) -> bool:
     top = [line for _, line in source.lines[:200] if line[0] != "#"]
-    if 2 * sum(bool(_COUNT.match(line)) for line in top) > len(top):
+    if 2 * sum(map(_has_count, top)) > len(top):
         return True
     if source.suffix in (".csv", ".tsv") or any(re.search(r"^[^>]*[^\s>]\t+[^\s>]", line) for line in top):
         return False
@@ -29,56 +36,81 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, _: ReadOptions) -> Draft:
     draft = Draft(source, "lines of names, best first")
-    lines = [(place, line) for place, line in source.lines if line[0] != "#"]
-    # A name alone is a ballot only if other lines know it. Otherwise it could be any remark.
-    known = {
-        key(name) for _, line in lines if _is_ballot(line) for name in re.split(r"-?>|[≻=]", _split(line)[1])
-    }
-    for place, line in lines:
-        if not _is_ballot(line) and key(line) not in known:
+    lines = _split([(place, line) for place, line in source.lines if line[0] != "#"])
+    # Without a count or a >, a line is a ballot only if others know a name in it. It could be any remark.
+    known = {name for _, count, order in lines if count or _ABOVE.search(order) for name in _names(order)}
+    uncounted: list[Row] = []
+    for place, count, order in lines:
+        if not count and known.isdisjoint(_names(order)):
             if draft.rows:
                 raise source.error(
-                    f"{shown(line)} is no ballot. If it names a good, put `1:` before it", place
+                    f"{shown(order)} is no ballot. If it names a good, put `1:` before it", place
                 )
-            source.notices.append(f"Line {place}, above the ballots, was taken for a title: {shown(line)}.")
+            source.notices.append(f"Line {place}, above the ballots, was taken for a title: {shown(order)}.")
             continue
-        count, order = _split(line)
-        if not re.fullmatch(r"[0-9]{1,18}", count):
+        if not re.fullmatch(r"[0-9]{0,18}", count):
             raise source.error(f"the count must be a whole number in digits alone, got {shown(count)}", place)
-        draft.add(place, int(count), _marks(draft, order, place))
-    _refuse_slips(draft)
+        draft.add(place, int(count or 1), _marks(draft, order, place))
+        if not count:
+            uncounted.append(draft.rows[-1])
+    fix = "Only a count may stand there, and first, as in `3: Art`. If it is all one name, start with `1: `"
+    refuse_affixes(draft, uncounted, fix)
+    _refuse_other_separators(draft)
+    if markers := sorted(known & NO_RANK - {"", "(blank)"}):
+        source.notices.append(f"Read as no choice: {', '.join(map(shown, markers))}.")
     return draft
 
 
-def _split(line: str) -> tuple[str, str]:
-    match = _COUNT.match(line)
-    return (match[1], match[2].strip()) if match else ("1", line)
+def _names(order: str) -> list[str]:
+    return [key(name) for name in _BETWEEN.split(order)]
+
+
+def _split(lines: list[tuple[int, str]]) -> list[tuple[int, str, str]]:
+    """Each line's place, its count if it has one, and its order.
+
+    `2:12` is a count and a good where all other goods are numbers, or all other ballots have counts.
+    Elsewhere it may be a time of day.
+    """
+    parts = [(match[1], match[2]) if (match := _COUNT.match(line)) else ("", line) for _, line in lines]
+    timed = [bool(_TIME.match(line)) for _, line in lines]
+    counts = False
+    if any(timed):
+        ballots = [part for part in parts if part[0] or _ABOVE.search(part[1])]
+        names = {name for _, order in ballots for name in _names(order)} - {""}
+        counted = all(count for count, _ in ballots) and any(_has_count(line) for _, line in lines)
+        counts = not any(map(_TIME.match, names)) and (counted or all(map(str.isdecimal, names)))
+    return [
+        (place, "", line) if time and not counts else (place, count, order.strip())
+        for (place, line), (count, order), time in zip(lines, parts, timed, strict=True)
+    ]
 
 
 def _marks(draft: Draft, order: str, place: int) -> list[Mark]:
-    if order in ("", "(blank)"):
+    if not order:
         return []
     tiers = [[name.strip() for name in tier.split("=")] for tier in _ABOVE.split(order)]
     if not all(map(all, tiers)):
         raise draft.source.error(f"a name is missing in {shown(order)}", place)
-    if re.search(r"\s#\s|\s<\s|\{.*,.*\}", order):
-        cause = "put > between names and = between tied ones, and give a comment its own line"
+    if re.search(r"\s#\s|\s<\s|\{.*,.*\}|\([^()>=]*[>=][^()]*\)|[,;]$|\w\t+[0-9]+$", order):
+        cause = "put > between names and = between tied ones, and give a comment its own line, after a #"
         raise draft.source.error(f"cannot read {shown(order)}: {cause}", place)
-    return [tuple(draft.good(name, place) for name in tier) for tier in tiers]
+    return [
+        tuple(draft.good(name, place) for name in tier if key(name) not in NO_RANK) or SKIPPED
+        for tier in tiers
+    ]
 
 
-def _refuse_slips(draft: Draft) -> None:
-    """Another separator, or a mistyped count, would otherwise become part of a new name."""
-    later = {good for row in draft.rows for mark in row.marks[1:] for good in goods_in(mark)}
+def _refuse_other_separators(draft: Draft) -> None:
+    """They would otherwise become part of a new name."""
+    listed = {
+        good for row in draft.rows if len(row.marks) > 1 for mark in row.marks for good in goods_in(mark)
+    }
     for good, name in draft.spellings().items():
-        place = draft.first_seen[good]
-        if joins_names(name, draft.keys) or (not later and re.search(r"[,;]|^[0-9]+( [0-9]+)+$", name)):
-            raise draft.source.error(f"{shown(name)} looks like several goods: put > between them", place)
-        if good not in later and (match := _PREFIX.fullmatch(name)):
-            rest = key(match[1])
-            if rest in draft.keys and not name.isdecimal():
-                cause = f"{shown(name)} has text before a name: only a count may stand there, as in `3: Art`"
-                raise draft.source.error(cause, place)
+        parts = name.split() if re.fullmatch(r"[0-9 ]+", name) else re.split("[,;]", name)
+        alone = good not in listed and len(parts) > 1
+        if joins_names(name, draft.keys) or (alone and (not listed or draft.keys.keys() & map(key, parts))):
+            cause = f"{shown(name)} looks like several goods: put > between them"
+            raise draft.source.error(cause, draft.first_seen[good])
 
 
 FORMAT = Format(name="lines", priority=40, recognises=recognises, read=read)

@@ -116,8 +116,7 @@ def _values(source: Source, *, computed: bool) -> dict[str, Rows]:
             size += len(values) + 40
             if size > MAX_CELLS:
                 raise source.error(f"there are more cells than the limit of {MAX_CELLS:,}")
-            if values:
-                rows.append((place, list(map(_text, values))))
+            rows.append((place, list(map(_text, values))))
     return sheets
 
 

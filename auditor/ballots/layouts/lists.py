@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, takewhile
 
+from auditor.ballots.affixes import refuse_affixes
 from auditor.ballots.collect import SKIPPED, Draft, Mark
 from auditor.ballots.names import joins_names, key, shown
 from auditor.ballots.table import Layout, Marks, Reading, Table, cell
-from auditor.ballots.wording import ASKS_TO_RANK
+from auditor.ballots.wording import ASKS_TO_RANK, names_in, rank_in_cell
 
 
 def _separator(cells: list[str], candidates: str) -> str | None:
@@ -22,6 +23,8 @@ def _items(text: str, separator: str) -> list[str]:
 
 def _reading(table: Table, column: int) -> Reading | None:
     """The header is the last row above the lists that asks for a ranking, or else the first full one."""
+    if table.headless:
+        return Reading(0, (column,))
     above = takewhile(lambda row: not re.search("[>;]", cell(row[1], column)), table.top())
     if asking := [i for i, cells in above if ASKS_TO_RANK.search(key(cell(cells, column)))]:
         return Reading(asking[-1], (column,))
@@ -32,16 +35,34 @@ def _reading(table: Table, column: int) -> Reading | None:
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     if chosen:
         reading = _reading(table, chosen[0]) if len(chosen) == 1 else None
+        if reading and not table.options.layout and _is_for_names(table, reading):
+            return []
         return [reading] if reading else []
     return list(_candidates(table))
 
 
+def _is_for_names(table: Table, reading: Reading) -> bool:
+    """Whether the names layout reads this column, and in the same way."""
+    (column,) = reading.columns
+    cells = table.below(reading.header, column)
+    if table.headless:
+        return not any(">" in text for text in cells) and not _separator(cells, ";|,\n")
+    return rank_in_cell(table.headings(reading.header)[column]) is not None
+
+
 def _candidates(table: Table) -> Iterator[Reading]:
     for column in range(table.width):
-        if not _separator(table.below(0, column), ">;") or not (reading := _reading(table, column)):
+        if not any(re.search("[>;]", text) for text in table.below(-1, column)):
+            continue
+        if not (reading := _reading(table, column)):
             continue
         cells = table.below(reading.header, column)
-        if not (separator := _separator(cells, ">;")):
+        separator = _separator(cells, ">;")
+        # Where most agents name one good, a few lists must do, but only of goods that others name.
+        if not separator and not reading.guessed:
+            alone = {key(text) for text in cells if ">" not in text}
+            separator = ">" if any(">" in text and alone & names_in(text) for text in cells) else None
+        if not separator:
             continue
         lists = [tuple(map(key, _items(text, separator))) for text in cells]
         mentions = [item for items in lists for item in items]
@@ -73,14 +94,12 @@ def start(table: Table, reading: Reading, draft: Draft) -> Marks:
     return lambda place, cells: [mark(item, place) for item in _items(cell(cells, column), separator)]
 
 
-def check(table: Table, reading: Reading, draft: Draft) -> None:
-    heading = table.headings(reading.header)[reading.columns[0]]
-    if key(heading) in draft.keys or joins_names(heading, draft.keys):
-        raise table.error(
-            "this looks like a ballot. Put a heading such as 'Ranking' above it", reading.header
-        )
+def check(table: Table, _: Reading, draft: Draft) -> None:
+    if table.options.layout:
+        return
+    refuse_affixes(draft, draft.rows, "Give that its own column. If it is all one name, give --layout list")
     for good, name in draft.spellings().items():
-        if joins_names(name, draft.keys) and not table.options.layout:
+        if joins_names(name, draft.keys):
             cause = f"{shown(name)} looks like several goods with another separator than the other rows have"
             raise table.source.error(
                 f"{cause}. If it is one good, give --layout list", draft.first_seen[good]

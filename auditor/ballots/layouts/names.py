@@ -1,46 +1,74 @@
 """One column for each rank, with names in the cells: `1st choice, 2nd choice` over `Art, Music`."""
 
-import re
+from collections import Counter
 
 from auditor.ballots import wording
 from auditor.ballots.collect import OVERVOTE, SKIPPED, Draft, Mark
+from auditor.ballots.counts import stated_columns
+from auditor.ballots.headings import EITHER, is_like_ballots, layout_of_numbered
 from auditor.ballots.names import joins_names, key, shown
 from auditor.ballots.table import Layout, Marks, Reading, Table, cell
 
 
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    if table.headless:
+        return _without_headings(table, chosen)
     for i, cells in table.top():
         found = ((c, wording.rank_in_heading(cell(cells, c))) for c in chosen or range(len(cells)))
-        ranks = {column: rank for column, rank in found if rank and rank <= table.width}
+        ranks = {column: rank for column, rank in found if rank is not None and rank <= table.width}
         # One rank in every heading belongs to the question, as in "Rank 1 to 5 - Art".
         if len(ranks) < len(chosen) or len(set(ranks.values())) < 2 - (len(chosen) == 1):
             continue
-        if _is_row_of_ranks(table, i, list(ranks)):
+        guessed = is_like_ballots(table, i, list(ranks))
+        bare = all(cells[column].isdigit() for column in ranks)
+        if (guessed or bare) and table.first_full_row(list(ranks)) != i:
             continue
         groups = _groups(ranks)
         if chosen and len(groups) > 1:
             groups = [list(chosen)]
-        return [Reading(i, tuple(group), _doubt(table, i, group, ranks, bool(chosen))) for group in groups]
-    header = table.first_full_row(chosen) if chosen else None
+        return [
+            Reading(i, tuple(group), _doubt(table, i, group, ranks, bool(chosen)), guessed)
+            for group in groups
+            if layout_of_numbered(table, i, group) != "ranks"
+        ]
+    if not chosen:
+        return _first_choices_only(table)
+    header = table.first_full_row(chosen)
     if header is None or (not table.options.layout and not _holds_names(table, header, chosen)):
         return []
     return [Reading(header, chosen, guessed=True)]
 
 
-def _is_row_of_ranks(table: Table, i: int, columns: list[int]) -> bool:
-    """A ballot such as `1st choice, 2nd choice` looks like headings, but so do the rows around it."""
-    if not all(wording.rank_in_cell(table.rows[i][1][column]) for column in columns):
-        return False
-    below = [text for column in columns for text in table.below(i, column)]
-    if not below:
-        return i > 0
-    own_kind = {table.rows[i][1][column].isdigit() for column in columns}
-    alike = sum(_is_small(text, table) and text.isdigit() in own_kind for text in below)
-    return 2 * alike >= len(below) and not (table.options.layout and table.first_full_row(columns) == i)
+def _first_choices_only(table: Table) -> list[Reading]:
+    return [
+        Reading(i, (column,), _doubt(table, i, [column], {column: 1}, chosen=False))
+        for i, cells in table.top()
+        for column, text in enumerate(cells)
+        if wording.rank_in_cell(text) == 1
+        and wording.ASKS_TO_RANK.search(key(text))
+        and (table.width == 1 or table.first_full_row([column]) == i)
+        and not is_like_ballots(table, i, [column])
+    ]
 
 
-def _is_small(text: str, table: Table) -> bool:
-    return 0 < (wording.rank_in_cell(text) or 0) <= table.width
+def _without_headings(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    columns = chosen or tuple(c for c in table.filled_columns() if c not in stated_columns(table))
+    below = {column: list(map(key, table.below(0, column))) for column in columns}
+    layout = layout_of_numbered(table, 0, columns)
+    lists = any(">" in text for texts in below.values() for text in texts) and not table.options.layout
+    if not columns or lists or layout == "ranks":
+        return []
+    doubt = EITHER if layout is None else ""
+    if not chosen and len(columns) > 1:
+        # Ids and counts give themselves away: other columns lack them, or a row has them twice.
+        spread = Counter(text for texts in below.values() for text in set(texts))
+        rows = [[text for c in columns if not table.is_blank(text := cell(row, c))] for _, row in table.top()]
+        if 4 * sum(len(set(row)) < len(row) for row in rows) > len(rows):
+            doubt = doubt or "many rows have a name twice, so a column may hold something else"
+        for column, texts in reversed(below.items()):
+            if 2 * sum(spread[text] > 1 for text in texts) < len(texts):
+                doubt = f"column {column + 1} has little in common with the others, and may hold no goods"
+    return [Reading(0, columns, doubt)]
 
 
 def _holds_names(table: Table, header: int, columns: tuple[int, ...]) -> bool:
@@ -62,21 +90,19 @@ def _groups(ranks: dict[int, int]) -> list[list[int]]:
 def _doubt(table: Table, header: int, columns: list[int], ranks: dict[int, int], chosen: bool) -> str:
     headings = table.headings(header)
     below = [text for column in columns for text in table.below(header, column)]
-    # "Option 1" may be a good and its cells ranks. "1st choice" over numbers can only be numbered goods.
-    vague = not all(
-        re.search(r"\d(st|nd|rd|th)|first|second|rank|pref", key(headings[c])) for c in columns[:2]
-    )
-    if vague and below and not table.options.layout and all(_is_small(text, table) for text in below):
-        return "the cells could be ranks or the numbers of goods"
+    if layout_of_numbered(table, header, columns) is None:
+        return EITHER
     if chosen:
         return ""
-    if sorted(ranks[column] for column in columns) != list(range(1, len(columns) + 1)):
+    first = min(ranks[columns[0]], 1)  # Programs often count from 0.
+    if [ranks[column] for column in columns] != list(range(first, first + len(columns))):
         return "a rank has no column"
     names = set(map(key, below))
-    for column in range(len(table.rows[header][1])):
+    for column in range(len(table.rows[header][1]) if table.delimited else table.width):
         if column not in ranks and not wording.IDENTITY.fullmatch(wording.heading_key(headings[column])):
-            cells = [text for text in table.below(header, column) if not _is_small(text, table)]
-            if 2 * sum(key(text) in names for text in cells) > len(cells):
+            cells = [text for text in table.below(header, column) if not table.is_small(text)]
+            shared = sum(key(text) in names for text in cells)
+            if 2 * shared > len(cells) or (shared and wording.ASKS_TO_RANK.search(key(headings[column]))):
                 return f"column {column + 1}, {shown(headings[column])}, names the same goods"
     return ""
 
@@ -94,14 +120,7 @@ def start(table: Table, reading: Reading, draft: Draft) -> Marks:
     return lambda place, cells: [mark(cell(cells, column), column, place) for column in reading.columns]
 
 
-def check(table: Table, reading: Reading, draft: Draft) -> None:
-    headings = [table.headings(reading.header)[column] for column in reading.columns]
-    known = [text for text in headings if key(text) in draft.keys]
-    if known and not all(map(wording.rank_in_heading, headings)):
-        cause = (
-            f"the heading {shown(known[0])} is also a good. Put a row such as '1st choice,2nd choice' on top"
-        )
-        raise table.error(cause, reading.header)
+def check(table: Table, _: Reading, draft: Draft) -> None:
     if table.options.layout:
         return
     for good, name in draft.spellings().items():

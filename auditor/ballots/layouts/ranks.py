@@ -7,31 +7,43 @@ from itertools import takewhile
 
 from auditor.ballots import wording
 from auditor.ballots.collect import SKIPPED, Draft, Mark
+from auditor.ballots.counts import stated_columns
+from auditor.ballots.headings import EITHER, is_like_ballots, layout_of_numbered
 from auditor.ballots.limits import MAX_GOODS
 from auditor.ballots.names import key, shown
 from auditor.ballots.table import Layout, Marks, Reading, Table, cell
 
-_ASIDE = (wording.COUNT, wording.IDENTITY, wording.OTHER_DATA)
 _ASKS = re.compile(r"rank|order|prefer|choice|choose|priorit|course|\?|[.:]$")
 
 
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    if table.headless:
+        columns = chosen or tuple(c for c in table.filled_columns() if c not in stated_columns(table))
+        layout = layout_of_numbered(table, 0, columns)
+        return [Reading(0, columns, "" if layout else EITHER)] if columns and layout != "names" else []
     likely = list(chosen) or [c for c in range(table.width) if _holds_ranks(table, table.below(-1, c))]
     header = _header(table, likely)
     if header is None:
         return []
-    headings = table.headings(header)
-    numbered = {rank for column in likely if (rank := wording.rank_in_heading(headings[column]))}
-    doubt = ""
-    if 2 * len(numbered) > len(likely) and max(numbered) <= table.width and not table.options.layout:
-        doubt = "the cells could be ranks or the numbers of goods"
     if chosen:
         below = [text for column in chosen for text in table.below(header, column)]
         fits = table.options.layout or 10 * sum(map(bool, map(wording.rank_in_cell, below))) > len(below)
-        return [Reading(header, chosen, doubt)] if fits else []
-    likely = [c for c in range(table.width) if _holds_ranks(table, table.below(header, c))]
-    groups = _groups(table, header, likely)
-    return [Reading(header, group, doubt or _doubt(table, header, group)) for group in groups]
+        groups = [chosen] if fits else []
+    else:
+        likely = [c for c in range(table.width) if _holds_ranks(table, table.below(header, c))]
+        groups = _groups(table, header, likely)
+    headings = table.headings(header)
+    readings = []
+    for group in groups:
+        numbers = {rank for c in group if (rank := wording.rank_in_heading(headings[c])) is not None}
+        numbered = len(numbers) > 1 and 2 * len(numbers) > len(group) and max(numbers) <= table.width
+        if numbered and layout_of_numbered(table, header, group) != "ranks":
+            doubt = EITHER
+        else:
+            doubt = "" if chosen else _doubt(table, header, group)
+        guessed = any(_rank(table, headings[c]) for c in group) and is_like_ballots(table, header, group)
+        readings.append(Reading(header, group, doubt, guessed))
+    return readings
 
 
 def _rank(table: Table, text: str) -> int:
@@ -59,8 +71,10 @@ def _header(table: Table, columns: list[int]) -> int | None:
             header = i
         elif header is not None and any(_rank(table, text) for text in texts):
             break
-    if header is None and table.options.layout and columns:
-        return table.first_full_row(columns)
+    if header is None and columns and (first := table.first_full_row(columns)) is not None:
+        # Goods such as "Option 1" look like ranks themselves.
+        numbered = all(wording.rank_in_cell(table.rows[first][1][c]) is not None for c in columns)
+        return first if numbered or table.options.layout else None
     return header
 
 
@@ -92,11 +106,13 @@ def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...
     asked = dict.fromkeys(questions[column] for column in likely if questions[column])
     groups = [tuple(c for c, each in enumerate(questions) if each == q and headings[c]) for q in asked]
     groups = [tuple(c for c in group if not headings[c].endswith(" - Text")) for group in groups]
+    counts = stated_columns(table)
     free = [
         column
         for column, question in enumerate(questions)
         if not question
-        and not any(kind.fullmatch(wording.heading_key(headings[column])) for kind in _ASIDE)
+        and not wording.is_aside(headings[column])
+        and column not in counts
         and (headings[column] or column)
     ]
     if plain := [column for column in free if column in likely]:
@@ -120,6 +136,9 @@ def _doubt(table: Table, header: int, columns: tuple[int, ...]) -> str:
         and len(set(labels)) == len(labels)
     ):
         return f"under {shown(headings[0])} each row may be a good, but it must be an agent"
+    asking = [column for column in columns if headings[column].endswith("?")]
+    if 0 < len(asking) < len(columns):
+        return f"column {asking[0] + 1}, {shown(headings[asking[0]])}, may be another question"
     if 4 * len(tied) > len(rows):
         culprits = Counter(
             column
@@ -135,9 +154,7 @@ def _doubt(table: Table, header: int, columns: tuple[int, ...]) -> str:
     if 3 * len(tied) > 2 * len(rows) and len(rows) > 1:
         return "most rows have ties, so these may be ratings, in which 1 need not be best"
     for column in sorted(set(range(columns[0] - 1, columns[-1] + 2)) - set(columns)):
-        aside = 0 <= column < table.width and wording.OTHER_DATA.fullmatch(
-            wording.heading_key(headings[column])
-        )
+        aside = 0 <= column < table.width and wording.is_aside(headings[column])
         if aside and _completes(table, header, columns, column):
             return f"column {column + 1}, {shown(headings[column])}, holds the ranks that these lack"
     return ""
@@ -174,7 +191,7 @@ def _names(headings: list[str]) -> list[str]:
 def start(table: Table, reading: Reading, draft: Draft) -> Marks:
     columns, top = reading.columns, table.rows[reading.header][0]
     headings = table.headings(reading.header)
-    names = _names([headings[column] for column in columns])
+    names = _names([str(j) if table.headless else headings[c] for j, c in enumerate(columns, 1)])
     seen: dict[str, int] = {}
     for column, name in zip(columns, names, strict=True):
         if not name:
@@ -213,6 +230,8 @@ def start(table: Table, reading: Reading, draft: Draft) -> Marks:
 
 def _bad_rank(text: str, name: str, rank: int, highest: int) -> str:
     fix = "If the columns are right, name them with --columns" if rank else ""
+    if wording.rank_in_cell(text) == 0:
+        fix = "If it is the best rank, add 1 to every rank"
     unranked = f"If it means that the good is not ranked, give --unranked {shown(text)}"
     return ". ".join(
         filter(
