@@ -6,7 +6,8 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, find, settings
+from hypothesis.strategies import integers
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -35,6 +36,12 @@ class Run:
     def text(self):
         """Standard output on one line, so that a test does not depend on where it wraps."""
         return " ".join(self.out.split())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def hypothesis_has_read_our_modules():
+    """Hypothesis parses every local module on first use. Done here, each forked search inherits that."""
+    find(integers(), lambda number: number > 100)
 
 
 @pytest.fixture

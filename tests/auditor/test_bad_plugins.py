@@ -14,6 +14,7 @@ import pytest
 from auditor import Problem, audit, replay
 
 CELL = {"g": 2, "n": "1..3", "t": 1, "u": 1}
+ENUMERATED = {**CELL, "engine": "exhaustive"}
 
 
 def firsts(problem):
@@ -132,7 +133,10 @@ def test_rare_randomness_is_inconclusive_but_a_seeded_generator_is_fine():
         random.seed(problem.first_choices(1))
         return firsts(problem) if random.random() < 2 else set()
 
-    assert audit(lambda problem: firsts(problem) if random.random() > 1e-15 else set(), **CELL).exit_code == 3
+    assert (
+        audit(lambda problem: firsts(problem) if random.random() > 1e-15 else set(), **ENUMERATED).exit_code
+        == 3
+    )
     assert audit(seeded, **CELL).exit_code == 0
 
 
@@ -182,14 +186,14 @@ def test_a_short_time_limit_still_tells_a_hang(cli, tmp_path):
     ],
 )
 def test_rare_randomness_from_a_private_generator_is_inconclusive(draw):
-    assert audit(lambda problem: firsts(problem) if draw() > 1e-15 else set(), **CELL).exit_code == 3
+    assert audit(lambda problem: firsts(problem) if draw() > 1e-15 else set(), **ENUMERATED).exit_code == 3
 
 
 @pytest.mark.parametrize(
     "draw", [lambda: np.random.default_rng(7).random(), lambda: random.Random(7).random()]
 )
 def test_a_generator_that_is_seeded_in_each_call_is_fine(draw):
-    assert audit(lambda problem: firsts(problem) if draw() > 1e-15 else set(), **CELL).exit_code == 0
+    assert audit(lambda problem: firsts(problem) if draw() > 1e-15 else set(), **ENUMERATED).exit_code == 0
 
 
 @pytest.mark.parametrize(

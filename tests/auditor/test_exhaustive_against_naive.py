@@ -15,6 +15,7 @@ from auditor.engines.exhaustive import plan, table
 from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.engines.exhaustive.spaces import Multisets, Sequences, domain_of, profile_at
 from mechanisms.registry import SPECS
+from specs.spec import MenuSpec
 from tests import naive
 from tests.naive_audit import bad_profiles, breaks
 
@@ -50,6 +51,15 @@ def as_mechanism(rule, preferences, anonymous):
         return rule(tuple(profile), g, problem.t, problem.u)
 
     return mechanism
+
+
+@pytest.fixture(scope="module", autouse=True)
+def stated_formulas():
+    """Stated once here, the formulas need not be stated again in each forked audit."""
+    for spec in SPECS.built_in().values():
+        for g in (1, 2, 3) if isinstance(spec, MenuSpec) else ():
+            for menu in naive.menus(g):
+                spec.formula(g, menu)
 
 
 @settings(max_examples=60)
