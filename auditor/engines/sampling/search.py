@@ -53,6 +53,7 @@ def search(
         database=None,
         deadline=None,
         derandomize=False,
+        phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
         verbosity=hypothesis.Verbosity.quiet,
     )
     with tempfile.TemporaryDirectory() as home, warnings.catch_warnings():
