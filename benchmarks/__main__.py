@@ -22,7 +22,7 @@ def main() -> int:
         print(f"\n{topic}")
         for row in importlib.import_module(f"benchmarks.bench_{topic}").run(options.full):
             status = {None: "", True: "met", False: "MISSED"}[row.met]
-            print(f"  {row.what:<62} {row.measured:>16}  {row.target:<10} {status}".rstrip(), flush=True)
+            print(f"  {row.what:<68} {row.measured:>16}  {row.target:<10} {status}".rstrip(), flush=True)
             missed += row.met is False
     return int(missed > 0)
 

@@ -66,7 +66,10 @@ def _against_bare_calls() -> Iterator[Row]:
 def _whole_commands() -> Iterator[Row]:
     four = command("audit", RULE, "-g", 4, "-n", 7, *CELL)
     yield under("g = 4, n = 7 (2,035,800 profiles), one core", four.seconds, 30, right=four.code == 0)
-    one, two = (command("audit", RULE, "-g", 5, "-n", 4, *CELL, "--jobs", jobs) for jobs in (1, 2))
+    runs = [
+        [command("audit", RULE, "-g", 5, "-n", 4, *CELL, "--jobs", jobs) for jobs in (1, 2)] for _ in range(3)
+    ]
+    one, two = (min(each, key=lambda done: done.seconds) for each in zip(*runs, strict=True))
     yield Row("g = 5, n = 4 (9,078,630 profiles), one core", f"{one.seconds:.2f} s")
     yield Row(
         "  peak memory of the largest process",

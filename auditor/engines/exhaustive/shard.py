@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +85,7 @@ def _calls(
     rows = list(range(shard.stop - shard.start))
     menus = np.empty(len(rows), domain.mask_type)
     view = problem_class(batch, (lambda: None) if shard.space.ordered or shard.space.n == 1 else rows.clear)
-    bits = {j: 1 << j - 1 for j in range(1, domain.g + 1)}
+    goods, empty = [None, *range(1, domain.g + 1)], _lattice(domain.g)
     rule, codes, plain = mechanism.function, menus.data, {set, frozenset, list, tuple}
     problem, row = object.__new__(view), 0
     if backwards:
@@ -96,16 +98,16 @@ def _calls(
                 cursor[0] = problem._row = row
                 answer = rule(problem)
                 if type(answer) in plain:
-                    code = 0
+                    node = empty
                     try:
                         for good in answer:  # type: ignore[union-attr]
-                            if type(good) is not int:
+                            if goods[good] is not good:  # True, 0 and -1 are indices, but not goods.
                                 break
-                            code |= bits[good]
+                            node = node[good]
                         else:
-                            codes[row] = code
+                            codes[row] = node[0]
                             continue
-                    except KeyError:
+                    except (IndexError, TypeError):
                         pass  # The careful reading below words the error.
                 menu = as_answer(answer, domain.g)
                 codes[row] = domain.no_menu if menu is None else to_mask(menu)
@@ -114,6 +116,18 @@ def _calls(
     if not rows:
         raise ReadsOrder("the mechanism reads the order of the agents")
     return menus
+
+
+@cache
+def _lattice(g: int) -> list[Any]:
+    """The empty menu as a list: its mask, and then at each good's index the menu with that good added.
+
+    Indexing a list is the quickest step that Python has, and reading a menu takes one for each good.
+    """
+    nodes: list[list[Any]] = [[mask] for mask in range(1 << g)]
+    for mask, node in enumerate(nodes):
+        node += [nodes[mask | 1 << bit] for bit in range(g)]
+    return nodes[0]
 
 
 def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> tuple[Array, bool]:
