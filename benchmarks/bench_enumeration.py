@@ -11,7 +11,7 @@ from auditor import Problem, audit
 from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.engines.exhaustive.spaces import Multisets, domain_of, profile_at
 from benchmarks.first_choices import first_choices
-from benchmarks.harness import Row, best_time, command, under
+from benchmarks.harness import Finished, Row, best_time, command, under
 
 RULE = Path(__file__).with_name("first_choices.py")
 CELL = ("-t", 1, "-u", 1, "--engine", "exhaustive", "--json")
@@ -63,13 +63,18 @@ def _against_bare_calls() -> Iterator[Row]:
     yield Row("  over bare calls on ready-made plain Problem objects", f"{whole / calls(plain):.2f}x")
 
 
+def _by_jobs(repeats: int, *scope: object) -> list[Finished]:
+    """The best run with one job and with two. They alternate, so that a slow spell hits both."""
+    runs = [
+        [command("audit", RULE, *scope, *CELL, "--jobs", jobs) for jobs in (1, 2)] for _ in range(repeats)
+    ]
+    return [min(each, key=lambda done: done.seconds) for each in zip(*runs, strict=True)]
+
+
 def _whole_commands() -> Iterator[Row]:
     four = command("audit", RULE, "-g", 4, "-n", 7, *CELL)
     yield under("g = 4, n = 7 (2,035,800 profiles), one core", four.seconds, 30, right=four.code == 0)
-    runs = [
-        [command("audit", RULE, "-g", 5, "-n", 4, *CELL, "--jobs", jobs) for jobs in (1, 2)] for _ in range(3)
-    ]
-    one, two = (min(each, key=lambda done: done.seconds) for each in zip(*runs, strict=True))
+    one, two = _by_jobs(3, "-g", 5, "-n", 4)
     yield Row("g = 5, n = 4 (9,078,630 profiles), one core", f"{one.seconds:.2f} s")
     yield Row(
         "  peak memory of the largest process",
@@ -79,10 +84,7 @@ def _whole_commands() -> Iterator[Row]:
     )
     gain = one.seconds / two.seconds
     yield Row("  speed-up with --jobs 2", f"{gain:.2f}x", ">= 1.7", two.code == 0 and gain >= 1.7)
-    small = [
-        best_time(lambda j=jobs: command("audit", RULE, "-g", 3, "-n", "1..4", *CELL, "--jobs", j), 5)
-        for jobs in (1, 2)
-    ]
+    small = [each.seconds for each in _by_jobs(9, "-g", 3, "-n", "1..4")]
     yield Row(
         "a small audit: time with --jobs 2 over time without",
         f"{small[1] / small[0]:.2f}x",

@@ -10,6 +10,7 @@ its value or the `AuditorError` that ended it. `OutOfTime` is raised once the wh
 
 import contextlib
 import queue
+import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ T = TypeVar("T")
 Arguments = tuple[Any, ...]
 
 MAX_JOBS = 256
+ALONE_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ class Pool:
         self._spares = [Sandbox(*shared) for _ in range(workers.jobs if workers.jobs > 1 else 0)]
         self._idle: queue.LifoQueue[Sandbox] = queue.LifoQueue()
         self._executor = workers.executor
+        self._alone_until = time.monotonic() + ALONE_SECONDS
         self._width = 2 * workers.jobs if workers.local else remote.IN_FLIGHT
 
     def __enter__(self) -> Self:
@@ -93,15 +96,25 @@ class Pool:
         return "".join(sandbox.printed for sandbox in self._spares)
 
     def unordered(
-        self, task: Callable[..., T], shards: Iterable[Arguments], *, seconds_each: float | None = None
+        self,
+        task: Callable[..., T],
+        shards: Iterable[Arguments],
+        *,
+        seconds_each: float | None = None,
+        start_alone: bool = False,
     ) -> Generator[tuple[int, T | AuditorError], None, None]:
-        """(index, outcome) for each shard as it ends. `shards` is read lazily."""
+        """(index, outcome) for each shard as it ends. `shards` is read lazily.
+
+        `start_alone` suits short shards: a job that is over in a moment then starts no other process.
+        """
         waiting = enumerate(shards)
         budget = self._budget
-        if self._executor is None:
-            for index, arguments in waiting:
-                yield index, self._checked(_attempt(self._first, budget, seconds_each, task, arguments))
-            return
+        while self._executor is None or (
+            start_alone and self._spares and time.monotonic() < self._alone_until
+        ):
+            if (shard := next(waiting, None)) is None:
+                return
+            yield shard[0], self._checked(_attempt(self._first, budget, seconds_each, task, shard[1]))
         running: dict[Future[T | AuditorError], int] = {}
         try:
             while True:
@@ -127,7 +140,7 @@ class Pool:
         """
         early: dict[int, T | AuditorError] = {}
         turn = 0
-        with contextlib.closing(self.unordered(task, shards)) as arrivals:
+        with contextlib.closing(self.unordered(task, shards, start_alone=True)) as arrivals:
             for index, outcome in arrivals:
                 if not isinstance(outcome, AuditorError):
                     on_arrival(outcome)

@@ -16,6 +16,7 @@ from distributed import LocalCluster
 from tblib import pickling_support
 
 from auditor import InputError, audit, load_mechanism
+from auditor.runtime import pool
 from auditor.runtime.fingerprint import fingerprint
 from tests.conftest import AUDITOR
 
@@ -67,7 +68,8 @@ def start_and_hold(plugin, *options):
     return process, [int(pid) for pid in (plugin.parent / "hold.pids").read_text().split()]
 
 
-def test_the_number_of_processes_changes_nothing(expected):
+def test_the_number_of_processes_changes_nothing(expected, monkeypatch):
+    monkeypatch.setattr(pool, "ALONE_SECONDS", 0)
     assert outcome(audit("smallest-stable", jobs=3, **CELL).to_json()["results"]) == expected
     first = [audit("greedy", g=4, n="1..5", t=2, u="3..4", jobs=jobs).results for jobs in (1, 2)]
     assert first[0] == first[1]
