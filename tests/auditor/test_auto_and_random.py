@@ -105,6 +105,13 @@ def test_random_search_hits_the_threshold_among_hundreds_of_agents_and_repeats_i
     assert list(tmp_path.iterdir()) == []
 
 
+def test_random_search_finds_a_greedy_cycle_among_eight_goods(monkeypatch):
+    monkeypatch.setattr(sampling, "EXAMPLES_PER_ROUND", 200)
+    assert (
+        audit("greedy", g=8, n="100..400", specs="stability", engine="random").results[0].witness.menu is None
+    )
+
+
 @pytest.mark.parametrize("spec", sorted(SPECS.built_in()))
 def test_random_search_finds_a_real_witness_against_each_spec(spec):
     def rule(profile, g, t, u):

@@ -26,13 +26,20 @@ def rankings(g: int, preferences: Preferences) -> st.SearchStrategy[Ranking]:
 @st.composite
 def cases(draw: st.DrawFn, scope: Scope) -> Case:
     first_n, first_t, first_u = first_parameters(scope)
-    t = draw(_values(Span(first_t if first_t > OPEN_T else scope.t.low, scope.t.high), OPEN_T))
+    thresholds = _values(Span(first_t if first_t > OPEN_T else scope.t.low, scope.t.high), OPEN_T)
+    if scope.n.low > 2 * scope.g:
+        # Among many agents a small t is met by every good, so also try a t that only a few goods can reach.
+        shares = st.builds(
+            lambda n, goods: n // goods + 1, _values(scope.n, OPEN_BLOC), st.integers(1, scope.g)
+        )
+        thresholds = shares.map(lambda t: scope.t.up_to(t).high or t) | thresholds
+    t = draw(thresholds)
     u = _choose_u(draw, scope, first_n, t)
     if u is None:
         t, u = first_t, first_u
     runs = draw(_runs(scope, t, u))
     total = sum(count for _, count in runs)
-    aim = draw(st.sampled_from([total, total, u, 2 * t - 1, 2 * t, t + u - 1]))
+    aim = total if draw(st.booleans()) else draw(st.sampled_from([total, u, 2 * t - 1, 2 * t, t + u - 1]))
     for n in (aim, draw(_values(scope.n, OPEN_BLOC)), u, u + 1, u - 1, t, 2 * t, first_n):
         if scope.admits(n, t, u):
             return Case(scope.g, t, u, _resized(runs, n, draw(st.booleans())))
@@ -68,12 +75,13 @@ def _runs(draw: st.DrawFn, scope: Scope, t: int, u: int) -> list[tuple[Ranking, 
     )
     reports = rankings(scope.g, scope.preferences)
     runs = draw(st.lists(st.tuples(reports, sizes), min_size=1, max_size=2 * scope.g + 2))
-    if turns := draw(st.just(0) | st.integers(0, scope.g)):
-        # Rotations of one ranking make the cycles of lobbies that the paper's counterexamples are built on.
-        ranking, size = runs[0]
+    if draw(st.booleans()):
+        # Rotations of one ranking, each just short of t, make the paper's cycles of lobbies.
+        (ranking, size), turns = runs[0], draw(st.integers(1, scope.g))
         top, rest = ranking[:turns], ranking[turns:]
-        runs[1:1] = [((*top[k:], *top[:k], *rest), size) for k in range(1, len(top))]
-        del runs[len(top) + draw(st.integers(0, 3)) + 1 :]
+        size = draw(st.sampled_from([max(1, t - 1), size]))
+        cycle = [((*top[k:], *top[:k], *rest), size) for k in range(max(1, len(top)))]
+        return cycle + runs[1 : 1 + draw(st.just(0) | st.integers(0, 3))]
     return runs
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import tempfile
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
@@ -17,7 +18,7 @@ from auditor.engines.sampling.cases import cases
 from auditor.runtime.budget import Budget
 from auditor.runtime.calling import call, steady_call
 from mechanisms.plugin import Mechanism
-from specs.profile import Case
+from specs.profile import Case, Profile
 from specs.scope import Scope
 from specs.spec import Spec
 from specs.witness import MechanismError, Witness
@@ -61,13 +62,31 @@ def search(
         set_hypothesis_home_dir(home)  # Otherwise it leaves a cache in the user's folder.
         with contextlib.suppress(HypothesisException, BaseExceptionGroup, _TimeIsUp):
             strategy = st.tuples(cases(scope), st.integers(0, 255))
-            hypothesis.find(strategy, is_bad, settings=settings, random=Random(seed))
+            case: Case | None
+            case, choices = hypothesis.find(strategy, is_bad, settings=settings, random=Random(seed))
+            # Hypothesis shrinks its own choices, which is not quite the same as fewer agents.
+            while case:
+                case = next(
+                    (each for each in _with_fewer_agents(case, scope) if is_bad((each, choices))), None
+                )
     if failures:
         raise min(
             reversed(failures), key=lambda error: error.failure.case.profile.n if error.failure.case else 0
         )
     best = min(reversed(found), key=lambda witness: (witness.n, witness.t, witness.u), default=None)
     return len(tried), best and confirm(mechanism, spec, best)
+
+
+def _with_fewer_agents(case: Case, scope: Scope) -> Iterator[Case]:
+    """The cases of the scope that lack all of one run, or half of it, and so on down to one agent."""
+    runs = case.profile.runs
+    for place, (ranking, count) in enumerate(runs):
+        for gone in (count >> halvings for halvings in range(count.bit_length())):
+            smaller = replace(
+                case, profile=Profile([*runs[:place], (ranking, count - gone), *runs[place + 1 :]])
+            )
+            if scope.contains(smaller):
+                yield smaller
 
 
 def _witness_at(mechanism: Mechanism, spec: Spec, scope: Scope, case: Case, chance: Random) -> Witness | None:
