@@ -3,7 +3,7 @@
 `auditor --help` imports every one of them, so they import the library inside their functions.
 """
 
-import importlib.util
+import importlib
 import sys
 from typing import Annotated
 
@@ -42,8 +42,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"auditor.cli.{name}"):  # TODO(lead): drop once every command exists
-            app.command(name)(importlib.import_module(f"auditor.cli.{name}").command)
+        app.command(name)(importlib.import_module(f"auditor.cli.{name}").command)
     return app
 
 

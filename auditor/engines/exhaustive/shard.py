@@ -86,6 +86,7 @@ def _calls(
     menus = np.empty(len(rows), domain.mask_type)
     view = problem_class(batch, (lambda: None) if shard.space.ordered or shard.space.n == 1 else rows.clear)
     goods, empty = [None, *range(1, domain.g + 1)], _lattice(domain.g)
+    good: Any
     rule, codes, plain = mechanism.function, menus.data, {set, frozenset, list, tuple}
     problem, row = object.__new__(view), 0
     if backwards:
