@@ -23,7 +23,7 @@ def command(
     html: options.Html = None,
     latex: options.Latex = None,
 ) -> None:
-    """Show what Gibbard-Satterthwaite says about a mechanism.
+    """What does Gibbard-Satterthwaite say about a mechanism?
 
     With n = u = 2t - 1 agents, a stable mechanism is a voting rule. This checks each premise of the
     theorem, and then builds the manipulation that it promises.

@@ -22,7 +22,7 @@ def command(
     html: options.Html = None,
     latex: options.Latex = None,
 ) -> None:
-    """Check the results of the paper, one row each.
+    """Do the paper's results check out?
 
     Every row is computed, and says how far its check goes. A misprint whose conclusion stands is
     shown, and leaves the exit code at 0.

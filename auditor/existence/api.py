@@ -13,14 +13,13 @@ from auditor.existence.symmetry import Symmetry, parse_symmetry
 from auditor.existence.verifying import verified, verified_family
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, OutOfTime, Undecided, ignore_progress
 from auditor.runtime.files import check_writable
+from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import isolated_stream
-from auditor.scopes import first_parameters
+from auditor.scopes import open_scope
 from specs.errors import InputError, unknown_name, whole_number
-from specs.model import as_preferences
-from specs.region import Region, default_region
 from specs.results.base import Verdict
 from specs.results.exists import ExistsResult, Family
-from specs.scope import Scope, Span, SpanLike
+from specs.scope import Scope, SpanLike
 
 DEFAULT_SECONDS = 60.0
 MAX_GOODS = {"flow": 14, "direct": 8}
@@ -40,6 +39,7 @@ def exists(
     maximize: bool = False,
     gap: int | None = None,
     starts: int = 32,
+    jobs: int = 1,
     timeout: float | None = DEFAULT_SECONDS,
     emit_smt2: str | os.PathLike[str] | None = None,
     progress: OnProgress = ignore_progress,
@@ -50,8 +50,8 @@ def exists(
     unless both t and u are given. `symmetry` ("cyclic", or generators in cycle notation) confines
     the search. `maximize` also finds the largest u/(t − 1) with no stable menu, over every n, t and
     u. `gap=k` asks only for profiles in which every menu of k goods is contested and every menu of
-    k + 1 is infeasible. From 8 goods on, a local search with `starts` random starts goes first.
-    `timeout=None` lifts the time limit.
+    k + 1 is infeasible. From 8 goods on, a local search with `starts` random starts goes first,
+    in up to `jobs` processes. `timeout=None` lifts the time limit.
     """
     start = time.monotonic()
     g, starts = whole_number("g", g), whole_number("starts", starts, minimum=0)
@@ -59,7 +59,8 @@ def exists(
     if gap is not None and (gap := whole_number("gap", gap, minimum=0)) >= g:
         raise InputError(f"gap must be less than g = {g}, as it is about menus of gap + 1 goods; got {gap}")
     group = None if symmetry is None else parse_symmetry(symmetry, g)
-    scope = _scope(g, n, t, u, region, preferences)
+    scope = open_scope(g, n=n, t=t, u=u, region=region, preferences=preferences)
+    workers = Workers.of(jobs=jobs)
     folder = None if emit_smt2 is None else Path(emit_smt2)
     check_writable(folder / "exists-real.smt2" if folder else None)
     asker = Asker(Budget.of(timeout), folder)
@@ -67,7 +68,7 @@ def exists(
     def search() -> Iterator[Event]:
         if encoding == "direct":
             return direct_search(scope, gap, asker)
-        return FlowSearch(scope, gap, group, starts, asker).events(maximize=maximize)
+        return FlowSearch(scope, gap, group, starts, asker, workers).events(maximize=maximize)
 
     known = _collect(isolated_stream(asker.budget, search), progress)
     family = None
@@ -98,15 +99,6 @@ def _check_encoding(encoding: str, g: int, *, has_shortcuts: bool) -> None:
         raise InputError(f"g must be at most {MAX_GOODS[encoding]} for the {encoding} encoding, got {g}")
     if encoding == "direct" and has_shortcuts:
         raise InputError("the direct encoding takes neither symmetry nor maximize: use the flow encoding")
-
-
-def _scope(g: int, n: SpanLike, t: SpanLike, u: SpanLike, region: str | None, preferences: str) -> Scope:
-    default = None if t is not None and u is not None else default_region(g)
-    condition = default if region is None else Region.parse(region)
-    spans = Span.of("n", n), Span.of("t", t), Span.of("u", u)
-    scope = Scope(g, *spans, condition, as_preferences(preferences))
-    first_parameters(scope)
-    return scope
 
 
 @dataclass

@@ -14,7 +14,9 @@ from auditor.existence.flows import Flows
 from auditor.existence.parameters import Floor, in_scope, ratio_floor
 from auditor.existence.shrinking import IntegerQuery, multiples, shrink
 from auditor.existence.symmetry import Symmetry, cyclic, no_symmetry
-from auditor.runtime.budget import Progress
+from auditor.runtime.budget import Budget, Progress
+from auditor.runtime.pool import Pool, Workers
+from specs.errors import AuditorError
 from specs.notation import counted, scope_text
 from specs.profile import Case, Profile
 from specs.region import Region
@@ -44,7 +46,13 @@ class FlowSearch:
     """One question, put to the flow encoding. Without a symmetry, cyclic profiles are tried first."""
 
     def __init__(
-        self, scope: Scope, gap: int | None, symmetry: Symmetry | None, starts: int, asker: Asker
+        self,
+        scope: Scope,
+        gap: int | None,
+        symmetry: Symmetry | None,
+        starts: int,
+        asker: Asker,
+        workers: Workers,
     ) -> None:
         self._scope, self._gap, self._starts, self._asker = scope, gap, starts, asker
         self._target = symmetry or no_symmetry(scope.g)
@@ -52,7 +60,8 @@ class FlowSearch:
         cheap = [cyclic(goods) for goods in range(fewest, scope.g + 1)] if self._target.trivial else []
         self._cheap = [each for each in cheap if each != self._target]
         self._flows = cache(lambda each: Flows(each, scope.preferences, gap))
-        self._peak = cache(self._local_search)
+        self._workers = workers
+        self._peak: dict[tuple[Symmetry, int], Case | None] = {}
         self._ratio = Fraction(0)
 
     def events(self, *, maximize: bool) -> Iterator[Event]:
@@ -84,15 +93,26 @@ class FlowSearch:
 
     def _peaks(self, symmetry: Symmetry) -> Iterator[Case]:
         """What the local search finds for each size of gap."""
-        if self._starts and symmetry.g >= _LOCAL_FROM and not symmetry.trivial:
-            gaps = range(2, symmetry.g - 2) if self._gap is None else [self._gap]
-            yield from filter(None, (self._peak(symmetry, gap) for gap in gaps))
+        if not self._starts or symmetry.g < _LOCAL_FROM or symmetry.trivial:
+            return
+        gaps = list(range(2, symmetry.g - 2)) if self._gap is None else [self._gap]
+        for place, gap in enumerate(gaps):
+            if (symmetry, gap) not in self._peak:
+                self._search_locally(symmetry, gaps[place : place + self._workers.jobs])
+            if peak := self._peak[symmetry, gap]:
+                yield self._padded(peak)
 
-    def _local_search(self, symmetry: Symmetry, gap: int) -> Case | None:
+    def _search_locally(self, symmetry: Symmetry, gaps: list[int]) -> None:
+        """Each gap has its own seeded search, so the number of processes changes nothing."""
         from auditor.existence.annealing import local_search  # scipy is slow to load.
 
-        case = local_search(self._flows(symmetry).lattice, self._scope.preferences, gap, self._starts)
-        return case and self._padded(case)
+        lattice = self._flows(symmetry).lattice
+        shards = [(lattice, self._scope.preferences, gap, self._starts) for gap in gaps]
+        with Pool(self._workers, Budget(), shared=[lattice]) as pool:
+            for place, outcome in pool.unordered(local_search, shards):
+                if isinstance(outcome, AuditorError):
+                    raise outcome
+                self._peak[symmetry, gaps[place]] = outcome
 
     def _guess(self, symmetry: Symmetry) -> IntegerQuery | None:
         """A query that has a model, if the local search finds a profile that scales into the scope."""

@@ -186,3 +186,9 @@ def test_ctrl_c_keeps_the_best_ratio_without_calling_it_the_largest():
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(InputError, match=message):
         exists(**{"g": 3, **options})
+
+
+def test_the_number_of_processes_changes_nothing():
+    one, two = (exists(g=9, t=3, u=5, symmetry="cyclic", jobs=jobs).witness for jobs in (1, 2))
+    assert one is not None
+    assert one == two
