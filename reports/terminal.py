@@ -30,7 +30,7 @@ _ASCII = str.maketrans(
 
 def render(document: doc.Document) -> str:
     """The report as plain text, 80 columns wide."""
-    return _draw(document, Console(file=io.StringIO(), width=80, color_system=None))
+    return _draw(document, Console(file=io.StringIO(), width=80, color_system=None, force_jupyter=False))
 
 
 def draw_for(document: doc.Document, stream: IO[str]) -> str:

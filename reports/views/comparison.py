@@ -7,6 +7,7 @@ from reports.json_parts import Json
 from reports.views import audit
 from specs.notation import counted, scope_text
 from specs.results.audit import AuditResult, Comparison, SpecResult
+from specs.scope import Scope
 
 _SPECS_PER_TABLE = 3
 
@@ -27,10 +28,15 @@ def document(result: Comparison) -> Document:
         each.profiles or 0 for one in result.audits for each in one.results if each.violations is not None
     ]
     audits = sorted(result.audits, key=_badness) if totals else list(result.audits)
-    blocks: list[Block] = [Paragraph(f"Scope: {scope_text(first[0].scope)}.")]
+    # A proof about floats has a narrower scope than was asked for, so state the widest.
+    scopes = (each.scope for one in result.audits for each in one.results)
+    scope = min(scopes, key=lambda each: each.n.bounded + each.t.bounded + each.u.bounded)
+    blocks: list[Block] = [Paragraph(f"Scope: {scope_text(scope)}.")]
     for start in range(0, len(first), _SPECS_PER_TABLE):
         columns = slice(start, start + _SPECS_PER_TABLE)
-        rows: list[list[Text]] = [[one.mechanism, *map(_cell, one.results[columns])] for one in audits]
+        rows: list[list[Text]] = [
+            [one.mechanism, *(_cell(each, scope) for each in one.results[columns])] for one in audits
+        ]
         blocks.append(Table(["Mechanism", *map(audit.spec_label, first[columns])], rows))
     if totals:
         blocks.append(
@@ -60,8 +66,10 @@ def _badness(result: AuditResult) -> tuple[bool, Fraction]:
     return any(each.violations is None for each in result.results), sum(shares, Fraction())
 
 
-def _cell(result: SpecResult) -> Text:
-    if result.violations:
+def _cell(result: SpecResult, scope: Scope) -> Text:
+    if result.scope != scope:
+        detail = "in part; see the note"
+    elif result.violations:
         detail = f"{100 * result.violations / (result.profiles or 1):.3g}%"
     else:
         detail = (

@@ -53,5 +53,9 @@ class Result:
     def __str__(self) -> str:
         return str(Result.render(self, "text"))
 
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        """What IPython shows where it cannot show HTML."""
+        printer.text(str(self))
+
     def _repr_html_(self) -> str:
         return str(Result.render(self, "notebook"))

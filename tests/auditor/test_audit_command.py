@@ -213,3 +213,12 @@ def test_a_comparison_ranks_by_shares_of_the_same_profiles():
     table = str(result)
     assert table.index("dictator") < table.index("largest-stable")
     assert [each.stands for each in replay(result).replays] == [True, True]
+
+
+def test_a_comparison_marks_a_proof_that_covers_less_than_its_scope():
+    def halves(problem):
+        return {1} if problem.first_choices(1) >= problem.n / 2 else {2}
+
+    text = " ".join(str(compare([halves, "majority"], specs="anonymity")).split())
+    assert "complete rankings, every n," in text
+    assert "<halves> holds (in part; see the note) majority holds (z3)" in text
