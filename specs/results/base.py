@@ -53,6 +53,10 @@ class Result:
     def __str__(self) -> str:
         return str(Result.render(self, "text"))
 
+    def __init_subclass__(cls) -> None:
+        # IPython prefers a class's own repr, which every dataclass has, to an inherited `_repr_pretty_`.
+        cls._repr_pretty_ = Result._repr_pretty_  # type: ignore[method-assign]
+
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         """What IPython shows where it cannot show HTML."""
         printer.text(str(self))
