@@ -26,7 +26,7 @@ from specs.model import as_preferences
 from specs.results.audit import AuditResult, Comparison, SpecResult
 from specs.results.base import Verdict
 from specs.scope import Scope, Span, SpanLike
-from specs.spec import IncentiveSpec, Spec
+from specs.spec import Spec, is_about_abstaining
 
 DEFAULT_SECONDS = 120.0
 """The time limit of an audit that might otherwise never end."""
@@ -196,7 +196,7 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
             engine, asked, scope = _exhaustive, scope, plan.enumerable(scope)
             if scope != asked:
                 notices = (f"t or u was left open, so the grid t = {scope.t}, u = {scope.u} is swept.",)
-    if any(isinstance(spec, IncentiveSpec) and spec.deviation == "abstain" for spec in specs):
+    if any(is_about_abstaining(spec) for spec in specs):
         for mechanism in mechanisms:
             check_within_cell(mechanism, replace(scope, n=Span(max(1, scope.n.low - 1), scope.n.high)))
     enumerates = engine is _exhaustive or (name == "auto" and settings.sweep != Sweep() and plan.fits(scope))

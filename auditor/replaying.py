@@ -85,9 +85,8 @@ def replay_witness(
     """Run one witness. Without a spec, only ask whether the mechanism now answers at all."""
     witness = replace(witness, profile=witness.profile.validated(witness.g), minimal=False)
     for case in filter(None, (witness.case, witness.case_after)):
-        complete = all(len(ranking) == case.g for ranking, _ in case.profile.runs)
         n, t, u = (Span(value, value) for value in (case.profile.n, case.t, case.u))
-        check_within_cell(mechanism, Scope(case.g, n, t, u, None, "complete" if complete else "truncated"))
+        check_within_cell(mechanism, Scope(case.g, n, t, u, None, case.profile.preferences(case.g)))
     blank = Replayed(spec=spec.name if spec else "", mechanism=mechanism.reference, stands=False)
 
     def work() -> Replayed:

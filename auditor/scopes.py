@@ -131,16 +131,13 @@ def first_parameters(scope: Scope) -> tuple[int, int, int]:
 def _solve_parameters(scope: Scope) -> tuple[int, int, int] | None:
     import z3
 
-    from auditor.runtime.solver import Z3, satisfiable, within
-    from specs.formula import evaluate
+    from auditor.runtime.solver import in_scope, satisfiable
 
-    terms = {"g": scope.g, "n": z3.Int("n"), "t": z3.Int("t"), "u": z3.Int("u")}
+    terms = z3.Ints("n t u")
     solver, budget = z3.Solver(), Budget.of(REGION_SECONDS)
-    solver.add(*(within(terms[name], getattr(scope, name)) for name in "ntu"))
-    if scope.region:
-        solver.add(evaluate(scope.region.formula, lambda what: terms[what.kind], Z3))
+    solver.add(*in_scope(scope, *terms))
     least = []
-    for term in (terms[name] for name in "ntu"):
+    for term in terms:
         if not satisfiable(solver, budget):
             return None
         low, high = 1, solver.model().eval(term, model_completion=True).as_long()

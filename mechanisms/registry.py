@@ -16,6 +16,7 @@ from mechanisms.importing import guarded, import_file, import_module
 from mechanisms.plugin import Mechanism, Rule, mechanism
 from specs.errors import InputError, unknown_name, whole_number
 from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, spec
+from specs.usercode import short_path
 
 Plugin = TypeVar("Plugin", bound=Mechanism | Spec)
 
@@ -214,6 +215,5 @@ def _reference(function: object, name: str) -> str:
     if inspect.isfunction(function) and function.__qualname__.isidentifier():
         path = Path(function.__code__.co_filename)
         if path.suffix == ".py" and path.is_file() and not hasattr(function, "__wrapped__"):
-            shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-            return f"{shown}:{function.__name__}"
+            return f"{short_path(path)}:{function.__name__}"
     return f"<{name.strip('<>')}>"

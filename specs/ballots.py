@@ -46,8 +46,7 @@ class Ballots:
 
     @property
     def preferences(self) -> Preferences:
-        complete = all(len(ranking) == self.g for ranking, _ in self.profile.runs)
-        return "complete" if complete else "truncated"
+        return self.profile.preferences(self.g)
 
     def numbered(self) -> Iterator[tuple[int, Entry]]:
         """Each entry with its first agent. Without a source, each run of the profile is an entry."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain, repeat, starmap
 
 from specs.errors import AuditorError, InputError, whole_number
-from specs.model import Ranking, as_ranking
+from specs.model import Preferences, Ranking, as_ranking
 
 MAX_LISTED = 10**7
 
@@ -55,6 +55,10 @@ class Profile:
         for ranking, count in sorted(self.runs):
             totals[ranking] = totals.get(ranking, 0) + count
         return totals
+
+    def preferences(self, g: int) -> Preferences:
+        """The narrowest domain over g goods that holds every report."""
+        return "complete" if all(len(ranking) == g for ranking, _ in self.runs) else "truncated"
 
     def rankings(self) -> tuple[Ranking, ...]:
         """One ranking per agent. This alone costs memory in proportion to n."""

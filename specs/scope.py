@@ -93,8 +93,7 @@ class Scope:
         return self.region is None or self.region.contains(g=self.g, n=n, t=t, u=u)
 
     def contains(self, case: Case) -> bool:
-        complete = all(len(ranking) == case.g for ranking, _ in case.profile.runs)
-        in_domain = complete or self.preferences == "truncated"
+        in_domain = self.preferences in ("truncated", case.profile.preferences(case.g))
         return case.g == self.g and in_domain and self.admits(case.profile.n, case.t, case.u)
 
     def thresholds(self, n: int) -> Iterator[tuple[int, int]]:

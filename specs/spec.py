@@ -110,6 +110,16 @@ class SymmetrySpec:
 Spec = MenuSpec | IncentiveSpec | SymmetrySpec
 
 
+def is_about_abstaining(spec: Spec) -> bool:
+    """Whether the spec compares a profile with one that has fewer agents."""
+    return isinstance(spec, IncentiveSpec) and spec.deviation == "abstain"
+
+
+def group_size(spec: Spec) -> int | None:
+    """The largest coalition, for a spec about groups."""
+    return spec.coalition if isinstance(spec, IncentiveSpec) and spec.coalition > 1 else None
+
+
 @overload
 def spec(statement: Statement, /) -> MenuSpec: ...
 @overload

@@ -30,11 +30,13 @@ def is_users(file: str | None) -> bool:
     return isinstance(file, str) and file.endswith(".py") and not file.startswith(_OURS + _LIBRARIES)
 
 
+def short_path(path: Path) -> Path:
+    """The path relative to the working folder, where it lies inside it."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 def location(file: str, line: int) -> Location:
-    """A line of code, with its path relative to the working folder where it lies inside it."""
-    path = Path(file)
-    shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-    return Location(str(shown), line, linecache.getline(file, line).strip())
+    return Location(str(short_path(Path(file))), line, linecache.getline(file, line).strip())
 
 
 def user_line(frames: Iterable[tuple[str, int]]) -> Location | None:

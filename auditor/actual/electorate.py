@@ -1,12 +1,12 @@
 """One real profile, arranged for asking what a few changed reports can do to it."""
 
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from auditor.runtime.calling import call, two_answers
+from auditor.runtime.calling import steady_call
 from auditor.solving.fast import Demands, FastProblem
 from auditor.solving.flat import Flags, Flat, Ints
 from mechanisms.plugin import Mechanism
@@ -55,13 +55,8 @@ def ask(mechanism: Mechanism, case: Case) -> Menu | None:
     They are plain ones, unless a look at every menu would then take minutes.
     """
     plain = len(case.profile.runs) << case.g <= _PLAIN_STEPS // case.g
-    demands = None if plain else Demands(case.g, case.profile)
-    first, second = (
-        call(mechanism, case, FastProblem(case, demands) if demands else problem_of(case)) for _ in range(2)
-    )
-    if first != second:
-        raise two_answers(mechanism, case, first, second)
-    return first
+    view = problem_of if plain else partial(FastProblem, demands=Demands(case.g, case.profile))
+    return steady_call(mechanism, case, 2, view)
 
 
 class Electorate:

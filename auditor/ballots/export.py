@@ -17,7 +17,7 @@ from specs.witness import Witness
 
 def data_type(profile: Profile, g: int) -> str:
     """PrefLib's name for this kind of profile, which is also the suffix of its file."""
-    return "soc" if all(len(ranking) == g for ranking, _ in profile.runs) else "soi"
+    return "soc" if profile.preferences(g) == "complete" else "soi"
 
 
 def preflib_text(

@@ -13,7 +13,7 @@ from auditor.scopes import first_parameters
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
 from specs.scope import Scope, Span
-from specs.spec import IncentiveSpec, Spec, SymmetrySpec
+from specs.spec import IncentiveSpec, Spec, SymmetrySpec, is_about_abstaining
 from specs.witness import MechanismError
 
 # Amounts of enumeration, in profiles.
@@ -230,9 +230,7 @@ def _minimise(state: _State) -> None:
 
 def _fewer_agents(scope: Scope, spec: Spec, n: int) -> Scope | None:
     """The part of the scope where a witness with fewer than n agents could lie, if there is one."""
-    takes_two = (isinstance(spec, SymmetrySpec) and spec.renames == "agents") or (
-        isinstance(spec, IncentiveSpec) and spec.deviation == "abstain"
-    )
+    takes_two = (isinstance(spec, SymmetrySpec) and spec.renames == "agents") or is_about_abstaining(spec)
     low = max(first_parameters(scope)[0], 2 if takes_two else 1)
     return replace(scope, n=Span(low, n - 1)) if low < n else None
 

@@ -9,7 +9,7 @@ from mechanisms.plugin import Mechanism
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
 from specs.scope import Scope
-from specs.spec import IncentiveSpec, Spec
+from specs.spec import Spec, group_size
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,7 @@ class Job:
     progress: OnProgress = ignore_progress
 
     def result(self, spec: Spec, verdict: Verdict, engine: str, **details: Any) -> SpecResult:
-        coalition = spec.coalition if isinstance(spec, IncentiveSpec) and spec.coalition > 1 else None
-        details = {"scope": self.scope, "coalition": coalition, **details}
+        details = {"scope": self.scope, "coalition": group_size(spec), **details}
         return SpecResult(spec=spec.name, verdict=verdict, engine=engine, **details)
 
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import z3
 
-from auditor.existence.parameters import in_scope
-from auditor.runtime.solver import any_of
+from auditor.runtime.solver import any_of, in_scope
 from specs.model import Menu, Ranking, all_menus, all_rankings, favourite
 from specs.profile import Case, Profile
 from specs.scope import Scope

@@ -1,4 +1,4 @@
-"""A scope's conditions on n, t and u as z3 terms, and the lowest ratio u/(t − 1) that they allow."""
+"""The lowest ratio u/(t − 1) that a scope allows."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,20 +7,10 @@ from typing import Any
 import z3
 
 from auditor.existence.asking import Asker
-from auditor.runtime.solver import Z3, within
-from specs.formula import evaluate
+from auditor.runtime.solver import in_scope
 from specs.scope import Scope
 
 _DENOMINATORS = range(1, 61)
-
-
-def in_scope(scope: Scope, n: Any, t: Any, u: Any) -> list[Any]:
-    """The assertions that the integer terms n, t and u lie in the scope."""
-    values = {"g": scope.g, "n": n, "t": t, "u": u}
-    conditions = [within(n, scope.n), within(t, scope.t), within(u, scope.u)]
-    if scope.region:
-        conditions.append(evaluate(scope.region.formula, lambda what: values[what.kind], Z3))
-    return conditions
 
 
 @dataclass(frozen=True)

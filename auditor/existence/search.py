@@ -11,11 +11,12 @@ from auditor.existence import direct
 from auditor.existence.asking import Asker
 from auditor.existence.events import Best, Event, Exhausted, Found, Largest
 from auditor.existence.flows import Flows
-from auditor.existence.parameters import Floor, in_scope, ratio_floor
+from auditor.existence.parameters import Floor, ratio_floor
 from auditor.existence.shrinking import IntegerQuery, multiples, shrink
 from auditor.existence.symmetry import Symmetry, cyclic, no_symmetry
 from auditor.runtime.budget import Budget, Progress
 from auditor.runtime.pool import Pool, Workers
+from auditor.runtime.solver import in_scope
 from specs.errors import AuditorError
 from specs.notation import counted, scope_text
 from specs.profile import Case, Profile

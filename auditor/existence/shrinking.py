@@ -7,7 +7,7 @@ from typing import Any
 import z3
 
 from auditor.existence.asking import Asker
-from auditor.existence.parameters import in_scope
+from auditor.runtime.solver import in_scope
 from specs.profile import Case, Profile
 from specs.scope import Scope
 

@@ -21,6 +21,11 @@ class OutOfTime(Undecided):
 INTERRUPTED = "stopped by Ctrl-C"
 
 
+def check_seconds(name: str, seconds: float | None) -> None:
+    if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
+        raise InputError(f"{name} must be a positive number of seconds, got {seconds!r}")
+
+
 @dataclass(frozen=True)
 class Budget:
     """When work must end, on the monotonic clock, and how long one call of a mechanism may take."""
@@ -33,9 +38,8 @@ class Budget:
     @classmethod
     def of(cls, timeout: float | None, call_timeout: float | None = None) -> "Budget":
         """A budget from the user's options. A short time limit still leaves room to catch a hang."""
-        for name, seconds in (("timeout", timeout), ("call_timeout", call_timeout)):
-            if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
-                raise InputError(f"{name} must be a positive number of seconds, got {seconds!r}")
+        check_seconds("timeout", timeout)
+        check_seconds("call_timeout", call_timeout)
         limit = math.inf if timeout is None else timeout
         return cls(time.monotonic() + limit, call_timeout or min(CALL_SECONDS, max(1.0, limit / 2)))
 

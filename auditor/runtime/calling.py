@@ -2,7 +2,7 @@
 
 import inspect
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from auditor.runtime.budget import Undecided
 from auditor.runtime.watch import watching
@@ -85,10 +85,12 @@ def call(mechanism: Mechanism, case: Case, problem: Problem | None = None) -> Me
             raise failure_from(error, mechanism, case) from None
 
 
-def steady_call(mechanism: Mechanism, case: Case, times: int = 3) -> Menu | None:
-    """Like `call`, but ask several times and insist on one answer."""
-    menu = call(mechanism, case)
+def steady_call(
+    mechanism: Mechanism, case: Case, times: int = 3, view: Callable[[Case], Problem] = problem_of
+) -> Menu | None:
+    """Like `call`, but ask several times, each on a new `view(case)`, and insist on one answer."""
+    menu = call(mechanism, case, view(case))
     for _ in range(times - 1):
-        if (again := call(mechanism, case)) != menu:
+        if (again := call(mechanism, case, view(case))) != menu:
             raise two_answers(mechanism, case, menu, again)
     return menu

@@ -13,8 +13,8 @@ import z3
 
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.files import write_text
-from specs.formula import Algebra
-from specs.scope import Span
+from specs.formula import Algebra, evaluate
+from specs.scope import Scope, Span
 
 
 def _connective(join: Any, unit: bool) -> Any:
@@ -38,6 +38,15 @@ Z3 = Algebra(
 def within(term: Any, span: Span) -> Any:
     bounds: Sequence[Any] = [term >= span.low] + ([] if span.high is None else [term <= span.high])
     return all_of(bounds)
+
+
+def in_scope(scope: Scope, n: Any, t: Any, u: Any) -> list[Any]:
+    """The assertions that the integer terms n, t and u lie in the scope."""
+    values = {"g": scope.g, "n": n, "t": t, "u": u}
+    conditions = [within(n, scope.n), within(t, scope.t), within(u, scope.u)]
+    if scope.region:
+        conditions.append(evaluate(scope.region.formula, lambda what: values[what.kind], Z3))
+    return conditions
 
 
 def satisfiable(solver: Any, budget: Budget, *assumptions: Any) -> bool:

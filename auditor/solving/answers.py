@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from auditor.runtime.budget import Budget
-from auditor.runtime.calling import call, two_answers
+from auditor.runtime.calling import steady_call
 from auditor.runtime.sandbox import InternalError
 from auditor.solving.fast import Demands, FastProblem
 from auditor.solving.flat import Flat
@@ -57,9 +58,7 @@ class _Work:
 
     def answers(self, case: Case) -> Iterator[Answer]:
         if mechanism := self._question.mechanism:
-            menu, again = (call(mechanism, case, FastProblem(case, self._demands)) for _ in range(2))
-            if menu != again:
-                raise two_answers(mechanism, case, menu, again)
+            menu = steady_call(mechanism, case, 2, partial(FastProblem, demands=self._demands))
             return self._judged(case, menu)
         proposal = self._question.proposal
         return self._searched(case) if proposal is None else self._judged(case, proposal)

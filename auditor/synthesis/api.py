@@ -7,7 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
-from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
+from auditor.runtime.budget import (
+    INTERRUPTED,
+    Budget,
+    OnProgress,
+    Progress,
+    Undecided,
+    check_seconds,
+    ignore_progress,
+)
 from auditor.runtime.files import check_outputs, write_text
 from auditor.runtime.pool import Pool, Workers
 from auditor.synthesis import storage
@@ -21,7 +29,7 @@ from specs.notation import counted, scope_text
 from specs.region import Region
 from specs.results.synthesize import SynthesisResult
 from specs.scope import Scope, Span, SpanLike
-from specs.spec import IncentiveSpec, MenuSpec
+from specs.spec import MenuSpec, group_size
 from specs.witness import MechanismError
 
 MAX_CELLS = 100_000
@@ -62,8 +70,7 @@ def synthesize(
     verdict gives it something to hold. Bad options raise `InputError`; all else is a verdict.
     """
     start, budget = time.monotonic(), Budget.of(timeout, math.inf)
-    if cell_timeout is not None and not (isinstance(cell_timeout, int | float) and cell_timeout > 0):
-        raise InputError(f"cell_timeout must be a positive number of seconds, got {cell_timeout!r}")
+    check_seconds("cell_timeout", cell_timeout)
     workers = Workers.of(jobs=jobs, executor=executor, scheduler=scheduler)
     sources = load_specs(specs, coalition=coalition)
     chosen = tuple(sources)
@@ -110,14 +117,13 @@ def synthesize(
             write_text(path, texts[name])
         else:
             notices.append(f"{path} was not written: {_NEEDS[name]}.")
-    sizes = [spec.coalition for spec in chosen if isinstance(spec, IncentiveSpec) and spec.coalition > 1]
     return SynthesisResult(
         scope=scope,
         specs=tuple(spec.name for spec in chosen),
         spec_sources=tuple(sources.values()),
         menu_specs=tuple(spec.name for spec in chosen if isinstance(spec, MenuSpec)),
         results=results,
-        coalition=max(sizes, default=None),
+        coalition=max(filter(None, map(group_size, chosen)), default=None),
         files=tuple((name, str(path)) for name, path in paths.items() if name in texts),
         notices=tuple(notices),
         seconds=time.monotonic() - start,

@@ -9,7 +9,7 @@ from specs.errors import InputError
 from specs.model import Preferences, Ranking, all_rankings
 from specs.results.synthesize import Domain
 from specs.scope import Scope, Span
-from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
+from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def renamings_of(domain: Domain, g: int) -> tuple[tuple[int, ...], ...]:
 
 def refuse_unsuitable(specs: Sequence[Spec]) -> None:
     for spec in specs:
-        if isinstance(spec, IncentiveSpec) and spec.deviation == "abstain":
+        if is_about_abstaining(spec):
             raise InputError(
                 f"synthesize cannot decide {spec.name}: it compares n agents with n - 1, "
                 "and each cell has one n"

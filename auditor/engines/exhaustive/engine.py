@@ -25,7 +25,7 @@ from specs.notation import counted
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
 from specs.scope import Span
-from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
+from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
 from specs.witness import Failure, MechanismError, Witness
 
 ENGINE = "exhaustive"
@@ -116,7 +116,7 @@ class _Run:
                 )
         space = (Sequences if self.ordered else Multisets)(domain_of(scope.g, scope.preferences), n)
         cells = plan.thresholds(scope, n)
-        abstains = any(isinstance(spec, IncentiveSpec) and spec.deviation == "abstain" for spec in self.open)
+        abstains = any(is_about_abstaining(spec) for spec in self.open)
         fewer, smaller, self.last_level = replace(space, n=n - 1), self.last_level, {}
         if abstains and n > 1:
             missing = [cell for cell in cells if (fewer, *cell) not in smaller]

@@ -16,7 +16,7 @@ from mechanisms.plugin import Mechanism
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
 from specs.scope import Scope
-from specs.spec import IncentiveSpec, Spec
+from specs.spec import IncentiveSpec, Spec, is_about_abstaining
 from specs.witness import Failure, MechanismError
 
 __all__ = ["READS_ORDER", "prove"]
@@ -103,7 +103,7 @@ def _searches(
     searches = {}
     for index, spec in specs.items():
         # When agents stay away, the second profile may have fewer agents than the scope allows.
-        leaves = isinstance(spec, IncentiveSpec) and spec.deviation == "abstain" and not closed
+        leaves = is_about_abstaining(spec) and not closed
         absent = spec.coalition if isinstance(spec, IncentiveSpec) and leaves else 0
         if absent not in traces:
             traces[absent] = Trace(subject, scope, population, absent)

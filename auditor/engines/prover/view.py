@@ -7,7 +7,7 @@ import z3
 
 from auditor.engines.prover.population import Agent, Population, Roster, total
 from auditor.engines.prover.terms import Atom, Condition, Decision, Term
-from auditor.runtime.solver import Z3, all_of, any_of, within
+from auditor.runtime.solver import Z3, all_of, any_of, in_scope
 from specs.formula import Formula, Quantity, evaluate
 from specs.scope import Scope
 
@@ -31,11 +31,7 @@ class View:
     def in_scope(self, scope: Scope, *, absent: int = 0) -> Any:
         """That the case lies in the scope, or would with `absent` more agents."""
         n = self.n + absent if absent else self.n
-        rules = [within(n, scope.n), within(T, scope.t), within(U, scope.u)]
-        if scope.region:
-            values = {"g": scope.g, "n": n, "t": T, "u": U}
-            rules.append(_boolean(evaluate(scope.region.formula, lambda what: values[what.kind], Z3)))
-        return all_of(rules)
+        return all_of([_boolean(rule) for rule in in_scope(scope, n, T, U)])
 
     def formula(self, formula: Formula) -> Any:
         def value(what: Quantity) -> Any:
