@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import inspect
+import os
 import pkgutil
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -10,8 +11,9 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
+from mechanisms.candidates import candidates, own_functions
 from mechanisms.importing import guarded, import_file, import_module
 from mechanisms.plugin import Mechanism, Rule, mechanism
 from specs.errors import InputError, unknown_name, whole_number
@@ -27,6 +29,42 @@ DEFAULT_SPECS = ("stability", "anonymity", "strategyproofness")
 
 
 @dataclass(frozen=True)
+class PluginName:
+    """A MECHANISM or --spec argument, taken apart."""
+
+    kind: Literal["registered", "file", "module", "table"]
+    source: str
+    """The registered name, the path as it was written, or the module's dotted name."""
+    member: str = ""
+
+    @classmethod
+    def parse(cls, argument: str | Path) -> "PluginName":
+        """Read `name`, `file.py`, `file.py:member`, `module:member` or `table.json`. Nothing is imported.
+
+        A path may have colons of its own, so the ending decides first, and then the last colon.
+        """
+        text = str(argument)
+        if text.lower().endswith(".json"):
+            return cls("table", text)
+        if text.endswith(".py"):
+            return cls("file", text)
+        source, colon, member = text.rpartition(":")
+        if source.endswith(".py"):
+            return cls("file", source, member)
+        if not colon or member.startswith(("/", "\\")):
+            return cls("registered", text)
+        if source.isidentifier() and os.path.isfile(f"{source}.py"):
+            # `mechanisms:rule` beside a mechanisms.py means the user's file, not our package.
+            return cls("file", f"{source}.py", member)
+        return cls("module", source, member)
+
+    @property
+    def path(self) -> Path | None:
+        """The file that it names, if it names one."""
+        return Path(os.path.expanduser(self.source)) if self.kind in ("file", "table") else None
+
+
+@dataclass(frozen=True)
 class Registry(Generic[Plugin]):
     """One kind of plugin, and the places to look for it."""
 
@@ -35,6 +73,8 @@ class Registry(Generic[Plugin]):
     group: str
     types: tuple[type[Plugin], ...]
     declare: Callable[[Any], Plugin]
+    arguments: int
+    """How many arguments the function behind a plugin takes."""
 
     def built_in(self) -> dict[str, Plugin]:
         return {
@@ -60,20 +100,13 @@ class Registry(Generic[Plugin]):
 
     def load(self, argument: str) -> tuple[Plugin, str]:
         """The plugin that a command-line argument names, and the argument in its fullest form."""
-        if argument.endswith(".py"):
-            source, member = argument, ""
-        elif ":" in argument:
-            source, _, member = argument.rpartition(":")
-        else:
+        name = PluginName.parse(argument)
+        if name.kind in ("registered", "table"):
             plugin = self._named(argument)
             return plugin, plugin.name
-        if source.isidentifier() and Path(f"{source}.py").is_file():
-            source += (
-                ".py"  # `mechanisms:rule` beside a mechanisms.py means the user's file, not our package.
-            )
-        module = import_file(Path(source).expanduser()) if source.endswith(".py") else import_module(source)
-        member = self._pick(module, source, member)
-        return self._adopt(getattr(module, member)), f"{source}:{member}"
+        module = import_file(name.path) if name.path else import_module(name.source)
+        member = self._pick(module, name.source, name.member)
+        return self._adopt(getattr(module, member)), f"{name.source}:{member}"
 
     def _named(self, name: str) -> Plugin:
         built_in = self.built_in()
@@ -108,18 +141,13 @@ class Registry(Generic[Plugin]):
     def _pick(self, module: ModuleType, source: str, member: str) -> str:
         """The attribute of `module` that was asked for, or else its only plugin."""
         members = self._members(module)
-        functions = [
-            key
-            for key, value in vars(module).items()
-            if inspect.isfunction(value) and value.__module__ == module.__name__ and not key.startswith("_")
-        ]
         if member:
             for key in (member, *(key for key, plugin in members.items() if plugin.name == member)):
                 if hasattr(module, key):
                     return key
-            raise InputError(f"in {source}: {unknown_name(self.noun, member, [*members, *functions])}")
-        own = [key for key, plugin in members.items() if _home(plugin) == module.__name__]
-        choices = own or list(members) or functions
+            known = [*members, *own_functions(module)]
+            raise InputError(f"in {source}: {unknown_name(self.noun, member, known)}")
+        choices = candidates(module, members, self.arguments)
         if len(choices) == 1:
             return choices[0]
         if not choices:
@@ -131,11 +159,6 @@ def _listed(source: str, members: Iterable[str]) -> str:
     return ", ".join(f"{source}:{member}" for member in members)
 
 
-def _home(plugin: Mechanism | Spec) -> str | None:
-    function = getattr(plugin, "function", None) or getattr(plugin, "statement", None)
-    return getattr(function, "__module__", None)
-
-
 @cache
 def _modules(package: str) -> list[ModuleType]:
     found = pkgutil.iter_modules(importlib.import_module(package).__path__)
@@ -143,20 +166,21 @@ def _modules(package: str) -> list[ModuleType]:
 
 
 MECHANISMS: Registry[Mechanism] = Registry(
-    "mechanism", "mechanisms.builtin", "auditor.mechanisms", (Mechanism,), mechanism
+    "mechanism", "mechanisms.builtin", "auditor.mechanisms", (Mechanism,), mechanism, arguments=1
 )
 SPECS: Registry[Spec] = Registry(
-    "spec", "specs.builtin", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec), spec
+    "spec", "specs.builtin", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec), spec, arguments=2
 )
 
 
 def load_mechanism(argument: MechanismLike) -> Mechanism:
     """The mechanism for a function or a MECHANISM argument, with `reference` filled in."""
     if isinstance(argument, str | Path):
-        if str(argument).lower().endswith(".json"):
+        name = PluginName.parse(argument)
+        if name.kind == "table" and name.path:
             from mechanisms.table import load_table
 
-            return replace(load_table(Path(argument)), reference=str(argument))
+            return replace(load_table(name.path), reference=str(argument))
         found, reference = MECHANISMS.load(str(argument))
         return replace(found, reference=reference)
     found = argument if isinstance(argument, Mechanism) else mechanism(argument)
