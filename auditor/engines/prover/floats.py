@@ -98,7 +98,12 @@ class TracedFloat(TracedNumber):
         return -math.floor(-self)
 
     def __trunc__(self) -> Any:
-        return math.floor(self) if self._traced_ratio.above >= 0 else math.ceil(self)
+        ratio = self._traced_ratio
+        if ratio.accuracy == Accuracy.ROUGH and ratio.above == 0:
+            # The float may lie on either side of 0, so the sign of the fraction does not say which
+            # way to round. It is far closer to 0 than to 1 or -1, and both sides truncate to 0.
+            return 0
+        return math.floor(self) if ratio.above >= 0 else math.ceil(self)
 
     def __round__(self, digits: Any = None) -> Any:
         if digits is not None:
