@@ -143,7 +143,7 @@ def test_a_region_far_from_the_origin_gets_a_grid():
     result = audit(
         "popular", n="1..2", region="t >= 500 and u == 3*t", engine="exhaustive", specs="stability"
     )
-    assert (result.exit_code, result.results[0].profiles) == (0, 27)
+    assert (result.exit_code, result.results[0].profiles) == (0, 2 * 27)  # t = 500 and t = 501.
 
 
 def test_a_million_agents_are_enumerated_by_their_counts():

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from auditor.engines.exhaustive.shard import Shard
 from auditor.engines.exhaustive.spaces import Space, count_profiles
@@ -20,13 +21,22 @@ MAX_TABLE = 2 * 10**9
 """The profiles of one cell, whose menus are all in memory at once."""
 MAX_GOODS = 9
 MAX_GRID = 10**6
+SEARCHED_POINTS = 20_000
+"""How many (n, t, u) to test, at least, before giving up on a u for some t of a grid."""
 SMALLEST_SHARD = 4096
 CELL_COST = 1000
 """Setting up a cell takes about as long as this many profiles."""
 
 
 def with_grid(scope: Scope) -> Scope:
-    """Close an open t or u at one more than the most agents, beyond which no count can reach it."""
+    """Close an open t or u, so that each end of each span is a value that enumeration will try.
+
+    An open span runs to one more than the most agents, beyond which no count can reach it. Under a
+    region that can leave some t without any u, or some n without any t, so the span goes on until
+    they have one. Values at the ends that still have none are left out.
+    """
+    if scope.t.bounded and scope.u.bounded:
+        return scope
     _, t, u = first_parameters(scope)
     top = (scope.n.high or scope.n.low) + 1
 
@@ -35,7 +45,63 @@ def with_grid(scope: Scope) -> Scope:
             return span
         return Span(span.low, top) if first <= top else Span(first, first + 1)
 
-    return replace(scope, t=close(scope.t, t), u=close(scope.u, u))
+    grid = replace(scope, t=close(scope.t, t), u=close(scope.u, u))
+    if scope.region is None or not scope.n.bounded or _points(grid) > MAX_GRID:
+        return grid  # Every pair is a cell, or else the grid is refused as too large.
+    return _fitted(grid, open_t=not scope.t.bounded, open_u=not scope.u.bounded)
+
+
+def _fitted(grid: Scope, *, open_t: bool, open_u: bool) -> Scope:
+    """Look for the missing partners in a window that doubles, and cut the grid to what was found."""
+    window, most = grid, max(SEARCHED_POINTS, 4 * _points(grid))
+    while True:
+        inside = _inside(window)
+        rows, columns, lacks_t = _length(grid.t), _length(grid.u), False
+        if open_t:
+            partners = inside.any(axis=2) if open_u else inside.transpose(0, 2, 1)
+            rows, lacks_t = max(rows, int(partners.argmax(axis=-1).max()) + 1), not partners.any(-1).all()
+        lacks_u = open_u and not inside[:, :rows].any(axis=2).all()
+        if open_u:
+            columns = max(columns, int(inside[:, :rows].argmax(axis=2).max()) + 1)
+        wider = replace(
+            window,
+            t=_doubled(window.t) if lacks_t else window.t,
+            u=_doubled(window.u) if open_u else window.u,
+        )
+        if not (lacks_t or lacks_u) or _points(wider) > most:
+            break
+        window = wider
+    n, t, u = np.nonzero(inside[:, :rows, :columns])
+
+    def hull(span: Span, places: NDArray[np.intp]) -> Span:
+        return Span(span.low + int(places.min()), span.low + int(places.max()))
+
+    levels = hull(grid.n, n) if _varies_with_n(grid) else grid.n
+    return replace(grid, n=levels, t=hull(grid.t, t), u=hull(grid.u, u))
+
+
+def _length(span: Span) -> int:
+    return (span.high or 0) - span.low + 1
+
+
+def _doubled(span: Span) -> Span:
+    return Span(span.low, span.low + 2 * _length(span) - 1)
+
+
+def _points(scope: Scope) -> int:
+    """How many times the region has to be tested in a finite scope."""
+    return _length(scope.t) * _length(scope.u) * (_length(scope.n) if _varies_with_n(scope) else 1)
+
+
+def _inside(scope: Scope) -> NDArray[np.bool_]:
+    """Which (n, t, u) of a finite scope lie in its region. One n stands for all if the region ignores n."""
+    levels = scope.n if _varies_with_n(scope) else [scope.n.low]
+    axes = np.meshgrid(*(np.array(list(span), object) for span in (levels, scope.t, scope.u)), indexing="ij")
+    values = {"g": scope.g, **{name: axis.ravel() for name, axis in zip("ntu", axes, strict=True)}}
+    if scope.region is None:
+        return np.ones(axes[0].shape, np.bool_)
+    truth = truth_values(scope.region.formula, lambda what: values[what.kind], axes[0].size)
+    return truth.reshape(axes[0].shape)
 
 
 def thresholds(scope: Scope, n: int) -> list[tuple[int, int]]:
@@ -49,15 +115,8 @@ def _varies_with_n(scope: Scope) -> bool:
 
 @lru_cache(maxsize=8)
 def _thresholds(scope: Scope, n: int) -> list[tuple[int, int]]:
-    t, u = (
-        axis.ravel()
-        for axis in np.meshgrid(*(np.array(list(s), object) for s in (scope.t, scope.u)), indexing="ij")
-    )
-    if scope.region is not None:
-        values = {"g": scope.g, "n": n, "t": t, "u": u}
-        inside = truth_values(scope.region.formula, lambda what: values[what.kind], len(t))
-        t, u = t[inside], u[inside]
-    return list(zip(t.tolist(), u.tolist(), strict=True))
+    places = np.argwhere(_inside(replace(scope, n=Span(n, n)))[0]).tolist()
+    return [(scope.t.low + row, scope.u.low + column) for row, column in places]
 
 
 def size(scope: Scope, *, ordered: bool = False, cell_cost: int = 0) -> int | None:
@@ -65,7 +124,7 @@ def size(scope: Scope, *, ordered: bool = False, cell_cost: int = 0) -> int | No
     if not scope.finite or scope.g > 100:
         return None
     m, low, high = count_rankings(scope.g, scope.preferences), scope.n.low, scope.n.high or 0
-    grid, levels = math.prod((s.high or 0) - s.low + 1 for s in (scope.t, scope.u)), high - low + 1
+    grid, levels = _length(scope.t) * _length(scope.u), high - low + 1
     if grid > MAX_GRID or (high if ordered else min(high, m)) > 2000:
         return None
     if not ordered and not _varies_with_n(scope):
@@ -95,10 +154,12 @@ def largest_part(scope: Scope, limit: int, *, ordered: bool = False) -> Scope | 
         cut = with_grid(replace(scope, n=Span(first, high)))
         return cut if high in scope.n and fits(cut, limit, ordered=ordered) else None
 
-    best, step = part(first), 1
+    best, high, step = part(first), first, 1
     while best and step:
-        larger = part((best.n.high or 0) + step)
-        best, step = (larger, 2 * step) if larger else (best, step // 2)
+        if larger := part(high + step):
+            best, high, step = larger, high + step, 2 * step
+        else:
+            step //= 2
     return best
 
 
