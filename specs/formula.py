@@ -151,3 +151,10 @@ def quotient(symbol: Literal["/", "//", "%"], left: Formula, right: Formula) -> 
         return left / right
     whole = sympy.floor(left / right)
     return whole if symbol == "//" else left - right * whole
+
+
+def extreme(name: str, numbers: Iterable[Formula]) -> Formula:
+    """The "min" or "max" of some numbers. A running minimum or maximum stays one level deep."""
+    kind = sympy.Min if name == "min" else sympy.Max
+    # Left to evaluate, sympy would try to compare every pair.
+    return kind(*(part for each in numbers for part in kind.make_args(each)), evaluate=False)

@@ -12,6 +12,7 @@ from typing import Any
 from specs.errors import InputError
 
 MAX_LENGTH = 1000
+MAX_PARTS = 2000
 MAX_EXPONENT = 8
 
 _SIGNS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
@@ -57,11 +58,13 @@ def default_region(g: int) -> Region:
 
 @lru_cache(maxsize=256)
 def _translate(text: str) -> Any:
+    from specs.limits import within_limits
+
     if len(text) > MAX_LENGTH:
         raise InputError(f"a region may have {MAX_LENGTH} characters, and this one has {len(text)}")
     source = text.replace("≥", ">=").replace("≤", "<=").replace("−", "-")
     try:
-        return _condition(ast.parse(source, mode="eval").body)
+        return within_limits(_condition(ast.parse(source, mode="eval").body))
     except InputError as error:
         cause = str(error)
     except (SyntaxError, ValueError):
@@ -90,9 +93,15 @@ def _condition(node: ast.expr) -> Any:
 
 
 def _number(node: ast.expr) -> Any:
+    from specs.limits import within_limits
+
+    return within_limits(_arithmetic(node), max_parts=MAX_PARTS)
+
+
+def _arithmetic(node: ast.expr) -> Any:
     import sympy
 
-    from specs.formula import parameter, quotient
+    from specs.formula import extreme, parameter, quotient
 
     match node:
         case ast.Name("g" | "n" | "t" | "u" as name):
@@ -118,7 +127,7 @@ def _number(node: ast.expr) -> Any:
             if power <= MAX_EXPONENT:
                 return _number(base) ** power
         case ast.Call(ast.Name("min" | "max" as name), [_, _, *_] as arguments, []):
-            return (sympy.Min if name == "min" else sympy.Max)(*map(_number, arguments), evaluate=False)
+            return extreme(name, [_number(argument) for argument in arguments])
     raise InputError(
         f"`{ast.unparse(node)}` is not allowed: use numbers, t, u, n, g, + - * / // %, min and max"
     )

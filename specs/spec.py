@@ -33,14 +33,16 @@ class MenuSpec:
         import sympy
 
         from specs.formula import evaluate
-        from specs.terms import Terms, unwrap
+        from specs.inversion import refusing_inverted_bools
+        from specs.terms import Terms, as_condition
 
         if menu is None and self.needs_menu:
             return sympy.false
         key = g, menu or NOTHING
         if key not in self._formulas:
             try:
-                formula = unwrap(self.statement(Terms(g), key[1]))
+                with refusing_inverted_bools(self.statement):
+                    formula = as_condition(self.statement(Terms(g), key[1]))
                 evaluate(formula, lambda _: 1)
             except (Exception, SystemExit) as error:
                 raise InputError(f"the spec {self.name!r} cannot be stated: {blame(error)}") from None

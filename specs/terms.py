@@ -9,10 +9,12 @@ import sympy
 from specs import formula
 from specs.errors import InputError
 from specs.formula import Formula
+from specs.inversion import ADVICE
+from specs.limits import within_limits
 from specs.model import Menu, as_good, as_menu, as_ranking
 
 
-def unwrap(value: Any) -> Formula:
+def _unwrap(value: Any) -> Formula:
     if isinstance(value, Term):
         return value.formula
     if isinstance(value, bool | int | Fraction | sympy.Basic):
@@ -20,14 +22,48 @@ def unwrap(value: Any) -> Formula:
     raise InputError(f"{value!r} cannot stand in a formula: use terms, integers and fractions")
 
 
+def _is_condition(expression: Formula) -> bool:
+    # To sympy a bare symbol is both, and any number will do for a truth value.
+    return isinstance(expression, sympy.logic.boolalg.Boolean) and not expression.is_Symbol
+
+
+def as_condition(value: Any) -> Formula:
+    """The formula of a condition or a Python bool. A number is refused."""
+    if _is_condition(expression := _unwrap(value)):
+        return expression
+    advice = (
+        ADVICE
+        if type(value) is int and value in (-1, -2)
+        else "Compare it, as in `x > 0`, and put brackets round each comparison beside & and |"
+    )
+    raise InputError(f"{within_limits(expression)} is not a condition but a number. {advice}")
+
+
+def _condition(value: Any) -> Formula:
+    return within_limits(as_condition(value))
+
+
+def _number(value: Any) -> Formula:
+    """The formula of a number. A Python bool is 0 or 1, as in Python, and a condition on terms is refused."""
+    expression = within_limits(_unwrap(int(value) if isinstance(value, bool) else value))
+    if _is_condition(expression):
+        raise InputError(
+            f"`{expression}` is a condition, and cannot be counted or compared. Combine conditions with "
+            "&, |, ~ and the methods implies, all and any of Terms"
+        )
+    return expression
+
+
 def _some(name: str, numbers: Iterable[Any]) -> list[Formula]:
-    if not (formulas := list(map(unwrap, numbers))):
+    if not (formulas := list(map(_number, numbers))):
         raise InputError(f"{name} of no numbers has no value. Remember that the menu may be empty")
     return formulas
 
 
-def _operation(combine: Callable[[Formula, Formula], Formula]) -> Callable[["Term", Any], "Term"]:
-    return lambda left, right: Term(combine(left.formula, unwrap(right)))
+def _operation(
+    combine: Callable[[Formula, Formula], Formula], operand: Callable[[Any], Formula] = _number
+) -> Callable[["Term", Any], "Term"]:
+    return lambda left, right: Term(combine(operand(left), operand(right)))
 
 
 def _comparison(sign: str) -> Callable[["Term", Any], "Term"]:
@@ -51,8 +87,8 @@ class Term:
     __truediv__ = _operation(lambda a, b: formula.quotient("/", a, b))
     __floordiv__ = _operation(lambda a, b: formula.quotient("//", a, b))
     __mod__ = _operation(lambda a, b: formula.quotient("%", a, b))
-    __and__ = __rand__ = _operation(sympy.And)
-    __or__ = __ror__ = _operation(sympy.Or)
+    __and__ = __rand__ = _operation(sympy.And, _condition)
+    __or__ = __ror__ = _operation(sympy.Or, _condition)
     __lt__ = _comparison("<")
     __le__ = _comparison("<=")
     __gt__ = _comparison(">")
@@ -62,13 +98,13 @@ class Term:
     __hash__ = None  # type: ignore[assignment]
 
     def __neg__(self) -> "Term":
-        return Term(-self.formula)
+        return Term(-_number(self))
 
     def __abs__(self) -> "Term":
-        return Term(sympy.Max(self.formula, -self.formula, evaluate=False))
+        return Term(sympy.Max(_number(self), -self.formula, evaluate=False))
 
     def __invert__(self) -> "Term":
-        return Term(sympy.Not(self.formula))
+        return Term(sympy.Not(_condition(self)))
 
     def __bool__(self) -> NoReturn:
         raise InputError(
@@ -113,16 +149,16 @@ class Terms:
         return [self.demand(j, menu) < self.u for j in self.goods if j not in menu]
 
     def all(self, conditions: Iterable[Term | bool]) -> Term:
-        return Term(sympy.And(*map(unwrap, conditions)))
+        return Term(sympy.And(*map(_condition, conditions)))
 
     def any(self, conditions: Iterable[Term | bool]) -> Term:
-        return Term(sympy.Or(*map(unwrap, conditions)))
+        return Term(sympy.Or(*map(_condition, conditions)))
 
     def implies(self, premise: Term | bool, conclusion: Term | bool) -> Term:
-        return Term(sympy.Or(sympy.Not(unwrap(premise)), unwrap(conclusion)))
+        return Term(sympy.Or(sympy.Not(_condition(premise)), _condition(conclusion)))
 
     def min(self, numbers: Iterable[Term | int]) -> Term:
-        return Term(sympy.Min(*_some("min", numbers), evaluate=False))
+        return Term(formula.extreme("min", _some("min", numbers)))
 
     def max(self, numbers: Iterable[Term | int]) -> Term:
-        return Term(sympy.Max(*_some("max", numbers), evaluate=False))
+        return Term(formula.extreme("max", _some("max", numbers)))
