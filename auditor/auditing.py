@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from auditor.engines.afresh import confirmed_afresh
 from auditor.engines.auto import Settings, decide, prove_or_enumerate
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
@@ -18,6 +17,7 @@ from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progr
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.scopes import audit_scope, check_within_cell, declaration_notices
+from auditor.trust.gate import checked
 from mechanisms.plugin import Mechanism
 from mechanisms.registry import MechanismLike, SpecLike, load_mechanism, load_specs
 from specs.ballots import Ballots
@@ -106,7 +106,7 @@ class _Request:
         with Sandbox(mechanism, *self.specs) as sandbox:
             budget = Budget.of(self.timeout, self.call_timeout)
             job = Job(mechanism, self.scope, tuple(self.specs), budget, sandbox, self.progress)
-            results = confirmed_afresh(job, self.engine(job, self.settings))
+            results = checked(job, self._results(job))
         notices = (
             *self.notices,
             *declaration_notices(mechanism, self.scope),
@@ -124,6 +124,19 @@ class _Request:
             seconds=time.monotonic() - start,
         )
 
+    def _results(self, job: Job) -> list[SpecResult]:
+        """A failure ends an engine's run. Specs that never look at the failing profile get another."""
+        results = self.engine(job, self.settings)
+        spared = tuple(
+            spec
+            for spec, result in zip(job.specs, results, strict=True)
+            if _failed_outside(job.scope, result) and not is_about_abstaining(spec)
+        )
+        if not spared or spared == job.specs:
+            return results
+        again = {each.spec: each for each in self.engine(replace(job, specs=spared), self.settings)}
+        return [again.get(each.spec, each) for each in results]
+
     def audit_each(self, mechanisms: Sequence[Mechanism]) -> list[AuditResult]:
         audits: list[AuditResult] = []
         for place, mechanism in enumerate(mechanisms, 1):
@@ -139,6 +152,11 @@ class _Request:
                 replace(self, settings=settings, engine=_skip if stopped else self.engine).audit(mechanism)
             )
         return audits
+
+
+def _failed_outside(scope: Scope, result: SpecResult) -> bool:
+    case = result.failure.case if result.failure else None
+    return case is not None and not scope.admits(case.profile.n, case.t, case.u)
 
 
 def _annotated(result: SpecResult) -> SpecResult:

@@ -10,8 +10,8 @@ from auditor.actual.finding import Finding
 from auditor.actual.misreports import simple_reports
 from auditor.actual.probe import Trace, Unfollowable
 from auditor.actual.regions import Exploration
-from auditor.engines.inspection import hidden_inputs
 from auditor.runtime.calling import two_answers
+from auditor.trust.assessment import Trust
 from mechanisms.plugin import Mechanism
 from specs.model import NOTHING, Menu, Preferences, Ranking, all_rankings, count_rankings, prefers
 from specs.notation import counted
@@ -33,9 +33,9 @@ Hunt = Generator[Finding, None, Moves | None]
 
 
 def check_incentives(
-    mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences
+    mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences, trust: Trust
 ) -> Iterator[Finding]:
-    search = _Search(mechanism, spec, case, preferences)
+    search = _Search(mechanism, spec, case, preferences, trust)
     yield search.so_far(1, search.hopeful_agents)
     away = spec.deviation == "abstain"
     for size in range(1, min(spec.coalition, search.hopeful_agents, case.profile.n - away) + 1):
@@ -47,11 +47,11 @@ def check_incentives(
 
 class _Search:
     def __init__(
-        self, mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences
+        self, mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences, trust: Trust
     ) -> None:
         self.mechanism, self.spec, self.case = mechanism, spec, case
         self.preferences = preferences if spec.deviation == "misreport" else None
-        self.doubt = hidden_inputs(mechanism.function)
+        self.trust = trust
         self.answer = ask(mechanism, case)
         self.menu = self.answer or NOTHING
         self.electorate = Electorate(case)
@@ -69,7 +69,7 @@ class _Search:
                 moves = yield from self._by_regions(size, rough=rough)
             except Unfollowable:
                 continue
-            if moves or not (rough and self.doubt):
+            if moves or not (rough and self.trust.opaque):
                 return moves
         self.one_by_one = True
         return (yield from self._one_by_one(size))
@@ -94,7 +94,7 @@ class _Search:
                     raise Unfollowable
                 return moves
             if self._is_time_to_report():
-                proving = not (rough and self.doubt)
+                proving = not (rough and self.trust.opaque)
                 yield self.so_far(
                     size, self.electorate.agents_of(exploration.open_types() if proving else self.hopeful)
                 )
@@ -143,7 +143,7 @@ class _Search:
 
     def _ask_again(self, moves: Moves, menu: Menu | None) -> None:
         """Code with hidden inputs may toss a coin on just this deviation. The first ones are asked most."""
-        for _ in range(max(1, min(_MOST_REPEATS, _REPEATED_RUNS // self.runs)) if self.doubt else 0):
+        for _ in range(max(1, min(_MOST_REPEATS, _REPEATED_RUNS // self.runs)) if self.trust.cause else 0):
             if (again := self._plain_menu(moves)) != menu:
                 raise two_answers(self.mechanism, self.electorate.case_after(moves), menu, again)
 
@@ -165,8 +165,10 @@ class _Search:
                 f"shown to have no gain, of whom {n - self.hopeful_agents:,} get their first choice "
                 "or rank nothing."
             )
-        if self.doubt and not self.one_by_one:
-            note += f" The search is far quicker for code that can be followed, but {self.doubt}."
+        if self.trust.cause:
+            note = ""
+        elif self.trust.opaque and not self.one_by_one:
+            note += f" The search is far quicker for code that can be followed, but {self.trust.opaque}."
         return Finding(Verdict.INCONCLUSIVE, note, runs=self.runs)
 
     @property

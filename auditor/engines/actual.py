@@ -2,18 +2,16 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 
 from auditor.actual.electorate import ask
 from auditor.actual.finding import Finding
 from auditor.actual.incentives import check_incentives
 from auditor.actual.symmetry import check_symmetry
 from auditor.engines.confirm import explained
-from auditor.engines.inspection import hidden_inputs
 from auditor.engines.job import Job, interrupted
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
 from auditor.runtime.calling import two_answers
-from auditor.runtime.randomness import DRAWS, generator_states
+from auditor.trust.assessment import Trust
 from mechanisms.plugin import Mechanism
 from specs.ballots import Ballots
 from specs.model import Preferences
@@ -26,7 +24,6 @@ from specs.witness import MechanismError, Witness
 ENGINE = "actual"
 
 _REPEATS = 15
-_ASSUMED = "This takes the mechanism to be deterministic, which repeated calls bore out."
 
 
 def audit_actual(job: Job, ballots: Ballots) -> list[SpecResult]:
@@ -48,7 +45,9 @@ def audit_actual(job: Job, ballots: Ballots) -> list[SpecResult]:
 def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) -> SpecResult:
     last, reason = Finding(Verdict.INCONCLUSIVE, ""), ""
     try:
-        for last in job.sandbox.stream(budget, _check, job.mechanism, spec, case, job.scope.preferences):
+        for last in job.sandbox.stream(
+            budget, _check, job.mechanism, spec, case, job.scope.preferences, job.trust
+        ):
             job.progress(Progress(f"Checking {spec.name}", last.runs or 0))
     except MechanismError as error:
         return job.result(spec, Verdict.ERROR, ENGINE, failure=error.failure)
@@ -73,22 +72,6 @@ def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) 
     )
 
 
-def _check(mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences) -> Iterator[Finding]:
-    doubt = hidden_inputs(mechanism.function)
-    before = generator_states()
-    if doubt:
-        _insist_on_one_answer(mechanism, case)
-    for finding in _findings(mechanism, spec, case, preferences):
-        if not doubt or finding.verdict != Verdict.HOLDS:
-            yield finding
-            continue
-        if (after := generator_states()) != before:
-            list(_findings(mechanism, spec, case, preferences))
-            if generator_states() != after:
-                raise Undecided(DRAWS)
-        yield replace(finding, note=f"{finding.note} {_ASSUMED}".strip())
-
-
 def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:
     first, until = ask(mechanism, case), time.monotonic() + 1
     for _ in range(_REPEATS):
@@ -96,9 +79,13 @@ def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:
             raise two_answers(mechanism, case, first, again)
 
 
-def _findings(mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences) -> Iterator[Finding]:
+def _check(
+    mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences, trust: Trust
+) -> Iterator[Finding]:
+    if trust.cause:
+        _insist_on_one_answer(mechanism, case)
     if isinstance(spec, IncentiveSpec):
-        yield from check_incentives(mechanism, spec, case, preferences)
+        yield from check_incentives(mechanism, spec, case, preferences, trust)
     elif isinstance(spec, MenuSpec):
         witness = Witness(g=case.g, t=case.t, u=case.u, profile=case.profile, menu=ask(mechanism, case))
         if spec.is_broken_by(witness):

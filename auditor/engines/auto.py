@@ -8,7 +8,6 @@ from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job, interrupted
 from auditor.runtime.budget import INTERRUPTED, Undecided
-from auditor.runtime.randomness import DRAWS
 from auditor.scopes import first_parameters
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
@@ -96,18 +95,20 @@ class _State:
 
     def learn(self, results: list[SpecResult]) -> None:
         for new in results:
-            self.results[new.spec] = _merged(self.results[new.spec], new)
+            self.results[new.spec] = _merged(self.results[new.spec], new, trusted=not self.job.trust.cause)
         if interrupted(results):
             raise KeyboardInterrupt
 
 
-def _merged(old: SpecResult, new: SpecResult) -> SpecResult:
+def _merged(old: SpecResult, new: SpecResult, *, trusted: bool) -> SpecResult:
     """Fold a result on a part of the scope into the result on the whole."""
     whole, part = old.scope, new.scope
     if new.witness:
         same_thresholds = (part.t, part.u) == (whole.t, whole.u)
         witness = replace(new.witness, minimal=new.witness.minimal and same_thresholds)
-        on_grid = (f"{_ON_GRID} t = {part.t} and u = {part.u}.",) if new.witness != witness else ()
+        on_grid = (
+            (f"{_ON_GRID} t = {part.t} and u = {part.u}.",) if new.witness != witness and trusted else ()
+        )
         return replace(new, scope=whole, witness=witness, notes=(*new.notes, *on_grid))
     if new.failure:
         return replace(new, scope=whole)
@@ -123,7 +124,7 @@ def _merged(old: SpecResult, new: SpecResult) -> SpecResult:
         notes.append(f"A random search of {new.profiles:,} profiles found no violation.")
     # Only a step that could have settled the question explains why it is open.
     decisive = part == whole and new.engine != "random"
-    reasons = [old.reason, new.reason if decisive or new.reason == DRAWS else ""]
+    reasons = [old.reason, new.reason if decisive else ""]
     return replace(
         old,
         engine=new.engine if best != old.covered or old.engine == "auto" else old.engine,

@@ -1,10 +1,11 @@
 """The question put to an engine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
 from auditor.runtime.sandbox import Sandbox
+from auditor.trust.assessment import Trust, assess
 from mechanisms.plugin import Mechanism
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
@@ -27,6 +28,15 @@ class Job:
     sandbox: Sandbox
     """Shares the mechanism and the specs, so both may be passed to its tasks."""
     progress: OnProgress = ignore_progress
+    assessed: dict[Mechanism, Trust] = field(default_factory=dict, repr=False, compare=False)
+    """Shared with the jobs that `replace` makes of this one, so that a mechanism is read once."""
+
+    @property
+    def trust(self) -> Trust:
+        """Engines use this to choose how to work. Whether a verdict stands is for `trust.gate` to say."""
+        if self.mechanism not in self.assessed:
+            self.assessed[self.mechanism] = assess(self.mechanism.function)
+        return self.assessed[self.mechanism]
 
     def result(self, spec: Spec, verdict: Verdict, engine: str, **details: Any) -> SpecResult:
         details = {"scope": self.scope, "coalition": group_size(spec), **details}

@@ -4,7 +4,6 @@ import time
 from dataclasses import replace
 
 from auditor.auditing import DEFAULT_SECONDS
-from auditor.engines.afresh import confirmed_afresh
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job
@@ -12,6 +11,7 @@ from auditor.reduction.construction import construct
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.scopes import check_within_cell, declaration_notices, open_scope
+from auditor.trust.gate import checked
 from mechanisms.registry import MechanismLike, load_mechanism
 from specs.builtin.incentives import strategyproofness
 from specs.builtin.stability import stability
@@ -55,7 +55,7 @@ def reduce(
         results = _verdicts(job, findings, stop)
         if stop is None:
             results |= _enumerated(job, results)
-    confirmed = dict(zip(results, confirmed_afresh(job, list(results.values())), strict=True))
+    confirmed = dict(zip(results, checked(job, list(results.values())), strict=True))
     if any(each.failure and not results[spec].failure for spec, each in confirmed.items()):
         findings = Findings()  # The steps rest on answers that have turned out not to be steady.
     results = confirmed

@@ -7,7 +7,7 @@ checkpoint.get("n3-t2-u3")
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,13 +26,18 @@ class Checkpoint:
     """A digest of the identity. It seals each shard, so that one from another run is never used."""
 
     @classmethod
-    def open(cls, folder: Path | str, identity: Mapping[str, Any]) -> "Checkpoint":
-        """Start or resume. `identity` holds, as JSON values, all that the shards' results depend on."""
+    def open(
+        cls, folder: Path | str, identity: Mapping[str, Any], formerly: Sequence[Mapping[str, Any]] = ()
+    ) -> "Checkpoint":
+        """Start or resume. `identity` holds, as JSON values, all that the shards' results depend on.
+
+        `formerly` lists the identities that earlier releases gave to the very same run.
+        """
         folder = Path(folder)
         identity = json.loads(json.dumps(identity))
         manifest = folder / _MANIFEST
         if manifest.exists():
-            _check_manifest(manifest, identity)
+            identity = _stored_identity(manifest, [identity, *json.loads(json.dumps(formerly))])
         elif folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
             raise InputError(f"{str(folder)!r} has files but is no checkpoint: name a new or empty folder")
         else:
@@ -62,7 +67,7 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def _check_manifest(path: Path, identity: Mapping[str, Any]) -> None:
+def _stored_identity(path: Path, accepted: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
     try:
         stored = json.loads(path.read_bytes())
         schema, before = stored["schema"], dict(stored["identity"])
@@ -70,8 +75,12 @@ def _check_manifest(path: Path, identity: Mapping[str, Any]) -> None:
         raise InputError(f"{str(path)!r} is damaged, or is not a checkpoint's manifest") from None
     if schema != FORMAT:
         raise InputError(f"{str(path)!r} has format {schema!r}, and this release reads format {FORMAT}")
-    if changed := [key for key in {**before, **identity} if before.get(key) != identity.get(key)]:
+    differences = [
+        [key for key in {**before, **each} if before.get(key) != each.get(key)] for each in accepted
+    ]
+    if changed := min(differences, key=len):
         raise InputError(
             f"the checkpoint in {str(path.parent)!r} belongs to another run: it differs in "
             f"{' and '.join(changed)}. It was left as it is; name a new folder"
         )
+    return accepted[differences.index([])]

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from auditor.runtime.checkpoint import Checkpoint
-from auditor.runtime.fingerprint import fingerprint
 from auditor.synthesis.question import Question
+from auditor.trust.fingerprint import fingerprint
 from mechanisms.registry import SPECS
 from reports.json_parts import scope_json
 from specs.results.synthesize import Cell, Domain, Possibility

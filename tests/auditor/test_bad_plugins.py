@@ -164,7 +164,7 @@ def test_printing_never_reaches_the_json(cli, tmp_path):
         "    return [j for j in p.goods if p.first_choices(j)]\n"
     )
     run = cli("audit", "noisy.py", "-g", 2, "-n", "1..3", "-t", 1, "-u", 1, "--json")
-    assert (run.code, run.json["results"][0]["verdict"]) == (0, "holds")
+    assert (run.code, run.json["results"][0]["verdict"]) == (3, "inconclusive")  # It uses `os`.
     assert "The mechanism printed, starting with: call \\x1b[2J" in run.err
 
 

@@ -16,11 +16,9 @@ from auditor.engines.exhaustive.spaces import Array, Multisets, Sequences, Space
 from auditor.engines.exhaustive.storage import Storage
 from auditor.engines.exhaustive.symmetries import check_symmetry
 from auditor.engines.exhaustive.table import Finding, Table
-from auditor.engines.inspection import hidden_inputs
 from auditor.engines.job import Job
 from auditor.runtime.budget import INTERRUPTED, Progress, Undecided
 from auditor.runtime.pool import Pool, Workers
-from auditor.runtime.randomness import DRAWS
 from specs.notation import counted
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
@@ -30,7 +28,7 @@ from specs.witness import Failure, MechanismError, Witness
 
 ENGINE = "exhaustive"
 ORDER_NOTE = "The mechanism reads the order of the agents, so ordered profiles were enumerated."
-ASKED_AFRESH = 100_000
+ASKED_AGAIN = 100_000
 TAIL = 256
 HOPELESS_LIMIT = 500_000
 """How far to go among ordered profiles when the whole scope has turned out to be out of reach."""
@@ -55,7 +53,7 @@ def enumerate_scope(job: Job, sweep: Sweep, *, limit: int = plan.MAX_PROFILES) -
                 run.levels(pool)
             finally:
                 job.sandbox.hear(pool.printed)
-        run.ask_afresh()
+        run.ask_in_new_process()
     except ReadsOrder:
         # Counts must be in one unit from start to end.
         return enumerate_scope(job, replace(sweep, ordered=True), limit=limit)
@@ -76,12 +74,10 @@ class _Run:
     def __init__(self, job: Job, sweep: Sweep, limit: int, storage: Storage) -> None:
         self.job, self.sweep, self.limit, self.storage = job, sweep, limit, storage
         self.ordered = sweep.ordered
-        self.doubt = hidden_inputs(job.mechanism.function)
         self.witnesses: dict[str, Witness] = {}
         self.violations: Counter[str] = Counter()
         self.finished = 0  # The largest n that is wholly checked.
         self.profiles = self.compared = self.resumed = 0
-        self.drew = False
         self.sample: list[tuple[Shard, Array]] = []
         self.total = plan.size(job.scope, ordered=self.ordered)
         self.last_level: dict[tuple[Space, int, int], Table] = {}
@@ -142,7 +138,7 @@ class _Run:
             for t, u in cells:
                 for shard in plan.shards(space, t, u):
                     specs = [spec for spec in self.open if in_scope and isinstance(spec, MenuSpec)]
-                    yield self.job.mechanism, shard, specs, self.doubt is not None, self.storage.load(shard)
+                    yield self.job.mechanism, shard, specs, self.job.trust, self.storage.load(shard)
 
         with contextlib.closing(pool.ordered(run_shard, shards(), self.storage.save)) as all_answers:
             for answers in all_answers:
@@ -152,7 +148,6 @@ class _Run:
                 table.codes[shard.start : shard.stop] = answers.menus
                 self.profiles += len(answers.menus) if in_scope else 0
                 self.resumed += answers.resumed
-                self.drew |= answers.drew
                 self.remember(answers)
                 label = f"Enumerating n = {space.n}"
                 self.job.progress(Progress(label, self.profiles, self.total, self.job.budget.left))
@@ -167,12 +162,12 @@ class _Run:
 
     def remember(self, answers: Answers) -> None:
         """Keep the first shards whole, and the end of every later one, to be asked again."""
-        if self.doubt:
+        if self.job.trust.cause:
             shard = answers.shard
-            kept = answers.menus if self.profiles <= ASKED_AFRESH else answers.menus[-TAIL:].copy()
+            kept = answers.menus if self.profiles <= ASKED_AGAIN else answers.menus[-TAIL:].copy()
             self.sample.append((replace(shard, start=shard.stop - len(kept)), kept))
 
-    def ask_afresh(self) -> None:
+    def ask_in_new_process(self) -> None:
         if self.sample and self.open:
             self.job.sandbox.close()
             self.job.sandbox.run(self.job.budget, ask_in_reverse, self.job.mechanism, self.sample)
@@ -208,16 +203,10 @@ class _Run:
             return job.result(spec, Verdict.VIOLATED, ENGINE, witness=witness, notes=notes, **counts)
         if failure:
             return job.result(spec, Verdict.ERROR, ENGINE, failure=failure)
-        if self.drew and reason != INTERRUPTED:
-            return job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=DRAWS)
         details = {"profiles": self.profiles, "notes": tuple(self.notes()), **counts}
         if not reason:
             return job.result(spec, Verdict.HOLDS, ENGINE, **details)
-        covered = (
-            replace(job.scope, n=job.scope.n.up_to(self.finished))
-            if self.finished and not self.drew
-            else None
-        )
+        covered = replace(job.scope, n=job.scope.n.up_to(self.finished)) if self.finished else None
         # Until a cell is whole, its profiles have not been compared with one another.
         details["profiles"] = self.profiles if isinstance(spec, MenuSpec) else self.compared
         return job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=reason, covered=covered, **details)
@@ -225,10 +214,5 @@ class _Run:
     def notes(self) -> Iterator[str]:
         if self.ordered:
             yield ORDER_NOTE
-        if self.doubt:
-            yield (
-                f"The code may depend on more than its problem ({self.doubt}). Repeated calls agreed, "
-                "and the verdict trusts that the answers never change."
-            )
         if self.resumed:
             yield f"{counted(self.resumed, 'shard')} came from the checkpoint."

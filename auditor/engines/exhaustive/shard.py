@@ -11,8 +11,8 @@ from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.engines.exhaustive.spaces import Array, Space, profile_at, profile_in
 from auditor.runtime.budget import Undecided
 from auditor.runtime.calling import as_answer, call, failure_from, two_answers
-from auditor.runtime.randomness import generator_states
 from auditor.runtime.watch import watching
+from auditor.trust.assessment import Trust
 from mechanisms.plugin import Mechanism
 from specs.arrays import truth_values
 from specs.model import Menu, from_mask, to_mask
@@ -56,8 +56,6 @@ class Answers:
     menus: Array
     broken: dict[str, tuple[int, int]] = field(default_factory=dict)
     resumed: bool = False
-    drew: bool = False
-    """Whether the mechanism drew unseeded random numbers, which makes its answers a mere sample."""
 
 
 def decode(code: int, g: int) -> Menu | None:
@@ -65,16 +63,18 @@ def decode(code: int, g: int) -> Menu | None:
 
 
 def run_shard(
-    mechanism: Mechanism, shard: Shard, specs: Sequence[MenuSpec], distrust: bool, stored: Array | None
+    mechanism: Mechanism, shard: Shard, specs: Sequence[MenuSpec], trust: Trust, stored: Array | None
 ) -> Answers:
-    """`distrust` says that the code may depend on more than its problem. `stored` is from a checkpoint."""
-    batch = shard.batch()
-    if stored is None and distrust:
-        menus, drew = _repeated_calls(mechanism, shard, batch)
-    else:
-        menus, drew = _calls(mechanism, shard, batch, fresh=False) if stored is None else stored, False
+    """`stored` holds the menus from a checkpoint."""
+    batch, menus = shard.batch(), stored
+    if menus is None:
+        menus = _calls(mechanism, shard, batch, fresh=trust.caches or bool(trust.cause))
+        # Code that is not trusted gets no `holds`, but two answers to one profile tell its author more.
+        repeats = max(1, min(MAX_REPEATS, CALLS_FOR_REPEATS // shard.space.size)) if trust.cause else 0
+        for repeat in range(repeats):
+            _insist(mechanism, shard, batch, menus, backwards=repeat % 2 == 0)
     _spot_check(mechanism, shard, batch, menus)
-    return Answers(shard, menus, _check(specs, shard, batch, menus), stored is not None, drew)
+    return Answers(shard, menus, _check(specs, shard, batch, menus), stored is not None)
 
 
 def _calls(
@@ -129,18 +129,6 @@ def _lattice(g: int) -> list[Any]:
     for mask, node in enumerate(nodes):
         node += [nodes[mask | 1 << bit] for bit in range(g)]
     return nodes[0]
-
-
-def _repeated_calls(mechanism: Mechanism, shard: Shard, batch: Batch) -> tuple[Array, bool]:
-    """Ask about every profile again, in the opposite order, and many times where that is cheap."""
-    before = generator_states()
-    menus = _calls(mechanism, shard, batch, fresh=True)
-    after = generator_states()
-    repeats = max(1, min(MAX_REPEATS, CALLS_FOR_REPEATS // shard.space.size))
-    # If a generator moved, end on a forward pass, so that its state can be compared.
-    for repeat in range(repeats if after == before else 2 * repeats):
-        _insist(mechanism, shard, batch, menus, backwards=repeat % 2 == 0)
-    return menus, before != after != generator_states()
 
 
 def _insist(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array, *, backwards: bool) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from auditor.engines.exhaustive.shard import Answers, Shard
 from auditor.engines.exhaustive.spaces import Array
 from auditor.runtime.checkpoint import Checkpoint
-from auditor.runtime.fingerprint import fingerprint
+from auditor.trust.fingerprint import fingerprint, released_fingerprints
 from mechanisms.plugin import Mechanism
 from reports.json_parts import scope_json
 from specs.scope import Scope
@@ -29,9 +29,11 @@ class Storage:
         if folder is None:
             return cls(None)
         code = fingerprint(mechanism.function)
-        return cls(
-            Checkpoint.open(folder, {"command": "audit", "mechanism code": code, "scope": scope_json(scope)})
-        )
+        identity = {"command": "audit", "mechanism code": code, "scope": scope_json(scope)}
+        formerly = [
+            {**identity, "mechanism code": each} for each in released_fingerprints(mechanism.function)
+        ]
+        return cls(Checkpoint.open(folder, identity, formerly))
 
     def load(self, shard: Shard) -> Array | None:
         data = self.checkpoint.get(shard.key) if self.checkpoint else None
@@ -42,6 +44,6 @@ class Storage:
         )
 
     def save(self, answers: Answers) -> None:
-        if self.checkpoint and not answers.resumed and not answers.drew:
+        if self.checkpoint and not answers.resumed:
             packed = zlib.compress(answers.menus.astype(_STORED).tobytes(), 1)
             self.checkpoint.put(answers.shard.key, base64.b64encode(packed).decode())

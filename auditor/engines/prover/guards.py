@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
-from auditor.engines.inspection import KEEPS_STATE, SET_ORDER, Survey, contents, reason_at
-from auditor.engines.prover.allowed import VALUES, has_steady_hash
 from auditor.engines.prover.floats import TracedFloat, as_float
 from auditor.engines.prover.integers import TracedInt
 from auditor.engines.prover.output import quiet_print
 from auditor.engines.prover.recorder import Recorder
+from auditor.trust.library import VALUES, has_steady_hash
+from auditor.trust.survey import KEEPS_STATE, SET_ORDER, Survey, contents, reason_at
 from specs.errors import InputError
 from specs.problem import Problem
 

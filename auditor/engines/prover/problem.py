@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, NoReturn
 
-from auditor.engines.prover.allowed import PRIVATE_TO_PROBLEM
 from auditor.engines.prover.integers import TracedInt
 from auditor.engines.prover.recorder import READS_ORDER, Gap, Recorder, Stop
 from auditor.engines.prover.terms import Atom, Condition, term_of
+from auditor.trust.library import PRIVATE_TO_PROBLEM
 from specs.model import NOTHING, Menu
 from specs.problem import Problem, problem_of
 from specs.profile import Case

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from types import FrameType
 from typing import NoReturn
 
-from auditor.engines.inspection import reason_at
 from auditor.engines.prover.terms import Atom, Condition, Decision, Size, Term
+from auditor.trust.survey import reason_at
 from specs.usercode import user_line
 
 MOST_VALUES = 256

@@ -12,7 +12,6 @@ from typing import Any
 
 import z3
 
-from auditor.engines.inspection import Survey, reason_at
 from auditor.engines.prover.floats import largest_safe
 from auditor.engines.prover.guards import CallGuard, StateGuard
 from auditor.engines.prover.population import MAX_ROSTER, Population, Roster
@@ -25,6 +24,7 @@ from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.calling import as_answer, call, definition, steady_call
 from auditor.runtime.solver import all_of, any_of
 from auditor.runtime.watch import watching
+from auditor.trust.survey import Survey, reason_at
 from mechanisms.plugin import Mechanism
 from specs.model import Menu
 from specs.notation import menu_text
@@ -54,7 +54,7 @@ class Subject:
 
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism = mechanism
-        survey = Survey(mechanism.function, load=True)
+        survey = Survey(mechanism.function)
         self.objection = survey.objection
         """Why no trace of it proves anything. It can still lead to a witness."""
         self.state, self.calls = StateGuard(survey), CallGuard(survey)

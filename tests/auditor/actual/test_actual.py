@@ -192,11 +192,14 @@ def test_a_coin_that_only_a_liar_can_toss_does_not_pass(choose):
 
 
 def test_rare_unseeded_randomness_on_real_ballots_is_inconclusive():
-    def rule(problem, seed=None):
-        if seed:
-            random.seed(seed)
+    def rule(problem):
         return {1} if random.random() > 1e-15 else set()
 
     options = {"profile": [(1, 2), (2, 1)], "t": 1, "u": 2}
     assert [each.verdict for each in audit(rule, **options).results] == ["inconclusive"] * 3
-    assert audit(lambda problem: rule(problem, seed=5), **options).exit_code == 0
+
+    def seeded(problem):
+        random.seed(5)
+        return rule(problem)
+
+    assert audit(seeded, **options).exit_code == 0

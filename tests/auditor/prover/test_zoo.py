@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from auditor.engines.inspection import hidden_inputs
+from auditor.trust.assessment import examine
 from mechanisms.builtin.majority import majority
 from mechanisms.registry import MECHANISMS
 from tests.auditor.prover.running import proved
@@ -38,13 +38,13 @@ def test_code_that_cannot_be_followed_never_holds(name):
 
 @pytest.mark.parametrize("name", STATEFUL)
 def test_inspection_names_the_line_of_a_hidden_input(name):
-    assert re.search(r"zoo\.py, line \d+", hidden_inputs(trap(STATEFUL[name])))
+    assert re.search(r"zoo\.py, line \d+", examine(trap(STATEFUL[name])).cause)
 
 
-@pytest.mark.parametrize("name", sorted(FOLLOWED.keys() - {"cache", "class"}))
+@pytest.mark.parametrize("name", FOLLOWED)
 def test_inspection_passes_ordinary_code(name):
-    assert hidden_inputs(trap(FOLLOWED[name])) is None
+    assert examine(trap(FOLLOWED[name])).cause is None
 
 
 def test_inspection_passes_the_built_in_mechanisms():
-    assert {hidden_inputs(each) for each in MECHANISMS.built_in().values()} == {None}
+    assert {examine(each).opaque for each in MECHANISMS.built_in().values()} == {None}

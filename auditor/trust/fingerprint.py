@@ -1,24 +1,84 @@
 """A digest of a plugin's code and data, so that a checkpoint is never resumed with other code."""
 
+import ast
 import contextlib
+import gc
 import hashlib
 import importlib.util
 import inspect
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, MappingView
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
+from auditor.trust import library
+from auditor.trust.source import tree_of
+from auditor.trust.survey import Survey
 from mechanisms.plugin import Mechanism
 from specs.usercode import is_users
+
+_RELEASED = {
+    "ffedc113ef5c0408e90e57b42e596a2f4dbbfffa5edfdcd022ba01b95acdbae8": "best-stable",
+    "627b2fc44483167b2bd68799271b1accdb398af9ed92c2fe097e7b6496dbefd3": "dictator",
+    "62a402d8da85734ca74b68be53501d216021a735e0a1fa32e1e45720cfdc863b": "greedy",
+    "a364159da3eac316bbdc71ff818fc293817b886805f6f45f3e867536028034c1": "greedy-repair",
+    "eec3749d2c5ce976c0dd75100eb7c0c55a7b940e7626616d33033b5d9b3a73e8": "largest-stable",
+    "dbb24d1dff51ac99a4669fcdaa4eed115ef13f54fd8056daa86b7a392d9013b0": "majority",
+    "6e2342d53b57d55138cac0f2559a2158b66faf953023b9c3f005902324403a55": "popular",
+    "00b090c41b2b9218243b2b29c7e89abeec74ce11a573e476bc16475e9e315cf3": "quorum",
+    "7f23c864ece303ac5f20b5c84c4a3c256dc8f9984969ec76e3f1fbe47d18c1fd": "small-menu",
+    "d005db4cfba55f2941f8e6cdb8c4f11181f08bcd9c63831e9014c9b05c5b33b9": "smallest-stable",
+    "33d87435358de5116657a30acea4091f45b552905c07e78e040330ae01c39235": "structured",
+}
+"""The first release knew a built-in mechanism by a digest of its code. These are those, on Python 3.11."""
 
 
 def fingerprint(function: object) -> str:
     """A digest of the function's source file and of all the user's code and data that it can reach.
 
-    Installed libraries count by name and version. Data files that it reads while running do not count.
+    A built-in mechanism counts by its name, and a library by its name and version. Data that was read at
+    import is in the constants. Code that reads a file when called is not trusted in the first place.
+
+    Stored checkpoints hold these digests. So whatever is added to one must be added only where the
+    digest would otherwise miss something: then a checkpoint resumes exactly if it is known to be current.
     """
+    if name := library.built_in_name(function):
+        return f"built-in {name}"
+    digest = _digest(function)
+    late = [_digest(each) for each in _imported_in_calls(function)]
+    return _digest([digest, *late]) if late else digest
+
+
+def released_fingerprints(function: object) -> list[str]:
+    """The other fingerprints that a stored checkpoint of this very function may hold."""
+    return [digest for digest, name in _RELEASED.items() if name == library.built_in_name(function)]
+
+
+def _imported_in_calls(function: object) -> Iterator[object]:
+    """What the code uses of the modules that it imports when called, where their source does not say it."""
+    survey = Survey(function)
+    for module in survey.imported:
+        file = getattr(module, "__file__", None)
+        if is_users(file) and not _stands_alone(str(file)):
+            used = vars(module) if survey.computes_names else survey.attributes
+            yield from ((name, each) for name, each in _public(vars(module)).items() if name in used)
+
+
+def _stands_alone(file: str) -> bool:
+    """Whether a module reads no file, and imports nothing but pure parts of the standard library."""
+    tree = tree_of(file)
+    for node in ast.walk(tree) if tree else ():
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            names = [node.module] if isinstance(node, ast.ImportFrom) else [each.name for each in node.names]
+            if not all(library.is_transparent_module(name or "") for name in names):
+                return False
+        elif isinstance(node, ast.Name) and node.id == "open":
+            return False
+    return tree is not None
+
+
+def _digest(function: object) -> str:
     package = str(getattr(function, "__module__", "")).partition(".")[0]
     digest = hashlib.sha256()
     seen: dict[int, tuple[int, object]] = {}
@@ -61,7 +121,7 @@ def _parts(value: Any, package: str) -> Iterable[object]:
     if type(value) in (list, tuple):
         return tuple(value)
     if type(value) in (set, frozenset):
-        return sorted(map(fingerprint, value))
+        return sorted(map(_digest, value))
     if type(value) is dict:
         return [part for item in value.items() for part in item]
     if isinstance(value, property):
@@ -73,10 +133,17 @@ def _parts(value: Any, package: str) -> Iterable[object]:
     with contextlib.suppress(Exception):
         recipe = value.__reduce_ex__(4)
         return [list(part) if isinstance(part, Iterator) else part for part in (*recipe, type(value))]
+    if isinstance(value, MappingProxyType | MappingView) and value:
+        return type(value), list(value.items() if isinstance(value, Mapping) else value)
+    if type(value).__name__ == "KeyWrapper":  # What `functools.cmp_to_key` makes.
+        return type(value), *gc.get_referents(value)
     return (type(value),)
 
 
 def _function_parts(function: FunctionType, package: str) -> Iterator[object]:
+    if name := library.built_in_name(function):
+        yield from (name.replace("-", "_"), {})
+        return
     yield from (function.__qualname__, _public(vars(function)))
     for cell in function.__closure__ or ():
         with contextlib.suppress(ValueError):
@@ -86,7 +153,7 @@ def _function_parts(function: FunctionType, package: str) -> Iterator[object]:
     code = function.__code__
     yield from (code, _source(code.co_filename), function.__defaults__, function.__kwdefaults__)
     for name in sorted(set(_names(code))):
-        if name in function.__globals__ and not name.startswith("__"):
+        if name in function.__globals__ and not _is_special(name):
             yield name, function.__globals__[name]
         elif name.isidentifier():
             # It may name a module that is imported inside the function.
@@ -111,7 +178,11 @@ def _is_followed(module: str | None, package: str) -> bool:
 
 
 def _public(namespace: Mapping[str, object]) -> dict[str, object]:
-    return {name: value for name, value in namespace.items() if not name.startswith("__")}
+    return {name: value for name, value in namespace.items() if not _is_special(name)}
+
+
+def _is_special(name: str) -> bool:
+    return name.startswith("__") and name.endswith("__")
 
 
 def _source(file: str | None) -> bytes:

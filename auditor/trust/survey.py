@@ -1,4 +1,4 @@
-"""Reading a mechanism's bytecode, and that of all it can reach, for inputs other than its Problem.
+"""Everything that a plugin can reach: its bytecode is read, and so is that of all that it names.
 
 It works from an allow-list, so it errs towards objecting. It guards against accidents: code that
 is written to deceive it is out of its scope.
@@ -21,115 +21,151 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any
 
-from auditor.engines.prover import allowed
+from auditor.trust import library
+from mechanisms.importing import guarded
 from mechanisms.plugin import Mechanism
+from specs.errors import InputError
 from specs.usercode import is_library, is_ours, location
 
 Place = tuple[str, int]
 
-_CACHE = type(functools.cache(len))
+CACHE: Any = type(functools.cache(len))
 _SORT_KEY: type = type(functools.cmp_to_key(operator.sub))
 _READS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _READS_ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR", "IMPORT_FROM")
 _WRITES = ("STORE_ATTR", "DELETE_ATTR", "STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE")
+_ENGINE_PRIVATE = {"_row", *(name for name in library.PRIVATE_TO_PROBLEM if not name.startswith("__"))}
+_VIEWS = (type({}.keys()), type({}.values()), type({}.items()))
 _GENERATORS = re.compile(r"enum|collections|dataclasses|typing|functools|namedtuple_\w+")
 
 SET_ORDER = "makes a set of text or objects, whose order changes from run to run. Use a tuple, list or dict"
 KEEPS_STATE = "which outlives the call. Keep all state in local variables"
 
 
-def hidden_inputs(function: object) -> str | None:
-    """Why the function's answer may depend on more than its Problem, or None if it cannot."""
-    found = Survey(function)
-    return found.objection or found.doubt
+DRAWS = "draws random numbers that no seed in the call fixes. Make a `random.Random(seed)` inside the call"
 
 
-def reason_at(place: Place | None, text: str) -> str:
+def reason_at(place: Place | None, text: str, noun: str = "mechanism") -> str:
     """A reason that names a line. `text` continues the words "the mechanism"."""
-    return f"{location(*place)}: the mechanism {text}" if place else f"the mechanism {text}"
+    return f"{location(*place)}: the {noun} {text}" if place else f"the {noun} {text}"
 
 
-class _Objection(Exception):
-    """Ends a survey at the first thing that it cannot vouch for."""
+class Fault(Exception):
+    """A reason not to trust a plugin. `text` continues the words "the mechanism"."""
+
+    def __init__(self, place: Place | None, text: str) -> None:
+        super().__init__(place, text)
+        self.place, self.text = place, text
 
 
 class Survey:
-    """What a function can reach. With `load`, modules that it imports are imported, so use a sandbox."""
+    """What a function can reach. Modules that it would import when called are imported now."""
 
-    def __init__(self, function: object, *, load: bool = False) -> None:
+    def __init__(self, function: object) -> None:
+        self.start = function
+        self.fault: Fault | None = None
+        """The first thing that is not known to be pure. The survey ends there."""
         self.objection: str | None = None
+        """The first thing that is not known to be pure, or that could detect a stand-in for a number."""
         self.state: list[tuple[Any, str, Place | None]] = []
         """Objects that outlive a call and could be changed, with their names and where they are used."""
         self.caches: list[tuple[Any, str, Place | None]] = []
         self.namespaces: dict[int, dict[str, Any]] = {}
         """The globals of every function that was read."""
-        self._load = load
-        self._seen: dict[int, object] = {}
-        self._attributes: dict[str, Place | None] = {}
-        self._modules: list[tuple[Any, str]] = []
-        self._suspicion: str | None = None
-        self._writes = self._sets_attributes = False
+        self.functions: dict[types.FunctionType, dict[str, Any]] = {}
+        """Each function that was read, with the globals and closed-over variables that it uses."""
+        self.blamed: dict[types.FunctionType, Place | None] = {}
+        """For a function that is not the user's, the user's line that leads to it."""
+        self.seen: dict[int, object] = {}
+        self.held: set[int] = set()
+        """The objects that lie inside others, and so may be called under any name."""
+        self.attributes: dict[str, Place | None] = {}
+        self.modules: list[tuple[Any, str]] = []
+        self.imported: list[types.ModuleType] = []
+        """The modules that are imported inside functions."""
+        self._generators: list[tuple[object, Place | None]] = []
+        self.writes = self.sets_attributes = self.makes_sets = self.computes_names = False
         self._waiting: deque[tuple[Any, str, Place | None]] = deque([(function, "the function", None)])
         try:
             while self._waiting:
                 while self._waiting:
                     self._examine(*self._waiting.popleft())
                 self._waiting.extend(self._members())
-        except _Objection as objection:
-            self.objection = str(objection)
+            for value, place in self._generators:
+                if id(value) in self.held:  # `flow` sees a draw only where the source names it.
+                    raise Fault(place, DRAWS)
+        except Fault as fault:
+            self.fault = fault
+            self.objection = reason_at(fault.place, fault.text)
 
-    @property
-    def doubt(self) -> str | None:
-        """What only a run can settle: whether state that could be changed is in fact left alone."""
-        routines_last = sorted(self.state, key=lambda entry: callable(entry[0]))
-        for value, name, place in [*self.caches, *routines_last]:
-            may_write = self._writes if isinstance(value, allowed.MUTABLE) else self._sets_attributes
-            if may_write or isinstance(value, defaultdict | _CACHE):
-                return reason_at(place, f"may change `{name}`, {KEEPS_STATE}")
-        return self._suspicion
+    def _opaque(self, fault: Fault) -> None:
+        self.objection = self.objection or reason_at(fault.place, fault.text)
 
     def _members(self) -> Iterator[tuple[Any, str, Place | None]]:
         """The members of modules and loggers under any attribute name that the code uses anywhere."""
-        for owner, label in self._modules:
-            for name, place in self._attributes.items():
-                if isinstance(owner, logging.Logger):
-                    if hasattr(owner, name) and name not in (*allowed.LOGGING, "name"):
-                        raise _Objection(reason_at(place, f"may read `{label}.{name}`. Only write to a log"))
-                elif name in vars(owner):
+        for owner, label in self.modules:
+            if isinstance(owner, logging.Logger):
+                for name, place in self.attributes.items():
+                    if hasattr(owner, name) and name not in (*library.LOGGING, "exception", "log", "name"):
+                        raise Fault(place, f"may read `{label}.{name}`. Only write to a log")
+                continue
+            names = dict(self.attributes)
+            if self.computes_names:
+                names |= {name: names.get("getattr") for name in vars(owner) if not name.startswith("_")}
+            for name, place in names.items():
+                if name in vars(owner):
                     member = vars(owner)[name]
                     is_stream = owner is sys and name in ("stdout", "stderr")
-                    if not (is_stream or type(member) in allowed.VALUES or id(member) in self._seen):
+                    if not (is_stream or type(member) in library.VALUES or id(member) in self.seen):
                         yield member, f"{label}.{name}", place
-                elif "__getattr__" in vars(owner):
-                    raise _unknown(label, place)
+                elif "__getattr__" in vars(owner) and not library.is_scientific(owner.__name__):
+                    raise unknown(label, place)
 
     def _examine(self, value: Any, name: str, place: Place | None) -> None:
         kind = type(value)
-        if kind in allowed.VALUES or id(value) in self._seen:
+        if kind in library.VALUES or id(value) in self.seen:
             return
-        self._seen[id(value)] = value
+        self.seen[id(value)] = value
         inside: list[Any] = []
-        if allowed.is_trusted(value) or kind is object:
-            self._writes |= getattr(value, "__name__", "") in allowed.MUTATORS
+        if library.is_transparent(value) or kind is object:
+            self.writes |= getattr(value, "__name__", "") in library.MUTATORS
             if isinstance(value, type | types.FunctionType):
                 self.state.append((value, name, place))
         elif kind.__module__ == "typing" and not isinstance(value, type):
             inside = [vars(value).get("__origin__")] if hasattr(value, "__dict__") else []
         elif hasattr(kind, "__next__"):
-            raise _Objection(reason_at(place, f"uses up the iterator `{name}`, {KEEPS_STATE}"))
+            raise Fault(place, f"uses up the iterator `{name}`, {KEEPS_STATE}")
         elif kind is Mechanism:
             inside = [value.function]
+        elif kind in (types.ModuleType, logging.Logger, logging.RootLogger):
+            if kind is types.ModuleType:
+                if _is_standard(value.__name__) and not library.is_known_module(value.__name__):
+                    raise unknown(name, place)
+                if library.is_known_module(value.__name__) != library.is_transparent_module(value.__name__):
+                    self._opaque(_not_followed(name, place))
+                self.state.append((value, name, place))
+            self.modules.append((value, name))
+        elif library.is_value(value) or library.is_array(value) or library.is_pure(value):
+            self._opaque(_not_followed(name, place))
+            self.writes |= getattr(value, "__name__", "") in library.MUTATORS
+            if library.is_array(value):
+                self.state.append((value, name, place))
+        elif library.makes_generator(value) or library.global_generator(value):
+            self._opaque(_not_followed(name, place))  # Whether it is seeded is a question for `flow`.
+            self._generators.append((value, place))
+        elif library.makes_generator(kind) or library.makes_generator(type(getattr(value, "__self__", 0))):
+            raise Fault(place, DRAWS)
+        elif library.full_name(kind) == "pref_voting.voting_method.VotingMethod":
+            if library.is_scientific(library.full_name(value.vm)):
+                raise Fault(place, f"uses the voting method {value.name!r}, which may draw lots")
+            inside = [value.vm]
+        elif callable(value) and library.is_scientific(library.full_name(value)):
+            raise unknown(name, place)
         elif kind is types.FunctionType:
             self._function(value, name, place)
-        elif kind in (types.ModuleType, logging.Logger):
-            if kind is types.ModuleType:
-                if _is_standard(value.__name__) and not allowed.is_trusted_module(value.__name__):
-                    raise _unknown(name, place)
-                self.state.append((value, name, place))
-            self._modules.append((value, name))
         elif isinstance(value, type):
             inside = self._class(value, name, place)
-        elif kind is _CACHE:
+        elif kind is CACHE:
             self.caches.append((value, name, place))
             inside = [value.__wrapped__, *self._extras(value, name, place)]
         elif kind in (staticmethod, classmethod):
@@ -137,22 +173,29 @@ class Survey:
         elif kind in (functools.partial, functools.cached_property):
             inside = [value.func, *getattr(value, "args", ()), *getattr(value, "keywords", {}).values()]
             inside += self._extras(value, name, place) if kind is functools.partial else []
-        elif kind is _SORT_KEY:
+        elif kind is _SORT_KEY or kind in _VIEWS:
             inside = [each for each in gc.get_referents(value) if each is not kind]
         elif kind in (types.BuiltinMethodType, types.MethodDescriptorType):
             owner = value.__objclass__ if kind is types.MethodDescriptorType else value.__self__
             if owner is None or inspect.ismodule(owner):
-                raise _unknown(name, place)
+                raise unknown(name, place)
+            if value.__name__ in library.MUTATORS and not isinstance(owner, type):
+                raise Fault(place, f"changes the owner of `{name}`, {KEEPS_STATE}")
             self._attribute(value.__name__, place)
             inside = [owner]
         else:
-            if isinstance(value, set | frozenset) and not all(map(allowed.has_steady_hash, value)):
-                raise _Objection(reason_at(place, SET_ORDER))
+            if isinstance(value, set | frozenset) and not all(map(library.has_steady_hash, value)):
+                self._opaque(Fault(place, SET_ORDER))
+            if isinstance(value, defaultdict) and value.default_factory:
+                raise Fault(place, f"adds a key to the defaultdict `{name}` by reading it, {KEEPS_STATE}")
             inside = [each for each in contents(value) if each is not kind]
-            if kind not in allowed.FROZEN:
+            if kind not in library.FROZEN:
                 self.state.append((value, name, place))
                 inside.insert(0, kind)
-        self._waiting.extend((each, name, place) for each in inside if type(each) not in allowed.VALUES)
+        inside = [each for each in inside if type(each) not in library.VALUES]
+        if not isinstance(value, type | Mechanism | CACHE | staticmethod | classmethod):
+            self.held.update(map(id, inside))
+        self._waiting.extend((each, name, place) for each in inside)
 
     def _extras(self, wrapper: Any, name: str, place: Place | None) -> list[Any]:
         """The attributes that a user has put on a library's wrapper around a function."""
@@ -162,8 +205,8 @@ class Survey:
     def _class(self, kind: type, name: str, place: Place | None) -> list[Any]:
         in_python = kind.__flags__ & (1 << 9) and not kind.__flags__ & (1 << 8)  # A mutable heap type.
         foreign = _is_standard(kind.__module__) and kind.__module__ not in ("builtins", "types")
-        if not in_python or foreign or type(kind) not in allowed.METACLASSES or "__del__" in vars(kind):
-            raise _unknown(name, place)
+        if not in_python or foreign or type(kind) not in library.METACLASSES or "__del__" in vars(kind):
+            raise unknown(name, place)
         self.state.append((kind, name, place))
         inside: list[Any] = list(kind.__bases__)
         for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
@@ -171,25 +214,28 @@ class Survey:
                 each for each in (field.default, field.default_factory) if each is not dataclasses.MISSING
             ]
         for key, member in vars(kind).items():
-            if key not in allowed.CLASS_RECORDS and not _is_generated(kind, key, member):
+            if key not in library.CLASS_RECORDS and not _is_generated(kind, key, member):
                 inside.append(member)
         return inside
 
     def _function(self, function: types.FunctionType, name: str, place: Place | None) -> None:
         code = function.__code__
         if _is_standard(function.__globals__.get("__name__", "")) and is_library(code.co_filename):
-            raise _unknown(name, place)
+            raise unknown(name, place)
         blamed = place if is_library(code.co_filename) or is_ours(code.co_filename) else None
         start = blamed or (code.co_filename, code.co_firstlineno)
         self.namespaces[id(function.__globals__)] = function.__globals__
+        self.blamed[function] = blamed
         self.state.append((function, name, start))
         defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+        self.held.update(map(id, defaults))
         self._waiting.extend((each, f"a default of {function.__name__}", start) for each in defaults)
         self._waiting.extend(
             (each, f"{function.__name__}.{key}", start) for key, each in vars(function).items()
         )
         cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
-        self._waiting.extend((each, key, start) for key in cells for each in gc.get_referents(cells[key]))
+        used = self.functions[function] = {k: each for k in cells for each in gc.get_referents(cells[k])}
+        self._waiting.extend((each, key, start) for key, each in used.items())
         self._code(code, function, set(cells), blamed)
 
     def _code(self, code: types.CodeType, function: Any, outer: set[str], blamed: Place | None) -> None:
@@ -202,13 +248,19 @@ class Survey:
                 (step.positions and step.positions.lineno) or code.co_firstlineno,
             )
             op, name = step.opname, step.argval
-            self._writes |= op in _WRITES or (op == "BINARY_OP" and step.argrepr.endswith("="))
+            self.writes |= op in _WRITES or (op == "BINARY_OP" and step.argrepr.endswith("="))
+            self.makes_sets |= op == "BUILD_SET" or name in ("set", "frozenset", "keys", "items")
             if op in _READS_GLOBAL:
-                if name in scope:
+                if name in scope and not name.startswith("@"):  # pytest adds such names to assertions.
+                    self.functions[function][name] = scope[name]
                     self._waiting.append((scope[name], name, place))
+                    if scope[name] is getattr:
+                        self._getattr(steps[index + 1 : index + 4], place)
             elif op in _READS_ATTRIBUTE or op in ("STORE_ATTR", "DELETE_ATTR"):
                 starts_object = code.co_name == "__init__" and steps[index - 1].argval == "self"
-                self._sets_attributes |= op in _WRITES and not starts_object
+                self.sets_attributes |= op in _WRITES and not starts_object
+                if name in _ENGINE_PRIVATE and steps[index - 1].argval not in ("self", "other"):
+                    raise Fault(place, f"may use `.{name}` of the Problem. Use its public members")
                 self._attribute(name, place)
             elif op == "MATCH_CLASS":
                 for keyword in steps[index - 1].argval:
@@ -218,54 +270,72 @@ class Survey:
             elif (step.opcode in dis.hasname and op not in ("STORE_NAME", "DELETE_NAME")) or (
                 op in ("STORE_DEREF", "DELETE_DEREF") and name in outer
             ):
-                raise _Objection(reason_at(place, f"assigns to `{name}`, {KEEPS_STATE}"))
+                raise Fault(place, f"assigns to `{name}`, {KEEPS_STATE}")
             elif op == "IS_OP" and not _compares_with_singleton(steps, index, scope):
-                raise _Objection(reason_at(place, "compares with `is`, which is not about values. Use =="))
+                self._opaque(Fault(place, "compares with `is`, which is not about values. Use =="))
             elif _builds_unsteady_set(steps, index):
-                raise _Objection(reason_at(place, SET_ORDER))
+                self._opaque(Fault(place, SET_ORDER))
         for inner in code.co_consts:
             if isinstance(inner, types.CodeType):
                 self._code(inner, function, outer & set(inner.co_freevars), blamed)
 
+    def _getattr(self, following: list[dis.Instruction], place: Place) -> None:
+        """`getattr(x, "name")` uses that attribute. With any other arguments it may use them all."""
+        ops = [step.opname for step in following]
+        plain = len(ops) == 3 and ops[0].startswith(("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL"))
+        if plain and ops[1] == "LOAD_CONST" and ops[2] in ("PRECALL", "CALL", "LOAD_CONST"):
+            self._attribute(str(following[1].argval), place)
+        else:
+            self.computes_names = True
+            self._attribute("getattr", place)
+
     def _attribute(self, name: str, place: Place | None) -> None:
-        if name.startswith(allowed.INTERNAL_PREFIXES) and name not in allowed.SPECIAL_ATTRIBUTES:
-            raise _Objection(reason_at(place, f"uses `.{name}`, which looks inside Python. Do without it"))
-        if name in allowed.PRIVATE_TO_PROBLEM:
-            self._suspicion = self._suspicion or reason_at(place, f"may use `.{name}` of the Problem")
-        self._writes |= name in allowed.MUTATORS
-        self._sets_attributes |= name == "__init__"
-        self._attributes.setdefault(name, place)
+        if name.startswith(library.INTERNAL_PREFIXES) and name not in library.SPECIAL_ATTRIBUTES:
+            raise Fault(place, f"uses `.{name}`, which looks inside Python. Do without it")
+        if name in library.IMPURE_METHODS:
+            raise unknown(f".{name}", place)
+        if name in library.PRIVATE_TO_PROBLEM and not name.startswith("__"):
+            self._opaque(Fault(place, f"may use `.{name}` of the Problem. Use another name"))
+        self.writes |= name in library.MUTATORS
+        self.attributes.setdefault(name, place)
 
     def _import(
         self, name: str, members: tuple[str, ...] | None, scope: dict[str, Any], place: Place
     ) -> None:
         try:
             name = importlib.util.resolve_name(name, scope.get("__package__"))
-            if allowed.is_trusted_module(name) or (self._load and not _is_standard(name)):
-                __import__(name, fromlist=members or ())
+            if library.is_known_module(name) or not _is_standard(name):
+                guarded(name, lambda: __import__(name, fromlist=members or ()))
             module = sys.modules[name if members else name.partition(".")[0]]
             if not all(member in vars(module) for member in members or ()):
-                raise _unknown(name, place)
-        except (Exception, SystemExit):
-            raise _unknown(name, place) from None
+                raise unknown(name, place)
+        except (ImportError, InputError, KeyError):
+            raise unknown(name, place) from None
+        self.imported += dict.fromkeys((module, sys.modules[name]))
         self._waiting.append((module, module.__name__, place))
 
 
 def contents(value: Any) -> list[Any]:
     """The objects that `value` holds directly, in an order that changes only when it does."""
-    if isinstance(value, (type, types.ModuleType, types.FunctionType, functools.partial, _CACHE)):
+    if isinstance(value, (type, types.ModuleType, types.FunctionType, functools.partial, CACHE)):
         return [each for item in vars(value).items() if item[0] != "__slotnames__" for each in item]
     getattr(value, "__dict__", None)  # Python makes this dict on first use, which would look like a change.
     return [*(dict.keys(value) if isinstance(value, dict) else ()), *gc.get_referents(value)]
 
 
-def _unknown(name: str, place: Place | None) -> _Objection:
-    return _Objection(
-        reason_at(
-            place,
-            f"uses `{name}`, which is not known to depend on values alone. Compute the menu from the "
-            "Problem with plain Python, math, itertools, functools and collections",
-        )
+def unknown(name: str, place: Place | None) -> Fault:
+    return Fault(
+        place,
+        f"uses `{name}`, which is not known to depend on values alone. Compute the answer with plain "
+        "Python and libraries such as math, itertools and numpy",
+    )
+
+
+def _not_followed(name: str, place: Place | None) -> Fault:
+    return Fault(
+        place,
+        f"uses `{name}`, which cannot be followed. Compute the menu from the Problem with plain Python, "
+        "math, itertools, functools and collections",
     )
 
 
@@ -308,4 +378,4 @@ def _builds_unsteady_set(steps: list[dis.Instruction], index: int) -> bool:
         items = [steps[index - 1].argval]
     else:
         return False
-    return steps[index + 1].opname != "CONTAINS_OP" and not all(map(allowed.has_steady_hash, items))
+    return steps[index + 1].opname != "CONTAINS_OP" and not all(map(library.has_steady_hash, items))

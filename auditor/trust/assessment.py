@@ -1,0 +1,39 @@
+"""Whether a plugin is a function of its arguments alone. What is not understood counts against it."""
+
+from dataclasses import dataclass
+
+from auditor.trust import library
+from auditor.trust.flow import call_time_fault
+from auditor.trust.imports import import_time_fault
+from auditor.trust.survey import Survey, reason_at
+
+
+@dataclass(frozen=True)
+class Trust:
+    """What is known about one plugin. It is plain data, so it can be sent to any worker."""
+
+    cause: str | None = None
+    """The line that may make its answer depend on something else, and how. None if it is trusted."""
+    opaque: str | None = None
+    """Why it might tell a stand-in for a number from a real one, as `type` and numpy can."""
+    caches: bool = False
+    """Whether it has a cache, which could be keyed on the identity of a problem."""
+
+
+def assess(function: object, noun: str = "mechanism") -> Trust:
+    """Read a plugin's code, all that it can reach, and the statements that made its constants."""
+    if library.built_in_name(function):
+        return Trust()  # The tests put each built-in mechanism through `examine`.
+    return examine(function, noun)
+
+
+def examine(function: object, noun: str = "mechanism") -> Trust:
+    try:
+        survey = Survey(function)
+        fault = survey.fault or call_time_fault(survey) or import_time_fault(survey)
+    except RecursionError:
+        cause = reason_at(None, "is nested too deeply to be read. Use shorter expressions", noun)
+        return Trust(cause, cause)
+    cause = reason_at(fault.place, fault.text, noun) if fault else None
+    cached = [reason_at(place, f"keeps the cache `{name}`", noun) for _, name, place in survey.caches]
+    return Trust(cause, cause or survey.objection or next(iter(cached), None), bool(cached))

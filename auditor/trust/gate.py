@@ -1,0 +1,69 @@
+"""The gate that every verdict passes after the engines, which take a plugin's purity for granted."""
+
+from dataclasses import replace
+
+from auditor.actual.electorate import ask
+from auditor.engines.confirm import insist_on_menus
+from auditor.engines.job import Job
+from auditor.runtime.budget import INTERRUPTED, Budget, Undecided
+from auditor.runtime.sandbox import Sandbox
+from auditor.trust.assessment import assess
+from mechanisms.plugin import Mechanism
+from mechanisms.registry import SPECS
+from specs.results.audit import SpecResult
+from specs.results.base import Verdict
+from specs.spec import MenuSpec, Spec
+from specs.witness import MechanismError, Witness
+
+
+def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:
+    """The results, less every claim about all profiles that rests on a plugin which is not trusted."""
+    causes = {spec.name: job.trust.cause or _spec_cause(spec) for spec in job.specs}
+    if job.trust.cause:
+        results = [_confirmed(job, result) for result in results]
+    return [_without_claims(each, cause) if (cause := causes[each.spec]) else each for each in results]
+
+
+def _spec_cause(spec: Spec) -> str | None:
+    if isinstance(spec, MenuSpec) and SPECS.built_in().get(spec.name) is not spec:
+        return assess(spec.statement, "spec").cause
+    return None
+
+
+def _without_claims(result: SpecResult, cause: str) -> SpecResult:
+    if result.witness:
+        return replace(result, witness=replace(result.witness, minimal=False))
+    if result.verdict == Verdict.ERROR:
+        return result
+    reason = result.reason
+    if reason != INTERRUPTED and cause not in reason:
+        reason = f"{cause}\n{reason}".strip()
+    notes = result.notes
+    if result.verdict == Verdict.HOLDS:
+        notes = ("No violation was found, but another run of this code could give other answers.",)
+    return replace(
+        result, verdict=Verdict.INCONCLUSIVE, reason=reason, covered=None, notes=notes, violations=None
+    )
+
+
+def _confirmed(job: Job, result: SpecResult) -> SpecResult:
+    """The result, or `error` if a process in which the mechanism has never run disputes its witness.
+
+    A mechanism with a faulty cache agrees with itself for as long as its process lives.
+    """
+    if result.witness is None:
+        return result
+    try:
+        with Sandbox(job.mechanism) as sandbox:
+            sandbox.run(Budget(call_seconds=job.budget.call_seconds), _repeat, job.mechanism, result.witness)
+    except MechanismError as error:
+        return replace(
+            result, verdict=Verdict.ERROR, witness=None, failure=error.failure, notes=(), violations=None
+        )
+    except (Undecided, KeyboardInterrupt):
+        return replace(result, notes=(*result.notes, "The witness was not confirmed in a new process."))
+    return result
+
+
+def _repeat(mechanism: Mechanism, witness: Witness) -> None:
+    insist_on_menus(mechanism, witness, ask)

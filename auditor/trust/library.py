@@ -1,0 +1,298 @@
+"""The library code that is known to compute its result from its arguments. Nothing else is trusted.
+
+`is_pure` is the whole list. `is_transparent` is the part of it that reaches a number only through the
+number's own methods, so that an engine may pass it a stand-in.
+"""
+
+import builtins
+import collections
+import enum
+import fractions
+import functools
+import importlib
+import numbers
+import operator
+import re
+import sys
+import types
+from abc import ABCMeta
+from typing import Any
+
+from auditor.trust.source import blocks
+from mechanisms.registry import MECHANISMS
+from specs.problem import Problem
+from specs.usercode import is_library
+
+LOGGING = frozenset({"debug", "info", "warning", "error", "critical"})
+
+_NAMES = {
+    "builtins": (
+        "abs all any bin bool bytes callable chr classmethod dict divmod enumerate filter float format "
+        "frozenset hex int isinstance iter len list map max min next object oct ord pow print property range "
+        "repr reversed round set slice sorted staticmethod str sum super tuple zip NotImplemented Ellipsis"
+    ),
+    "abc": "ABC abstractmethod",
+    "bisect": "*",
+    "collections": "Counter OrderedDict defaultdict deque namedtuple",
+    "collections.abc": "*",
+    "contextlib": "nullcontext suppress",
+    "copy": "copy deepcopy",
+    "dataclasses": "asdict astuple dataclass field replace",
+    "enum": "Enum IntEnum StrEnum ReprEnum auto",
+    "fractions": "Fraction",
+    "functools": "cache cached_property cmp_to_key lru_cache partial reduce total_ordering wraps",
+    "heapq": "*",
+    "itertools": "*",
+    "logging": "getLogger " + " ".join(LOGGING),
+    "math": "*",
+    "numbers": "Integral Number Rational Real",
+    "operator": (
+        "abs add and_ concat contains countOf eq floordiv ge getitem gt index indexOf inv invert itemgetter "
+        "le lshift lt mod mul ne neg not_ or_ pos pow rshift sub truediv truth xor"
+    ),
+    "statistics": "median median_high median_low",
+    "sys": "exit",
+    "types": "MappingProxyType SimpleNamespace",
+    "typing": "Any Generic NamedTuple cast",
+}
+
+_MORE_NAMES = {
+    "builtins": "ascii bytearray complex getattr hasattr issubclass type",
+    "cmath": "*",
+    "collections": "ChainMap",
+    "dataclasses": "fields is_dataclass",
+    "decimal": "Decimal Context localcontext DecimalException InvalidOperation DivisionByZero",
+    "enum": "Flag IntFlag unique",
+    "graphlib": "*",
+    "hashlib": "blake2b blake2s md5 sha1 sha256 sha512",
+    "json": "dumps loads",
+    "logging": "exception log",
+    "operator": "is_ is_not matmul",
+    "pickle": "dumps loads",
+    "pprint": "pformat pprint",
+    "re": "compile escape findall fullmatch match search split sub Pattern RegexFlag",
+    "statistics": (
+        "StatisticsError correlation covariance fmean geometric_mean harmonic_mean mean median_grouped "
+        "mode multimode pstdev pvariance quantiles stdev variance"
+    ),
+    "string": "capwords",
+    "typing": "Protocol TypeVar",
+    "warnings": "warn",
+    "zlib": "adler32 crc32",
+}
+
+_NUMERICAL = ("numpy", "scipy", "sympy")
+_IMPURE_NUMERICAL = re.compile(
+    r"(^|\.)_*(random|rand\w*|mtrand|io|npyio\w*|datasets|testing|ctypeslib|f2py|distutils|qmc|sampling"
+    r"|resampling|arpack|eigen|vq|empty(_like)?|ndarray|memmap|load\w*|save\w*|from(file|regex)|genfromtxt"
+    r"|datetime64|(set|get)_?(err\w*|printoptions|bufsize|state)|as_strided|DataSource|Dummy"
+    r"|differential_?evolution|dual_annealing|basinhopping|quadratic_assignment)(\.|$)"
+)
+"""The parts of those libraries that draw numbers, read files or clocks, or hand out unset memory."""
+
+IMPURE_METHODS = frozenset({"rvs", "tofile", "ctypes", "cache_clear", "random_state"})
+"""Members of pure objects that are not pure themselves."""
+
+VALUES = (type(None), bool, int, float, str, bytes, range, fractions.Fraction)
+"""Types whose instances hold nothing else and never change."""
+
+FROZEN = (
+    tuple,
+    frozenset,
+    types.MappingProxyType,
+    types.MethodType,
+    types.GenericAlias,
+    types.UnionType,
+    operator.itemgetter,
+    property,
+)
+"""Types whose instances only hold other objects."""
+
+MUTABLE = (
+    list,
+    dict,
+    set,
+    collections.Counter,
+    collections.OrderedDict,
+    collections.defaultdict,
+    collections.deque,
+    types.SimpleNamespace,
+)
+
+METACLASSES = (type, ABCMeta, enum.EnumType)
+
+CLASS_RECORDS = frozenset(
+    {
+        *("__dict__", "__weakref__", "__annotations__", "__annotate_func__", "__annotations_cache__"),
+        *("__dataclass_fields__", "__dataclass_params__", "__orig_bases__", "__parameters__", "_abc_impl"),
+    }
+)
+"""Entries that Python keeps in a class for its own use."""
+
+SPECIAL_ATTRIBUTES = frozenset(
+    {"__init__", "__post_init__", "__getitem__", "__contains__", "__len__", "__name__"}
+)
+INTERNAL_PREFIXES = ("__", "_traced", "gi_", "cr_", "ag_", "tb_", "co_", "cache_info", "keywords")
+"""Attributes that lead into the interpreter or into the tracer."""
+
+PRIVATE_TO_PROBLEM = frozenset(name for name in vars(Problem) if name.startswith("_"))
+
+MUTATORS = frozenset(
+    {
+        *("add", "append", "appendleft", "clear", "discard", "extend", "extendleft", "insert", "move_to_end"),
+        *("pop", "popitem", "popleft", "remove", "reverse", "rotate", "setdefault", "sort", "subtract"),
+        *("update", "difference_update", "intersection_update", "symmetric_difference_update", "__init__"),
+        *("heapify", "heappop", "heappush", "heappushpop", "heapreplace"),
+        *("insort", "insort_left", "insort_right", "shuffle"),
+        *("fill", "fill_diagonal", "copyto", "itemset", "partition", "place", "put", "put_along_axis"),
+        *("putmask", "resize", "setfield", "setflags", "byteswap", "at"),
+    }
+)
+
+
+def is_pure(value: object) -> bool:
+    """Whether this library callable or class is known to be a function of its arguments.
+
+    It may still change an argument, as `heappush` does: those are named in `MUTATORS`.
+    """
+    if is_transparent(value) or id(value) in _more():
+        return True
+    if not callable(value):
+        return False
+    owner = getattr(value, "__self__", None)
+    if isinstance(value, types.BuiltinMethodType | types.MethodType) and not (
+        isinstance(owner, types.ModuleType | None) or type(owner).__name__ == "ufunc"
+    ):
+        return isinstance(owner, type) and is_pure(owner)
+    name = full_name(value)
+    if name.startswith("numpy.vectorize") and not isinstance(value, type):
+        return False  # It holds a function of the user's.
+    if name.startswith("pref_voting."):
+        return _is_deterministic_voting(value)
+    known = name.partition(".")[0] in _NUMERICAL and (hasattr(value, "__name__") or ".stats." in name)
+    return known and not _IMPURE_NUMERICAL.search(name)
+
+
+def is_transparent(value: object) -> bool:
+    return id(value) in _transparent()
+
+
+def is_transparent_module(name: str) -> bool:
+    return name in _NAMES
+
+
+def is_known_module(name: str) -> bool:
+    """Whether some members of this module are trusted. Each is then judged by itself."""
+    return name in _NAMES or name in _MORE_NAMES or name == "random" or is_scientific(name)
+
+
+def is_scientific(name: str) -> bool:
+    """Whether a dotted name lies in a library that is judged by its names, and whose code is not read."""
+    return name.partition(".")[0] in (*_NUMERICAL, "pref_voting")
+
+
+def full_name(value: object) -> str:
+    module = getattr(value, "__module__", None) or type(value).__module__
+    return f"{module}.{getattr(value, '__name__', type(value).__name__)}"
+
+
+def is_array(value: object) -> bool:
+    """Whether this is a numpy array of plain numbers or text."""
+    numpy = sys.modules.get("numpy")
+    return numpy is not None and type(value) is numpy.ndarray and not value.dtype.hasobject  # type: ignore[attr-defined]
+
+
+def is_value(value: object) -> bool:
+    """Whether this object holds nothing else and never changes."""
+    kind = type(value)
+    if kind in VALUES or kind in (complex, re.Pattern, re.RegexFlag):
+        return True
+    if kind.__module__.startswith("numpy"):
+        numpy = sys.modules["numpy"]
+        return isinstance(value, numpy.number | numpy.bool_ | numpy.str_ | numpy.dtype)
+    return (kind.__module__, kind.__name__) == ("decimal", "Decimal")
+
+
+def makes_generator(value: object) -> bool:
+    """Whether calling this gives a random generator, which is pure if it is given a seed."""
+    name = full_name(value) if callable(value) else ""
+    makers = ("default_rng", "RandomState", "Generator", "PCG64", "MT19937", "SeedSequence")
+    return name == "random.Random" or (name.startswith("numpy.random") and name.endswith(makers))
+
+
+def global_generator(value: object) -> str | None:
+    """The module whose shared generator this function seeds or draws from, if it does."""
+    owner = getattr(value, "__self__", None) if callable(value) else None
+    for name, attribute in (("random", "_inst"), ("numpy.random.mtrand", "_rand")):
+        if (module := sys.modules.get(name)) and (
+            owner is getattr(module, attribute) or value is getattr(module, "seed")  # noqa: B009
+        ):
+            return name
+    return None
+
+
+def built_in_name(function: object) -> str | None:
+    """The name of the built-in mechanism whose rule this is."""
+    return _built_in().get(id(function))
+
+
+@functools.cache
+def _built_in() -> dict[int, str]:
+    return {id(each.function): name for name, each in MECHANISMS.built_in().items()}
+
+
+@functools.cache
+def _transparent() -> dict[int, object]:
+    errors = [v for v in vars(builtins).values() if isinstance(v, type) and issubclass(v, BaseException)]
+    return {id(value): value for value in (Problem, *VALUES, *errors)} | _members(_NAMES)
+
+
+@functools.cache
+def _more() -> dict[int, object]:
+    return _members(_MORE_NAMES)
+
+
+def _members(names: dict[str, str]) -> dict[int, object]:
+    found: list[object] = []
+    for name, members in names.items():
+        module = vars(importlib.import_module(name))
+        public = [key for key in module if not key.startswith("_")] if members == "*" else members.split()
+        found += [module[key] for key in public]
+    return {id(value): value for value in found}
+
+
+def _is_deterministic_voting(start: object) -> bool:
+    """Whether this is a profile class of `pref_voting`, or a method of its own that draws no lots."""
+    if isinstance(start, type):
+        return start.__name__ in ("Profile", "ProfileWithTies", "Ranking", "MarginGraph", "MajorityGraph")
+    waiting: list[Any] = [start]
+    seen: set[int] = set()
+    while waiting:
+        value = waiting.pop()
+        function = getattr(value, "vm", value)
+        if id(function) in seen:
+            continue
+        seen.add(id(function))
+        if not isinstance(function, types.FunctionType):
+            if value is start or global_generator(value):
+                return False
+        elif function.__globals__.get("__name__", "").startswith("pref_voting."):
+            names = {name for block in blocks(function.__code__) for name in block.co_names}
+            if names & {"random", "secrets", "time", "rvs"}:
+                return False
+            held = [cell.cell_contents for cell in function.__closure__ or ()]
+            used = [function.__globals__.get(name) for name in names]
+            waiting += filter(callable, (*held, *used, *(function.__defaults__ or ())))
+        elif value is start or not is_library(function.__code__.co_filename):
+            return False  # The user's own code, wrapped by the library.
+    return True
+
+
+def has_steady_hash(value: object) -> bool:
+    """Whether the place of `value` in a set is the same in every run of Python."""
+    kind = type(value)
+    if issubclass(kind, tuple | frozenset):
+        return all(map(has_steady_hash, value))  # type: ignore[call-overload]
+    if hasattr(kind, "__dataclass_fields__") and kind.__hash__ is not object.__hash__:
+        return all(has_steady_hash(getattr(value, name)) for name in kind.__dataclass_fields__)
+    return isinstance(value, numbers.Number)

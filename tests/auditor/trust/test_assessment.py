@@ -1,0 +1,177 @@
+"""Each case is the top of a file and the body of its rule. In impure ones, `#!` marks the line to blame."""
+
+import re
+import textwrap
+
+import pytest
+
+from auditor import from_voting_rule, load_mechanism
+from auditor.trust.assessment import assess
+from auditor.trust.library import is_pure
+
+HEAD = """import collections, copy, dataclasses, decimal, enum, functools, heapq, itertools, json, logging
+import math, os, pathlib, random, statistics, time, typing
+import numpy as np
+NAMES = {"art": 1, "music": 2}
+ROWS = [[0, 1], [1, 0]]
+"""
+
+PURE = {
+    "locals": ("W = [1, 2]", "s = {}\nfor j in p.goods:\n  s[j] = W[j - 1]\n  s[j] += 1\nx = W[0]\nx += p.n"),
+    "copies": ("", "a = dict(NAMES)\na['art'] += 1\nb = [list(r) for r in ROWS]\nb[0].append(1)"),
+    "deep copy": ("", "a = copy.deepcopy(ROWS)\na[0][0] = 5\nb = ROWS[0][:]\nb.sort()"),
+    "helper changes a local": ("def put(xs, r):\n  xs.append(r[0])", "put([], ROWS[0])"),
+    "heap": ("", "h = []\nfor r in ROWS:\n  heapq.heappush(h, (r[0], r))"),
+    "cache": (
+        "@functools.cache\ndef f(n):\n  return n if n < 2 else f(n - 1) + f(n - 2)",
+        "x = f(5)\nx += 1",
+    ),
+    "cached list": ("@functools.cache\ndef f(n):\n  return [n]", "x = list(f(1))\nx.append(2)"),
+    "seeded": (
+        "",
+        "r = random.Random(p.n)\nx = list(p.goods)\nr.shuffle(x)\nnp.random.default_rng(1).random()",
+    ),
+    "seeded globally": ("", "np.random.seed(1)\nnp.random.rand()"),
+    "seeded at import": (
+        "random.seed(1)\nK = random.random()\nr = random.Random(2)\nL = r.random()",
+        "K + L",
+    ),
+    "class": (
+        "class T:\n  def __init__(self, w):\n    self.w, self.s = w, []\n"
+        "  def add(self, j):\n    self.s.append(self.w[j])",
+        "t = T(ROWS)\nt.add(0)",
+    ),
+    "dataclass": ("@dataclasses.dataclass\nclass C:\n  k: int = 0\nBASE = C(2)", "c = C(BASE.k)\nc.k += 1"),
+    "enum": ("class E(enum.Enum):\n  A = 1\nclass P(typing.NamedTuple):\n  k: int", "P(1).k is E.A"),
+    "output": ("LOG = logging.getLogger(__name__)", "print(f'{p.n}')\nLOG.info('n %s', p.n)"),
+    "reflection": ("", "type(p.n) is int and hasattr(p, 'n') and getattr(p, 't')"),
+    "numbers": ("H = decimal.Decimal('0.5')", "statistics.mean([1, 2]) + H * 2"),
+    "membership": ("S = {'art', 'x'}", "m = {j for k, j in NAMES.items() if k in S}\nlist(m)"),
+    "sorted text": ("S = {'a', 'b'}\nT = sorted(S)", "[k for k in sorted(NAMES.keys() - S)] + T\nlen(S)"),
+    "goods by name": ("", "m = {NAMES[k] for k in NAMES}\nfor j in m:\n  p.demand(j, m)"),
+    "numpy": (
+        "W = np.array([1.0, 2.0])",
+        "s = np.zeros(2)\ns += W * p.n\ns[0] = np.linalg.norm(W)\nnp.argmax(s)",
+    ),
+    "scipy": ("from scipy.special import comb\nfrom scipy import optimize", "optimize.linprog([comb(3, 2)])"),
+    "data file": ("T = json.loads(pathlib.Path(__file__).with_name('w.json').read_text())", "T[0]"),
+    "open": ("with open('w.json') as file:\n  T = json.load(file)", "T[0]"),
+    "unrelated clock": ("START = time.time()\nK = 1\nif __name__ == '__main__':\n  K = os.getpid()", "K"),
+    "helper constant": ("from helper import FIXED", "FIXED"),
+    "built-in": ("from auditor import load_mechanism\nG = load_mechanism('structured')", "G(p)"),
+}
+
+IMPURE = {
+    "set and restored": ("NOW = [0]", "NOW[0] = p #!\nNOW[0] = 0"),
+    "context in a class": ("class Now:\n  p = None", "Now.p = p #!"),
+    "context in a module": ("import helper", "helper.FIXED = p.n #!"),
+    "alias": ("", "row = ROWS[0]\nrow.append(1) #!"),
+    "shallow copy": ("", "rows = list(ROWS)\nrows[0][0] += 1 #!"),
+    "in place": ("", "row = ROWS[0]\nrow += [1] #!"),
+    "loop": ("", "for i, row in enumerate(ROWS):\n  row.reverse() #!"),
+    "argument": ("def put(xs):\n  xs.append(1) #!", "put(ROWS)"),
+    "returned": ("def rows():\n  return ROWS", "rows().pop() #!"),
+    "callback": ("", "list(map(lambda r: r.pop(), ROWS)) #!"),
+    "table of functions": ("def put(xs):\n  xs.append(1) #!\nDO = {1: put}", "DO[1](ROWS)"),
+    "kept in an object": (
+        "class T:\n  def __init__(self, w):\n    self.w = w\n  def go(self):\n    self.w.pop() #!",
+        "T(ROWS).go()",
+    ),
+    "class attribute": ("class T:\n  memo = {}\n  def go(self):\n    self.memo[1] = 1 #!", "T().go()"),
+    "dataclass field": ("@dataclasses.dataclass\nclass C:\n  w: list", "C(ROWS).w.clear() #!"),
+    "default": ("def f(k, memo={}):\n  memo[k] = 1 #!", "f(1)"),
+    "stored": ("", "a = []\nb = a\nb.append(ROWS)\na[0].pop() #!"),
+    "shuffle": ("", "random.Random(1).shuffle(ROWS) #!"),
+    "array view": ("W = np.zeros((2, 2))", "row = W[0]\nrow += 1 #!"),
+    "array out": ("W = np.zeros(2)", "np.add(W, 1, out=W) #!"),
+    "cached generator": (
+        "@functools.cache\ndef f():\n  return itertools.permutations([1, 2]) #!",
+        "list(f())",
+    ),
+    "cached set": ("@functools.cache\ndef f():\n  return {1}", "f().add(2) #!"),
+    "unset memory": ("", "np.empty(2) #!"),
+    "numpy draw": ("", "np.random.rand() #!"),
+    "seed of None": ("SEED = None", "random.Random(SEED).random() #!"),
+    "seed on one path": ("", "if p.n > 1:\n  random.seed(1)\nrandom.random() #!"),
+    "lot at import": ("K = np.random.randint(3) #!", "K"),
+    "shuffle at import": ("ORDER = [1, 2]\nrandom.shuffle(ORDER) #!", "ORDER"),
+    "generator at import": ("r = random.Random() #!\nK = r.random()\ndel r", "K"),
+    "clock at import": ("def now():\n  return time.time() #!\nK = int(now()) % 2", "K"),
+    "date at import": ("from datetime import date\nK = date.today().day #!", "K"),
+    "pid": ("K = 0\ndef start():\n  global K\n  K = os.getpid() #!\nstart()", "K"),
+    "environment": ("K = 0\nif os.environ.get('K'): #!\n  K = 1", "K"),
+    "hash at import": ("K = hash('a') % 2 #!", "K"),
+    "default drawn": ("def f(k=random.random()): #!\n  return k", "f()"),
+    "closure drawn": ("def make(k):\n  return lambda: k\nf = make(random.random()) #!", "f()"),
+    "order at import": ("ORDER = list({'a', 'b'}) #!", "ORDER"),
+    "numbering at import": ("N = {k: i for i, k in enumerate(set(NAMES))} #!", "N"),
+    "set of keys": ("", "for k in set(NAMES): #!\n  pass"),
+    "built set": ("", "s = set()\nfor k in NAMES:\n  s.add(k)\ns.pop() #!"),
+    "sorted with ties": ("S = {'a', 'b'}", "sorted(S, key=len) #!"),
+    "set of objects": ("class C:\n  pass", "next(iter({C(), C()})) #!"),
+    "mapped text": ("", "list(set(map(str, p.goods))) #!"),
+    "file in a call": ("", "open('w.json').read() #!"),
+}
+
+HELPER = "import random\nFIXED = 1\nDRAWN = random.random()\ndef pick():\n  return DRAWN\n"
+
+
+def cause_of(write, tmp_path, top, body):
+    (tmp_path / "w.json").write_text("[1]")
+    source = f"{HEAD}{top}\ndef rule(p):\n{textwrap.indent(body, '  ')}\n"
+    return source, assess(load_mechanism(write(source, helper=HELPER)).function).cause
+
+
+@pytest.mark.parametrize("name", PURE)
+def test_pure_code_is_trusted(write, tmp_path, name):
+    if name == "scipy":
+        pytest.importorskip("scipy")
+    assert cause_of(write, tmp_path, *PURE[name])[1] is None
+
+
+@pytest.mark.parametrize("name", IMPURE)
+def test_impure_code_is_blamed_on_its_line(write, tmp_path, name):
+    source, cause = cause_of(write, tmp_path, *IMPURE[name])
+    line = source[: source.index("#!")].count("\n") + 1
+    assert (cause or "").startswith(f"plugin.py, line {line}: the mechanism ")
+
+
+@pytest.mark.parametrize(
+    ("top", "body"),
+    [
+        ("from helper import DRAWN", "DRAWN"),
+        ("from helper import *", "DRAWN"),
+        ("import helper\nK = helper.pick()", "K"),
+        ("from helper import pick", "pick()"),
+        ("", "import helper\nhelper.DRAWN"),
+    ],
+)
+def test_a_lot_drawn_in_a_helper_is_found(write, tmp_path, top, body):
+    assert re.match(r"helper\.py, line 3: .* imported", cause_of(write, tmp_path, top, body)[1] or "")
+
+
+@pytest.mark.parametrize(("body", "trusted"), [("return {T[0]}", True), ("T[0] = 1", False)])
+def test_code_without_source_is_judged_by_its_bytecode(body, trusted):
+    namespace = {}
+    exec(f"T = [1]\ndef rule(p):\n  {body}", namespace)
+    assert (assess(namespace["rule"]).cause is None) == trusted
+
+
+def test_voting_methods_are_trusted_unless_they_draw_lots():
+    methods = pytest.importorskip("pref_voting.voting_methods")
+    from pref_voting.stochastic_methods import random_consensus_builder_st
+
+    for method in (methods.borda, methods.instant_runoff, methods.split_cycle, methods.minimax):
+        assert assess(from_voting_rule(method).function).cause is None
+    assert "may draw lots" in assess(from_voting_rule(random_consensus_builder_st).function).cause
+
+
+def test_library_callables():
+    import math
+    import random
+    import time
+
+    import numpy as np
+
+    assert all(map(is_pure, (sorted, math.comb, np.argmax, np.maximum, np.linalg.solve, dict.fromkeys)))
+    assert not any(map(is_pure, (open, hash, time.time, random.random, np.random.rand, np.load, np.empty)))
