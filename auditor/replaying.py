@@ -12,6 +12,7 @@ from auditor.runtime.budget import Budget
 from auditor.runtime.calling import steady_call
 from auditor.runtime.sandbox import isolated
 from auditor.scopes import check_within_cell
+from auditor.trust.assessment import assess
 from mechanisms.plugin import Mechanism
 from mechanisms.registry import MechanismLike, SpecLike, load_mechanism, load_spec, load_specs
 from reports.reading import Saved, load_document, saved_witnesses
@@ -72,7 +73,10 @@ def replay(
 
     # One failure is saved under every spec that it cut short.
     distinct = {(e.mechanism, e.witness) if e.failed else e: e for e in reversed(entries)}
-    return ReplayResult(replays=tuple(map(run, reversed(distinct.values()))))
+    replays = tuple(map(run, reversed(distinct.values())))
+    rules = [chosen] if chosen else [named(e.mechanism) for e in entries if e.spec and e.mechanism]
+    causes = filter(None, (assess(rule.function).cause for rule in dict.fromkeys(rules)))
+    return ReplayResult(replays=replays, notices=tuple(f"Another run may differ: {each}." for each in causes))
 
 
 def replay_witness(

@@ -10,6 +10,7 @@ from auditor.ballots.names import key
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.solving.answers import Question, updates
+from auditor.trust.assessment import assess
 from mechanisms.plugin import Mechanism
 from mechanisms.registry import MechanismLike, load_mechanism
 from specs.ballots import Ballots
@@ -52,6 +53,11 @@ def solve(
     with Sandbox(question, read.profile) as sandbox:
         answers = _answers(sandbox, question, cells, budget, progress)
         notices += printed_notice(sandbox.printed)
+    if rule and (cause := assess(rule.function).cause):
+        answers = tuple(
+            replace(each, verdict="inconclusive", reason=cause) if each.verdict == "stable" else each
+            for each in answers
+        )
     if all and any(len(each.menus) == limit and each.total != limit for each in answers):
         notices.append(f"The list of stable menus stops at {limit:,}. Raise it with --limit.")
     return SolveResult(

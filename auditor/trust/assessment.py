@@ -32,8 +32,8 @@ def examine(function: object, noun: str = "mechanism") -> Trust:
         survey = Survey(function)
         fault = survey.fault or call_time_fault(survey) or import_time_fault(survey)
     except RecursionError:
-        cause = reason_at(None, "is nested too deeply to be read. Use shorter expressions", noun)
-        return Trust(cause, cause)
+        deep = reason_at(None, "is nested too deeply to be read. Use shorter expressions", noun)
+        return Trust(deep, deep)
     cause = reason_at(fault.place, fault.text, noun) if fault else None
     cached = [reason_at(place, f"keeps the cache `{name}`", noun) for _, name, place in survey.caches]
     return Trust(cause, cause or survey.objection or next(iter(cached), None), bool(cached))

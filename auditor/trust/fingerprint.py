@@ -7,7 +7,7 @@ import hashlib
 import importlib.util
 import inspect
 import sys
-from collections.abc import Iterable, Iterator, Mapping, MappingView
+from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, ValuesView
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
@@ -133,7 +133,7 @@ def _parts(value: Any, package: str) -> Iterable[object]:
     with contextlib.suppress(Exception):
         recipe = value.__reduce_ex__(4)
         return [list(part) if isinstance(part, Iterator) else part for part in (*recipe, type(value))]
-    if isinstance(value, MappingProxyType | MappingView) and value:
+    if isinstance(value, MappingProxyType | KeysView | ValuesView | ItemsView) and value:
         return type(value), list(value.items() if isinstance(value, Mapping) else value)
     if type(value).__name__ == "KeyWrapper":  # What `functools.cmp_to_key` makes.
         return type(value), *gc.get_referents(value)

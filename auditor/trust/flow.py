@@ -111,7 +111,7 @@ def call_time_fault(survey: Survey) -> Fault | None:
 
 def _rule(value: Any) -> Any:
     while isinstance(value, Mechanism | CACHE):
-        value = value.__wrapped__
+        value = vars(value)["__wrapped__"]
     return value
 
 
@@ -546,6 +546,14 @@ class _Reader:
                 self.change(node, given[0])
             keys = [k for k in self.known if isinstance(k, tuple) and k[0] == "attribute"]
             return union([*given[2:], *(self.known[k] for k in keys if written in (None, k[1]))])
+        if name == "map" and given:
+            mapper = self.name(node.args[0], self.unit.resolve(node.args[0]))
+            if mapper not in flow.named:  # A library function, or a method such as `TABLE.get`.
+                members = [inside(each, KEY) for each in given[1:]]
+                if not calls.ignores_order(mapper, {}):
+                    self.walk(node, union(members))
+                held = given[0] if isinstance(node.args[0], ast.Attribute) else NOTHING
+                return wrapped(calls.result(mapper, None, members, {}) | held)
         if name in calls.MAPPERS:
             result |= wrapped(self.known["returns", _CALLBACKS]) | (
                 self.known["returns", _CALLBACKS] if name == "reduce" else NOTHING
@@ -598,7 +606,11 @@ class _Reader:
     ) -> None:
         """What a library function does to its arguments: it may change them, order them or pass them on."""
         everything = union([*given, *keywords.values()])
-        if name in library.MUTATORS and type(target).__name__ != "ufunc" and target is not operator.add:
+        if (
+            name in library.MUTATORS
+            and type(target).__name__ != "ufunc"
+            and target is not vars(operator)["add"]
+        ):
             if self.is_function(node.func, target) and given:
                 self.change(node, given[0])
                 self.store(node.args[0], wrapped(union(given[1:])))

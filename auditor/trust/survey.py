@@ -35,7 +35,7 @@ _READS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _READS_ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR", "IMPORT_FROM")
 _WRITES = ("STORE_ATTR", "DELETE_ATTR", "STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE")
 _ENGINE_PRIVATE = {"_row", *(name for name in library.PRIVATE_TO_PROBLEM if not name.startswith("__"))}
-_VIEWS = (type({}.keys()), type({}.values()), type({}.items()))
+_VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()))
 _GENERATORS = re.compile(r"enum|collections|dataclasses|typing|functools|namedtuple_\w+")
 
 SET_ORDER = "makes a set of text or objects, whose order changes from run to run. Use a tuple, list or dict"
