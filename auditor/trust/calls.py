@@ -52,8 +52,8 @@ _ORDER_FREE = (
     _SET_METHODS
     | library.LOGGING
     | _names(
-        "set frozenset len bool any all isinstance type print copy deepcopy isdisjoint issubset issuperset fsum "
-        "add discard remove append get setdefault difference_update intersection_update contains sum "
+        "set frozenset len bool any all isinstance type print copy deepcopy isdisjoint issubset issuperset "
+        "fsum add discard remove append get setdefault difference_update intersection_update contains sum "
         "demand is_feasible is_stable is_uncontestable"
     )
 )

@@ -76,6 +76,7 @@ _MORE_NAMES = {
         "mode multimode pstdev pvariance quantiles stdev variance"
     ),
     "string": "capwords",
+    "time": "sleep",
     "typing": "Protocol TypeVar",
     "warnings": "warn",
     "zlib": "adler32 crc32",

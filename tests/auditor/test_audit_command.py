@@ -177,8 +177,9 @@ def test_a_time_limit_says_how_far_it_got():
 @pytest.mark.parametrize("options", [("--engine", "exhaustive"), ("--jobs", "2"), ("--engine", "random")])
 def test_ctrl_c_reports_what_was_covered(tmp_path, options):
     (tmp_path / "slow.py").write_text(
-        "import time\ndef rule(problem):\n    if problem.n == 3:\n"
-        "        open('started', 'w').close()\n        time.sleep(5)\n    return {1}\n"
+        "import logging, time\nlogging.root.addHandler(logging.FileHandler('started', delay=True))\n"
+        "def rule(problem):\n    if problem.n == 3:\n"
+        "        logging.error('started')\n        time.sleep(5)\n    return {1}\n"
     )
     arguments = [
         "audit",

@@ -17,6 +17,7 @@ from auditor.engines.actual import audit_actual
 from auditor.engines.job import Job
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
+from auditor.trust.assessment import assess
 from mechanisms.registry import load_spec
 from specs.builtin.incentives import group_strategyproofness, participation, strategyproofness
 from specs.profile import Case
@@ -82,12 +83,13 @@ def can_gain(rule, profile, t, u, preferences, spec):
 def test_verdicts_match_trying_every_deviation(rule, table_goods, monkeypatch):
     monkeypatch.setattr("auditor.solving.tables.MAX_GOODS", table_goods)
     mechanism, chance, seen = load_mechanism(rule), random.Random(1), set()
+    trust = assess(mechanism.function)
     for spec in [strategyproofness] * 40 + [participation] * 10 + [group_strategyproofness] * 8:
         preferences = chance.choice(["complete", "truncated"])
         profile = chance.choices(naive.rankings(3, preferences), k=chance.randint(2, 8 // spec.coalition + 1))
         t = chance.randint(1, 4)
         u = t + chance.randint(0, 3)
-        *_, last = check_incentives(mechanism, spec, Case(3, t, u, Profile.of(profile)), preferences)
+        *_, last = check_incentives(mechanism, spec, Case(3, t, u, Profile.of(profile)), preferences, trust)
         expected = "violated" if can_gain(mechanism, profile, t, u, preferences, spec) else "holds"
         assert last.verdict == expected, (spec.name, profile, t, u)
         seen.add(expected)
