@@ -527,7 +527,9 @@ class _Reader:
             return result
         if isinstance(target, type) and not library.is_pure(target):
             identity = (
-                TEXT if target.__hash__ is object.__hash__ or issubclass(target, enum.Enum) else NOTHING
+                TEXT
+                if target.__hash__ is vars(object)["__hash__"] or issubclass(target, enum.Enum)
+                else NOTHING
             )
             return calls.instance(target, given, keywords, flow.add) | identity
         if not is_library or (

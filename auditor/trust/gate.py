@@ -40,10 +40,10 @@ def _without_claims(result: SpecResult, cause: str) -> SpecResult:
         reason = f"{cause}\n{reason}".strip()
     notes = result.notes
     if result.verdict == Verdict.HOLDS:
-        notes = ("No violation was found, but another run of this code could give other answers.",)
-    return replace(
-        result, verdict=Verdict.INCONCLUSIVE, reason=reason, covered=None, notes=notes, violations=None
-    )
+        # The notes of an enumeration say how it ran. Those of the other engines say why the spec holds.
+        kept = notes if result.engine == "exhaustive" else ()
+        notes = ("No violation was found, but another run of this code could give other answers.", *kept)
+    return replace(result, verdict=Verdict.INCONCLUSIVE, reason=reason, covered=None, notes=notes)
 
 
 def _confirmed(job: Job, result: SpecResult) -> SpecResult:

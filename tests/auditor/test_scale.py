@@ -52,6 +52,14 @@ def outcome(results):
     return [(each["verdict"], each["witness"], each["profiles"], each["violations"]) for each in results]
 
 
+def untrusted(expected):
+    """The same outcome for the plugin above, which looks at a file and so gets no `holds`."""
+    return [
+        ("violated", {**witness, "minimal": False}, *counts) if witness else ("inconclusive", None, *counts)
+        for _, witness, *counts in expected
+    ]
+
+
 @pytest.fixture(scope="module")
 def expected():
     return outcome(audit("smallest-stable", **CELL).to_json()["results"])
@@ -94,7 +102,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(plugin, expect
         assert worker in [nanny.pid for nanny in cluster.workers.values()]
         os.kill(worker, signal.SIGKILL)
         (plugin.parent / "hold").unlink()
-        assert outcome(json.loads(process.communicate(timeout=240)[0])["results"]) == expected
+        assert outcome(json.loads(process.communicate(timeout=240)[0])["results"]) == untrusted(expected)
 
 
 def test_a_checkpoint_survives_kill_9(cli, plugin, expected):
@@ -112,7 +120,7 @@ def test_a_checkpoint_survives_kill_9(cli, plugin, expected):
     files = sorted((plugin.parent / "saved").iterdir())
     assert [json.loads(file.read_text())["schema"] for file in files] == [1] * 4
     results = cli("audit", plugin.name, *ARGUMENTS, "--checkpoint", "saved", "--jobs", 2).json["results"]
-    assert outcome(results) == expected
+    assert outcome(results) == untrusted(expected)
     assert "3 shards came from the checkpoint." in results[0]["notes"]
 
     (plugin.parent / "helper_of_mine.py").write_text("def choose(problem):\n    return {1}\n")
