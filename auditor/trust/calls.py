@@ -53,7 +53,7 @@ _ORDER_FREE = (
     | library.LOGGING
     | _names(
         "set frozenset len bool any all isinstance type print copy deepcopy isdisjoint issubset issuperset "
-        "fsum add discard remove append get setdefault difference_update intersection_update contains sum "
+        "fsum add discard remove append get setdefault difference_update intersection_update contains "
         "demand is_feasible is_stable is_uncontestable"
     )
 )

@@ -4,6 +4,7 @@ It works from an allow-list, so it errs towards objecting. It guards against acc
 is written to deceive it is out of its scope.
 """
 
+import contextlib
 import dataclasses
 import dis
 import enum
@@ -17,6 +18,7 @@ import operator
 import re
 import sys
 import types
+import warnings
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any
@@ -113,6 +115,10 @@ class Survey:
             if self.computes_names:
                 names |= {name: names.get("getattr") for name in vars(owner) if not name.startswith("_")}
             for name, place in names.items():
+                if name not in vars(owner) and library.is_scientific(owner.__name__):
+                    # Parts such as `np.random` are loaded on first use, and are not there to see before.
+                    with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+                        getattr(owner, name)
                 if name in vars(owner):
                     member = vars(owner)[name]
                     is_stream = owner is sys and name in ("stdout", "stderr")

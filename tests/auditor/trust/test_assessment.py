@@ -110,6 +110,7 @@ IMPURE = {
     "sorted with ties": ("S = {'a', 'b'}", "sorted(S, key=len) #!"),
     "set of objects": ("class C:\n  pass", "next(iter({C(), C()})) #!"),
     "mapped text": ("", "list(set(map(str, p.goods))) #!"),
+    "sum over text": ("S = {'a', 'b'}", "sum(([k] for k in S), []) #!"),
     "file in a call": ("", "open('w.json').read() #!"),
 }
 

@@ -69,6 +69,14 @@ def test_the_other_commands_pass_the_gate(write):
     assert "line 2" in replay(report, mechanism=rule).notices[0]
 
 
+def test_a_part_of_numpy_that_is_not_loaded_yet_is_judged(cli, tmp_path):
+    (tmp_path / "rare.py").write_text(
+        "import numpy as np\ndef rule(p):\n    return {1} if np.random.rand() < 2 else set()\n"
+    )
+    run = cli("audit", "rare.py", "-g", 2, "-n", 1, "-t", 1, "-u", 1, "--spec", "anonymity")
+    assert run.code == 3 and "line 3: the mechanism draws random numbers" in run.text
+
+
 def test_a_spec_is_judged_by_itself(write):
     mine = write("import os\nK = os.getpid()\ndef rule(terms, menu):\n    return terms.n + K > 0\n")
     own, feasibility = audit("majority", specs=[mine, "feasibility"], **CELL).results
