@@ -1,6 +1,5 @@
 """`audit` and `compare`: does a mechanism meet the specs?"""
 
-import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
@@ -13,7 +12,8 @@ from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
 from auditor.engines.job import Job, interrupted
 from auditor.reduction.shortcut import unavoidable_note
-from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
+from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress, share_of
+from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.scopes import audit_scope, check_within_cell, declaration_notices
@@ -60,12 +60,14 @@ class Options(TypedDict, total=False):
 Engine = Callable[[Job, Settings], list[SpecResult]]
 
 
+@protecting()
 def audit(mechanism: MechanismLike, **options: Unpack[Options]) -> AuditResult:
     """Audit a function or a MECHANISM argument. Bad options raise `InputError`; all else is a verdict."""
     loaded = load_mechanism(mechanism)
     return _prepare([loaded], options).audit(loaded)
 
 
+@protecting()
 def compare(mechanisms: Iterable[MechanismLike], **options: Unpack[Options]) -> Comparison:
     """Audit several mechanisms on one scope. A time limit is for each of them."""
     loaded = [load_mechanism(each) for each in ([mechanisms] if isinstance(mechanisms, str) else mechanisms)]
@@ -148,9 +150,11 @@ class _Request:
                 settings, sweep=sweep, emit_smt2=settings.emit_smt2 and settings.emit_smt2 / folder
             )
             stopped = any(interrupted(list(each.results)) for each in audits)
-            audits.append(
-                replace(self, settings=settings, engine=_skip if stopped else self.engine).audit(mechanism)
+            engine, timeout = (
+                _skip if stopped else self.engine,
+                share_of(self.timeout, len(mechanisms) - len(audits)),
             )
+            audits.append(replace(self, settings=settings, engine=engine, timeout=timeout).audit(mechanism))
         return audits
 
 
@@ -254,8 +258,8 @@ def _settings(options: Options, engine: str) -> Settings:
     workers = Workers.of(
         jobs=options.get("jobs", 1), executor=options.get("executor"), scheduler=options.get("scheduler")
     )
-    sweep = Sweep(workers, _folder("checkpoint", options.get("checkpoint")), options.get("count", False))
-    smt2 = _folder("emit_smt2", options.get("emit_smt2"))
+    sweep = Sweep(workers, _folder(options.get("checkpoint")), options.get("count", False))
+    smt2 = _folder(options.get("emit_smt2"))
     if engine in ("z3", "random") and (sweep.count or sweep.checkpoint or not workers.local):
         raise InputError(
             f"--count, --checkpoint and --scheduler are for enumeration, not for --engine {engine}"
@@ -266,7 +270,5 @@ def _settings(options: Options, engine: str) -> Settings:
     return Settings(sweep, seed, smt2, patient=options.get("timeout") is not None)
 
 
-def _folder(name: str, value: Path | str | None) -> Path | None:
-    if value is not None and os.path.exists(value) and not os.path.isdir(value):
-        raise InputError(f"{name} must be a folder, and {str(value)!r} is a file")
+def _folder(value: Path | str | None) -> Path | None:
     return None if value is None else Path(value)

@@ -1,8 +1,8 @@
 """`replay`: is a saved witness real, and does it still break the mechanism?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -54,18 +54,22 @@ def replay(
     def named(reference: str) -> Mechanism:
         return load_mechanism(_located(reference, folder, "--mechanism"))
 
-    def run(entry: Saved) -> Replayed:
+    def prepare(entry: Saved) -> Callable[[], Replayed]:
         if entry.spec is None or entry.mechanism is None:
             if chosen:
-                return replay_witness(chosen, load_spec("stability")[0], entry.witness, timeout, call_timeout)
-            return isolated(Budget.of(timeout), lambda: _without_stable_menu(entry.witness))
+                return partial(
+                    replay_witness, chosen, load_spec("stability")[0], entry.witness, timeout, call_timeout
+                )
+            return lambda: isolated(Budget.of(timeout), lambda: _without_stable_menu(entry.witness))
         argument = given.get(entry.spec.rpartition(":")[2].strip("<>").replace("_", "-"))
         [spec] = load_specs([argument or _located(entry.spec, folder, "--spec")], coalition=entry.coalition)
         if not entry.failed and not spec.fits(entry.witness):
             raise InputError(
                 f"the report is damaged: its witness does not have the form of one for {spec.name}"
             )
-        rule = chosen or named(entry.mechanism)
+        return partial(run, entry, chosen or named(entry.mechanism), spec)
+
+    def run(entry: Saved, rule: Mechanism, spec: Spec) -> Replayed:
         replayed = replay_witness(rule, None if entry.failed else spec, entry.witness, timeout, call_timeout)
         now, saved = replayed.witness, entry.witness
         changed = now is not None and (now.menu, now.menu_after) != (saved.menu, saved.menu_after)
@@ -73,7 +77,9 @@ def replay(
 
     # One failure is saved under every spec that it cut short.
     distinct = {(e.mechanism, e.witness) if e.failed else e: e for e in reversed(entries)}
-    replays = tuple(map(run, reversed(distinct.values())))
+    # Every plugin is loaded before any witness runs, so that bad input is refused before the work.
+    runs = [prepare(entry) for entry in reversed(distinct.values())]
+    replays = tuple(each() for each in runs)
     rules = [chosen] if chosen else [named(e.mechanism) for e in entries if e.spec and e.mechanism]
     causes = filter(None, (assess(rule.function).cause for rule in dict.fromkeys(rules)))
     return ReplayResult(replays=replays, notices=tuple(f"Another run may differ: {each}." for each in causes))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from auditor.runtime.files import write_text
+from auditor.runtime.overwriting import protecting_inputs
 from specs.ballots import Ballots
 from specs.errors import InputError, unknown_name
 from specs.notation import menu_text, ranking_text
@@ -82,7 +83,8 @@ def write_preflib(subject: Any, path: str | os.PathLike[str], *, spec: str | Non
     `spec` picks one witness of an audit; the default is the first. PrefLib's own tools go by the
     suffix: `.soi` suits every profile, and `.soc` those with complete rankings.
     """
-    write_text(Path(path), export_text(subject, spec=spec, file_name=Path(path).name))
+    with protecting_inputs(path):
+        write_text(Path(path), export_text(subject, spec=spec, file_name=Path(path).name))
 
 
 def _profile_in(result: Result, spec: str | None) -> tuple[str, Any]:

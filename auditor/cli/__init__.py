@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from auditor.cli import output
+from auditor.cli import output, streams
 
 COMMANDS = ("audit", "list", "replay", "reduce", "synthesize", "exists", "solve", "reproduce")
 
@@ -47,5 +47,6 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    streams.make_safe()
     output.arguments[:] = sys.argv[1:]
     build_app()(prog_name="auditor")

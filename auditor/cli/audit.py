@@ -124,6 +124,7 @@ def command(
         "audit",
         work,
         json=json,
+        timeout=timeout,
         html=html,
         latex=latex,
         footer=footer,
@@ -132,7 +133,7 @@ def command(
             (emit_test, _tests),
             (preflib, lambda result: _preflib(result, preflib)),
         ],
-        inputs=[profile, *(Path(each.partition(":")[0]) for each in (*mechanisms, *(specs or ())))],
+        folders={"emit_smt2": emit_smt2, "checkpoint": checkpoint},
     )
 
 

@@ -97,4 +97,13 @@ def command(
         case = result.witness or (result.family.base if result.family else None)
         return export_text(case, file_name=export.name) if case and export else None
 
-    output.run("exists", work, json=json, html=html, latex=latex, files=[(export, exported)])
+    output.run(
+        "exists",
+        work,
+        json=json,
+        timeout=timeout,
+        html=html,
+        latex=latex,
+        files=[(export, exported)],
+        folders={"emit_smt2": emit_smt2},
+    )

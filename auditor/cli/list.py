@@ -3,8 +3,8 @@
 from auditor.cli import options, output
 
 
-def command(json: options.Json = False) -> None:
+def command(timeout: options.Timeout = None, json: options.Json = False) -> None:
     """Which mechanisms and specs are there?"""
     from auditor.listing import list_plugins
 
-    output.run("list", lambda _: list_plugins(), json=json)
+    output.run("list", lambda _: list_plugins(), json=json, timeout=timeout)

@@ -5,6 +5,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+
+def _start_clock(seconds: float | None) -> float | None:
+    """Start the time limit as the command starts. A bad value is left for the library to refuse."""
+    from auditor.runtime.budget import CommandLimit
+
+    return CommandLimit.starting_now(seconds) if seconds is not None and seconds > 0 else seconds
+
+
 MECHANISM_HELP = "A name from `auditor list`, file.py, file.py:function, module:function or a saved table."
 
 Mechanism = Annotated[str, Argument(metavar="MECHANISM", help=MECHANISM_HELP, show_default=False)]
@@ -30,7 +38,8 @@ Coalition = Annotated[
     Option("--coalition", metavar="K", help="The largest group for group-strategyproofness. [default: 2]"),
 ]
 Timeout = Annotated[
-    float | None, Option("--timeout", metavar="SECONDS", help="Stop and report after this long.")
+    float | None,
+    Option("--timeout", metavar="SECONDS", callback=_start_clock, help="Stop and report after this long."),
 ]
 CallTimeout = Annotated[
     float | None,

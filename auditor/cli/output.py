@@ -2,13 +2,16 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NoReturn, TypeVar
+
+from auditor.cli import streams
 
 if TYPE_CHECKING:
     from auditor.runtime.budget import OnProgress
     from reports.document import Block
+    from specs.errors import InputError
     from specs.results.base import Result
 
 R = TypeVar("R", bound="Result")
@@ -22,42 +25,49 @@ def run(
     work: "Callable[[OnProgress], R]",
     *,
     json: bool,
+    timeout: float | None,
     html: Path | None = None,
     latex: Path | None = None,
     footer: "Callable[[R], Sequence[Block]] | None" = None,
     files: "Sequence[tuple[Path | None, Callable[[R], str | bytes | None]]]" = (),
-    inputs: Sequence[Path | None] = (),
+    written_by_work: Sequence[Path | None] = (),
+    folders: Mapping[str, Path | None] | None = None,
 ) -> NoReturn:
-    """Show the result of `work(progress)`, write each of `files` that has a path, and exit.
+    """Write each of `files` that has a path, show the result of `work(progress)`, and exit.
 
-    A file's content is None when the result has nothing for it. No output may replace one of `inputs`.
+    A file's content is None when the result has nothing for it. `written_by_work` and `folders` are
+    the other outputs, which pass the same gate.
     """
+    from auditor.cli import watchdog
     from auditor.cli.progress import progress_display
     from auditor.runtime.budget import INTERRUPTED, Undecided
-    from auditor.runtime.files import check_outputs, write_bytes
+    from auditor.runtime.overwriting import protecting_inputs
     from specs.errors import InputError
+    from specs.results.base import SCHEMA
     from specs.witness import MechanismError
 
-    stdout = _reserve_stdout()
+    stdout = streams.reserve_stdout()
     shown = False
     wanted = [*files, (html, lambda result: result.to_html()), (latex, lambda result: result.to_latex())]
+
+    def complain(message: str) -> None:
+        tell(f"Error: {message}")
+        if json and not shown:
+            streams.write(stdout, json_text({"schema": SCHEMA, "command": command, "error": message}))
+
     try:
-        check_outputs([path for path, _ in wanted], inputs)
-        with progress_display() as progress:
-            result = work(progress)
-        _show(result, stdout, json=json, footer=footer(result) if footer and not json else ())
+        with protecting_inputs(*written_by_work, *(path for path, _ in wanted), **(folders or {})):
+            with watchdog.bounded(timeout, complain), progress_display() as progress:
+                result = work(progress)
+            # The files come first, since a stream may block or fail.
+            saved = [_save(path, content(result)) for path, content in wanted if path]
+        lost = _show(result, stdout, json=json, footer=footer(result) if footer and not json else ())
         shown = True
-        for path, content in wanted:
-            if path is None:
-                continue
-            if (data := content(result)) is None:
-                tell(f"This result has nothing for {path}, so it was not written.")
-            else:
-                write_bytes(
-                    path, data if isinstance(data, bytes) else data.encode("utf-8", "backslashreplace")
-                )
-                tell(f"Wrote {path}")
-        sys.exit(result.exit_code)
+        for remark in saved:
+            tell(f"Error: {remark}" if isinstance(remark, InputError) else remark)
+        if lost:
+            raise InputError(lost)
+        message, code = None, 2 if any(isinstance(each, InputError) for each in saved) else result.exit_code
     except InputError as error:
         message, code = str(error), 2
     except MechanismError as error:
@@ -72,11 +82,9 @@ def run(
             raise
         message = f"a fault in the auditor itself: {error!r}. Set AUDITOR_DEBUG=1 to see where"
         code = 3
-    tell(f"Error: {message}")
-    if json and not shown:
-        from specs.results.base import SCHEMA
-
-        _write(stdout, json_text({"schema": SCHEMA, "command": command, "error": message}))
+    if message is not None:
+        complain(message)
+    watchdog.bound_exit(timeout, code)
     sys.exit(code)
 
 
@@ -98,15 +106,22 @@ def json_text(document: object) -> str:
     return numbers.sub(lambda match: f"[{' '.join(match[1].split())}]", json.dumps(document, indent=2)) + "\n"
 
 
-def _reserve_stdout() -> IO[str]:
-    """Keep standard output for the report. Any other printing, even at exit, goes to standard error."""
-    sys.stdout.flush()
-    reserved = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
-    os.dup2(2, 1)
-    return reserved
+def _save(path: Path, data: str | bytes | None) -> "str | InputError":
+    """What to tell the user. A file that fails must not cost them the other files or the report."""
+    from auditor.runtime.files import write_bytes
+    from specs.errors import InputError
+
+    if data is None:
+        return f"This result has nothing for {path}, so it was not written."
+    try:
+        write_bytes(path, data if isinstance(data, bytes) else data.encode("utf-8", "backslashreplace"))
+    except InputError as error:
+        return error
+    return f"Wrote {path}"
 
 
-def _show(result: "Result", stdout: IO[str], *, json: bool, footer: "Sequence[Block]") -> None:
+def _show(result: "Result", stdout: IO[str], *, json: bool, footer: "Sequence[Block]") -> str | None:
+    """Print the report, and give the error message if it was lost."""
     from reports import terminal
     from reports.document import Document
     from reports.render import to_document
@@ -114,16 +129,7 @@ def _show(result: "Result", stdout: IO[str], *, json: bool, footer: "Sequence[Bl
     for notice in result.notices:
         tell(f"Notice: {notice}")
     if json:
-        _write(stdout, json_text(result.to_json()))
-    else:
-        document = to_document(result, notices=False)
-        _write(stdout, terminal.draw_for(Document(document.title, [*document.blocks, *footer]), stdout))
-
-
-def _write(stdout: IO[str], text: str) -> None:
-    try:
-        stdout.write(text)
-        stdout.flush()
-    except BrokenPipeError:
-        # The reader, such as `head`, has all that it wants. The exit code still tells the verdict.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stdout.fileno())
+        return streams.write(stdout, json_text(result.to_json()))
+    document = to_document(result, notices=False)
+    text = terminal.draw_for(Document(document.title, [*document.blocks, *footer]), stdout)
+    return streams.write(stdout, text)

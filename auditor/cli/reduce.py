@@ -36,6 +36,7 @@ def command(
             mechanism, g=g, t=t, timeout=timeout, call_timeout=call_timeout, progress=progress
         ),
         json=json,
+        timeout=timeout,
         html=html,
         latex=latex,
         footer=_replay_hint,

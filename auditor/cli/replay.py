@@ -34,7 +34,7 @@ def command(
             report, mechanism=mechanism, specs=specs or (), timeout=timeout, call_timeout=call_timeout
         ),
         json=json,
+        timeout=timeout,
         html=html,
         latex=latex,
-        inputs=[report],
     )

@@ -33,6 +33,7 @@ def command(
         "reproduce",
         lambda progress: reproduce(only=only or None, timeout=timeout, jobs=jobs, progress=progress),
         json=json,
+        timeout=timeout,
         html=html,
         latex=latex,
     )

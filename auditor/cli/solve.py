@@ -100,5 +100,4 @@ def command(
         return export_text(result.ballots, file_name=preflib.name if preflib else "")
 
     files = [(assignments, assigned), (preflib, exported)]
-    inputs = [file, Path(mechanism.rsplit(":", 1)[0]) if mechanism else None]
-    output.run("solve", work, json=json, html=html, latex=latex, files=files, inputs=inputs)
+    output.run("solve", work, json=json, timeout=timeout, html=html, latex=latex, files=files)

@@ -53,10 +53,8 @@ def command(
     """
 
     def work(progress: "OnProgress") -> "SynthesisResult":
-        from auditor.runtime.files import check_outputs
         from auditor.synthesis.api import synthesize
 
-        check_outputs([save, graph, dimacs, drat, html, latex], [])
         return synthesize(
             g=g,
             n=n,
@@ -78,4 +76,13 @@ def command(
             progress=progress,
         )
 
-    output.run("synthesize", work, json=json, html=html, latex=latex)
+    output.run(
+        "synthesize",
+        work,
+        json=json,
+        timeout=timeout,
+        html=html,
+        latex=latex,
+        written_by_work=[save, graph, dimacs, drat],
+        folders={"checkpoint": checkpoint},
+    )

@@ -12,7 +12,7 @@ from auditor.existence.search import FlowSearch, direct_search
 from auditor.existence.symmetry import Symmetry, parse_symmetry
 from auditor.existence.verifying import verified, verified_family
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, OutOfTime, Undecided, ignore_progress
-from auditor.runtime.files import check_writable
+from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import isolated_stream
 from auditor.scopes import open_scope
@@ -26,6 +26,7 @@ MAX_GOODS = {"flow": 14, "direct": 8}
 _SCALES = range(1, 101)
 
 
+@protecting()
 def exists(
     *,
     g: int,
@@ -62,7 +63,6 @@ def exists(
     scope = open_scope(g, n=n, t=t, u=u, region=region, preferences=preferences)
     workers = Workers.of(jobs=jobs)
     folder = None if emit_smt2 is None else Path(emit_smt2)
-    check_writable(folder / "exists-real.smt2" if folder else None)
     asker = Asker(Budget.of(timeout), folder)
 
     def search() -> Iterator[Event]:

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self, TypeVar
 
-from auditor.runtime import remote
+from auditor.runtime import overwriting, remote
 from auditor.runtime.budget import Budget, Undecided
 from auditor.runtime.sandbox import Sandbox
 from specs.errors import AuditorError, InputError, whole_number
@@ -78,7 +78,8 @@ class Pool:
 
     def __enter__(self) -> Self:
         if self._workers.scheduler is not None:
-            self._executor, self._width = self._exits.enter_context(remote.cluster(self._workers.scheduler))
+            cluster = remote.cluster(self._workers.scheduler, self._budget)
+            self._executor, self._width = self._exits.enter_context(cluster)
         elif self._spares:
             for sandbox in self._spares:
                 self._idle.put(self._exits.enter_context(sandbox))
@@ -107,6 +108,7 @@ class Pool:
 
         `start_alone` suits short shards: a job that is over in a moment then starts no other process.
         """
+        overwriting.check()
         waiting = enumerate(shards)
         budget = self._budget
         while self._executor is None or (
@@ -153,6 +155,8 @@ class Pool:
                     yield outcome
 
     def _checked(self, outcome: T | AuditorError) -> T | AuditorError:
+        if isinstance(outcome, overwriting.WouldOverwrite):
+            raise outcome  # At once, since the run may end well before this shard's turn.
         if isinstance(outcome, Undecided):
             self._budget.check()
         return outcome
@@ -165,7 +169,7 @@ class Pool:
             return self._executor.submit(self._on_idle_sandbox, task, arguments, seconds)
         limit = min(self._budget.left, seconds or self._budget.left)
         return self._executor.submit(
-            remote.run, task, remote.pack(arguments), limit, self._budget.call_seconds
+            remote.run, task, remote.pack(arguments), limit, self._budget.call_seconds, overwriting.at_risk()
         )
 
     def _on_idle_sandbox(

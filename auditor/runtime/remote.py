@@ -4,13 +4,14 @@ import contextlib
 import pickle
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from types import ModuleType
 from typing import Any, TypeVar
 
+from auditor.runtime import overwriting
 from auditor.runtime.budget import Budget
-from auditor.runtime.sandbox import isolated
+from auditor.runtime.sandbox import Sandbox
 from specs.errors import AuditorError, InputError
 from specs.usercode import describe, is_users
 
@@ -48,8 +49,13 @@ def pack(arguments: tuple[Any, ...]) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def run(task: Callable[..., T], packed: bytes, seconds: float, call_seconds: float) -> T | AuditorError:
-    """On a worker: run one shard in a sandbox, so that a plugin cannot take the worker down."""
+def run(
+    task: Callable[..., T], packed: bytes, seconds: float, call_seconds: float, outputs: Sequence[str]
+) -> T | AuditorError:
+    """On a worker: run one shard in a sandbox, so that a plugin cannot take the worker down.
+
+    `outputs` are the files that the run will replace, and that the shard therefore must not read.
+    """
 
     def work() -> T:
         try:
@@ -59,21 +65,37 @@ def run(task: Callable[..., T], packed: bytes, seconds: float, call_seconds: flo
         return task(*arguments)
 
     try:
-        return isolated(Budget(time.monotonic() + seconds, call_seconds), work)
+        with overwriting.watching_for(outputs), Sandbox(work, abandoned=_cancellation()) as sandbox:
+            return sandbox.run(Budget(time.monotonic() + seconds, call_seconds), work)
     except AuditorError as error:
         return error
 
 
+def _cancellation() -> Callable[[], bool]:
+    """A test of whether the Dask task that this thread runs is no longer wanted.
+
+    Dask cannot stop a running task. It only marks the task as cancelled on its worker, when the client
+    cancels it or goes away, so the task has to look for the mark.
+    """
+    try:
+        worker = sys.modules["distributed"].get_worker()
+        state = worker.state.tasks[worker.get_current_task()]
+    except (KeyError, ValueError, AttributeError):
+        return lambda: False  # This is some other kind of executor.
+    return lambda: bool(state.state == "cancelled")
+
+
 @contextlib.contextmanager
-def cluster(address: str) -> Iterator[tuple[Executor, int]]:
+def cluster(address: str, budget: Budget) -> Iterator[tuple[Executor, int]]:
     """The executor of an existing Dask cluster, and how many shards to keep in flight on it."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError(_NEEDS_EXTRA) from None
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=min(CONNECT_SECONDS, budget.left), set_as_default=False)
     except Exception as error:
+        budget.check()
         raise InputError(f"cannot reach a Dask scheduler at {address!r}: {describe(error)}") from None
     with client:
         yield client.get_executor(pure=False), max(IN_FLIGHT, 2 * sum(client.nthreads().values()))

@@ -25,7 +25,7 @@ from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection, Pipe
 from typing import IO, Any, NoReturn, Self, TypeVar
 
-from auditor.runtime import watch
+from auditor.runtime import overwriting, watch
 from auditor.runtime.budget import INTERRUPTED, Budget, Undecided
 from specs.errors import AuditorError
 from specs.usercode import user_line
@@ -55,11 +55,13 @@ class Sandbox:
     those, so they may be closures.
 
     A task ends with `OutOfTime` at the deadline, with `MechanismError` if a watched call hangs
-    or kills the process, and with whichever `AuditorError` it raised itself.
+    or kills the process, and with whichever `AuditorError` it raised itself. It ends with
+    `Undecided` once `abandoned()` is true.
     """
 
-    def __init__(self, *shared: object) -> None:
+    def __init__(self, *shared: object, abandoned: Callable[[], bool] = lambda: False) -> None:
         self._shared = shared
+        self._abandoned = abandoned
         self._pid = 0
         self._cancelled = False
         self._printed = b""
@@ -111,6 +113,7 @@ class Sandbox:
     def _exchange(
         self, budget: Budget, task: Callable[..., Any], arguments: tuple[Any, ...]
     ) -> Iterator[Any]:
+        overwriting.check()
         budget.check()
         if not self._pid:
             self._start()
@@ -119,6 +122,10 @@ class Sandbox:
             self._send(self._pipe, (task, arguments))
             while True:
                 kind, value = self._wait(budget)
+                if kind == "read":
+                    overwriting.note_read(value)
+                    overwriting.check()
+                    continue
                 finished = kind != "value"
                 if kind == "error":
                     raise value
@@ -151,7 +158,7 @@ class Sandbox:
                 position, since = now, time.monotonic()
             elif time.monotonic() - since > budget.call_seconds:
                 self._report_hang(budget.call_seconds)
-            if self._cancelled:
+            if self._cancelled or self._abandoned():
                 raise Undecided(INTERRUPTED)
             if not since + _SUSPECT_SECONDS < time.monotonic() < budget.grace:
                 budget.check()
@@ -199,6 +206,7 @@ class Sandbox:
         try:
             _become_child(output, lifeline, self._stack)
             watch.current = self._watch
+            overwriting.report_read = lambda file: self._send(pipe, ("read", file))
             while True:
                 self._serve(pipe)
         finally:

@@ -16,7 +16,8 @@ from auditor.runtime.budget import (
     check_seconds,
     ignore_progress,
 )
-from auditor.runtime.files import check_outputs, write_text
+from auditor.runtime.files import write_text
+from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Pool, Workers
 from auditor.synthesis import storage
 from auditor.synthesis.cell import Answer, Wanted, decide, undecided
@@ -42,6 +43,7 @@ _NEEDS = {
 }
 
 
+@protecting(*_NEEDS)
 def synthesize(
     *,
     g: int,
@@ -85,7 +87,6 @@ def synthesize(
         raise InputError(f"the scope is empty: {scope_text(scope)}")
     single = len(questions) == 1
     paths = _paths({"save": save, "graph": graph, "dimacs": dimacs, "drat": drat}, len(questions))
-    check_outputs(paths.values(), [Path(source.rpartition(":")[0]) for source in sources.values()])
 
     notices = []
     if checkpoint is not None and single:

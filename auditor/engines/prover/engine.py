@@ -11,7 +11,6 @@ from auditor.engines.prover.search import Finding, Search
 from auditor.engines.prover.trace import Subject, Trace
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
 from auditor.runtime.calling import call
-from auditor.runtime.files import check_writable
 from mechanisms.plugin import Mechanism
 from specs.results.audit import SpecResult
 from specs.results.base import Verdict
@@ -29,7 +28,6 @@ MINIMISING_SECONDS = 20.0
 
 def prove(job: Job, *, emit_smt2: Path | None = None) -> list[SpecResult]:
     """Decide each spec for the whole scope. `emit_smt2` is a folder for the queries behind the verdicts."""
-    check_writable(emit_smt2 and emit_smt2 / "query.smt2")
     found = [Finding(Verdict.INCONCLUSIVE) for _ in job.specs]
     stop: Finding | None = None
     # An earlier engine's calls may have left state behind, which would pass for the state at import.
