@@ -1,1 +1,6 @@
-"""The plugin registry and the built-in mechanisms. Internal: import from `auditor`."""
+"""The built-in mechanisms. Every mechanism in a module of this package is registered.
+
+They use nothing but the public `Problem`, as a user's plugin would.
+"""
+
+from specs.region import EXISTENCE as EXISTENCE

@@ -1,1 +1,1 @@
-"""The model, the symbolic specs, verdicts and witnesses. Internal: import from `auditor`."""
+"""The built-in specs. Every spec in a module of this package is registered."""

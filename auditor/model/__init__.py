@@ -1,0 +1,1 @@
+"""The model, the symbolic specs, verdicts and witnesses. Internal: import from `auditor`."""
