@@ -9,47 +9,46 @@ from typing import TYPE_CHECKING, Any
 
 from auditor import _startup
 
-_startup.refuse_shadowing()
 _startup.connect_reports()
 
 # Type checkers read this block, and `_startup.public_names` reads it too: it is the one list of exports.
 if TYPE_CHECKING:
-    from auditor.auditing import audit as audit
-    from auditor.auditing import compare as compare
     from auditor.ballots.api import read_ballots as read_ballots
     from auditor.ballots.export import write_preflib as write_preflib
-    from auditor.existence.api import exists as exists
-    from auditor.listing import list_plugins as list_plugins
-    from auditor.reduction.api import reduce as reduce
-    from auditor.replaying import replay as replay
-    from auditor.reproduction.api import reproduce as reproduce
-    from auditor.solving.api import solve as solve
-    from auditor.synthesis.api import synthesize as synthesize
+    from auditor.commands.audit.api import audit as audit
+    from auditor.commands.audit.api import compare as compare
+    from auditor.commands.audit.result import AuditResult as AuditResult
+    from auditor.commands.audit.result import Comparison as Comparison
+    from auditor.commands.audit.result import ReplayResult as ReplayResult
+    from auditor.commands.audit.result import SpecResult as SpecResult
+    from auditor.commands.exists.api import exists as exists
+    from auditor.commands.exists.result import ExistsResult as ExistsResult
+    from auditor.commands.list.api import list_plugins as list_plugins
+    from auditor.commands.reduce.api import reduce as reduce
+    from auditor.commands.reduce.result import ReduceResult as ReduceResult
+    from auditor.commands.replay.api import replay as replay
+    from auditor.commands.reproduce.api import reproduce as reproduce
+    from auditor.commands.reproduce.result import ReproduceResult as ReproduceResult
+    from auditor.commands.solve.api import solve as solve
+    from auditor.commands.solve.result import SolveResult as SolveResult
+    from auditor.commands.synthesize.api import synthesize as synthesize
+    from auditor.commands.synthesize.result import SynthesisResult as SynthesisResult
+    from auditor.model.ballots import Ballots as Ballots
+    from auditor.model.errors import AuditorError as AuditorError
+    from auditor.model.errors import InputError as InputError
+    from auditor.model.mechanism import Mechanism as Mechanism
+    from auditor.model.mechanism import mechanism as mechanism
+    from auditor.model.problem import Problem as Problem
+    from auditor.model.profile import Profile as Profile
+    from auditor.model.result import Verdict as Verdict
+    from auditor.model.spec import spec as spec
+    from auditor.model.terms import Term as Term
+    from auditor.model.terms import Terms as Terms
+    from auditor.model.witness import Deviation as Deviation
+    from auditor.model.witness import Witness as Witness
+    from auditor.plugins.registry import load_mechanism as load_mechanism
+    from auditor.plugins.voting import from_voting_rule as from_voting_rule
     from auditor.testing import assert_holds as assert_holds
-    from mechanisms.plugin import Mechanism as Mechanism
-    from mechanisms.plugin import mechanism as mechanism
-    from mechanisms.registry import load_mechanism as load_mechanism
-    from mechanisms.voting import from_voting_rule as from_voting_rule
-    from specs.ballots import Ballots as Ballots
-    from specs.errors import AuditorError as AuditorError
-    from specs.errors import InputError as InputError
-    from specs.problem import Problem as Problem
-    from specs.profile import Profile as Profile
-    from specs.results.audit import AuditResult as AuditResult
-    from specs.results.audit import Comparison as Comparison
-    from specs.results.audit import ReplayResult as ReplayResult
-    from specs.results.audit import SpecResult as SpecResult
-    from specs.results.base import Verdict as Verdict
-    from specs.results.exists import ExistsResult as ExistsResult
-    from specs.results.reduce import ReduceResult as ReduceResult
-    from specs.results.reproduce import ReproduceResult as ReproduceResult
-    from specs.results.solve import SolveResult as SolveResult
-    from specs.results.synthesize import SynthesisResult as SynthesisResult
-    from specs.spec import spec as spec
-    from specs.terms import Term as Term
-    from specs.terms import Terms as Terms
-    from specs.witness import Deviation as Deviation
-    from specs.witness import Witness as Witness
 
 _HOMES = _startup.public_names(__file__)
 __all__ = sorted(_HOMES)

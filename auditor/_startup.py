@@ -1,33 +1,15 @@
 """What must happen once, when `auditor` is imported."""
 
-import importlib.util
-import os
 import re
 from typing import Any
 
 
-def refuse_shadowing() -> None:
-    """Explain the failure that a user's `mechanisms.py`, `reports.py` or `specs.py` would cause."""
-    root = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
-    for package in ("mechanisms", "reports", "specs"):
-        try:
-            found = importlib.util.find_spec(package)
-        except ValueError:
-            found = None
-        origin = found.origin if found else None
-        if origin and os.path.realpath(origin) != os.path.join(root, package, "__init__.py"):
-            raise ImportError(
-                f"{origin} shadows the package {package!r}, which is part of mechanism-auditor. "
-                "Rename it, run Python with -P, or use the `auditor` command, which takes a file of any name."
-            )
-
-
 def connect_reports() -> None:
     """Give results their `to_json`, `to_html` and `str`, which live in a package they may not import."""
-    from specs.results.base import Result
+    from auditor.model.result import Result
 
     def render(result: Result, form: str) -> Any:
-        from reports.render import render
+        from auditor_reports.render import render
 
         return render(result, form)
 

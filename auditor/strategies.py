@@ -3,12 +3,12 @@
 from hypothesis.strategies import SearchStrategy
 
 from auditor.engines.sampling import cases
-from auditor.scopes import open_scope
-from specs.errors import whole_number
-from specs.model import Ranking, as_preferences
-from specs.problem import Problem, problem_of
-from specs.profile import Profile
-from specs.scope import SpanLike
+from auditor.model.errors import whole_number
+from auditor.model.menus import Ranking, as_preferences
+from auditor.model.problem import Problem, problem_of
+from auditor.model.profile import Profile
+from auditor.model.scope import SpanLike
+from auditor.symbolic.scopes import open_scope
 
 __all__ = ["problems", "profiles", "rankings"]
 

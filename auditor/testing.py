@@ -2,12 +2,12 @@
 
 from typing import Unpack
 
-from auditor.auditing import Options, audit
-from auditor.replaying import replay_witness
-from mechanisms.registry import MechanismLike, load_mechanism, load_specs
-from specs.errors import InputError
-from specs.results.audit import ReplayResult
-from specs.witness import Witness
+from auditor.commands.audit.api import Options, audit
+from auditor.commands.audit.result import ReplayResult
+from auditor.commands.replay.api import replay_witness
+from auditor.model.errors import InputError
+from auditor.model.witness import Witness
+from auditor.plugins.registry import MechanismLike, load_mechanism, load_specs
 
 
 def assert_holds(mechanism: MechanismLike, *, at: Witness | None = None, **options: Unpack[Options]) -> None:

@@ -13,10 +13,10 @@ from itertools import accumulate
 from pathlib import Path
 
 from auditor.ballots.export import preflib_text
+from auditor.model.menus import Ranking
+from auditor.model.problem import Problem
+from auditor.model.profile import Profile
 from benchmarks.harness import Finished, Row, command, under
-from specs.model import Ranking
-from specs.problem import Problem
-from specs.profile import Profile
 
 
 def university(courses: int, students: int, departments: int, longest: int = 10) -> list[Ranking]:

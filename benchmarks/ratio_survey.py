@@ -16,11 +16,11 @@ from itertools import islice
 
 from sympy.combinatorics import Permutation, PermutationGroup
 
-from auditor.existence.annealing import local_search
-from auditor.existence.lattice import Lattice
-from auditor.existence.symmetry import parse_symmetry
-from auditor.existence.verifying import verified, verified_family
-from specs.scope import Scope
+from auditor.commands.exists.annealing import local_search
+from auditor.commands.exists.verifying import verified, verified_family
+from auditor.model.scope import Scope
+from auditor.symbolic.existence.lattice import Lattice
+from auditor.symbolic.existence.symmetry import parse_symmetry
 
 MAX_ORDER = 200
 MAX_EDGES = 4200

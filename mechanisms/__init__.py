@@ -3,4 +3,4 @@
 They use nothing but the public `Problem`, as a user's plugin would.
 """
 
-from specs.region import EXISTENCE as EXISTENCE
+from auditor.model.region import EXISTENCE as EXISTENCE

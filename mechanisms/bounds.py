@@ -2,8 +2,7 @@
 
 from itertools import combinations
 
-from mechanisms.plugin import mechanism
-from specs.problem import Problem
+from auditor import Problem, mechanism
 
 MOST_OFF_CYCLE = 4
 

@@ -1,7 +1,6 @@
 """The mechanism of section 6.1 of the paper."""
 
-from mechanisms.plugin import mechanism
-from specs.problem import Problem
+from auditor import Problem, mechanism
 
 
 @mechanism(goods=2, region="u >= t", preferences="complete")

@@ -1,8 +1,8 @@
 """A stable, anonymous and strategyproof mechanism for two goods and truncated rankings."""
 
-from mechanisms.builtin.bounds import popular_goods
-from mechanisms.plugin import mechanism
-from specs.problem import Problem
+from auditor import Problem, mechanism
+
+from .bounds import popular_goods
 
 
 @mechanism(goods=2, region="u >= 2*t - 1", preferences="truncated")

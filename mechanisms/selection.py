@@ -2,10 +2,10 @@
 
 from itertools import combinations
 
-from mechanisms.builtin import EXISTENCE
-from mechanisms.plugin import mechanism
-from specs.model import Menu
-from specs.problem import Problem
+from auditor import Problem, mechanism
+from auditor.model.menus import Menu
+
+from . import EXISTENCE
 
 
 @mechanism(goods="1..6", region=EXISTENCE)

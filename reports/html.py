@@ -1,8 +1,8 @@
 """A document as one web page, with no script and no outside resource."""
 
-from reports.document import Document
-from reports.web.blocks import article, stylesheet
-from reports.web.markup import escaped
+from .document import Document
+from .web.blocks import article, stylesheet
+from .web.markup import escaped
 
 # The policy makes the browser itself refuse scripts and requests, should escaping ever fail.
 _PAGE = """\

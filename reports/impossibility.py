@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
-from reports import document as doc
-from reports.document import Block, Paragraph, Styled
-from specs.model import Menu, Ranking
-from specs.notation import menu_text
-from specs.profile import Profile
-from specs.results.synthesize import Argument, Link, Proof, Step, Symmetry
+from auditor.commands.synthesize.result import Argument, Link, Proof, Step, Symmetry
+from auditor.model.menus import Menu, Ranking
+from auditor.model.notation import menu_text
+from auditor.model.profile import Profile
+
+from . import document as doc
+from .document import Block, Paragraph, Styled
 
 MAX_NODES_DRAWN = 40
 GRAPH_VERSION = 1

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from specs.profile import Case, Profile
-from specs.results.audit import SpecResult
-from specs.scope import Scope, Span
-from specs.witness import Evidence, Failure, Standing, Witness
+from auditor.commands.audit.result import SpecResult
+from auditor.model.profile import Case, Profile
+from auditor.model.scope import Scope, Span
+from auditor.model.witness import Evidence, Failure, Standing, Witness
 
 Json = dict[str, Any]
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import assert_never
 
-from reports import document as doc
-from reports.document import plain
-from reports.latex_text import escaped, inline
+from . import document as doc
+from .document import plain
+from .latex_text import escaped, inline
 
 _PREAMBLE = r"""% Compile with pdflatex, or paste a table into a paper that loads array and booktabs.
 \documentclass{article}

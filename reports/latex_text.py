@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from reports import document as doc
+from . import document as doc
 
 _SPECIAL = {
     **{character: "\\" + character for character in "#$%&_{}"},

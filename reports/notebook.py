@@ -1,7 +1,7 @@
 """A document as a fragment of HTML for a notebook. Every style rule is confined to the report."""
 
-from reports.document import Document
-from reports.web.blocks import article, stylesheet
+from .document import Document
+from .web.blocks import article, stylesheet
 
 
 def render(document: Document) -> str:

@@ -2,9 +2,9 @@
 
 import re
 
-from specs.profile import Profile
-from specs.results.audit import AuditResult, SpecResult
-from specs.witness import Witness
+from auditor.commands.audit.result import AuditResult, SpecResult
+from auditor.model.profile import Profile
+from auditor.model.witness import Witness
 
 
 def render(result: AuditResult) -> str:

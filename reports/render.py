@@ -4,12 +4,13 @@ import importlib
 from types import ModuleType
 from typing import Any
 
-from reports.document import Document, Note
-from specs.results.base import SCHEMA, Result
+from auditor.model.result import SCHEMA, Result
+
+from .document import Document, Note
 
 
 def _view(result: Result) -> ModuleType:
-    return importlib.import_module(f"reports.views.{result.view}")
+    return importlib.import_module(f"{__package__}.views.{result.view}")
 
 
 def to_json(result: Result) -> dict[str, Any]:
@@ -27,6 +28,6 @@ def render(result: Result, form: str) -> Any:
     if form == "json":
         return to_json(result)
     if form == "test":
-        return importlib.import_module("reports.regression").render(result)
+        return importlib.import_module(f"{__package__}.regression").render(result)
     module = {"text": "terminal"}.get(form, form)
-    return importlib.import_module(f"reports.{module}").render(to_document(result))
+    return importlib.import_module(f"{__package__}.{module}").render(to_document(result))

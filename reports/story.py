@@ -3,12 +3,13 @@
 from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
-from reports import document as doc
-from reports.document import Block, Paragraph, Styled, Table
-from specs.model import Menu, Ranking, favourite
-from specs.notation import Names, counted, good_text, menu_text, ordinal, ranking_text
-from specs.profile import Case, Profile
-from specs.witness import Evidence, Failure, Standing, Witness
+from auditor.model.menus import Menu, Ranking, favourite
+from auditor.model.notation import Names, counted, good_text, menu_text, ordinal, ranking_text
+from auditor.model.profile import Case, Profile
+from auditor.model.witness import Evidence, Failure, Standing, Witness
+
+from . import document as doc
+from .document import Block, Paragraph, Styled, Table
 
 MAX_ROWS = 40
 _SHOWN_BY_BARS = ("stability", "feasibility", "uncontestability")

@@ -10,7 +10,7 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
-from reports import document as doc
+from . import document as doc
 
 MAX_WIDTH = 100
 

@@ -1,8 +1,7 @@
 """Specs that ask the menu to respect agreement among the agents."""
 
-from specs.model import Menu, all_menus
-from specs.spec import spec
-from specs.terms import Term, Terms
+from auditor import Term, Terms, spec
+from auditor.model.menus import Menu, all_menus
 
 
 @spec

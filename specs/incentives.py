@@ -1,6 +1,6 @@
 """Specs about what agents can gain by deviating. M is the mechanism and P a profile."""
 
-from specs.spec import IncentiveSpec
+from auditor.model.spec import IncentiveSpec
 
 strategyproofness = IncentiveSpec(
     "strategyproofness",

@@ -1,8 +1,7 @@
 """Stability and its two halves."""
 
-from specs.model import Menu
-from specs.spec import spec
-from specs.terms import Term, Terms
+from auditor import Term, Terms, spec
+from auditor.model.menus import Menu
 
 
 @spec(needs_menu=True)

@@ -1,6 +1,6 @@
 """Specs about renaming. M is the mechanism and P a profile."""
 
-from specs.spec import SymmetrySpec
+from auditor.model.spec import SymmetrySpec
 
 anonymity = SymmetrySpec(
     "anonymity",

@@ -10,8 +10,8 @@ from auditor.ballots.discovery import Format, formats
 from auditor.ballots.objects import from_object
 from auditor.ballots.options import ReadOptions, flag
 from auditor.ballots.source import Source
-from specs.ballots import Ballots
-from specs.errors import InputError, unknown_name
+from auditor.model.ballots import Ballots
+from auditor.model.errors import InputError, unknown_name
 
 
 def read_ballots(

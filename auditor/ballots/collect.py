@@ -7,10 +7,10 @@ from typing import Any, Literal, NamedTuple
 from auditor.ballots.limits import MAX_AGENTS, MAX_GOODS, MAX_NAME
 from auditor.ballots.names import key, lookalikes, natural, shown, tidy
 from auditor.ballots.source import Source
-from specs.ballots import Ballots, Entry
-from specs.model import Ranking
-from specs.notation import counted
-from specs.profile import Profile
+from auditor.model.ballots import Ballots, Entry
+from auditor.model.menus import Ranking
+from auditor.model.notation import counted
+from auditor.model.profile import Profile
 
 Mark = int | tuple[int, ...]
 """What stands at one rank: a good, several tied goods, or one of the two markers."""

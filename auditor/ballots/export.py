@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from auditor.model.ballots import Ballots
+from auditor.model.errors import InputError, unknown_name
+from auditor.model.notation import menu_text, ranking_text
+from auditor.model.profile import Case, Profile
+from auditor.model.result import Result
+from auditor.model.witness import Witness
 from auditor.runtime.files import write_text
 from auditor.runtime.overwriting import protecting_inputs
-from specs.ballots import Ballots
-from specs.errors import InputError, unknown_name
-from specs.notation import menu_text, ranking_text
-from specs.profile import Case, Profile
-from specs.results.base import Result
-from specs.witness import Witness
 
 
 def data_type(profile: Profile, g: int) -> str:

@@ -8,8 +8,8 @@ from typing import Any
 from auditor.ballots.collect import Draft, Mark
 from auditor.ballots.names import key
 from auditor.ballots.source import Source
-from specs.errors import InputError, unknown_name, whole_number
-from specs.profile import Profile
+from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.profile import Profile
 
 Runs = Iterable[tuple[Any, Any]]
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from auditor.ballots.limits import MAX_BYTES
-from specs.errors import InputError
+from auditor.model.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

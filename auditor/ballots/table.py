@@ -10,7 +10,7 @@ from auditor.ballots.limits import MAX_COLUMNS
 from auditor.ballots.names import key, shown, tidy
 from auditor.ballots.options import ReadOptions
 from auditor.ballots.source import Source
-from specs.errors import InputError
+from auditor.model.errors import InputError
 
 Rows = list[tuple[int, list[str]]]
 

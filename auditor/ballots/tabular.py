@@ -11,8 +11,8 @@ from auditor.ballots.discovery import members
 from auditor.ballots.headings import ASK, may_be_ballot, starts_with_ballot
 from auditor.ballots.names import key, shown
 from auditor.ballots.table import Layout, NoRankings, Reading, Rows, Table, cell, column_list
-from specs.errors import InputError, unknown_name
-from specs.notation import counted
+from auditor.model.errors import InputError, unknown_name
+from auditor.model.notation import counted
 
 _SUBHEADINGS = {"Response", "Open-Ended Response"}
 

@@ -42,7 +42,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in COMMANDS:
-        app.command(name)(importlib.import_module(f"auditor.cli.{name}").command)
+        app.command(name)(importlib.import_module(f"auditor.commands.{name}.command").command)
     return app
 
 

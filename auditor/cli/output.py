@@ -9,10 +9,10 @@ from typing import IO, TYPE_CHECKING, NoReturn, TypeVar
 from auditor.cli import streams
 
 if TYPE_CHECKING:
+    from auditor.model.errors import InputError
+    from auditor.model.result import Result
     from auditor.runtime.budget import OnProgress
-    from reports.document import Block
-    from specs.errors import InputError
-    from specs.results.base import Result
+    from auditor_reports.document import Block
 
 R = TypeVar("R", bound="Result")
 
@@ -40,11 +40,11 @@ def run(
     """
     from auditor.cli import watchdog
     from auditor.cli.progress import progress_display
+    from auditor.model.errors import InputError
+    from auditor.model.result import SCHEMA
+    from auditor.model.witness import MechanismError
     from auditor.runtime.budget import INTERRUPTED, Undecided
     from auditor.runtime.overwriting import protecting_inputs
-    from specs.errors import InputError
-    from specs.results.base import SCHEMA
-    from specs.witness import MechanismError
 
     stdout = streams.reserve_stdout()
     shown = False
@@ -90,8 +90,8 @@ def run(
 
 def tell(message: str) -> None:
     """A line for the user on standard error."""
-    from reports.document import printable
-    from reports.terminal import encodable
+    from auditor_reports.document import printable
+    from auditor_reports.terminal import encodable
 
     print(encodable(printable(message), sys.stderr), file=sys.stderr)
 
@@ -108,8 +108,8 @@ def json_text(document: object) -> str:
 
 def _save(path: Path, data: str | bytes | None) -> "str | InputError":
     """What to tell the user. A file that fails must not cost them the other files or the report."""
+    from auditor.model.errors import InputError
     from auditor.runtime.files import write_bytes
-    from specs.errors import InputError
 
     if data is None:
         return f"This result has nothing for {path}, so it was not written."
@@ -122,9 +122,9 @@ def _save(path: Path, data: str | bytes | None) -> "str | InputError":
 
 def _show(result: "Result", stdout: IO[str], *, json: bool, footer: "Sequence[Block]") -> str | None:
     """Print the report, and give the error message if it was lost."""
-    from reports import terminal
-    from reports.document import Document
-    from reports.render import to_document
+    from auditor_reports import terminal
+    from auditor_reports.document import Document
+    from auditor_reports.render import to_document
 
     for notice in result.notices:
         tell(f"Notice: {notice}")

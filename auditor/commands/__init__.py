@@ -1,1 +1,1 @@
-"""The typed result of each command, one module for each."""
+"""One folder for each command: its options, its library function and its result."""

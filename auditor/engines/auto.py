@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from auditor.commands.audit.result import SpecResult
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job, interrupted
+from auditor.model.result import Verdict
+from auditor.model.scope import Scope, Span
+from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, is_about_abstaining
+from auditor.model.witness import MechanismError
 from auditor.runtime.budget import INTERRUPTED, Undecided
-from auditor.scopes import first_parameters
-from specs.results.audit import SpecResult
-from specs.results.base import Verdict
-from specs.scope import Scope, Span
-from specs.spec import IncentiveSpec, Spec, SymmetrySpec, is_about_abstaining
-from specs.witness import MechanismError
+from auditor.symbolic.scopes import first_parameters
 
 # Amounts of enumeration, in profiles.
 AT_ONCE = 300_000
@@ -170,7 +170,7 @@ def _enumerate_all(state: _State) -> None:
 
 def _reduction(state: _State) -> None:
     """On the slice n = u = 2t - 1 a witness takes a few calls, however many goods there are."""
-    from auditor.reduction.shortcut import shortcut
+    from auditor.engines.reduction.shortcut import shortcut
 
     job = state.part(min(REDUCTION_SECONDS, state.job.budget.left / 4))
     if not any(isinstance(spec, IncentiveSpec) and spec.deviation == "misreport" for spec in job.specs):

@@ -7,16 +7,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import NOTHING, Menu
+from auditor.model.notation import formula_text
+from auditor.model.problem import problem_of
+from auditor.model.profile import Case
+from auditor.model.spec import MenuSpec, Spec
+from auditor.model.witness import Evidence, Witness, standings
 from auditor.runtime.calling import steady_call, two_answers
 from auditor.runtime.sandbox import InternalError
-from mechanisms.builtin.greedy import walk
-from mechanisms.plugin import Mechanism
-from specs.model import NOTHING, Menu
-from specs.notation import formula_text
-from specs.problem import problem_of
-from specs.profile import Case
-from specs.spec import MenuSpec, Spec
-from specs.witness import Evidence, Witness, standings
+from auditor_mechanisms.greedy import walk
 
 MAX_GOODS_TO_SEARCH = 12
 MENUS_SHOWN = 6
@@ -62,7 +62,7 @@ def explained(spec: Spec, witness: Witness) -> Witness:
     """Add the numbers that a reader needs in order to check a witness against a formula."""
     if not isinstance(spec, MenuSpec):
         return witness
-    from specs.formula import holds_at, quantity
+    from auditor.model.formula import holds_at, quantity
 
     problem = problem_of(witness.case)
     formula = spec.formula(witness.g, witness.menu)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from auditor.commands.audit.result import SpecResult
+from auditor.model.mechanism import Mechanism
+from auditor.model.result import Verdict
+from auditor.model.scope import Scope
+from auditor.model.spec import Spec, group_size
+from auditor.plugins.trust.assessment import Trust, assess
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
 from auditor.runtime.sandbox import Sandbox
-from auditor.trust.assessment import Trust, assess
-from mechanisms.plugin import Mechanism
-from specs.results.audit import SpecResult
-from specs.results.base import Verdict
-from specs.scope import Scope
-from specs.spec import Spec, group_size
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The model, the symbolic specs, verdicts and witnesses. Internal: import from `auditor`."""
+"""The model: problems, profiles, scopes, the language of specs, witnesses and errors."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from specs.formula import Algebra, Formula, Quantity, evaluate
+from auditor.model.formula import Algebra, Formula, Quantity, evaluate
 
 
 def _choose(condition: Any, yes: Any, no: Any) -> Any:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from specs.errors import InputError
-from specs.model import Preferences, Ranking
-from specs.profile import Profile
+from auditor.model.errors import InputError
+from auditor.model.menus import Preferences, Ranking
+from auditor.model.profile import Profile
 
 
 class Entry(NamedTuple):

@@ -9,9 +9,9 @@ from typing import Any, Literal, TypeAlias
 
 import sympy
 
-from specs.errors import InputError
-from specs.model import Ranking
-from specs.problem import Problem
+from auditor.model.errors import InputError
+from auditor.model.menus import Ranking
+from auditor.model.problem import Problem
 
 Formula: TypeAlias = Any
 """A sympy expression. sympy ships no type information."""

@@ -14,8 +14,8 @@ from itertools import pairwise
 from types import CodeType, FrameType
 from typing import Any
 
-from specs.errors import InputError
-from specs.usercode import is_library, is_ours
+from auditor.model.errors import InputError
+from auditor.model.usercode import is_library, is_ours
 
 ADVICE = "`~` on a Python bool gives -1 or -2: write `not x`, or `j not in menu`"
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import sympy
 
-from specs.errors import InputError
-from specs.formula import Formula
+from auditor.model.errors import InputError
+from auditor.model.formula import Formula
 
 MAX_PARTS = 100_000
 MAX_DEPTH = 100

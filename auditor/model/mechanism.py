@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, overload
 
-from specs.errors import InputError, whole_number
-from specs.model import Preferences, as_preferences
-from specs.problem import Problem
-from specs.region import Region
-from specs.scope import Scope, Span, SpanLike
-from specs.spec import plugin_name, summary_of
+from auditor.model.errors import InputError, whole_number
+from auditor.model.menus import Preferences, as_preferences
+from auditor.model.problem import Problem
+from auditor.model.region import Region
+from auditor.model.scope import Scope, Span, SpanLike
+from auditor.model.spec import plugin_name, summary_of
 
 Rule = Callable[[Problem], Iterable[int] | None]
 Goods = SpanLike | Iterable[int]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import combinations, permutations
 from typing import Any, Literal, get_args
 
-from specs.errors import InputError, unknown_name
+from auditor.model.errors import InputError, unknown_name
 
 Ranking = tuple[int, ...]
 Menu = frozenset[int]

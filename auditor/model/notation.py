@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from specs.model import Ranking
-from specs.scope import Scope, Span
+from auditor.model.menus import Ranking
+from auditor.model.scope import Scope, Span
 
 Names = Sequence[str] | None
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from specs.errors import whole_number
-from specs.model import NOTHING, Menu, Ranking, as_good, as_ranking
-from specs.profile import Case, Profile, Reports
+from auditor.model.errors import whole_number
+from auditor.model.menus import NOTHING, Menu, Ranking, as_good, as_ranking
+from auditor.model.profile import Case, Profile, Reports
 
 
 class Problem:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, repeat, starmap
 
-from specs.errors import AuditorError, InputError, whole_number
-from specs.model import Preferences, Ranking, as_ranking
+from auditor.model.errors import AuditorError, InputError, whole_number
+from auditor.model.menus import Preferences, Ranking, as_ranking
 
 MAX_LISTED = 10**7
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from specs.errors import InputError
+from auditor.model.errors import InputError
 
 MAX_LENGTH = 1000
 MAX_PARTS = 2000
@@ -41,7 +41,7 @@ class Region:
         return frozenset(symbol.name for symbol in self.formula.free_symbols)
 
     def contains(self, *, g: int, n: int, t: int, u: int) -> bool:
-        from specs.formula import evaluate
+        from auditor.model.formula import evaluate
 
         values = {"g": g, "n": n, "t": t, "u": u}
         return bool(evaluate(self.formula, lambda what: values[what.kind]))
@@ -58,7 +58,7 @@ def default_region(g: int) -> Region:
 
 @lru_cache(maxsize=256)
 def _translate(text: str) -> Any:
-    from specs.limits import within_limits
+    from auditor.model.limits import within_limits
 
     if len(text) > MAX_LENGTH:
         raise InputError(f"a region may have {MAX_LENGTH} characters, and this one has {len(text)}")
@@ -93,7 +93,7 @@ def _condition(node: ast.expr) -> Any:
 
 
 def _number(node: ast.expr) -> Any:
-    from specs.limits import within_limits
+    from auditor.model.limits import within_limits
 
     return within_limits(_arithmetic(node), max_parts=MAX_PARTS)
 
@@ -101,7 +101,7 @@ def _number(node: ast.expr) -> Any:
 def _arithmetic(node: ast.expr) -> Any:
     import sympy
 
-    from specs.formula import extreme, parameter, quotient
+    from auditor.model.formula import extreme, parameter, quotient
 
     match node:
         case ast.Name("g" | "n" | "t" | "u" as name):

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from specs.errors import InputError, whole_number
-from specs.model import Preferences
-from specs.profile import Case
-from specs.region import Region
+from auditor.model.errors import InputError, whole_number
+from auditor.model.menus import Preferences
+from auditor.model.profile import Case
+from auditor.model.region import Region
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from specs.errors import InputError
-from specs.model import NOTHING, Menu, prefers
-from specs.problem import problem_of
-from specs.usercode import blame
-from specs.witness import Witness
+from auditor.model.errors import InputError
+from auditor.model.menus import NOTHING, Menu, prefers
+from auditor.model.problem import problem_of
+from auditor.model.usercode import blame
+from auditor.model.witness import Witness
 
 if TYPE_CHECKING:
-    from specs.terms import Terms
+    from auditor.model.terms import Terms
 
 Statement = Callable[["Terms", Menu], Any]
 
@@ -32,9 +32,9 @@ class MenuSpec:
         """The sympy condition under which offering `menu` meets the spec."""
         import sympy
 
-        from specs.formula import evaluate
-        from specs.inversion import refusing_inverted_bools
-        from specs.terms import Terms, as_condition
+        from auditor.model.formula import evaluate
+        from auditor.model.inversion import refusing_inverted_bools
+        from auditor.model.terms import Terms, as_condition
 
         if menu is None and self.needs_menu:
             return sympy.false
@@ -54,7 +54,7 @@ class MenuSpec:
         return witness.case_after is None
 
     def is_broken_by(self, witness: Witness) -> bool:
-        from specs.formula import holds_at
+        from auditor.model.formula import holds_at
 
         return not holds_at(self.formula(witness.g, witness.menu), problem_of(witness.case))
 

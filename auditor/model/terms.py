@@ -6,12 +6,12 @@ from typing import Any, NoReturn
 
 import sympy
 
-from specs import formula
-from specs.errors import InputError
-from specs.formula import Formula
-from specs.inversion import ADVICE
-from specs.limits import within_limits
-from specs.model import Menu, as_good, as_menu, as_ranking
+from auditor.model import formula
+from auditor.model.errors import InputError
+from auditor.model.formula import Formula
+from auditor.model.inversion import ADVICE
+from auditor.model.limits import within_limits
+from auditor.model.menus import Menu, as_good, as_menu, as_ranking
 
 
 def _unwrap(value: Any) -> Formula:

@@ -1,18 +1,26 @@
 """Telling the user's lines of a traceback from ours and from those of libraries."""
 
+import importlib.util
 import linecache
+import os
 import site
 import sysconfig
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
 
-from specs.errors import InputError
-from specs.witness import Location
+from auditor.model.errors import InputError
+from auditor.model.witness import Location
 
-_ROOT = Path(__file__).parent.parent
-_OURS = tuple(f"{_ROOT / package}/" for package in ("auditor", "mechanisms", "reports", "specs"))
-_BUILT_IN = f"{_ROOT / 'mechanisms' / 'builtin'}/"
+
+def _folder(package: str) -> str:
+    found = importlib.util.find_spec(package)
+    assert found and found.origin
+    return os.path.dirname(found.origin) + os.sep
+
+
+_BUILT_IN = _folder("auditor_mechanisms")
+_OURS = (*map(_folder, ("auditor", "auditor_reports", "auditor_specs")), _BUILT_IN)
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
 _LIBRARIES = (*(f"{folder}/" for folder in _INSTALLED), "<frozen")
 

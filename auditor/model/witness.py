@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from specs.errors import AuditorError
-from specs.model import Menu, Ranking, favourite
-from specs.problem import Problem
-from specs.profile import Case, Profile
+from auditor.model.errors import AuditorError
+from auditor.model.menus import Menu, Ranking, favourite
+from auditor.model.problem import Problem
+from auditor.model.profile import Case, Profile
 
 
 @dataclass(frozen=True)

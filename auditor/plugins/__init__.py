@@ -1,1 +1,1 @@
-"""The plugin registry and the built-in mechanisms. Internal: import from `auditor`."""
+"""Naming, loading and trusting mechanisms and specs."""

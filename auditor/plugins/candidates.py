@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from mechanisms.plugin import Mechanism
-from specs.spec import Spec
+from auditor.model.mechanism import Mechanism
+from auditor.model.spec import Spec
 
 
 def own_functions(module: ModuleType) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import NoReturn, TypeVar
 
-from specs.errors import InputError
-from specs.usercode import blame
+from auditor.model.errors import InputError
+from auditor.model.usercode import blame
 
 IMPORT_SECONDS = 30.0
 FILE_MODULE_PREFIX = "_auditor_plugin_"

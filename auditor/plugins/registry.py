@@ -13,12 +13,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Generic, Literal, TypeVar
 
-from mechanisms.candidates import candidates, own_functions
-from mechanisms.importing import guarded, import_file, import_module
-from mechanisms.plugin import Mechanism, Rule, mechanism
-from specs.errors import InputError, unknown_name, whole_number
-from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, spec
-from specs.usercode import short_path
+from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.mechanism import Mechanism, Rule, mechanism
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, spec
+from auditor.model.usercode import short_path
+from auditor.plugins.candidates import candidates, own_functions
+from auditor.plugins.importing import guarded, import_file, import_module
 
 Plugin = TypeVar("Plugin", bound=Mechanism | Spec)
 
@@ -166,10 +166,10 @@ def _modules(package: str) -> list[ModuleType]:
 
 
 MECHANISMS: Registry[Mechanism] = Registry(
-    "mechanism", "mechanisms.builtin", "auditor.mechanisms", (Mechanism,), mechanism, arguments=1
+    "mechanism", "auditor_mechanisms", "auditor.mechanisms", (Mechanism,), mechanism, arguments=1
 )
 SPECS: Registry[Spec] = Registry(
-    "spec", "specs.builtin", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec), spec, arguments=2
+    "spec", "auditor_specs", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec), spec, arguments=2
 )
 
 
@@ -178,7 +178,7 @@ def load_mechanism(argument: MechanismLike) -> Mechanism:
     if isinstance(argument, str | Path):
         name = PluginName.parse(argument)
         if name.kind == "table" and name.path:
-            from mechanisms.table import load_table
+            from auditor.plugins.table import load_table
 
             return replace(load_table(name.path), reference=str(argument))
         found, reference = MECHANISMS.load(str(argument))

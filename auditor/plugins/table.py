@@ -9,9 +9,9 @@ from itertools import accumulate, groupby, product
 from pathlib import Path
 from typing import Any
 
-from mechanisms.plugin import Mechanism
-from specs.errors import InputError, whole_number
-from specs.model import (
+from auditor.model.errors import InputError, whole_number
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import (
     Menu,
     Preferences,
     Ranking,
@@ -23,9 +23,9 @@ from specs.model import (
     from_mask,
     to_mask,
 )
-from specs.notation import counted, scope_text
-from specs.problem import Problem
-from specs.scope import Scope, Span
+from auditor.model.notation import counted, scope_text
+from auditor.model.problem import Problem
+from auditor.model.scope import Scope, Span
 
 FORMAT = "mechanism-table"
 VERSION = 1

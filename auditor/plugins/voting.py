@@ -7,11 +7,11 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
-from mechanisms.plugin import Mechanism
-from specs.errors import InputError, unknown_name
-from specs.model import Ranking, all_rankings
-from specs.problem import Problem
-from specs.spec import plugin_name
+from auditor.model.errors import InputError, unknown_name
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Ranking, all_rankings
+from auditor.model.problem import Problem
+from auditor.model.spec import plugin_name
 
 Elect = Callable[[list[Ranking], tuple[int, ...]], Any]
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from specs.errors import AuditorError, InputError
+from auditor.model.errors import AuditorError, InputError
 
 CALL_SECONDS = 10.0
 

@@ -4,16 +4,16 @@ import inspect
 import reprlib
 from collections.abc import Callable, Mapping
 
+from auditor.model.errors import InputError
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Menu, as_good
+from auditor.model.notation import menu_text
+from auditor.model.problem import Problem, problem_of
+from auditor.model.profile import Case, TooManyAgents
+from auditor.model.usercode import describe, location, raised_at
+from auditor.model.witness import Failure, Location, MechanismError
 from auditor.runtime.budget import Undecided
 from auditor.runtime.watch import watching
-from mechanisms.plugin import Mechanism
-from specs.errors import InputError
-from specs.model import Menu, as_good
-from specs.notation import menu_text
-from specs.problem import Problem, problem_of
-from specs.profile import Case, TooManyAgents
-from specs.usercode import describe, location, raised_at
-from specs.witness import Failure, Location, MechanismError
 
 
 class NotAMenu(Exception):

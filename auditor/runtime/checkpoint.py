@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from auditor.model.errors import InputError
 from auditor.runtime.files import write_text
-from specs.errors import InputError
 
 FORMAT = 1
 _MANIFEST = "checkpoint.json"

@@ -5,8 +5,8 @@ import stat
 import uuid
 from pathlib import Path
 
+from auditor.model.errors import InputError
 from auditor.runtime import overwriting
-from specs.errors import InputError
 
 
 def write_bytes(path: Path, data: bytes) -> None:

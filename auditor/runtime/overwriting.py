@@ -21,8 +21,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, ParamSpec, TypeVar
 
-from specs.errors import InputError
-from specs.usercode import is_library, is_users, short_path
+from auditor.model.errors import InputError
+from auditor.model.usercode import is_library, is_users, short_path
 
 P = ParamSpec("P")
 T = TypeVar("T")

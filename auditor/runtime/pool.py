@@ -17,10 +17,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self, TypeVar
 
+from auditor.model.errors import AuditorError, InputError, whole_number
 from auditor.runtime import overwriting, remote
 from auditor.runtime.budget import Budget, Undecided
 from auditor.runtime.sandbox import Sandbox
-from specs.errors import AuditorError, InputError, whole_number
 
 T = TypeVar("T")
 Arguments = tuple[Any, ...]

@@ -9,11 +9,11 @@ from concurrent.futures import Executor
 from types import ModuleType
 from typing import Any, TypeVar
 
+from auditor.model.errors import AuditorError, InputError
+from auditor.model.usercode import describe, is_users
 from auditor.runtime import overwriting
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
-from specs.errors import AuditorError, InputError
-from specs.usercode import describe, is_users
 
 T = TypeVar("T")
 

@@ -25,11 +25,11 @@ from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection, Pipe
 from typing import IO, Any, NoReturn, Self, TypeVar
 
+from auditor.model.errors import AuditorError
+from auditor.model.usercode import user_line
+from auditor.model.witness import Failure, MechanismError
 from auditor.runtime import overwriting, watch
 from auditor.runtime.budget import INTERRUPTED, Budget, Undecided
-from specs.errors import AuditorError
-from specs.usercode import user_line
-from specs.witness import Failure, MechanismError
 
 T = TypeVar("T")
 

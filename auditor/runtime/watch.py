@@ -9,7 +9,7 @@ import pickle
 from collections.abc import Iterator
 from typing import Protocol
 
-from specs.profile import Case
+from auditor.model.profile import Case
 
 _SIZE = 1 << 26  # Pages that are never written cost nothing.
 _HEADER = 32

@@ -6,10 +6,7 @@ from typing import Any
 
 import z3
 
-from auditor.engines.prover.solving import Model
-from auditor.runtime.budget import Undecided
-from auditor.runtime.solver import all_of
-from specs.model import (
+from auditor.model.menus import (
     NOTHING,
     Menu,
     Preferences,
@@ -19,7 +16,10 @@ from specs.model import (
     count_rankings,
     favourite,
 )
-from specs.scope import Scope
+from auditor.model.scope import Scope
+from auditor.runtime.budget import Undecided
+from auditor.symbolic.solver import all_of
+from auditor.symbolic.solving import Model
 
 MAX_VARIABLES = 6000
 MAX_ROSTER = 4

@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 
+from auditor.model.errors import InputError, whole_number
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import as_preferences
+from auditor.model.notation import scope_text
+from auditor.model.region import EXISTENCE, Region, default_region
+from auditor.model.scope import Scope, Span, SpanLike
 from auditor.runtime.budget import Budget, Undecided
 from auditor.runtime.sandbox import isolated
-from mechanisms.plugin import Mechanism
-from specs.errors import InputError, whole_number
-from specs.model import as_preferences
-from specs.notation import scope_text
-from specs.region import EXISTENCE, Region, default_region
-from specs.scope import Scope, Span, SpanLike
 
 DEFAULT_GOODS = 3
 MAX_GOODS = 64
@@ -131,7 +131,7 @@ def first_parameters(scope: Scope) -> tuple[int, int, int]:
 def _solve_parameters(scope: Scope) -> tuple[int, int, int] | None:
     import z3
 
-    from auditor.runtime.solver import in_scope, satisfiable
+    from auditor.symbolic.solver import in_scope, satisfiable
 
     terms = z3.Ints("n t u")
     solver, budget = z3.Solver(), Budget.of(REGION_SECONDS)

@@ -11,10 +11,10 @@ from typing import Any
 
 import z3
 
+from auditor.model.formula import Algebra, evaluate
+from auditor.model.scope import Scope, Span
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.files import write_text
-from specs.formula import Algebra, evaluate
-from specs.scope import Scope, Span
 
 
 def _connective(join: Any, unit: bool) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import z3
 
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
-from auditor.runtime.solver import satisfiable
+from auditor.symbolic.solver import satisfiable
 
 
 class Model:

@@ -3,13 +3,14 @@
 import shlex
 from collections.abc import Sequence
 
-from reports.document import Block, Code, Document, Heading, Note, Paragraph, Styled, Table, Text, verdict
-from reports.json_parts import Json, spec_result_json
-from reports.story import failure_story, witness_story
-from specs.notation import Names, counted, scope_text
-from specs.results.audit import AuditResult, SpecResult
-from specs.results.base import Verdict
-from specs.witness import Failure
+from auditor.commands.audit.result import AuditResult, SpecResult
+from auditor.model.notation import Names, counted, scope_text
+from auditor.model.result import Verdict
+from auditor.model.witness import Failure
+
+from ..document import Block, Code, Document, Heading, Note, Paragraph, Styled, Table, Text, verdict
+from ..json_parts import Json, spec_result_json
+from ..story import failure_story, witness_story
 
 
 def payload(result: AuditResult) -> Json:

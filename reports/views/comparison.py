@@ -2,12 +2,13 @@
 
 from fractions import Fraction
 
-from reports.document import Block, Document, Heading, Paragraph, Styled, Table, Text, verdict
-from reports.json_parts import Json
-from reports.views import audit
-from specs.notation import counted, scope_text
-from specs.results.audit import AuditResult, Comparison, SpecResult
-from specs.scope import Scope
+from auditor.commands.audit.result import AuditResult, Comparison, SpecResult
+from auditor.model.notation import counted, scope_text
+from auditor.model.scope import Scope
+
+from ..document import Block, Document, Heading, Paragraph, Styled, Table, Text, verdict
+from ..json_parts import Json
+from . import audit
 
 _SPECS_PER_TABLE = 3
 

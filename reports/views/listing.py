@@ -2,9 +2,10 @@
 
 from dataclasses import asdict
 
-from reports.document import Document, Heading, Paragraph, Styled, Table, Text
-from reports.json_parts import Json
-from specs.results.listing import Listing, MechanismEntry, SpecEntry
+from auditor.commands.list.result import Listing, MechanismEntry, SpecEntry
+
+from ..document import Document, Heading, Paragraph, Styled, Table, Text
+from ..json_parts import Json
 
 
 def payload(result: Listing) -> Json:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from reports.document import Block, Document, Heading, Note, Paragraph, Steps, Styled, Table, Text
-from reports.json_parts import Json, profile_json
-from reports.views import audit
-from specs.notation import counted, ranking_text
-from specs.profile import Profile
-from specs.results.base import Verdict
-from specs.results.reduce import Clash, Dictator, Election, ReduceResult
+from auditor.commands.reduce.result import Clash, Dictator, Election, ReduceResult
+from auditor.model.notation import counted, ranking_text
+from auditor.model.profile import Profile
+from auditor.model.result import Verdict
+
+from ..document import Block, Document, Heading, Note, Paragraph, Steps, Styled, Table, Text
+from ..json_parts import Json, profile_json
+from . import audit
 
 MAX_GOODS_WITH_EXISTENCE = 6
 

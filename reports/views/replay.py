@@ -1,10 +1,11 @@
 """The report of `replay`."""
 
-from reports.document import Block, Document, Heading, Note, Paragraph, Styled, Table, Text
-from reports.json_parts import Json, case_json, failure_json, witness_json
-from reports.story import failure_story, profile_table, witness_story
-from specs.notation import menu_text
-from specs.results.audit import Replayed, ReplayResult
+from auditor.commands.audit.result import Replayed, ReplayResult
+from auditor.model.notation import menu_text
+
+from ..document import Block, Document, Heading, Note, Paragraph, Styled, Table, Text
+from ..json_parts import Json, case_json, failure_json, witness_json
+from ..story import failure_story, profile_table, witness_story
 
 
 def payload(result: ReplayResult) -> Json:

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from reports.document import Block, Document, Heading, Paragraph, Steps, Styled, Table, Text, verdict
-from reports.json_parts import Json, case_json
-from specs.notation import counted, ranking_text
-from specs.profile import Case
-from specs.results.reproduce import Difference, Method, Outcome, ReproduceResult, Row
+from auditor.commands.reproduce.result import Difference, Method, Outcome, ReproduceResult, Row
+from auditor.model.notation import counted, ranking_text
+from auditor.model.profile import Case
+
+from ..document import Block, Document, Heading, Paragraph, Steps, Styled, Table, Text, verdict
+from ..json_parts import Json, case_json
 
 PAPER = "Fish, Gonczarowski and Hart, Stable Menus of Public Goods (arXiv 2402.11370, 6 June 2025)"
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from reports.document import Block, Document, Heading, Note, Paragraph, Steps, Styled, Table, Text, Tone
-from reports.json_parts import Json, failure_json, standing_json
-from reports.story import cycle_story, demand_bars, failure_story
-from specs.model import Menu
-from specs.notation import counted, menu_text, ordinal
-from specs.results.solve import Answer, Outcome, SolveResult
-from specs.scope import Span
-from specs.witness import Standing
+from auditor.commands.solve.result import Answer, Outcome, SolveResult
+from auditor.model.menus import Menu
+from auditor.model.notation import counted, menu_text, ordinal
+from auditor.model.scope import Span
+from auditor.model.witness import Standing
+
+from ..document import Block, Document, Heading, Note, Paragraph, Steps, Styled, Table, Text, Tone
+from ..json_parts import Json, failure_json, standing_json
+from ..story import cycle_story, demand_bars, failure_story
 
 MAX_MENUS = 100
 MAX_GOODS = 40

@@ -4,12 +4,21 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from reports.document import Block, Code, Document, Grid, Heading, Note, Paragraph, Styled, Table, verdict
-from reports.impossibility import proof_story
-from reports.json_parts import Json, menu_json, profile_json, scope_json
-from reports.story import profile_table
-from specs.notation import counted, scope_text
-from specs.results.synthesize import Argument, Cell, Domain, Possibility, Proof, Step, SynthesisResult
+from auditor.commands.synthesize.result import (
+    Argument,
+    Cell,
+    Domain,
+    Possibility,
+    Proof,
+    Step,
+    SynthesisResult,
+)
+from auditor.model.notation import counted, scope_text
+
+from ..document import Block, Code, Document, Grid, Heading, Note, Paragraph, Styled, Table, verdict
+from ..impossibility import proof_story
+from ..json_parts import Json, menu_json, profile_json, scope_json
+from ..story import profile_table
 
 MAX_STEPS_SHOWN = 300
 

@@ -4,10 +4,10 @@ import re
 from importlib.resources import files
 from typing import assert_never
 
-from reports import document as doc
-from reports.web import pictures
-from reports.web.graph import graph
-from reports.web.markup import escaped, inline, names, scrolling
+from .. import document as doc
+from . import pictures
+from .graph import graph
+from .markup import escaped, inline, names, scrolling
 
 _SIDES = {"r": "right", "c": "centre"}
 _VERDICT_WORD = re.compile(r"[a-z]+")
@@ -17,7 +17,7 @@ _LONGEST_PHRASE, _LONGEST_RANKING = 16, 32
 
 
 def stylesheet(name: str) -> str:
-    return files("reports.web").joinpath(name).read_text(encoding="utf-8")
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 def article(document: doc.Document) -> str:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
-from reports import document as doc
-from reports.web.markup import escaped, figure, scrolling
+from .. import document as doc
+from .markup import escaped, figure, scrolling
 
 if TYPE_CHECKING:
-    from reports.web.layout import Box, Point
+    from .layout import Box, Point
 
 # The text is 12px monospace, so that its size is known without a browser.
 _CHARACTER, _LINE = 7.3, 16
@@ -22,7 +22,7 @@ _SMALLEST_ZOOM = 0.72
 
 
 def graph(block: doc.Graph) -> str:
-    from reports.web.layout import Box, Link, layered, ring  # networkx is slow to import.
+    from .layout import Box, Link, layered, ring  # networkx is slow to import.
 
     if not block.nodes:
         return ""

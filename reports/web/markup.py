@@ -2,7 +2,7 @@
 
 import html
 
-from reports import document as doc
+from .. import document as doc
 
 
 def escaped(text: str) -> str:

@@ -1,7 +1,7 @@
 """The pictures that are drawn with HTML and CSS, so that they reflow on a phone."""
 
-from reports import document as doc
-from reports.web.markup import escaped, figure, inline, names, scrolling, span
+from .. import document as doc
+from .markup import escaped, figure, inline, names, scrolling, span
 
 _FULL = 94
 """The percentage of its track that the longest bar fills, which leaves room for a tick's letter."""

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from auditor import InputError, Profile, Witness, assert_holds, audit, strategies
 from auditor.engines import auto
 from auditor.engines.sampling import engine as sampling
-from mechanisms.registry import SPECS
+from auditor.plugins.registry import SPECS
 from tests.naive_audit import breaks
 
 

@@ -14,8 +14,8 @@ from auditor import Problem, audit
 from auditor.engines.exhaustive import plan, table
 from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.engines.exhaustive.spaces import Multisets, Sequences, domain_of, profile_at
-from mechanisms.registry import SPECS
-from specs.spec import MenuSpec
+from auditor.model.spec import MenuSpec
+from auditor.plugins.registry import SPECS
 from tests import naive
 from tests.naive_audit import bad_profiles, breaks
 

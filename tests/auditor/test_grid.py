@@ -4,7 +4,7 @@ import pytest
 
 from auditor import audit
 from auditor.engines.exhaustive import plan
-from auditor.scopes import open_scope
+from auditor.symbolic.scopes import open_scope
 
 
 def test_a_fault_at_the_largest_t_is_found():

@@ -16,8 +16,8 @@ from distributed import LocalCluster
 from tblib import pickling_support
 
 from auditor import InputError, audit, load_mechanism
+from auditor.plugins.trust.fingerprint import fingerprint
 from auditor.runtime import pool
-from auditor.trust.fingerprint import fingerprint
 from tests.conftest import AUDITOR
 
 CELL = {"g": 4, "n": "3..4", "t": 2, "u": 3, "count": True}

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import pytest
 
-from mechanisms.builtin.bounds import popular, regular_agents, small_menu, structured
-from mechanisms.builtin.greedy import greedy, greedy_repair, walk
-from mechanisms.builtin.majority import majority
-from mechanisms.builtin.selection import best_stable, dictator, largest_stable, smallest_stable
-from specs.problem import Problem
+from auditor.model.problem import Problem
+from auditor_mechanisms.bounds import popular, regular_agents, small_menu, structured
+from auditor_mechanisms.greedy import greedy, greedy_repair, walk
+from auditor_mechanisms.majority import majority
+from auditor_mechanisms.selection import best_stable, dictator, largest_stable, smallest_stable
 from tests import naive
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from auditor import InputError, audit, load_mechanism
-from mechanisms import registry
-from mechanisms.registry import PluginName, load_spec
+from auditor.plugins import registry
+from auditor.plugins.registry import PluginName, load_spec
 
 LOADS = "from auditor import load_mechanism\ngreedy = load_mechanism('greedy')\n"
 IMPORTS = "from mechanisms.builtin.greedy import greedy\n"

@@ -2,7 +2,7 @@
 
 import random
 
-from reports import document as doc
+from auditor_reports import document as doc
 
 
 def every_block(text):

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 import auditor
-from reports import document as doc
-from reports import html, notebook
+from auditor_reports import document as doc
+from auditor_reports import html, notebook
 from tests.reports.documents import every_block, random_graph
 
 MARKUP = "<script>x</script> \"q\" 'r' &amp; `<b>` </style> {title} $1$ \x1b[0m \u202e 公 \udcff"

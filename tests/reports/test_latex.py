@@ -4,9 +4,9 @@ import subprocess
 import pytest
 
 import auditor
-from reports import document as doc
-from reports import latex
-from reports.latex_text import escaped
+from auditor_reports import document as doc
+from auditor_reports import latex
+from auditor_reports.latex_text import escaped
 from tests.reports.documents import every_block
 
 SPECIAL = '[a] *b \\undefined{c} 100% $d$ #1 e_f g^h ~ & | <i> "j" !` -- \n\nCafé Łódź 公 🙂 \x1b ≥ → }'

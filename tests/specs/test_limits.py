@@ -5,7 +5,7 @@ from functools import reduce
 import pytest
 
 from auditor import InputError, audit, spec
-from specs.region import Region
+from auditor.model.region import Region
 
 
 def nested(form, levels):

@@ -12,8 +12,8 @@ from auditor.ballots.names import shown
 from auditor.ballots.objects import add_runs
 from auditor.ballots.options import ReadOptions
 from auditor.ballots.source import Source
-from specs.errors import InputError, unknown_name
-from specs.results.base import SCHEMA
+from auditor.model.errors import InputError, unknown_name
+from auditor.model.result import SCHEMA
 
 _TOKENS = re.compile(r'"(?:[^"\\]|\\.?)*+"?|[\[\]{}]', re.S)
 

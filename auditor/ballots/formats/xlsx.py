@@ -15,7 +15,7 @@ from auditor.ballots.options import TABLE_OPTIONS, ReadOptions
 from auditor.ballots.source import Source, visible
 from auditor.ballots.table import UNCOMPUTED, NoRankings, Rows, Table
 from auditor.ballots.tabular import read_table
-from specs.errors import InputError, unknown_name
+from auditor.model.errors import InputError, unknown_name
 
 _SIGNS = {
     "formulas": re.compile(rb"<(\w+:)?f[ >]"),

@@ -7,26 +7,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+from auditor.commands.audit.result import AuditResult, Comparison, SpecResult
 from auditor.engines.auto import Settings, decide, prove_or_enumerate
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
 from auditor.engines.job import Job, interrupted
-from auditor.reduction.shortcut import unavoidable_note
+from auditor.engines.reduction.shortcut import unavoidable_note
+from auditor.model.ballots import Ballots
+from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import as_preferences
+from auditor.model.result import Verdict
+from auditor.model.scope import Scope, Span, SpanLike
+from auditor.model.spec import Spec, is_about_abstaining
+from auditor.plugins.registry import MechanismLike, SpecLike, load_mechanism, load_specs
+from auditor.plugins.trust.gate import checked
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress, share_of
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import Sandbox, printed_notice
-from auditor.scopes import audit_scope, check_within_cell, declaration_notices
-from auditor.trust.gate import checked
-from mechanisms.plugin import Mechanism
-from mechanisms.registry import MechanismLike, SpecLike, load_mechanism, load_specs
-from specs.ballots import Ballots
-from specs.errors import InputError, unknown_name, whole_number
-from specs.model import as_preferences
-from specs.results.audit import AuditResult, Comparison, SpecResult
-from specs.results.base import Verdict
-from specs.scope import Scope, Span, SpanLike
-from specs.spec import Spec, is_about_abstaining
+from auditor.symbolic.scopes import audit_scope, check_within_cell, declaration_notices
 
 DEFAULT_SECONDS = 120.0
 """The time limit of an audit that might otherwise never end."""
@@ -207,7 +207,7 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
     notices: tuple[str, ...] = ()
     if options.get("profile") is not None:
         from auditor.ballots.api import read_ballots
-        from auditor.engines.actual import audit_actual
+        from auditor.engines.actual.engine import audit_actual
 
         ballots = read_ballots(options["profile"])
         scope, names = _ballot_scope(mechanisms, ballots, options, settings), ballots.names

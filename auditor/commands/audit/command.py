@@ -8,10 +8,10 @@ from typer import Argument, Option
 from auditor.cli import ballot_options, options, output
 
 if TYPE_CHECKING:
+    from auditor.commands.audit.result import AuditResult, Comparison
+    from auditor.model.ballots import Ballots
     from auditor.runtime.budget import OnProgress
-    from reports.document import Block
-    from specs.ballots import Ballots
-    from specs.results.audit import AuditResult, Comparison
+    from auditor_reports.document import Block
 
 
 def command(
@@ -75,7 +75,7 @@ def command(
     """
 
     def work(progress: "OnProgress") -> "AuditResult | Comparison":
-        from auditor.auditing import Options, audit, compare
+        from auditor.commands.audit.api import Options, audit, compare
 
         reading: dict[str, Any] = {
             "columns": columns,
@@ -115,7 +115,7 @@ def command(
         return audit(mechanisms[0], **chosen) if len(mechanisms) == 1 else compare(mechanisms, **chosen)
 
     def footer(result: "AuditResult | Comparison") -> "list[Block]":
-        from reports.views.audit import replay_hint
+        from auditor_reports.views.audit import replay_hint
 
         found = any(each.witness or each.failure for audit in _audits(result) for each in audit.results)
         return replay_hint(output.arguments, str(save) if save else None) if found else []
@@ -139,7 +139,7 @@ def command(
 
 def _ballots(path: Path | None, reading: dict[str, Any]) -> "Ballots | None":
     from auditor.ballots.options import flag
-    from specs.errors import InputError
+    from auditor.model.errors import InputError
 
     if path is None:
         if reading:
@@ -162,6 +162,6 @@ def _preflib(result: "AuditResult | Comparison", path: Path | None) -> str | Non
 
 
 def _audits(result: "AuditResult | Comparison") -> "tuple[AuditResult, ...]":
-    from specs.results.audit import Comparison
+    from auditor.commands.audit.result import Comparison
 
     return result.audits if isinstance(result, Comparison) else (result,)

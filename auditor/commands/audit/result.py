@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from specs.errors import unknown_name
-from specs.results.base import Result, Verdict, exit_code_of
-from specs.scope import Scope
-from specs.witness import Failure, Witness
+from auditor.model.errors import unknown_name
+from auditor.model.result import Result, Verdict, exit_code_of
+from auditor.model.scope import Scope
+from auditor.model.witness import Failure, Witness
 
 
 @dataclass(frozen=True, kw_only=True)

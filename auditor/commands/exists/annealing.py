@@ -13,11 +13,11 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.special import softmax
 
-from auditor.existence.lattice import Lattice, Row
-from auditor.existence.symmetry import renamed
-from specs.model import Preferences, all_menus
-from specs.problem import problem_of
-from specs.profile import Case, Profile
+from auditor.model.menus import Preferences, all_menus
+from auditor.model.problem import problem_of
+from auditor.model.profile import Case, Profile
+from auditor.symbolic.existence.lattice import Lattice, Row
+from auditor.symbolic.existence.symmetry import renamed
 
 Array = Any
 

@@ -6,20 +6,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from auditor.existence.asking import Asker
-from auditor.existence.events import Best, Event, Exhausted, Found, Largest
-from auditor.existence.search import FlowSearch, direct_search
-from auditor.existence.symmetry import Symmetry, parse_symmetry
-from auditor.existence.verifying import verified, verified_family
+from auditor.commands.exists.events import Best, Event, Exhausted, Found, Largest
+from auditor.commands.exists.result import ExistsResult, Family
+from auditor.commands.exists.search import FlowSearch, direct_search
+from auditor.commands.exists.verifying import verified, verified_family
+from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.result import Verdict
+from auditor.model.scope import Scope, SpanLike
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, OutOfTime, Undecided, ignore_progress
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import isolated_stream
-from auditor.scopes import open_scope
-from specs.errors import InputError, unknown_name, whole_number
-from specs.results.base import Verdict
-from specs.results.exists import ExistsResult, Family
-from specs.scope import Scope, SpanLike
+from auditor.symbolic.existence.asking import Asker
+from auditor.symbolic.existence.symmetry import Symmetry, parse_symmetry
+from auditor.symbolic.scopes import open_scope
 
 DEFAULT_SECONDS = 60.0
 MAX_GOODS = {"flow": 14, "direct": 8}

@@ -8,8 +8,8 @@ from typer import Option
 from auditor.cli import options, output
 
 if TYPE_CHECKING:
+    from auditor.commands.exists.result import ExistsResult
     from auditor.runtime.budget import OnProgress
-    from specs.results.exists import ExistsResult
 
 Encoding = Annotated[
     str, Option("--encoding", metavar="E", help="flow, or direct: the paper's, with a variable per ranking.")
@@ -68,8 +68,8 @@ def command(
     """
 
     def work(progress: "OnProgress") -> "ExistsResult":
-        from auditor.existence.api import exists
-        from specs.errors import InputError
+        from auditor.commands.exists.api import exists
+        from auditor.model.errors import InputError
 
         if export and preferences == "truncated" and export.suffix in (".soc", ".toc"):
             raise InputError(f"{export.suffix} promises complete rankings: export to {export.stem}.soi")

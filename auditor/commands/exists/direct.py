@@ -8,10 +8,10 @@ from typing import Any
 
 import z3
 
-from auditor.runtime.solver import any_of, in_scope
-from specs.model import Menu, Ranking, all_menus, all_rankings, favourite
-from specs.profile import Case, Profile
-from specs.scope import Scope
+from auditor.model.menus import Menu, Ranking, all_menus, all_rankings, favourite
+from auditor.model.profile import Case, Profile
+from auditor.model.scope import Scope
+from auditor.symbolic.solver import any_of, in_scope
 
 
 @dataclass(frozen=True)

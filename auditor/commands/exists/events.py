@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from auditor.model.profile import Case
 from auditor.runtime.budget import Progress
-from specs.profile import Case
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import ClassVar, Literal
 
-from specs.errors import whole_number
-from specs.model import Menu
-from specs.profile import Case, Profile
-from specs.results.base import Result, Verdict, exit_code_of
-from specs.scope import Scope
-from specs.witness import Standing
+from auditor.model.errors import whole_number
+from auditor.model.menus import Menu
+from auditor.model.profile import Case, Profile
+from auditor.model.result import Result, Verdict, exit_code_of
+from auditor.model.scope import Scope
+from auditor.model.witness import Standing
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,21 +7,21 @@ from functools import cache
 
 import z3
 
-from auditor.existence import direct
-from auditor.existence.asking import Asker
-from auditor.existence.events import Best, Event, Exhausted, Found, Largest
-from auditor.existence.flows import Flows
-from auditor.existence.parameters import Floor, ratio_floor
-from auditor.existence.shrinking import IntegerQuery, multiples, shrink
-from auditor.existence.symmetry import Symmetry, cyclic, no_symmetry
+from auditor.commands.exists import direct
+from auditor.commands.exists.events import Best, Event, Exhausted, Found, Largest
+from auditor.commands.exists.shrinking import IntegerQuery, multiples, shrink
+from auditor.model.errors import AuditorError
+from auditor.model.notation import counted, scope_text
+from auditor.model.profile import Case, Profile
+from auditor.model.region import Region
+from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, Progress
 from auditor.runtime.pool import Pool, Workers
-from auditor.runtime.solver import in_scope
-from specs.errors import AuditorError
-from specs.notation import counted, scope_text
-from specs.profile import Case, Profile
-from specs.region import Region
-from specs.scope import Scope
+from auditor.symbolic.existence.asking import Asker
+from auditor.symbolic.existence.flows import Flows
+from auditor.symbolic.existence.parameters import Floor, ratio_floor
+from auditor.symbolic.existence.symmetry import Symmetry, cyclic, no_symmetry
+from auditor.symbolic.solver import in_scope
 
 _LOCAL_FROM = 8
 """With fewer goods, z3 goes through the symmetric profiles faster than the local search does."""
@@ -105,7 +105,7 @@ class FlowSearch:
 
     def _search_locally(self, symmetry: Symmetry, gaps: list[int]) -> None:
         """Each gap has its own seeded search, so the number of processes changes nothing."""
-        from auditor.existence.annealing import local_search  # scipy is slow to load.
+        from auditor.commands.exists.annealing import local_search  # scipy is slow to load.
 
         lattice = self._flows(symmetry).lattice
         shards = [(lattice, self._scope.preferences, gap, self._starts) for gap in gaps]

@@ -6,10 +6,10 @@ from typing import Any
 
 import z3
 
-from auditor.existence.asking import Asker
-from auditor.runtime.solver import in_scope
-from specs.profile import Case, Profile
-from specs.scope import Scope
+from auditor.model.profile import Case, Profile
+from auditor.model.scope import Scope
+from auditor.symbolic.existence.asking import Asker
+from auditor.symbolic.solver import in_scope
 
 _PATIENCE = 2
 """How many queries may run out of effort before shrinking stops."""

@@ -5,14 +5,14 @@ from itertools import groupby
 
 import sympy
 
+from auditor.commands.exists.result import Counterexample, Family, SizeFailure
+from auditor.model.menus import Menu, all_menus
+from auditor.model.notation import menu_text
+from auditor.model.problem import Problem, problem_of
+from auditor.model.profile import Case
+from auditor.model.scope import Scope
+from auditor.model.witness import Standing, standings
 from auditor.runtime.sandbox import InternalError
-from specs.model import Menu, all_menus
-from specs.notation import menu_text
-from specs.problem import Problem, problem_of
-from specs.profile import Case
-from specs.results.exists import Counterexample, Family, SizeFailure
-from specs.scope import Scope
-from specs.witness import Standing, standings
 
 
 def verified(case: Case, scope: Scope, gap: int | None, *, minimal: bool = False) -> Counterexample:

@@ -1,10 +1,10 @@
 """`list`: which mechanisms and specs are there?"""
 
-from mechanisms.registry import MECHANISMS, SPECS
-from specs.errors import InputError
-from specs.notation import formula_text, menu_text
-from specs.results.listing import Listing, MechanismEntry, SpecEntry
-from specs.spec import MenuSpec, Spec
+from auditor.commands.list.result import Listing, MechanismEntry, SpecEntry
+from auditor.model.errors import InputError
+from auditor.model.notation import formula_text, menu_text
+from auditor.model.spec import MenuSpec, Spec
+from auditor.plugins.registry import MECHANISMS, SPECS
 
 _SAMPLE_GOODS = 2
 _SAMPLE_MENU = frozenset({1})

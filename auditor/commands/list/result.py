@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from specs.results.base import Result
+from auditor.model.result import Result
 
 
 @dataclass(frozen=True)

@@ -3,25 +3,25 @@
 import time
 from dataclasses import replace
 
-from auditor.auditing import DEFAULT_SECONDS
+from auditor.commands.audit.api import DEFAULT_SECONDS
+from auditor.commands.audit.result import SpecResult
+from auditor.commands.reduce.result import Findings, ReduceResult, theorem_applies
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job
-from auditor.reduction.construction import construct
+from auditor.engines.reduction.construction import construct
+from auditor.model.errors import whole_number
+from auditor.model.result import Verdict
+from auditor.model.spec import Spec
+from auditor.model.witness import MechanismError, Witness
+from auditor.plugins.registry import MechanismLike, load_mechanism
+from auditor.plugins.trust.gate import checked
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
-from auditor.scopes import check_within_cell, declaration_notices, open_scope
-from auditor.trust.gate import checked
-from mechanisms.registry import MechanismLike, load_mechanism
-from specs.builtin.incentives import strategyproofness
-from specs.builtin.stability import stability
-from specs.builtin.symmetry import anonymity
-from specs.errors import whole_number
-from specs.results.audit import SpecResult
-from specs.results.base import Verdict
-from specs.results.reduce import Findings, ReduceResult, theorem_applies
-from specs.spec import Spec
-from specs.witness import MechanismError, Witness
+from auditor.symbolic.scopes import check_within_cell, declaration_notices, open_scope
+from auditor_specs.incentives import strategyproofness
+from auditor_specs.stability import stability
+from auditor_specs.symmetry import anonymity
 
 ENGINE = "reduction"
 SPECS: tuple[Spec, ...] = (stability, anonymity, strategyproofness)

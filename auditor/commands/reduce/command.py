@@ -7,8 +7,8 @@ from typer import Option
 from auditor.cli import options, output
 
 if TYPE_CHECKING:
-    from reports.document import Block
-    from specs.results.reduce import ReduceResult
+    from auditor.commands.reduce.result import ReduceResult
+    from auditor_reports.document import Block
 
 
 def command(
@@ -28,7 +28,7 @@ def command(
     With n = u = 2t - 1 agents, a stable mechanism is a voting rule. This checks each premise of the
     theorem, and then builds the manipulation that it promises.
     """
-    from auditor.reduction.api import reduce
+    from auditor.commands.reduce.api import reduce
 
     output.run(
         "reduce",
@@ -44,6 +44,6 @@ def command(
 
 
 def _replay_hint(result: "ReduceResult") -> "list[Block]":
-    from reports.views.audit import replay_hint
+    from auditor_reports.views.audit import replay_hint
 
     return replay_hint(output.arguments, None) if result.exit_code == 1 else []

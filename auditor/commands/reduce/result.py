@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from specs.profile import Profile
-from specs.results.audit import AuditResult
-from specs.witness import Witness
+from auditor.commands.audit.result import AuditResult
+from auditor.model.profile import Profile
+from auditor.model.witness import Witness
 
 
 @dataclass(frozen=True)

@@ -6,23 +6,23 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from auditor.actual.electorate import ask
+from auditor.commands.audit.result import Replayed, ReplayResult
+from auditor.commands.replay.reading import Saved, load_document, saved_witnesses
+from auditor.engines.actual.electorate import ask
 from auditor.engines.confirm import explained, rerun
+from auditor.model.errors import InputError
+from auditor.model.mechanism import Mechanism
+from auditor.model.problem import problem_of
+from auditor.model.result import Result
+from auditor.model.scope import Scope, Span
+from auditor.model.spec import Spec
+from auditor.model.witness import Evidence, MechanismError, Witness
+from auditor.plugins.registry import MechanismLike, SpecLike, load_mechanism, load_spec, load_specs
+from auditor.plugins.trust.assessment import assess
 from auditor.runtime.budget import Budget
 from auditor.runtime.calling import steady_call
 from auditor.runtime.sandbox import isolated
-from auditor.scopes import check_within_cell
-from auditor.trust.assessment import assess
-from mechanisms.plugin import Mechanism
-from mechanisms.registry import MechanismLike, SpecLike, load_mechanism, load_spec, load_specs
-from reports.reading import Saved, load_document, saved_witnesses
-from specs.errors import InputError
-from specs.problem import problem_of
-from specs.results.audit import Replayed, ReplayResult
-from specs.results.base import Result
-from specs.scope import Scope, Span
-from specs.spec import Spec
-from specs.witness import Evidence, MechanismError, Witness
+from auditor.symbolic.scopes import check_within_cell
 
 REPEATS_FOR_A_FAILURE = 30
 """A mechanism that was not deterministic can agree with itself a few times by luck."""

@@ -26,7 +26,7 @@ def command(
 
     This runs the mechanism that the report names. Exit code 1 means that a witness still stands.
     """
-    from auditor.replaying import replay
+    from auditor.commands.replay.api import replay
 
     output.run(
         "replay",

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from specs.errors import InputError, whole_number
-from specs.model import Menu, Ranking, as_menu, as_ranking
-from specs.profile import Profile
-from specs.results.base import SCHEMA
-from specs.witness import Deviation, Witness
+from auditor.model.errors import InputError, whole_number
+from auditor.model.menus import Menu, Ranking, as_menu, as_ranking
+from auditor.model.profile import Profile
+from auditor.model.result import SCHEMA
+from auditor.model.witness import Deviation, Witness
 
 MAX_GOODS = 100_000
 

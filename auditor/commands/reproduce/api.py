@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from auditor.reproduction.catalogue import claims
-from auditor.reproduction.claim import Claim, Refuted, Unsettled
+from auditor.commands.reproduce.catalogue import claims
+from auditor.commands.reproduce.claim import Claim, Refuted, Unsettled
+from auditor.commands.reproduce.result import Difference, Outcome, ReproduceResult, Row
+from auditor.model.errors import AuditorError
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.pool import Pool, Workers
-from specs.errors import AuditorError
-from specs.results.reproduce import Difference, Outcome, ReproduceResult, Row
 
 DEFAULT_SECONDS = 600.0
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import auditor
 from auditor import ExistsResult, SpecResult, Verdict
-from auditor.reproduction.claim import Refuted, Unsettled, goods_text, ranking_text
+from auditor.commands.reproduce.claim import Refuted, Unsettled, goods_text, ranking_text
 
 PATIENCE = 86_400.0
 """The time limit given to the library. The runner's own limit is the one that counts."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from auditor.reproduction.claim import Claim
-from auditor.reproduction.parts import (
+from auditor.commands.reproduce.claim import Claim
+from auditor.commands.reproduce.parts import (
     game,
     greedy,
     incentives,
@@ -13,7 +13,7 @@ from auditor.reproduction.parts import (
     structure,
     upper_bounds,
 )
-from specs.errors import InputError, unknown_name
+from auditor.model.errors import InputError, unknown_name
 
 PARTS = (lower_bounds, upper_bounds, greedy, incentives, reductions, matrices, structure, game)
 

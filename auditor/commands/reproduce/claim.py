@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from auditor import Problem, Profile
-from specs.notation import menu_text as menu_text
-from specs.notation import ranking_text as ranking_text
-from specs.profile import Case
-from specs.results.reproduce import Difference as Difference
-from specs.results.reproduce import Method as Method
+from auditor.commands.reproduce.result import Difference as Difference
+from auditor.commands.reproduce.result import Method as Method
+from auditor.model.notation import menu_text as menu_text
+from auditor.model.notation import ranking_text as ranking_text
+from auditor.model.profile import Case
 
 Findings = Iterator[str | Difference]
 """What a check has established, as it goes. A check that ends without raising has passed."""

@@ -27,7 +27,7 @@ def command(
     Every row is computed, and says how far its check goes. A misprint whose conclusion stands is
     shown, and leaves the exit code at 0.
     """
-    from auditor.reproduction.api import reproduce
+    from auditor.commands.reproduce.api import reproduce
 
     output.run(
         "reproduce",

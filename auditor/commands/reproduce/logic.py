@@ -12,9 +12,9 @@ from typing import Any
 import z3
 
 from auditor import Problem
-from auditor.reproduction.claim import Refuted, require
-from auditor.runtime import solver
+from auditor.commands.reproduce.claim import Refuted, require
 from auditor.runtime.budget import Budget
+from auditor.symbolic import solver
 
 Goods = tuple[int, ...]
 

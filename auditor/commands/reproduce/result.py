@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import ClassVar
 
-from specs.errors import unknown_name
-from specs.profile import Case
-from specs.results.base import Result, Verdict, exit_code_of
+from auditor.model.errors import unknown_name
+from auditor.model.profile import Case
+from auditor.model.result import Result, Verdict, exit_code_of
 
 
 class Method(StrEnum):

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from auditor.commands.solve.result import Answer, Outcome
+from auditor.commands.solve.search import Search
+from auditor.engines.demands.fast import Demands, FastProblem
+from auditor.engines.demands.flat import Flat
+from auditor.model.ballots import Ballots
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Menu, favourite
+from auditor.model.problem import problem_of
+from auditor.model.profile import Case
+from auditor.model.witness import standings
 from auditor.runtime.budget import Budget
 from auditor.runtime.calling import steady_call
 from auditor.runtime.sandbox import InternalError
-from auditor.solving.fast import Demands, FastProblem
-from auditor.solving.flat import Flat
-from auditor.solving.search import Search
-from mechanisms.plugin import Mechanism
-from specs.ballots import Ballots
-from specs.model import Menu, favourite
-from specs.problem import problem_of
-from specs.profile import Case
-from specs.results.solve import Answer, Outcome
-from specs.witness import standings
 
 _LONGEST_CYCLE = 12
 _MAX_GOODS_TO_WALK = 20
@@ -108,7 +108,7 @@ class _Work:
         answer = replace(answer, smallest_u=u, closest=self._outcome(case, menu))
         yield answer
         if self._with_cycle and case.g <= _MAX_GOODS_TO_WALK:
-            from mechanisms.builtin.greedy import walk  # Its declared region loads sympy.
+            from auditor_mechanisms.greedy import walk  # Its declared region loads sympy.
 
             cycle = walk(problem_of(case))[1]
             if not cycle:

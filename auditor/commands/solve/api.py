@@ -7,18 +7,18 @@ from typing import Any
 
 from auditor.ballots.api import read_ballots
 from auditor.ballots.names import key
+from auditor.commands.solve.answers import Question, updates
+from auditor.commands.solve.result import Answer, SolveResult
+from auditor.model.ballots import Ballots
+from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Menu, as_good
+from auditor.model.scope import Scope, Span, SpanLike
+from auditor.model.witness import MechanismError
+from auditor.plugins.registry import MechanismLike, load_mechanism
+from auditor.plugins.trust.assessment import assess
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
-from auditor.solving.answers import Question, updates
-from auditor.trust.assessment import assess
-from mechanisms.plugin import Mechanism
-from mechanisms.registry import MechanismLike, load_mechanism
-from specs.ballots import Ballots
-from specs.errors import InputError, unknown_name, whole_number
-from specs.model import Menu, as_good
-from specs.results.solve import Answer, SolveResult
-from specs.scope import Scope, Span, SpanLike
-from specs.witness import MechanismError
 
 MAX_CELLS = 2000
 
@@ -137,7 +137,7 @@ def _proposal(menu: str | Iterable[str | int], ballots: Ballots) -> Menu:
 
 def _fit(mechanism: Mechanism, ballots: Ballots, t: SpanLike, u: SpanLike) -> list[str]:
     """Refuse ballots that a table cannot answer, and remark on those that a mechanism is not meant for."""
-    from auditor.scopes import check_within_cell, declaration_notices
+    from auditor.symbolic.scopes import check_within_cell, declaration_notices
 
     n = Span.of("n", ballots.n)
     scope = Scope(ballots.g, n, Span.of("t", t), Span.of("u", u), preferences=ballots.preferences)

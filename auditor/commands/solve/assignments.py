@@ -3,10 +3,10 @@
 import csv
 import io
 
-from reports.document import printable
-from specs.ballots import Ballots
-from specs.errors import InputError
-from specs.model import Menu, favourite
+from auditor.model.ballots import Ballots
+from auditor.model.errors import InputError
+from auditor.model.menus import Menu, favourite
+from auditor_reports.document import printable
 
 MAX_ROWS = 10_000_000
 

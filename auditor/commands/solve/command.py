@@ -8,8 +8,8 @@ from typer import Argument, Option
 from auditor.cli import ballot_options, options, output
 
 if TYPE_CHECKING:
+    from auditor.commands.solve.result import SolveResult
     from auditor.runtime.budget import OnProgress
-    from specs.results.solve import SolveResult
 
 
 def command(
@@ -56,9 +56,9 @@ def command(
 
     def work(progress: "OnProgress") -> "SolveResult":
         from auditor.ballots.api import read_ballots
-        from auditor.solving.api import solve
-        from specs.errors import InputError
-        from specs.scope import Span
+        from auditor.commands.solve.api import solve
+        from auditor.model.errors import InputError
+        from auditor.model.scope import Span
 
         if assignments and not (Span.of("t", t).single and Span.of("u", u).single):
             raise InputError("--assignments needs one t and one u, not a range")
@@ -89,7 +89,7 @@ def command(
         )
 
     def assigned(result: "SolveResult") -> str | None:
-        from auditor.solving.assignments import assignments_csv
+        from auditor.commands.solve.assignments import assignments_csv
 
         outcome = result.answers[0].outcome
         return assignments_csv(result.ballots, outcome.menu) if outcome else None

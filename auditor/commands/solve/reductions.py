@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.solving.flat import Flat, Ints, menu_of
-from specs.model import Menu
+from auditor.engines.demands.flat import Flat, Ints, menu_of
+from auditor.model.menus import Menu
 
 
 def reduced(flat: Flat, t: int, u: int, *, popular: int) -> tuple[Menu, Flat]:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from specs.ballots import Ballots
-from specs.model import Menu
-from specs.results.base import Result
-from specs.witness import Failure, Standing
+from auditor.model.ballots import Ballots
+from auditor.model.menus import Menu
+from auditor.model.result import Result
+from auditor.model.witness import Failure, Standing
 
 Status = Literal["stable", "unstable", "none", "error", "inconclusive"]
 

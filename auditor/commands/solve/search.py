@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, product
 
+from auditor.commands.solve.reductions import Block, blocks, reduced
+from auditor.commands.solve.walk import greedy_menu
+from auditor.engines.demands import tables
+from auditor.engines.demands.flat import Flat
+from auditor.engines.demands.tables import Tables, menus_of
+from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
-from auditor.solving import tables
-from auditor.solving.flat import Flat
-from auditor.solving.reductions import Block, blocks, reduced
-from auditor.solving.tables import Tables, menus_of
-from auditor.solving.walk import greedy_menu
-from specs.model import Menu
 
 _QUICK_TABLE = 12
 """Up to this many goods, a block's table costs less than a greedy walk."""
@@ -92,7 +92,7 @@ class Search:
         if flat.g <= self._table_goods:
             masks = Tables(flat).stable(t, u)
             return menus_of(masks), len(masks), "subset sums"
-        from auditor.solving.smt import z3_menus
+        from auditor.commands.solve.smt import z3_menus
 
         return z3_menus(flat, t, u, self._budget), None, "z3"
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import z3
 
+from auditor.engines.demands.flat import Flat
+from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
-from auditor.runtime.solver import any_of, satisfiable
-from auditor.solving.flat import Flat
-from specs.model import Menu
+from auditor.symbolic.solver import any_of, satisfiable
 
 _LARGEST_SUM = 2**30
 """z3 adds up the weights of a pseudo-Boolean constraint in 32 bits."""

@@ -4,9 +4,9 @@ import random
 
 import numpy as np
 
+from auditor.engines.demands.flat import Flat, Walker, menu_of
+from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
-from auditor.solving.flat import Flat, Walker, menu_of
-from specs.model import Menu
 
 STEPS_PER_GOOD = 30
 

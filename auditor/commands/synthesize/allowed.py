@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from auditor.synthesis.question import Question
-from auditor.synthesis.space import Space
-from specs.arrays import truth_values
-from specs.formula import Quantity
-from specs.model import favourite, from_mask
+from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.space import Space
+from auditor.model.arrays import truth_values
+from auditor.model.formula import Quantity
+from auditor.model.menus import favourite, from_mask
 
 Bools = NDArray[np.bool_]
 

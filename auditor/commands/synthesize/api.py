@@ -7,6 +7,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
+from auditor.commands.synthesize import storage
+from auditor.commands.synthesize.cell import Answer, Wanted, decide, undecided
+from auditor.commands.synthesize.question import Question, refuse_unsuitable
+from auditor.commands.synthesize.result import SynthesisResult
+from auditor.model.errors import AuditorError, InputError, whole_number
+from auditor.model.menus import as_preferences
+from auditor.model.notation import counted, scope_text
+from auditor.model.region import Region
+from auditor.model.scope import Scope, Span, SpanLike
+from auditor.model.spec import MenuSpec, group_size
+from auditor.model.witness import MechanismError
+from auditor.plugins.registry import SpecLike, load_specs
 from auditor.runtime.budget import (
     INTERRUPTED,
     Budget,
@@ -19,19 +31,7 @@ from auditor.runtime.budget import (
 from auditor.runtime.files import write_text
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Pool, Workers
-from auditor.synthesis import storage
-from auditor.synthesis.cell import Answer, Wanted, decide, undecided
-from auditor.synthesis.question import Question, refuse_unsuitable
-from mechanisms.registry import SpecLike, load_specs
-from reports.impossibility import GRAPH_FORMATS
-from specs.errors import AuditorError, InputError, whole_number
-from specs.model import as_preferences
-from specs.notation import counted, scope_text
-from specs.region import Region
-from specs.results.synthesize import SynthesisResult
-from specs.scope import Scope, Span, SpanLike
-from specs.spec import MenuSpec, group_size
-from specs.witness import MechanismError
+from auditor_reports.impossibility import GRAPH_FORMATS
 
 MAX_CELLS = 100_000
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 from operator import or_
 
+from auditor.commands.synthesize.links import fitting, gains
+from auditor.commands.synthesize.result import Argument, Link, Step
+from auditor.model.menus import Menu
 from auditor.runtime.budget import Undecided
-from auditor.synthesis.links import fitting, gains
-from specs.model import Menu
-from specs.results.synthesize import Argument, Link, Step
 
 _MAX_STEPS_TO_PRUNE = 150
 

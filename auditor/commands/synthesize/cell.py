@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
+from auditor.commands.synthesize.allowed import allowed_menus
+from auditor.commands.synthesize.checking import check_proof, check_table
+from auditor.commands.synthesize.dimacs import dimacs_text
+from auditor.commands.synthesize.encoding import Encoding, Puzzle
+from auditor.commands.synthesize.proving import first_proof, short_proof
+from auditor.commands.synthesize.question import Question, rankings_of, renamings_of
+from auditor.commands.synthesize.result import Argument, Cell, Domain, Possibility, Proof
+from auditor.commands.synthesize.sat import refutation, solution
+from auditor.commands.synthesize.space import space_of
+from auditor.model.menus import count_rankings
+from auditor.plugins.table import MAX_GOODS, count_profiles, table_text
 from auditor.runtime.budget import Undecided
-from auditor.synthesis.allowed import allowed_menus
-from auditor.synthesis.checking import check_proof, check_table
-from auditor.synthesis.dimacs import dimacs_text
-from auditor.synthesis.encoding import Encoding, Puzzle
-from auditor.synthesis.proving import first_proof, short_proof
-from auditor.synthesis.question import Question, rankings_of, renamings_of
-from auditor.synthesis.sat import refutation, solution
-from auditor.synthesis.space import space_of
-from mechanisms.table import MAX_GOODS, count_profiles, table_text
-from specs.model import count_rankings
-from specs.results.synthesize import Argument, Cell, Domain, Possibility, Proof
 
 MAX_CLAUSES = 30_000_000
 """A bound on an estimate. At the bound CaDiCaL takes a few gigabytes."""

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.result import Argument, Proof, Step
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job
+from auditor.model.menus import Menu, all_menus
+from auditor.model.profile import Case, Profile
+from auditor.model.result import Verdict
+from auditor.model.spec import IncentiveSpec, SymmetrySpec
+from auditor.model.witness import Deviation, Witness
+from auditor.plugins.table import Table
 from auditor.runtime.budget import Budget, Undecided
 from auditor.runtime.sandbox import InternalError, Sandbox
-from auditor.synthesis.question import Question
-from mechanisms.table import Table
-from specs.model import Menu, all_menus
-from specs.profile import Case, Profile
-from specs.results.base import Verdict
-from specs.results.synthesize import Argument, Proof, Step
-from specs.spec import IncentiveSpec, SymmetrySpec
-from specs.witness import Deviation, Witness
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ from typer import Option
 from auditor.cli import options, output
 
 if TYPE_CHECKING:
+    from auditor.commands.synthesize.result import SynthesisResult
     from auditor.runtime.budget import OnProgress
-    from specs.results.synthesize import SynthesisResult
 
 
 def command(
@@ -53,7 +53,7 @@ def command(
     """
 
     def work(progress: "OnProgress") -> "SynthesisResult":
-        from auditor.synthesis.api import synthesize
+        from auditor.commands.synthesize.api import synthesize
 
         return synthesize(
             g=g,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from auditor.synthesis.encoding import TRUE, Encoding, Puzzle
-from auditor.synthesis.question import Question
-from specs.results.synthesize import Domain
+from auditor.commands.synthesize.encoding import TRUE, Encoding, Puzzle
+from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.result import Domain
 
 FORMAT = 1
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from auditor.synthesis.allowed import Bools
-from auditor.synthesis.space import Deviations, Ints, Space
-from specs.model import Ranking, from_mask, to_mask
+from auditor.commands.synthesize.allowed import Bools
+from auditor.commands.synthesize.space import Deviations, Ints, Space
+from auditor.model.menus import Ranking, from_mask, to_mask
 
 TRUE = 1
 """A variable that a unit clause makes true, so that a settled choice is a literal like any other."""

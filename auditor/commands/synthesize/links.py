@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations
 
-from specs.model import Menu, Ranking, prefers
-from specs.profile import Profile
-from specs.results.synthesize import Link, Switch
+from auditor.commands.synthesize.result import Link, Switch
+from auditor.model.menus import Menu, Ranking, prefers
+from auditor.model.profile import Profile
 
 
 def misreports(profiles: Sequence[Profile], coalition: int, *, anonymous: bool) -> Iterator[Link]:

@@ -8,12 +8,12 @@ from itertools import islice
 
 import numpy as np
 
-from auditor.synthesis import links
-from auditor.synthesis.argument import Arguer, TooLong
-from auditor.synthesis.encoding import Puzzle
-from auditor.synthesis.sat import minimal_core
-from specs.model import Menu, all_menus, from_mask, to_mask
-from specs.results.synthesize import Argument, Proof, Step, Symmetry
+from auditor.commands.synthesize import links
+from auditor.commands.synthesize.argument import Arguer, TooLong
+from auditor.commands.synthesize.encoding import Puzzle
+from auditor.commands.synthesize.result import Argument, Proof, Step, Symmetry
+from auditor.commands.synthesize.sat import minimal_core
+from auditor.model.menus import Menu, all_menus, from_mask, to_mask
 
 MAX_EFFORT = 500_000_000
 """How many links to follow in the search for an argument: some minutes of work."""

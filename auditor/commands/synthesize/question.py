@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
-from mechanisms.table import Table
-from specs.errors import InputError
-from specs.model import Preferences, Ranking, all_rankings
-from specs.results.synthesize import Domain
-from specs.scope import Scope, Span
-from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
+from auditor.commands.synthesize.result import Domain
+from auditor.model.errors import InputError
+from auditor.model.menus import Preferences, Ranking, all_rankings
+from auditor.model.scope import Scope, Span
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
+from auditor.plugins.table import Table
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import ClassVar, Literal
 
-from specs.errors import InputError
-from specs.model import Menu, Ranking
-from specs.profile import Profile
-from specs.results.base import Result
-from specs.scope import Scope
+from auditor.model.errors import InputError
+from auditor.model.menus import Menu, Ranking
+from auditor.model.profile import Profile
+from auditor.model.result import Result
+from auditor.model.scope import Scope
 
 
 class Possibility(StrEnum):

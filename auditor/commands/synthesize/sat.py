@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from pysat.solvers import Cadical195
 
+from auditor.commands.synthesize.encoding import Encoding, Puzzle
 from auditor.runtime.sandbox import InternalError
-from auditor.synthesis.encoding import Encoding, Puzzle
 
 
 def _loaded(encoding: Encoding, *, with_proof: bool = False) -> Any:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mechanisms.table import count_profiles
-from specs.model import Ranking
-from specs.profile import Profile
+from auditor.model.menus import Ranking
+from auditor.model.profile import Profile
+from auditor.plugins.table import count_profiles
 
 Ints = NDArray[np.integer[Any]]
 

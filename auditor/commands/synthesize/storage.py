@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.result import Cell, Domain, Possibility
+from auditor.model.scope import Scope
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
+from auditor.plugins.registry import SPECS
+from auditor.plugins.trust.fingerprint import fingerprint
 from auditor.runtime.checkpoint import Checkpoint
-from auditor.synthesis.question import Question
-from auditor.trust.fingerprint import fingerprint
-from mechanisms.registry import SPECS
-from reports.json_parts import scope_json
-from specs.results.synthesize import Cell, Domain, Possibility
-from specs.scope import Scope
-from specs.spec import IncentiveSpec, MenuSpec, Spec
+from auditor_reports.json_parts import scope_json
 
 
 def open_checkpoint(folder: Path | str, scope: Scope, specs: Sequence[Spec]) -> Checkpoint:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from auditor.engines.demands.fast import Demands, FastProblem
+from auditor.engines.demands.flat import Flags, Flat, Ints
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Menu, Ranking, favourite
+from auditor.model.problem import problem_of
+from auditor.model.profile import Case
 from auditor.runtime.calling import steady_call
-from auditor.solving.fast import Demands, FastProblem
-from auditor.solving.flat import Flags, Flat, Ints
-from mechanisms.plugin import Mechanism
-from specs.model import Menu, Ranking, favourite
-from specs.problem import problem_of
-from specs.profile import Case
 
 _PLAIN_STEPS = 5_000_000
 _CACHE_BYTES = 1 << 26

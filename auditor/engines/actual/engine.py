@@ -3,23 +3,23 @@
 import time
 from collections.abc import Iterator
 
-from auditor.actual.electorate import ask
-from auditor.actual.finding import Finding
-from auditor.actual.incentives import check_incentives
-from auditor.actual.symmetry import check_symmetry
+from auditor.commands.audit.result import SpecResult
+from auditor.engines.actual.electorate import ask
+from auditor.engines.actual.finding import Finding
+from auditor.engines.actual.incentives import check_incentives
+from auditor.engines.actual.symmetry import check_symmetry
 from auditor.engines.confirm import explained
 from auditor.engines.job import Job, interrupted
+from auditor.model.ballots import Ballots
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Preferences
+from auditor.model.profile import Case
+from auditor.model.result import Verdict
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
+from auditor.model.witness import MechanismError, Witness
+from auditor.plugins.trust.assessment import Trust
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
 from auditor.runtime.calling import two_answers
-from auditor.trust.assessment import Trust
-from mechanisms.plugin import Mechanism
-from specs.ballots import Ballots
-from specs.model import Preferences
-from specs.profile import Case
-from specs.results.audit import SpecResult
-from specs.results.base import Verdict
-from specs.spec import IncentiveSpec, MenuSpec, Spec
-from specs.witness import MechanismError, Witness
 
 ENGINE = "actual"
 

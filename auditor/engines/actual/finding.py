@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from specs.results.base import Verdict
-from specs.witness import Witness
+from auditor.model.result import Verdict
+from auditor.model.witness import Witness
 
 
 @dataclass(frozen=True)

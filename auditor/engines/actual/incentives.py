@@ -5,20 +5,20 @@ import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import chain, combinations, product
 
-from auditor.actual.electorate import Electorate, Move, Query, ask
-from auditor.actual.finding import Finding
-from auditor.actual.misreports import simple_reports
-from auditor.actual.probe import Trace, Unfollowable
-from auditor.actual.regions import Exploration
+from auditor.engines.actual.electorate import Electorate, Move, Query, ask
+from auditor.engines.actual.finding import Finding
+from auditor.engines.actual.misreports import simple_reports
+from auditor.engines.actual.probe import Trace, Unfollowable
+from auditor.engines.actual.regions import Exploration
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import NOTHING, Menu, Preferences, Ranking, all_rankings, count_rankings, prefers
+from auditor.model.notation import counted
+from auditor.model.profile import Case
+from auditor.model.result import Verdict
+from auditor.model.spec import IncentiveSpec
+from auditor.model.witness import Deviation, Witness
+from auditor.plugins.trust.assessment import Trust
 from auditor.runtime.calling import two_answers
-from auditor.trust.assessment import Trust
-from mechanisms.plugin import Mechanism
-from specs.model import NOTHING, Menu, Preferences, Ranking, all_rankings, count_rankings, prefers
-from specs.notation import counted
-from specs.profile import Case
-from specs.results.base import Verdict
-from specs.spec import IncentiveSpec
-from specs.witness import Deviation, Witness
 
 MAX_RUNS = 20_000_000
 """With more deviations than this, a mechanism that reads the rankings meets only the simple ones."""

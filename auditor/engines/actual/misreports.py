@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from itertools import permutations
 
-from auditor.actual.electorate import Count, Demand, Query, counts_for
-from specs.model import Preferences, Ranking, to_mask
+from auditor.engines.actual.electorate import Count, Demand, Query, counts_for
+from auditor.model.menus import Preferences, Ranking, to_mask
 
 Facts = Mapping[Query, bool]
 """For some queries, whether the report adds one to the answer."""

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, Self, cast
 
-from auditor.actual.electorate import Count, Demand, Electorate, Move, Query, counts_for
-from auditor.actual.rough import Rough
+from auditor.engines.actual.electorate import Count, Demand, Electorate, Move, Query, counts_for
+from auditor.engines.actual.rough import Rough
+from auditor.engines.demands.tables import menus_of
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Menu, Ranking
+from auditor.model.problem import Problem, problem_of
+from auditor.model.profile import Case
 from auditor.runtime.calling import as_answer
 from auditor.runtime.watch import watching
-from auditor.solving.tables import menus_of
-from mechanisms.plugin import Mechanism
-from specs.model import Menu, Ranking
-from specs.problem import Problem, problem_of
-from specs.profile import Case
 
 _SHORT_PROFILE = 200
 

@@ -13,10 +13,10 @@ from itertools import chain, islice, product
 
 import numpy as np
 
-from auditor.actual.electorate import Electorate, Move, Query, counts_for
-from auditor.actual.misreports import Facts, fitting
-from auditor.solving.flat import Ints
-from specs.model import Menu, Preferences, Ranking
+from auditor.engines.actual.electorate import Electorate, Move, Query, counts_for
+from auditor.engines.actual.misreports import Facts, fitting
+from auditor.engines.demands.flat import Ints
+from auditor.model.menus import Menu, Preferences, Ranking
 
 
 @dataclass(frozen=True)

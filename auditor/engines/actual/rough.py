@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, Protocol
 
-from auditor.actual.electorate import Query
+from auditor.engines.actual.electorate import Query
 
 
 class Ledger(Protocol):

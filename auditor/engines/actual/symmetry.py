@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, islice, permutations
 
-from auditor.actual.electorate import Electorate, ask
-from auditor.actual.finding import Finding
-from auditor.actual.probe import Trace, Unfollowable
-from mechanisms.plugin import Mechanism
-from specs.notation import counted
-from specs.profile import Case, Profile
-from specs.results.base import Verdict
-from specs.spec import SymmetrySpec
-from specs.witness import Witness
+from auditor.engines.actual.electorate import Electorate, ask
+from auditor.engines.actual.finding import Finding
+from auditor.engines.actual.probe import Trace, Unfollowable
+from auditor.model.mechanism import Mechanism
+from auditor.model.notation import counted
+from auditor.model.profile import Case, Profile
+from auditor.model.result import Verdict
+from auditor.model.spec import SymmetrySpec
+from auditor.model.witness import Witness
 
 MAX_ITEMS = 8
 """Up to this many agents or goods, every renaming is tried."""

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from auditor.solving import tables
-from auditor.solving.flat import Flat, Walker
-from auditor.solving.tables import Tables, menus_of
-from specs.model import NOTHING, Menu, to_mask
-from specs.problem import Problem
-from specs.profile import Case, Profile
+from auditor.engines.demands import tables
+from auditor.engines.demands.flat import Flat, Walker
+from auditor.engines.demands.tables import Tables, menus_of
+from auditor.model.menus import NOTHING, Menu, to_mask
+from auditor.model.problem import Problem
+from auditor.model.profile import Case, Profile
 
 _REMEMBERED = 1 << 22
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from specs.model import Menu, Ranking
+from auditor.model.menus import Menu, Ranking
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]

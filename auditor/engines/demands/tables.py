@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from auditor.solving.flat import Flags, Flat, Ints
-from specs.model import Menu, from_mask
+from auditor.engines.demands.flat import Flags, Flat, Ints
+from auditor.model.menus import Menu, from_mask
 
 MAX_GOODS = 20
 

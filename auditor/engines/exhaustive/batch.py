@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from auditor.engines.exhaustive.spaces import Array, Domain, Runs, Space, profile_in
-from specs.formula import Quantity
-from specs.model import Menu, Ranking, all_menus, to_mask
-from specs.problem import Problem, problem_of
-from specs.profile import Case
+from auditor.model.formula import Quantity
+from auditor.model.menus import Menu, Ranking, all_menus, to_mask
+from auditor.model.problem import Problem, problem_of
+from auditor.model.profile import Case
 
 K = TypeVar("K")
 V = TypeVar("V")

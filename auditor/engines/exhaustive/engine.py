@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from auditor.commands.audit.result import SpecResult
 from auditor.engines.confirm import confirm
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.incentives import check_incentives
@@ -17,14 +18,13 @@ from auditor.engines.exhaustive.storage import Storage
 from auditor.engines.exhaustive.symmetries import check_symmetry
 from auditor.engines.exhaustive.table import Finding, Table
 from auditor.engines.job import Job
+from auditor.model.notation import counted
+from auditor.model.result import Verdict
+from auditor.model.scope import Span
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
+from auditor.model.witness import Failure, MechanismError, Witness
 from auditor.runtime.budget import INTERRUPTED, Progress, Undecided
 from auditor.runtime.pool import Pool, Workers
-from specs.notation import counted
-from specs.results.audit import SpecResult
-from specs.results.base import Verdict
-from specs.scope import Span
-from specs.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
-from specs.witness import Failure, MechanismError, Witness
 
 ENGINE = "exhaustive"
 ORDER_NOTE = "The mechanism reads the order of the agents, so ordered profiles were enumerated."

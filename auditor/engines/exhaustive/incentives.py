@@ -12,11 +12,11 @@ import numpy as np
 
 from auditor.engines.exhaustive.spaces import Array, Space, count_profiles, profile_at
 from auditor.engines.exhaustive.table import Finding, Table, chunks
+from auditor.model.menus import Ranking, prefers
+from auditor.model.profile import Profile
+from auditor.model.spec import IncentiveSpec
+from auditor.model.witness import Deviation, Witness
 from auditor.runtime.budget import Budget
-from specs.model import Ranking, prefers
-from specs.profile import Profile
-from specs.spec import IncentiveSpec
-from specs.witness import Deviation, Witness
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from auditor.engines.exhaustive.shard import Shard
 from auditor.engines.exhaustive.spaces import Space, count_profiles
-from auditor.scopes import first_parameters
-from specs.arrays import truth_values
-from specs.errors import InputError
-from specs.model import count_rankings
-from specs.scope import Scope, Span
+from auditor.model.arrays import truth_values
+from auditor.model.errors import InputError
+from auditor.model.menus import count_rankings
+from auditor.model.scope import Scope, Span
+from auditor.symbolic.scopes import first_parameters
 
 MAX_PROFILES = 10**10
 MAX_TABLE = 2 * 10**9

@@ -9,15 +9,15 @@ import numpy as np
 
 from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.engines.exhaustive.spaces import Array, Space, profile_at, profile_in
+from auditor.model.arrays import truth_values
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Menu, from_mask, to_mask
+from auditor.model.profile import Case
+from auditor.model.spec import MenuSpec
+from auditor.plugins.trust.assessment import Trust
 from auditor.runtime.budget import Undecided
 from auditor.runtime.calling import as_answer, call, failure_from, two_answers
 from auditor.runtime.watch import watching
-from auditor.trust.assessment import Trust
-from mechanisms.plugin import Mechanism
-from specs.arrays import truth_values
-from specs.model import Menu, from_mask, to_mask
-from specs.profile import Case
-from specs.spec import MenuSpec
 
 SPOT_CHECK_EVERY = 4096
 CALLS_FOR_REPEATS = 20_000

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from specs.model import Preferences, Ranking, all_rankings
-from specs.profile import Profile
+from auditor.model.menus import Preferences, Ranking, all_rankings
+from auditor.model.profile import Profile
 
 Array = NDArray[Any]
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from auditor.engines.exhaustive.shard import Answers, Shard
 from auditor.engines.exhaustive.spaces import Array
+from auditor.model.mechanism import Mechanism
+from auditor.model.scope import Scope
+from auditor.plugins.trust.fingerprint import fingerprint, released_fingerprints
 from auditor.runtime.checkpoint import Checkpoint
-from auditor.trust.fingerprint import fingerprint, released_fingerprints
-from mechanisms.plugin import Mechanism
-from reports.json_parts import scope_json
-from specs.scope import Scope
+from auditor_reports.json_parts import scope_json
 
 _STORED = np.dtype("<u2")
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from auditor.engines.exhaustive.shard import decode
 from auditor.engines.exhaustive.spaces import Array, Space, profile_at
+from auditor.model.menus import Menu
+from auditor.model.witness import Witness
 from auditor.runtime.budget import Budget
-from specs.model import Menu
-from specs.witness import Witness
 
 CHUNK = 1 << 17
 """Numbers handled at a time: few enough to stay in the processor's cache."""

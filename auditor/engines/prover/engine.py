@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from auditor.commands.audit.result import SpecResult
 from auditor.engines.job import Job
-from auditor.engines.prover.population import NeedsCounts, population_for
 from auditor.engines.prover.recorder import READS_ORDER
 from auditor.engines.prover.search import Finding, Search
 from auditor.engines.prover.trace import Subject, Trace
+from auditor.model.mechanism import Mechanism
+from auditor.model.result import Verdict
+from auditor.model.scope import Scope
+from auditor.model.spec import IncentiveSpec, Spec, is_about_abstaining
+from auditor.model.witness import Failure, MechanismError
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
 from auditor.runtime.calling import call
-from mechanisms.plugin import Mechanism
-from specs.results.audit import SpecResult
-from specs.results.base import Verdict
-from specs.scope import Scope
-from specs.spec import IncentiveSpec, Spec, is_about_abstaining
-from specs.witness import Failure, MechanismError
+from auditor.symbolic.population import NeedsCounts, population_for
 
 __all__ = ["READS_ORDER", "prove"]
 

@@ -13,10 +13,10 @@ from auditor.engines.prover.floats import TracedFloat, as_float
 from auditor.engines.prover.integers import TracedInt
 from auditor.engines.prover.output import quiet_print
 from auditor.engines.prover.recorder import Recorder
-from auditor.trust.library import VALUES, has_steady_hash
-from auditor.trust.survey import KEEPS_STATE, SET_ORDER, Survey, contents, reason_at
-from specs.errors import InputError
-from specs.problem import Problem
+from auditor.model.errors import InputError
+from auditor.model.problem import Problem
+from auditor.plugins.trust.library import VALUES, has_steady_hash
+from auditor.plugins.trust.survey import KEEPS_STATE, SET_ORDER, Survey, contents, reason_at
 
 _SUSPECT = (TypeError, AttributeError, RecursionError, MemoryError, OverflowError, InputError)
 """Errors that a traced number could cause where a plain one would not, or the reverse."""

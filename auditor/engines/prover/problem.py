@@ -6,10 +6,10 @@ from typing import Any, NoReturn
 from auditor.engines.prover.integers import TracedInt
 from auditor.engines.prover.recorder import READS_ORDER, Gap, Recorder, Stop
 from auditor.engines.prover.terms import Atom, Condition, term_of
-from auditor.trust.library import PRIVATE_TO_PROBLEM
-from specs.model import NOTHING, Menu
-from specs.problem import Problem, problem_of
-from specs.profile import Case
+from auditor.model.menus import NOTHING, Menu
+from auditor.model.problem import Problem, problem_of
+from auditor.model.profile import Case
+from auditor.plugins.trust.library import PRIVATE_TO_PROBLEM
 
 PRIVATE = "uses a private part of the Problem. Use its documented methods"
 

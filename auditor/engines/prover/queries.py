@@ -10,15 +10,15 @@ from typing import Any
 
 import z3
 
-from auditor.engines.prover.population import Agent, Population, valid_in_order
-from auditor.engines.prover.solving import Model, Solving
 from auditor.engines.prover.trace import Path, Trace
 from auditor.engines.prover.view import T, U, View
-from auditor.runtime.solver import all_of, any_of
-from specs.model import NOTHING, Menu
-from specs.profile import Profile
-from specs.spec import IncentiveSpec, MenuSpec, Spec
-from specs.witness import Deviation, Witness
+from auditor.model.menus import NOTHING, Menu
+from auditor.model.profile import Profile
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
+from auditor.model.witness import Deviation, Witness
+from auditor.symbolic.population import Agent, Population, valid_in_order
+from auditor.symbolic.solver import all_of, any_of
+from auditor.symbolic.solving import Model, Solving
 
 
 class Query:

@@ -8,8 +8,8 @@ from types import FrameType
 from typing import NoReturn
 
 from auditor.engines.prover.terms import Atom, Condition, Decision, Size, Term
-from auditor.trust.survey import reason_at
-from specs.usercode import user_line
+from auditor.model.usercode import user_line
+from auditor.plugins.trust.survey import reason_at
 
 MOST_VALUES = 256
 """How far a number may range if each of its values needs a path."""

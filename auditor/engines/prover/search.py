@@ -11,17 +11,17 @@ import z3
 
 from auditor.engines.confirm import try_witness
 from auditor.engines.prover.floats import largest_safe
-from auditor.engines.prover.population import Population
 from auditor.engines.prover.queries import Query, query_for
-from auditor.engines.prover.solving import Solving
 from auditor.engines.prover.trace import Frontier, Trace
 from auditor.engines.prover.view import T, U
+from auditor.model.result import Verdict
+from auditor.model.scope import Scope
+from auditor.model.spec import Spec
+from auditor.model.witness import MechanismError, Witness
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
-from auditor.runtime.solver import write_smt2
-from specs.results.base import Verdict
-from specs.scope import Scope
-from specs.spec import Spec
-from specs.witness import MechanismError, Witness
+from auditor.symbolic.population import Population
+from auditor.symbolic.solver import write_smt2
+from auditor.symbolic.solving import Solving
 
 MIN_FLOAT_LIMIT = 10**6
 """A proof that rounding limits to smaller numbers than this is only a partial result."""

@@ -14,23 +14,23 @@ import z3
 
 from auditor.engines.prover.floats import largest_safe
 from auditor.engines.prover.guards import CallGuard, StateGuard
-from auditor.engines.prover.population import MAX_ROSTER, Population, Roster
 from auditor.engines.prover.problem import TracedProblem
 from auditor.engines.prover.recorder import MOST_VALUES, READS_ORDER, Recorder
-from auditor.engines.prover.solving import Model, Solving
 from auditor.engines.prover.terms import Decision, Size, Term
 from auditor.engines.prover.view import T, U, View
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import Menu
+from auditor.model.notation import menu_text
+from auditor.model.profile import Case, Profile
+from auditor.model.scope import Scope
+from auditor.model.witness import MechanismError
+from auditor.plugins.trust.survey import Survey, reason_at
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.calling import as_answer, call, definition, steady_call
-from auditor.runtime.solver import all_of, any_of
 from auditor.runtime.watch import watching
-from auditor.trust.survey import Survey, reason_at
-from mechanisms.plugin import Mechanism
-from specs.model import Menu
-from specs.notation import menu_text
-from specs.profile import Case, Profile
-from specs.scope import Scope
-from specs.witness import MechanismError
+from auditor.symbolic.population import MAX_ROSTER, Population, Roster
+from auditor.symbolic.solver import all_of, any_of
+from auditor.symbolic.solving import Model, Solving
 
 MAX_PATHS = 50_000
 MAX_GAPS = 100

@@ -5,11 +5,11 @@ from typing import Any
 
 import z3
 
-from auditor.engines.prover.population import Agent, Population, Roster, total
 from auditor.engines.prover.terms import Atom, Condition, Decision, Term
-from auditor.runtime.solver import Z3, all_of, any_of, in_scope
-from specs.formula import Formula, Quantity, evaluate
-from specs.scope import Scope
+from auditor.model.formula import Formula, Quantity, evaluate
+from auditor.model.scope import Scope
+from auditor.symbolic.population import Agent, Population, Roster, total
+from auditor.symbolic.solver import Z3, all_of, any_of, in_scope
 
 T, U = z3.Ints("t u")
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from auditor.commands.reduce.result import Dictator, Findings
 from auditor.engines.confirm import confirm
-from auditor.reduction import premises, proof
-from auditor.reduction.rule import InducedRule, Unstable
-from auditor.reduction.shrinking import shrink_manipulation, shrink_unstable
-from mechanisms.plugin import Mechanism
-from specs.builtin.incentives import strategyproofness
-from specs.builtin.stability import stability
-from specs.builtin.symmetry import anonymity
-from specs.results.reduce import Dictator, Findings
+from auditor.engines.reduction import premises, proof
+from auditor.engines.reduction.rule import InducedRule, Unstable
+from auditor.engines.reduction.shrinking import shrink_manipulation, shrink_unstable
+from auditor.model.mechanism import Mechanism
+from auditor_specs.incentives import strategyproofness
+from auditor_specs.stability import stability
+from auditor_specs.symmetry import anonymity
 
 Update = dict[str, Any]
 

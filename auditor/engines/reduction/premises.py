@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from auditor.reduction.rule import InducedRule, halves
-from specs.profile import Profile
-from specs.results.reduce import Election, Overruled
-from specs.witness import Witness
+from auditor.commands.reduce.result import Election, Overruled
+from auditor.engines.reduction.rule import InducedRule, halves
+from auditor.model.profile import Profile
+from auditor.model.witness import Witness
 
 CHALLENGES = 200
 _MAX_GROUPS = 12

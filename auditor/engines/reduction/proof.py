@@ -8,10 +8,10 @@ everything. A group *decides* (x, y) when x wins `rule.duel(group, x, y)`.
 from collections.abc import Iterable
 from dataclasses import replace
 
-from auditor.reduction.rule import InducedRule, halves, spliced
-from specs.profile import Profile
-from specs.results.reduce import Clash, Election
-from specs.witness import Deviation, Witness
+from auditor.commands.reduce.result import Clash, Election
+from auditor.engines.reduction.rule import InducedRule, halves, spliced
+from auditor.model.profile import Profile
+from auditor.model.witness import Deviation, Witness
 
 Pair = tuple[int, int]
 

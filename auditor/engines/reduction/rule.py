@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from auditor.commands.reduce.result import Election
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import NOTHING, Menu, Ranking
+from auditor.model.problem import problem_of
+from auditor.model.profile import Case, Profile
+from auditor.model.witness import Witness
 from auditor.runtime.calling import call
-from mechanisms.plugin import Mechanism
-from specs.model import NOTHING, Menu, Ranking
-from specs.problem import problem_of
-from specs.profile import Case, Profile
-from specs.results.reduce import Election
-from specs.witness import Witness
 
 
 class Unstable(Exception):

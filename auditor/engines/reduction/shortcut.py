@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
+from auditor.commands.reduce.result import theorem_applies
 from auditor.engines.confirm import confirm
 from auditor.engines.job import Job
-from auditor.reduction.construction import construct
-from auditor.scopes import first_parameters
-from mechanisms.plugin import Mechanism
-from specs.errors import InputError
-from specs.region import Region
-from specs.results.reduce import theorem_applies
-from specs.scope import Scope
-from specs.spec import IncentiveSpec, MenuSpec, Spec
-from specs.witness import Witness
+from auditor.engines.reduction.construction import construct
+from auditor.model.errors import InputError
+from auditor.model.mechanism import Mechanism
+from auditor.model.region import Region
+from auditor.model.scope import Scope
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
+from auditor.model.witness import Witness
+from auditor.symbolic.scopes import first_parameters
 
 
 def shortcut(job: Job) -> dict[str, Witness]:

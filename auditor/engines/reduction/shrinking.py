@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from auditor.reduction.rule import InducedRule
-from specs.model import Ranking, prefers
-from specs.profile import Profile
-from specs.witness import Deviation, Witness
+from auditor.engines.reduction.rule import InducedRule
+from auditor.model.menus import Ranking, prefers
+from auditor.model.profile import Profile
+from auditor.model.witness import Deviation, Witness
 
 
 def shrink_unstable(rule: InducedRule, profile: Profile) -> Witness:

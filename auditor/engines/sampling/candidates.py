@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
-from specs.model import Preferences, Ranking, favourite, prefers
-from specs.profile import Profile
-from specs.spec import IncentiveSpec, MenuSpec, Spec
-from specs.witness import Deviation, Witness
+from auditor.model.menus import Preferences, Ranking, favourite, prefers
+from auditor.model.profile import Profile
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
+from auditor.model.witness import Deviation, Witness
 
 TRIES = 6
 

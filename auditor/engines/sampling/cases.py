@@ -7,10 +7,10 @@ do. So a profile is a few large blocs whose sizes sit at the thresholds, and a f
 from hypothesis import reject
 from hypothesis import strategies as st
 
-from auditor.scopes import first_parameters
-from specs.model import Preferences, Ranking
-from specs.profile import Case, Profile
-from specs.scope import Scope, Span
+from auditor.model.menus import Preferences, Ranking
+from auditor.model.profile import Case, Profile
+from auditor.model.scope import Scope, Span
+from auditor.symbolic.scopes import first_parameters
 
 OPEN_T = 120
 OPEN_BLOC = 500

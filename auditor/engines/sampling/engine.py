@@ -3,12 +3,12 @@
 from dataclasses import replace
 from itertools import count
 
+from auditor.commands.audit.result import SpecResult
 from auditor.engines.job import Job
 from auditor.engines.sampling.search import search
+from auditor.model.result import Verdict
+from auditor.model.witness import MechanismError, Witness
 from auditor.runtime.budget import INTERRUPTED, OutOfTime, Progress, Undecided
-from specs.results.audit import SpecResult
-from specs.results.base import Verdict
-from specs.witness import MechanismError, Witness
 
 ENGINE = "random"
 ROUNDS = 10

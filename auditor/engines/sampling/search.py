@@ -15,13 +15,13 @@ from hypothesis.errors import HypothesisException
 from auditor.engines.confirm import confirm
 from auditor.engines.sampling.candidates import candidates
 from auditor.engines.sampling.cases import cases
+from auditor.model.mechanism import Mechanism
+from auditor.model.profile import Case, Profile
+from auditor.model.scope import Scope
+from auditor.model.spec import Spec
+from auditor.model.witness import MechanismError, Witness
 from auditor.runtime.budget import Budget
 from auditor.runtime.calling import call, steady_call
-from mechanisms.plugin import Mechanism
-from specs.profile import Case, Profile
-from specs.scope import Scope
-from specs.spec import Spec
-from specs.witness import MechanismError, Witness
 
 
 class _TimeIsUp(BaseException):

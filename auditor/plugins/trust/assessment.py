@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from auditor.trust import library
-from auditor.trust.flow import call_time_fault
-from auditor.trust.imports import import_time_fault
-from auditor.trust.survey import Survey, reason_at
+from auditor.plugins.trust import library
+from auditor.plugins.trust.flow import call_time_fault
+from auditor.plugins.trust.imports import import_time_fault
+from auditor.plugins.trust.survey import Survey, reason_at
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import types
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
-from auditor.trust import library
-from auditor.trust.facts import (
+from auditor.plugins.trust import library
+from auditor.plugins.trust.facts import (
     KEY,
     NOTHING,
     TEXT,

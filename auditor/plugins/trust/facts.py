@@ -7,7 +7,7 @@ import types
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from auditor.trust import library
+from auditor.plugins.trust import library
 
 
 class Kind(enum.Enum):

@@ -12,11 +12,11 @@ from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
-from auditor.trust import library
-from auditor.trust.source import tree_of
-from auditor.trust.survey import Survey
-from mechanisms.plugin import Mechanism
-from specs.usercode import is_users
+from auditor.model.mechanism import Mechanism
+from auditor.model.usercode import is_users
+from auditor.plugins.trust import library
+from auditor.plugins.trust.source import tree_of
+from auditor.plugins.trust.survey import Survey
 
 _RELEASED = {
     "ffedc113ef5c0408e90e57b42e596a2f4dbbfffa5edfdcd022ba01b95acdbae8": "best-stable",

@@ -18,8 +18,9 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from auditor.trust import calls, library
-from auditor.trust.facts import (
+from auditor.model.mechanism import Mechanism
+from auditor.plugins.trust import calls, library
+from auditor.plugins.trust.facts import (
     KEY,
     NOTHING,
     TEXT,
@@ -37,9 +38,8 @@ from auditor.trust.facts import (
     union,
     wrapped,
 )
-from auditor.trust.source import Definition, blocks, definitions, name_of
-from auditor.trust.survey import CACHE, DRAWS, KEEPS_STATE, Fault, Place, Survey
-from mechanisms.plugin import Mechanism
+from auditor.plugins.trust.source import Definition, blocks, definitions, name_of
+from auditor.plugins.trust.survey import CACHE, DRAWS, KEEPS_STATE, Fault, Place, Survey
 
 MISSING: Any = object()
 WALKS_SET = "goes through a set of text or objects, whose order changes from run to run. Sort it first"

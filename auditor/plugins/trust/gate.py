@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from auditor.actual.electorate import ask
+from auditor.commands.audit.result import SpecResult
+from auditor.engines.actual.electorate import ask
 from auditor.engines.confirm import insist_on_menus
 from auditor.engines.job import Job
+from auditor.model.mechanism import Mechanism
+from auditor.model.result import Verdict
+from auditor.model.spec import MenuSpec, Spec
+from auditor.model.witness import MechanismError, Witness
+from auditor.plugins.registry import SPECS
+from auditor.plugins.trust.assessment import assess
 from auditor.runtime.budget import INTERRUPTED, Budget, Undecided
 from auditor.runtime.sandbox import Sandbox
-from auditor.trust.assessment import assess
-from mechanisms.plugin import Mechanism
-from mechanisms.registry import SPECS
-from specs.results.audit import SpecResult
-from specs.results.base import Verdict
-from specs.spec import MenuSpec, Spec
-from specs.witness import MechanismError, Witness
 
 
 def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:

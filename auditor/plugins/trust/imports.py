@@ -14,14 +14,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from auditor.trust import library
-from auditor.trust.flow import MISSING, Flow, Unit, imported_by, source_module
-from auditor.trust.source import tree_of
-from auditor.trust.survey import DRAWS, Fault, Survey
-from mechanisms.importing import FILE_MODULE_PREFIX
-from mechanisms.plugin import Mechanism
-from specs.spec import MenuSpec
-from specs.usercode import is_library, is_ours
+from auditor.model.mechanism import Mechanism
+from auditor.model.spec import MenuSpec
+from auditor.model.usercode import is_library, is_ours
+from auditor.plugins.importing import FILE_MODULE_PREFIX
+from auditor.plugins.trust import library
+from auditor.plugins.trust.flow import MISSING, Flow, Unit, imported_by, source_module
+from auditor.plugins.trust.source import tree_of
+from auditor.plugins.trust.survey import DRAWS, Fault, Survey
 
 _LOADERS = (
     *("auditor.", "mechanisms.", "specs.", "typing.", "dataclasses.", "functools.", "enum.", "abc."),
@@ -174,7 +174,7 @@ class _Trace:
         if id(namespace) not in self.modules:
             file, name = namespace.get("__file__"), str(namespace.get("__name__"))
             standard = name.partition(".")[0] in sys.stdlib_module_names and is_library(file or "")
-            ours = name.partition(".")[0] in ("auditor", "mechanisms", "specs") and is_ours(file or "")
+            ours = name.partition(".")[0] == "auditor" and is_ours(file or "")
             tree = tree_of(file) if file and not (standard or ours or library.is_scientific(name)) else None
             self.modules[id(namespace)] = _Module(namespace, str(file), tree) if tree else None
         return self.modules[id(namespace)]

@@ -18,10 +18,10 @@ import types
 from abc import ABCMeta
 from typing import Any
 
-from auditor.trust.source import blocks
-from mechanisms.registry import MECHANISMS
-from specs.problem import Problem
-from specs.usercode import is_library
+from auditor.model.problem import Problem
+from auditor.model.usercode import is_library
+from auditor.plugins.registry import MECHANISMS
+from auditor.plugins.trust.source import blocks
 
 LOGGING = frozenset({"debug", "info", "warning", "error", "critical"})
 

@@ -23,11 +23,11 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any
 
-from auditor.trust import library
-from mechanisms.importing import guarded
-from mechanisms.plugin import Mechanism
-from specs.errors import InputError
-from specs.usercode import is_library, is_ours, location
+from auditor.model.errors import InputError
+from auditor.model.mechanism import Mechanism
+from auditor.model.usercode import is_library, is_ours, location
+from auditor.plugins.importing import guarded
+from auditor.plugins.trust import library
 
 Place = tuple[str, int]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
-from auditor.runtime.solver import satisfiable, write_smt2
+from auditor.symbolic.solver import satisfiable, write_smt2
 
 EFFORT = 5_000_000
 """A fraction of a second, counted in z3's own steps so that a busy machine gives the same report."""

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations, count, islice
 
-from auditor.existence.lattice import Lattice
-from auditor.existence.symmetry import renamed
-from specs.builtin.stability import feasibility, stability, uncontestability
-from specs.formula import Algebra, Quantity, evaluate
-from specs.model import Menu
+from auditor.model.formula import Algebra, Quantity, evaluate
+from auditor.model.menus import Menu
+from auditor.symbolic.existence.lattice import Lattice
+from auditor.symbolic.existence.symmetry import renamed
+from auditor_specs.stability import feasibility, stability, uncontestability
 
 Clause = tuple[int, ...]
 

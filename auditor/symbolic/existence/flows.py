@@ -11,11 +11,19 @@ from typing import Any, Literal
 
 import z3
 
-from auditor.existence.clauses import ABOVE_ONE, ABOVE_TWO, Clause, failures, lobby, skeleton, starved
-from auditor.existence.lattice import Lattice, Row
-from auditor.existence.symmetry import Symmetry
-from specs.model import NOTHING, Preferences
-from specs.profile import Case, Profile
+from auditor.model.menus import NOTHING, Preferences
+from auditor.model.profile import Case, Profile
+from auditor.symbolic.existence.clauses import (
+    ABOVE_ONE,
+    ABOVE_TWO,
+    Clause,
+    failures,
+    lobby,
+    skeleton,
+    starved,
+)
+from auditor.symbolic.existence.lattice import Lattice, Row
+from auditor.symbolic.existence.symmetry import Symmetry
 
 Sort = Literal["Real", "Int"]
 

@@ -9,9 +9,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from auditor.existence.symmetry import Symmetry, renamed
-from specs.model import NOTHING, Menu, Ranking, all_menus
-from specs.profile import Profile
+from auditor.model.menus import NOTHING, Menu, Ranking, all_menus
+from auditor.model.profile import Profile
+from auditor.symbolic.existence.symmetry import Symmetry, renamed
 
 Edge = tuple[Menu, int]
 Row = Counter[int]

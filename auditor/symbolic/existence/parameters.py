@@ -6,9 +6,9 @@ from typing import Any
 
 import z3
 
-from auditor.existence.asking import Asker
-from auditor.runtime.solver import in_scope
-from specs.scope import Scope
+from auditor.model.scope import Scope
+from auditor.symbolic.existence.asking import Asker
+from auditor.symbolic.solver import in_scope
 
 _DENOMINATORS = range(1, 61)
 

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from specs.errors import InputError
-from specs.model import Menu, Ranking
+from auditor.model.errors import InputError
+from auditor.model.menus import Menu, Ranking
 
 MAX_ORDER = 5040
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from auditor import InputError, Problem, Profile
-from mechanisms.registry import SPECS
-from specs.formula import holds_at
-from specs.model import all_rankings, count_rankings, prefers
+from auditor.model.formula import holds_at
+from auditor.model.menus import all_rankings, count_rankings, prefers
+from auditor.plugins.registry import SPECS
 from tests import naive
 from tests.naive_audit import breaks
 

@@ -6,11 +6,11 @@ import pytest
 import z3
 
 from auditor import InputError
-from auditor.runtime.solver import Z3
-from specs.arrays import truth_values
-from specs.formula import evaluate
-from specs.region import Region
-from specs.scope import Span
+from auditor.model.arrays import truth_values
+from auditor.model.formula import evaluate
+from auditor.model.region import Region
+from auditor.model.scope import Span
+from auditor.symbolic.solver import Z3
 
 REGIONS = {
     "u >= 2*t - 1 and t >= 2": lambda t, u: u >= 2 * t - 1 and t >= 2,

@@ -6,7 +6,7 @@ import pytest
 
 import auditor
 from auditor import InputError, Problem, load_mechanism, mechanism
-from mechanisms import importing
+from auditor.plugins import importing
 
 CELL = ("-g", 2, "-n", "1..2", "-t", 1, "-u", 1)
 RULE = """

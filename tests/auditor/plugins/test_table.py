@@ -4,7 +4,7 @@ import random
 import pytest
 
 from auditor import InputError, Problem, load_mechanism
-from mechanisms.table import Table, count_profiles, table_text
+from auditor.plugins.table import Table, count_profiles, table_text
 from tests import naive
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from auditor import InputError, Problem, audit, from_voting_rule, reduce
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "voting_rule.py"
+EXAMPLE = Path(__file__).parents[3] / "examples" / "voting_rule.py"
 CYCLE = [(2, 3, 1), (3, 1, 2), (1, 2, 3)]
 
 

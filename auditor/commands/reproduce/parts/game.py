@@ -8,8 +8,8 @@ from typing import Any
 import z3
 
 from auditor import Problem
-from auditor.reproduction.claim import Difference, Findings, Method, claim, example, menus_text, require
-from auditor.reproduction.logic import Crowd, Goods, every, menus, prove, rankings, solution, t, u
+from auditor.commands.reproduce.claim import Difference, Findings, Method, claim, example, menus_text, require
+from auditor.commands.reproduce.logic import Crowd, Goods, every, menus, prove, rankings, solution, t, u
 
 G = 3
 MOST_COMPLETE, MOST_TRUNCATED = 6, 4

@@ -8,7 +8,7 @@ from typing import Any
 import z3
 
 from auditor import Problem
-from auditor.reproduction.claim import (
+from auditor.commands.reproduce.claim import (
     Difference,
     Findings,
     Method,
@@ -19,7 +19,7 @@ from auditor.reproduction.claim import (
     menus_text,
     require,
 )
-from auditor.reproduction.logic import Crowd, Goods, every, menus, prove, rotations, some, t, u
+from auditor.commands.reproduce.logic import Crowd, Goods, every, menus, prove, rotations, some, t, u
 
 EXAMPLE = (4, 3, 2, 1)
 """With its rotations, t - 1 agents each."""

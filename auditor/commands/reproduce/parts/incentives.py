@@ -3,9 +3,9 @@
 import z3
 
 import auditor
-from auditor.reproduction.asking import PATIENCE, meets, settled
-from auditor.reproduction.claim import Difference, Findings, Method, Unsettled, claim, require
-from auditor.reproduction.logic import Crowd, every, menus, prove, rankings, solution, t, u
+from auditor.commands.reproduce.asking import PATIENCE, meets, settled
+from auditor.commands.reproduce.claim import Difference, Findings, Method, Unsettled, claim, require
+from auditor.commands.reproduce.logic import Crowd, every, menus, prove, rankings, solution, t, u
 
 SPECS = ("stability", "anonymity", "strategyproofness")
 MECHANISM = "majority"

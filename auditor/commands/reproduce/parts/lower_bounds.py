@@ -7,8 +7,8 @@ import z3
 
 import auditor
 from auditor import Problem
-from auditor.reproduction.asking import PATIENCE, ask_exists
-from auditor.reproduction.claim import (
+from auditor.commands.reproduce.asking import PATIENCE, ask_exists
+from auditor.commands.reproduce.claim import (
     Difference,
     Findings,
     Method,
@@ -18,7 +18,7 @@ from auditor.reproduction.claim import (
     menu_text,
     require,
 )
-from auditor.reproduction.logic import Crowd, Goods, menus, prove, rotations, some, t, u
+from auditor.commands.reproduce.logic import Crowd, Goods, menus, prove, rotations, some, t, u
 
 CONDORCET = (1, 2, 3)
 

@@ -9,9 +9,17 @@ from typing import Any
 import numpy as np
 
 from auditor import Problem
-from auditor.reproduction.asking import ask_exists
-from auditor.reproduction.claim import Difference, Findings, Method, claim, goods_text, menu_text, require
-from auditor.reproduction.logic import Goods, agent, menus, rankings
+from auditor.commands.reproduce.asking import ask_exists
+from auditor.commands.reproduce.claim import (
+    Difference,
+    Findings,
+    Method,
+    claim,
+    goods_text,
+    menu_text,
+    require,
+)
+from auditor.commands.reproduce.logic import Goods, agent, menus, rankings
 
 ORDER_OF_THREE = [(1, 2, 3), (1, 3, 2), (2, 3, 1), (2, 1, 3), (3, 1, 2), (3, 2, 1)]
 GOODS = range(2, 7)

@@ -6,8 +6,8 @@ from typing import Any
 
 import z3
 
-from auditor.reproduction.claim import Findings, Method, claim, goods_text, menu_text, require
-from auditor.reproduction.logic import Crowd, Goods, agent, every, menus, prove, rankings, t, u
+from auditor.commands.reproduce.claim import Findings, Method, claim, goods_text, menu_text, require
+from auditor.commands.reproduce.logic import Crowd, Goods, agent, every, menus, prove, rankings, t, u
 
 MONOTONE_GOODS = range(1, 6)
 GOODS = range(1, 5)

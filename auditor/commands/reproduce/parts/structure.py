@@ -7,8 +7,8 @@ from typing import Any
 import z3
 
 from auditor import Problem
-from auditor.reproduction.asking import always_exists
-from auditor.reproduction.claim import (
+from auditor.commands.reproduce.asking import always_exists
+from auditor.commands.reproduce.claim import (
     Difference,
     Findings,
     Method,
@@ -18,7 +18,7 @@ from auditor.reproduction.claim import (
     menu_text,
     require,
 )
-from auditor.reproduction.logic import (
+from auditor.commands.reproduce.logic import (
     Crowd,
     Goods,
     agent,

@@ -5,10 +5,10 @@ from typing import Any
 
 import z3
 
-from auditor.reproduction.asking import always_exists, ask_exists, meets
-from auditor.reproduction.claim import Difference, Findings, Method, claim, goods_text, require
-from auditor.reproduction.logic import Crowd, prove, rankings, solution, some, t, u
-from auditor.reproduction.parts.reductions import above_popular
+from auditor.commands.reproduce.asking import always_exists, ask_exists, meets
+from auditor.commands.reproduce.claim import Difference, Findings, Method, claim, goods_text, require
+from auditor.commands.reproduce.logic import Crowd, prove, rankings, solution, some, t, u
+from auditor.commands.reproduce.parts.reductions import above_popular
 
 TWO = "u >= t"
 DOUBLE = "u >= 2*t - 1"

@@ -9,17 +9,17 @@ from itertools import permutations
 import pytest
 from pysat.solvers import Solver
 
-from auditor.existence.asking import Asker
-from auditor.existence.clauses import ABOVE_ONE, ABOVE_TWO, failures, lobby, skeleton, starved
-from auditor.existence.lattice import Lattice
-from auditor.existence.parameters import Floor, ratio_floor
-from auditor.existence.symmetry import no_symmetry, parse_symmetry
-from auditor.existence.verifying import verified, verified_family
+from auditor.commands.exists.verifying import verified, verified_family
+from auditor.model.profile import Case, Profile
+from auditor.model.region import Region
+from auditor.model.scope import Scope, Span
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import InternalError
-from specs.profile import Case, Profile
-from specs.region import Region
-from specs.scope import Scope, Span
+from auditor.symbolic.existence.asking import Asker
+from auditor.symbolic.existence.clauses import ABOVE_ONE, ABOVE_TWO, failures, lobby, skeleton, starved
+from auditor.symbolic.existence.lattice import Lattice
+from auditor.symbolic.existence.parameters import Floor, ratio_floor
+from auditor.symbolic.existence.symmetry import no_symmetry, parse_symmetry
 from tests import naive
 
 CYCLE = Case(3, 2, 2, Profile.of([(1, 2, 3), (2, 3, 1), (3, 1, 2)]))

@@ -8,8 +8,8 @@ from itertools import combinations_with_replacement
 import pytest
 
 from auditor import mechanism
-from auditor.reduction.construction import construct
-from auditor.reduction.premises import CHALLENGES
+from auditor.engines.reduction.construction import construct
+from auditor.engines.reduction.premises import CHALLENGES
 from tests import naive
 
 
@@ -152,7 +152,7 @@ def test_a_dictator_is_named(agent):
 
 
 def test_the_calls_grow_with_the_logarithm_of_n():
-    from mechanisms.builtin.selection import best_stable
+    from auditor_mechanisms.selection import best_stable
 
     *_, found = construct(best_stable, 6, 10**9)
     assert found.manipulation.n == 2 * 10**9 - 1

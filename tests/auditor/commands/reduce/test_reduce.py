@@ -5,12 +5,12 @@ import pytest
 import auditor
 from auditor import InputError, mechanism, reduce
 from auditor.engines.job import Job
-from auditor.reduction.shortcut import shortcut, smallest_slice, unavoidable_note
+from auditor.engines.reduction.shortcut import shortcut, smallest_slice, unavoidable_note
+from auditor.model.region import Region
+from auditor.model.scope import Scope, Span
+from auditor.plugins.registry import load_spec
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
-from mechanisms.registry import load_spec
-from specs.region import Region
-from specs.scope import Scope, Span
 
 
 def verdicts(result):
@@ -166,7 +166,7 @@ def test_the_shortcut_gives_each_spec_only_a_witness_that_breaks_it():
 
 @pytest.mark.parametrize(("g", "t", "u", "n"), [(2, 2, 3, 3), (3, 1, 1, 1), (3, 2, 4, 3), (3, 2, 3, 4)])
 def test_no_note_outside_the_slice(g, t, u, n):
-    from specs.witness import Deviation
+    from auditor.model.witness import Deviation
 
     ranking = tuple(range(1, g + 1))
     profile = auditor.Profile([(ranking, n)])

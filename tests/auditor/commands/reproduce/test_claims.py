@@ -6,10 +6,10 @@ import pytest
 import z3
 
 import auditor
-from auditor.reproduction import logic
-from auditor.reproduction.catalogue import claims
-from auditor.reproduction.claim import Refuted
-from auditor.reproduction.parts import (
+from auditor.commands.reproduce import logic
+from auditor.commands.reproduce.catalogue import claims
+from auditor.commands.reproduce.claim import Refuted
+from auditor.commands.reproduce.parts import (
     game,
     greedy,
     incentives,

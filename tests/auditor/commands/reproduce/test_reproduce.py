@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import auditor
-from auditor.reproduction import asking, catalogue
-from auditor.reproduction.claim import Method, claim
-from auditor.reproduction.parts import game
+from auditor.commands.reproduce import asking, catalogue
+from auditor.commands.reproduce.claim import Method, claim
+from auditor.commands.reproduce.parts import game
 
 
 @pytest.fixture

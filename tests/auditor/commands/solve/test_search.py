@@ -4,11 +4,11 @@ import random
 import pytest
 
 from auditor import Problem, Profile
+from auditor.commands.solve.search import Search
+from auditor.engines.demands.fast import FastProblem
+from auditor.engines.demands.flat import Flat
+from auditor.model.profile import Case
 from auditor.runtime.budget import Budget
-from auditor.solving.fast import FastProblem
-from auditor.solving.flat import Flat
-from auditor.solving.search import Search
-from specs.profile import Case
 from tests import naive
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from auditor import InputError, Mechanism, read_ballots, solve
+from auditor.model.scope import Scope, Span
 from benchmarks.bench_ballots import university
-from specs.scope import Scope, Span
 from tests import naive
 
-COURSES = Path(__file__).parents[3] / "examples" / "courses.csv"
+COURSES = Path(__file__).parents[4] / "examples" / "courses.csv"
 CYCLE = [(1, 2, 3), (2, 3, 1), (3, 1, 2)]
 
 

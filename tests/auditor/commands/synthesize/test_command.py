@@ -5,8 +5,8 @@ import networkx
 import pytest
 
 from auditor import InputError, spec, synthesize
-from reports.document import Graph
-from reports.render import to_document
+from auditor_reports.document import Graph
+from auditor_reports.render import to_document
 
 CELL = ("-g", 3, "-t", 2, "-u", 3)
 MAP = {"g": 3, "n": "1..4", "t": 2, "u": "2..3"}

@@ -4,15 +4,15 @@ import pytest
 from pysat.solvers import Minisat22
 
 from auditor import Profile, spec
+from auditor.commands.synthesize import cell, proving
+from auditor.commands.synthesize.checking import check_proof
+from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.result import Switch
+from auditor.plugins.registry import load_specs
 from auditor.runtime.sandbox import InternalError
-from auditor.synthesis import cell, proving
-from auditor.synthesis.checking import check_proof
-from auditor.synthesis.question import Question
-from mechanisms.registry import load_specs
-from specs.results.synthesize import Switch
 from tests import naive
-from tests.auditor.synthesis.oracle import read_dimacs, refutes, solvable
-from tests.auditor.synthesis.test_verdicts import decided
+from tests.auditor.commands.synthesize.oracle import read_dimacs, refutes, solvable
+from tests.auditor.commands.synthesize.test_verdicts import decided
 
 SPECS = tuple(load_specs(None))
 THREE, FIVE = Question(3, 3, 2, 3, "complete", SPECS), Question(3, 5, 3, 5, "complete", SPECS)

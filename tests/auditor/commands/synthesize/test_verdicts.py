@@ -3,13 +3,13 @@ import random
 import pytest
 
 from auditor import audit, spec, synthesize
-from auditor.synthesis import cell
-from auditor.synthesis.cell import Wanted, decide
-from auditor.synthesis.question import Question
-from mechanisms.registry import load_specs
-from specs.results.synthesize import Domain
+from auditor.commands.synthesize import cell
+from auditor.commands.synthesize.cell import Wanted, decide
+from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.result import Domain
+from auditor.plugins.registry import load_specs
 from tests import naive
-from tests.auditor.synthesis.oracle import all_profiles, solvable
+from tests.auditor.commands.synthesize.oracle import all_profiles, solvable
 
 KNOWN = [
     (3, "complete", 2, 3, "YY.YYYY"),

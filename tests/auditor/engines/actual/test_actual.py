@@ -9,22 +9,22 @@ from pathlib import Path
 import pytest
 
 from auditor import Problem, Profile, audit, load_mechanism, read_ballots
-from auditor.actual.electorate import Count, Demand, Electorate, Move
-from auditor.actual.incentives import check_incentives
-from auditor.actual.misreports import fitting
-from auditor.actual.probe import Probe, Trace
-from auditor.engines.actual import audit_actual
+from auditor.engines.actual.electorate import Count, Demand, Electorate, Move
+from auditor.engines.actual.engine import audit_actual
+from auditor.engines.actual.incentives import check_incentives
+from auditor.engines.actual.misreports import fitting
+from auditor.engines.actual.probe import Probe, Trace
 from auditor.engines.job import Job
+from auditor.model.profile import Case
+from auditor.model.scope import Scope, Span
+from auditor.plugins.registry import load_spec
+from auditor.plugins.trust.assessment import assess
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
-from auditor.trust.assessment import assess
-from mechanisms.registry import load_spec
-from specs.builtin.incentives import group_strategyproofness, participation, strategyproofness
-from specs.profile import Case
-from specs.scope import Scope, Span
+from auditor_specs.incentives import group_strategyproofness, participation, strategyproofness
 from tests import naive
 
-COURSES = Path(__file__).parents[3] / "examples" / "courses.csv"
+COURSES = Path(__file__).parents[4] / "examples" / "courses.csv"
 
 
 def by_counts(problem):
@@ -81,7 +81,7 @@ def can_gain(rule, profile, t, u, preferences, spec):
 
 @pytest.mark.parametrize(("rule", "table_goods"), [*((rule, 20) for rule in RULES), ("best-stable", 0)])
 def test_verdicts_match_trying_every_deviation(rule, table_goods, monkeypatch):
-    monkeypatch.setattr("auditor.solving.tables.MAX_GOODS", table_goods)
+    monkeypatch.setattr("auditor.engines.demands.tables.MAX_GOODS", table_goods)
     mechanism, chance, seen = load_mechanism(rule), random.Random(1), set()
     trust = assess(mechanism.function)
     for spec in [strategyproofness] * 40 + [participation] * 10 + [group_strategyproofness] * 8:

@@ -2,11 +2,11 @@
 
 from auditor.engines.job import Job
 from auditor.engines.prover.engine import prove
+from auditor.model.region import Region, default_region
+from auditor.model.scope import Scope, Span
+from auditor.plugins.registry import load_mechanism, load_spec
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
-from mechanisms.registry import load_mechanism, load_spec
-from specs.region import Region, default_region
-from specs.scope import Scope, Span
 
 THREE = ("stability", "anonymity", "strategyproofness")
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mechanisms.builtin.majority import majority
-from specs.problem import Problem
+from auditor.model.problem import Problem
+from auditor_mechanisms.majority import majority
 from tests import naive
-from tests.auditor.prover.running import proved
+from tests.auditor.engines.prover.running import proved
 
 SPECS = (
     *("stability", "unanimity", "pareto-efficiency", "anonymity", "neutrality"),

@@ -5,14 +5,14 @@ import cvc5
 import pytest
 
 from auditor.engines.prover.engine import READS_ORDER
+from auditor.model.errors import InputError
+from auditor.model.scope import Span
+from auditor.model.spec import spec
 from auditor.runtime.budget import INTERRUPTED
-from mechanisms.builtin.majority import majority
-from specs.errors import InputError
-from specs.scope import Span
-from specs.spec import spec
+from auditor_mechanisms.majority import majority
 from tests import naive
-from tests.auditor.prover.running import proved
-from tests.auditor.prover.zoo import trap
+from tests.auditor.engines.prover.running import proved
+from tests.auditor.engines.prover.zoo import trap
 
 
 def verdicts(results):

@@ -2,11 +2,11 @@ import re
 
 import pytest
 
-from auditor.trust.assessment import examine
-from mechanisms.builtin.majority import majority
-from mechanisms.registry import MECHANISMS
-from tests.auditor.prover.running import proved
-from tests.auditor.prover.zoo import DECLINED, FOLLOWED, STATEFUL, trap
+from auditor.plugins.registry import MECHANISMS
+from auditor.plugins.trust.assessment import examine
+from auditor_mechanisms.majority import majority
+from tests.auditor.engines.prover.running import proved
+from tests.auditor.engines.prover.zoo import DECLINED, FOLLOWED, STATEFUL, trap
 
 
 @pytest.mark.parametrize("name", FOLLOWED)

@@ -26,8 +26,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mechanisms.builtin.majority import majority
-from specs.problem import Problem
+from auditor.model.problem import Problem
+from auditor_mechanisms.majority import majority
 
 LOG = logging.getLogger(__name__)
 LIMITS = {"low": 4999, "high": [5001]}

@@ -6,8 +6,8 @@ import textwrap
 import pytest
 
 from auditor import from_voting_rule, load_mechanism
-from auditor.trust.assessment import assess
-from auditor.trust.library import is_pure
+from auditor.plugins.trust.assessment import assess
+from auditor.plugins.trust.library import is_pure
 
 HEAD = """import collections, copy, dataclasses, decimal, enum, functools, heapq, itertools, json, logging
 import math, os, pathlib, random, statistics, time, typing

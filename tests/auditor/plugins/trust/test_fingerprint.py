@@ -7,7 +7,7 @@ import pytest
 
 from auditor import InputError, audit
 
-STORED = Path(__file__).parents[2] / "stored" / "format-1"
+STORED = Path(__file__).parents[3] / "stored" / "format-1"
 CELL = {"g": 2, "n": "1..2", "t": 2, "u": 3, "specs": "feasibility"}
 RULE = """{top}
 def rule(p):

@@ -1,0 +1,1 @@
+"""The demands of one large profile, computed quickly."""

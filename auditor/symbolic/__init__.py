@@ -1,0 +1,1 @@
+"""The door to the solvers, and profiles as their variables."""
