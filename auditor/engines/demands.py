@@ -1,22 +1,27 @@
-"""A profile as flat arrays, which the tables, the reductions and the greedy walk all start from."""
+"""The demands of one large profile, computed quickly, and a `Problem` that answers from them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from auditor.model.menus import Menu, Ranking
+from auditor.model.menus import NOTHING, Menu, Ranking, from_mask, to_mask
+from auditor.model.problem import Problem
+from auditor.model.profile import Case, Profile
+
+MAX_TABLE_GOODS = 20
+_REMEMBERED = 1 << 22
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
-class Flat:
+class PackedProfile:
     """Rankings laid end to end. Goods count from 0 here, and no ranking is empty."""
 
     g: int
@@ -25,7 +30,7 @@ class Flat:
     counts: Ints
 
     @classmethod
-    def of(cls, g: int, runs: Iterable[tuple[Ranking, int]]) -> "Flat":
+    def of(cls, g: int, runs: Iterable[tuple[Ranking, int]]) -> "PackedProfile":
         kept = [run for run in runs if run[0]]
         return cls(
             g,
@@ -59,14 +64,14 @@ class Flat:
     def demands(self, offered: Flags) -> Ints:
         return self.tally(self.above(offered[self.goods]) == 0)
 
-    def only(self, entries: Flags) -> "Flat":
+    def only(self, entries: Flags) -> "PackedProfile":
         lengths = np.bincount(self.rows[entries], minlength=len(self.lengths))
-        return Flat(self.g, self.goods[entries], lengths[lengths > 0], self.counts[lengths > 0])
+        return PackedProfile(self.g, self.goods[entries], lengths[lengths > 0], self.counts[lengths > 0])
 
-    def select(self, rows: Ints) -> "Flat":
+    def select(self, rows: Ints) -> "PackedProfile":
         lengths = self.lengths[rows]
         shifts = np.repeat(self.starts[rows] - (np.cumsum(lengths) - lengths), lengths)
-        return Flat(self.g, self.goods[np.arange(len(shifts)) + shifts], lengths, self.counts[rows])
+        return PackedProfile(self.g, self.goods[np.arange(len(shifts)) + shifts], lengths, self.counts[rows])
 
     @cached_property
     def rows_with(self) -> list[Ints]:
@@ -87,14 +92,14 @@ def menu_of(offered: Flags) -> Menu:
 class Walker:
     """The demands against a menu that changes by one good at a time."""
 
-    def __init__(self, flat: Flat) -> None:
-        self.flat = flat
-        self.offered = flat.flags(())
-        self.demands = flat.demands(self.offered)
+    def __init__(self, packed: PackedProfile) -> None:
+        self.packed = packed
+        self.offered = packed.flags(())
+        self.demands = packed.demands(self.offered)
 
     def toggle(self, good: int) -> None:
         """Only the rankings that hold the good can change their part in any demand."""
-        touched = self.flat.select(self.flat.rows_with[good])
+        touched = self.packed.select(self.packed.rows_with[good])
         before = touched.demands(self.offered)
         self.offered[good] ^= True
         self.demands = self.demands - before + touched.demands(self.offered)
@@ -104,5 +109,113 @@ class Walker:
         if len(changes) == 1:
             self.toggle(int(changes[0]))
         elif len(changes):
-            self.offered, self.demands = offered.copy(), self.flat.demands(offered)
+            self.offered, self.demands = offered.copy(), self.packed.demands(offered)
         return self.demands
+
+
+class Tables:
+    """Two numbers for each menu settle its stability for every t and u."""
+
+    def __init__(self, packed: PackedProfile) -> None:
+        self._packed = packed
+        self._never = int(packed.counts.sum()) + 1
+        self._type: Any = np.int32 if self._never < 2**31 else np.int64
+
+    def _demand_rows(self) -> Iterator[Ints]:
+        """For each good j, `demand(j, O)` for every O.
+
+        An agent counts exactly when the set S of goods that they rank above j misses O, that is,
+        when S is a subset of O's complement. So sum over subsets, and read the table backwards.
+        """
+        packed = self._packed
+        above = packed.above(1 << packed.goods)
+        for good in range(packed.g):
+            entries = packed.goods == good
+            sums = np.bincount(above[entries], packed.weights[entries], 1 << packed.g).astype(self._type)
+            for bit in range(packed.g):
+                halves = sums.reshape(-1, 2, 1 << bit)
+                halves[:, 1] += halves[:, 0]
+            yield sums[::-1]
+
+    @cached_property
+    def demands(self) -> Ints:
+        """`demands[j - 1, mask]`. It takes g times the memory of the rest, so it is made on request."""
+        table = np.empty((self._packed.g, 1 << self._packed.g), self._type)
+        for good, row in enumerate(self._demand_rows()):
+            table[good] = row
+        return table
+
+    @cached_property
+    def _extremes(self) -> tuple[Ints, Ints]:
+        """For each menu, the fewest users of a good on it, and the largest lobby against it."""
+        users = np.full(1 << self._packed.g, self._never, self._type)
+        lobby = np.full(1 << self._packed.g, -1, self._type)
+        for good, row in enumerate(self.demands if "demands" in vars(self) else self._demand_rows()):
+            fewest, largest, demand = (each.reshape(-1, 2, 1 << good) for each in (users, lobby, row))
+            np.minimum(fewest[:, 1], demand[:, 1], out=fewest[:, 1])
+            np.maximum(largest[:, 0], demand[:, 0], out=largest[:, 0])
+        return users, lobby
+
+    def _feasible(self, t: int) -> Flags:
+        return self._extremes[0] >= min(t, self._never)
+
+    def stable(self, t: int, u: int) -> Ints:
+        """The masks of the stable menus: by size, then in lexicographic order."""
+        masks = np.flatnonzero(self._feasible(t) & (self._extremes[1] < min(u, self._never)))
+        mirrored = np.zeros_like(masks)
+        for bit in range(self._packed.g):
+            mirrored |= (masks >> bit & 1) << (self._packed.g - 1 - bit)
+        order: Ints = np.lexsort((-mirrored, np.bitwise_count(masks)))
+        return masks[order]
+
+    def smallest_u(self, t: int) -> int:
+        """The empty menu is feasible, so some u has a stable menu."""
+        return max(1, int(self._extremes[1][self._feasible(t)].min()) + 1)
+
+
+def menus_of(masks: Ints) -> Iterator[Menu]:
+    return (from_mask(int(mask)) for mask in masks)
+
+
+class Demands:
+    """Every demand of one profile: from a table for few goods, and else by stepping between menus."""
+
+    def __init__(self, g: int, profile: Profile) -> None:
+        self.packed = PackedProfile.of(g, profile.runs)
+        self.tables = Tables(self.packed) if g <= MAX_TABLE_GOODS else None
+        self._walker = Walker(self.packed)
+        self.at = lru_cache(_REMEMBERED // (g + 20))(self._compute)
+        """The demand for each good against a menu, indexed by good. Do not change the list."""
+        if self.tables:
+            _ = self.tables.demands  # Made now, so that it does not count as a slow call of the mechanism.
+
+    def _compute(self, menu: Menu) -> list[int]:
+        if self.tables:
+            return [0, *self.tables.demands[:, to_mask(menu)].tolist()]
+        return [0, *self._walker.move_to(self.packed.flags(menu)).tolist()]
+
+
+class FastProblem(Problem):
+    __slots__ = ("_last", "_source")
+
+    def __init__(self, case: Case, demands: Demands | None = None) -> None:
+        self._start(case)
+        self._source = demands or Demands(case.g, case.profile)
+        self._last: tuple[object, Menu] = (NOTHING, NOTHING)
+
+    def _menu(self, menu: Iterable[object]) -> Menu:
+        # Mechanisms ask about one menu good by good, and checking hundreds of goods each time adds up.
+        if menu is not self._last[0]:
+            self._last = (menu if type(menu) is frozenset else object(), super()._menu(menu))
+        return self._last[1]
+
+    def _demands_at(self, menu: Menu) -> list[int]:
+        return self._source.at(menu)
+
+    def stable_menus(self) -> Iterator[Menu]:
+        if self._source.tables:
+            return menus_of(self._source.tables.stable(self.t, self.u))
+        return super().stable_menus()
+
+    def __reduce__(self) -> tuple[type["FastProblem"], tuple[Case]]:
+        return FastProblem, (Case(len(self._goods), self._t, self._u, self._profile),)

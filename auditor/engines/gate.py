@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from auditor.commands.audit.result import SpecResult
-from auditor.engines.actual.electorate import ask
 from auditor.engines.confirm import insist_on_menus
 from auditor.engines.job import Job
+from auditor.engines.one_profile.electorate import ask
 from auditor.model.mechanism import Mechanism
 from auditor.model.result import Verdict
 from auditor.model.spec import MenuSpec, Spec

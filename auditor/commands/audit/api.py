@@ -11,6 +11,7 @@ from auditor.commands.audit.result import AuditResult, Comparison, SpecResult
 from auditor.engines.auto import Settings, decide, prove_or_enumerate
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
+from auditor.engines.gate import checked
 from auditor.engines.job import Job, interrupted
 from auditor.engines.reduction.shortcut import unavoidable_note
 from auditor.model.ballots import Ballots
@@ -21,7 +22,6 @@ from auditor.model.result import Verdict
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.spec import Spec, is_about_abstaining
 from auditor.plugins.registry import MechanismLike, SpecLike, load_mechanism, load_specs
-from auditor.plugins.trust.gate import checked
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress, share_of
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
@@ -207,11 +207,11 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
     notices: tuple[str, ...] = ()
     if options.get("profile") is not None:
         from auditor.ballots.api import read_ballots
-        from auditor.engines.actual.engine import audit_actual
+        from auditor.engines.one_profile.engine import audit_one_profile
 
         ballots = read_ballots(options["profile"])
         scope, names = _ballot_scope(mechanisms, ballots, options, settings), ballots.names
-        engine, notices = lambda job, _: audit_actual(job, ballots), ballots.notices
+        engine, notices = lambda job, _: audit_one_profile(job, ballots), ballots.notices
     else:
         scope = audit_scope(mechanisms, **{key: options.get(key) for key in _SCOPE_OPTIONS})  # type: ignore[arg-type]
         if name == "exhaustive" or settings.sweep.count:

@@ -8,6 +8,7 @@ from auditor.commands.audit.result import SpecResult
 from auditor.commands.reduce.result import Findings, ReduceResult, theorem_applies
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
+from auditor.engines.gate import checked
 from auditor.engines.job import Job
 from auditor.engines.reduction.construction import construct
 from auditor.model.errors import whole_number
@@ -15,7 +16,6 @@ from auditor.model.result import Verdict
 from auditor.model.spec import Spec
 from auditor.model.witness import MechanismError, Witness
 from auditor.plugins.registry import MechanismLike, load_mechanism
-from auditor.plugins.trust.gate import checked
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.symbolic.scopes import check_within_cell, declaration_notices, open_scope

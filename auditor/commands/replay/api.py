@@ -8,8 +8,8 @@ from typing import Any
 
 from auditor.commands.audit.result import Replayed, ReplayResult
 from auditor.commands.replay.reading import Saved, load_document, saved_witnesses
-from auditor.engines.actual.electorate import ask
 from auditor.engines.confirm import explained, rerun
+from auditor.engines.one_profile.electorate import ask
 from auditor.model.errors import InputError
 from auditor.model.mechanism import Mechanism
 from auditor.model.problem import problem_of

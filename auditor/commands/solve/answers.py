@@ -7,8 +7,7 @@ from functools import partial
 
 from auditor.commands.solve.result import Answer, Outcome
 from auditor.commands.solve.search import Search
-from auditor.engines.demands.fast import Demands, FastProblem
-from auditor.engines.demands.flat import Flat
+from auditor.engines.demands import Demands, FastProblem, PackedProfile
 from auditor.model.ballots import Ballots
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, favourite
@@ -52,8 +51,8 @@ class _Work:
         ballots = question.ballots
         self._question, self._with_cycle = question, with_cycle
         self._demands = Demands(ballots.g, ballots.profile) if question.mechanism else None
-        flat = self._demands.flat if self._demands else Flat.of(ballots.g, ballots.profile.runs)
-        self._search = Search(flat, budget)
+        packed = self._demands.packed if self._demands else PackedProfile.of(ballots.g, ballots.profile.runs)
+        self._search = Search(packed, budget)
         self._outcomes: dict[Menu, Outcome] = {}
 
     def answers(self, case: Case) -> Iterator[Answer]:

@@ -7,9 +7,7 @@ from itertools import islice, product
 
 from auditor.commands.solve.reductions import Block, blocks, reduced
 from auditor.commands.solve.walk import greedy_menu
-from auditor.engines.demands import tables
-from auditor.engines.demands.flat import Flat
-from auditor.engines.demands.tables import Tables, menus_of
+from auditor.engines.demands import MAX_TABLE_GOODS, PackedProfile, Tables, menus_of
 from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
 
@@ -29,9 +27,9 @@ class Found:
 class Search:
     """Questions about one profile. A limit that is reached raises `Undecided`."""
 
-    def __init__(self, flat: Flat, budget: Budget, table_goods: int = tables.MAX_GOODS) -> None:
-        self._flat, self._budget, self._table_goods = flat, budget, table_goods
-        self.tables = Tables(flat) if flat.g <= table_goods else None
+    def __init__(self, packed: PackedProfile, budget: Budget, table_goods: int = MAX_TABLE_GOODS) -> None:
+        self._packed, self._budget, self._table_goods = packed, budget, table_goods
+        self.tables = Tables(packed) if packed.g <= table_goods else None
 
     def find(self, t: int, u: int, limit: int) -> Iterator[Found]:
         """Up to `limit` stable menus. Each value improves on the one before, and the last is final."""
@@ -40,7 +38,7 @@ class Search:
             yield Found(tuple(menus_of(masks[:limit])), len(masks), "subset sums")
             return
         # No demand exceeds n, so larger thresholds all mean the same, and these fit in 64 bits.
-        t, u = (min(each, int(self._flat.counts.sum()) + 1) for each in (t, u))
+        t, u = (min(each, int(self._packed.counts.sum()) + 1) for each in (t, u))
         first = self._one(t, u)
         yield first
         if limit > 1 and first.menus:
@@ -64,45 +62,45 @@ class Search:
         return enough, best
 
     def _largest_lobby(self, menu: Menu) -> int:
-        offered = self._flat.flags(menu)
-        return int(self._flat.demands(offered)[~offered].max(initial=0))
+        offered = self._packed.flags(menu)
+        return int(self._packed.demands(offered)[~offered].max(initial=0))
 
     def _one(self, t: int, u: int) -> Found:
         methods = {"reductions": None}
-        menu, rest = reduced(self._flat, t, u, popular=max(t, u))
+        menu, rest = reduced(self._packed, t, u, popular=max(t, u))
         for block in blocks(rest):
-            part, method = self._one_of_block(block.flat, t, u)
+            part, method = self._one_of_block(block.packed, t, u)
             methods[method] = None
             if part is None:
                 return Found((), 0, ", ".join(methods))
             menu |= block.restore(part)
         return Found((menu,), None, ", ".join(methods))
 
-    def _one_of_block(self, flat: Flat, t: int, u: int) -> tuple[Menu | None, str]:
+    def _one_of_block(self, packed: PackedProfile, t: int, u: int) -> tuple[Menu | None, str]:
         self._budget.check()
-        if flat.g > min(_QUICK_TABLE, self._table_goods):
+        if packed.g > min(_QUICK_TABLE, self._table_goods):
             # Offering the popular goods may lose stable menus, so this step can only say yes.
-            offered, rest = reduced(flat, t, u, popular=t)
+            offered, rest = reduced(packed, t, u, popular=t)
             if (more := greedy_menu(rest, t, u, self._budget)) is not None:
                 return offered | more, "greedy"
-        menus, _, method = self._exact(flat, t, u)
+        menus, _, method = self._exact(packed, t, u)
         return next(menus, None), method
 
-    def _exact(self, flat: Flat, t: int, u: int) -> tuple[Iterator[Menu], int | None, str]:
-        if flat.g <= self._table_goods:
-            masks = Tables(flat).stable(t, u)
+    def _exact(self, packed: PackedProfile, t: int, u: int) -> tuple[Iterator[Menu], int | None, str]:
+        if packed.g <= self._table_goods:
+            masks = Tables(packed).stable(t, u)
             return menus_of(masks), len(masks), "subset sums"
         from auditor.commands.solve.smt import z3_menus
 
-        return z3_menus(flat, t, u, self._budget), None, "z3"
+        return z3_menus(packed, t, u, self._budget), None, "z3"
 
     def _all(self, t: int, u: int, limit: int) -> Iterator[Found]:
-        offered, rest = reduced(self._flat, t, u, popular=max(t, u))
+        offered, rest = reduced(self._packed, t, u, popular=max(t, u))
         methods = {"reductions": None}
         searches: list[tuple[Block, Iterator[Menu], int | None]] = []
         for block in blocks(rest):
             self._budget.check()
-            menus, total, method = self._exact(block.flat, t, u)
+            menus, total, method = self._exact(block.packed, t, u)
             methods[method] = None
             searches.append((block, menus, total))
         parts = [[block.restore(menu) for menu in islice(menus, 1)] for block, menus, _ in searches]

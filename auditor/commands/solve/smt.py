@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import z3
 
-from auditor.engines.demands.flat import Flat
+from auditor.engines.demands import PackedProfile
 from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
 from auditor.symbolic.solver import any_of, satisfiable
@@ -14,12 +14,12 @@ _LARGEST_SUM = 2**30
 """z3 adds up the weights of a pseudo-Boolean constraint in 32 bits."""
 
 
-def z3_menus(flat: Flat, t: int, u: int, budget: Budget) -> Iterator[Menu]:
+def z3_menus(packed: PackedProfile, t: int, u: int, budget: Budget) -> Iterator[Menu]:
     """Every stable menu. When this ends without `Undecided`, there are no more."""
-    text, small = _encoding(flat, t, u)
+    text, small = _encoding(packed, t, u)
     solver = z3.SolverFor("QF_FD") if small else z3.Solver()
     solver.from_string(text)
-    offered = [z3.Bool(f"x{good}") for good in range(flat.g)]
+    offered = [z3.Bool(f"x{good}") for good in range(packed.g)]
     while satisfiable(solver, budget):
         model = solver.model()
         chosen = [z3.is_true(model.eval(each, model_completion=True)) for each in offered]
@@ -29,18 +29,18 @@ def z3_menus(flat: Flat, t: int, u: int, budget: Budget) -> Iterator[Menu]:
         )
 
 
-def _encoding(flat: Flat, t: int, u: int) -> tuple[str, bool]:
+def _encoding(packed: PackedProfile, t: int, u: int) -> tuple[str, bool]:
     """SMT-LIB text, which is far quicker to build than terms, and whether it is free of arithmetic.
 
     `p<k>` says that no good of the k-th set is offered. `demand(j, O)` is then the sum, over the sets
     that agents rank above j, of those agents if the set's `p` holds. Set 0 is the empty one.
     """
-    lines = [f"(declare-const x{good} Bool)" for good in range(flat.g)]
+    lines = [f"(declare-const x{good} Bool)" for good in range(packed.g)]
     sets = {0: 0}
-    terms: list[Counter[int]] = [Counter() for _ in range(flat.g)]
-    goods = flat.goods.tolist()
+    terms: list[Counter[int]] = [Counter() for _ in range(packed.g)]
+    goods = packed.goods.tolist()
     for start, length, count in zip(
-        flat.starts.tolist(), flat.lengths.tolist(), flat.counts.tolist(), strict=True
+        packed.starts.tolist(), packed.lengths.tolist(), packed.counts.tolist(), strict=True
     ):
         above = 0
         for place in range(start, start + length):

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.engines.demands.fast import Demands, FastProblem
-from auditor.engines.demands.flat import Flags, Flat, Ints
+from auditor.engines.demands import Demands, FastProblem, Flags, Ints, PackedProfile
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, Ranking, favourite
 from auditor.model.problem import problem_of
@@ -72,7 +71,7 @@ class Electorate:
             if ranking:
                 self.holders.setdefault(ranking, []).append(range(first, last + 1))
         self.types = list(self.holders)
-        self.flat = Flat.of(case.g, ((ranking, self.counts[ranking]) for ranking in self.types))
+        self.packed = PackedProfile.of(case.g, ((ranking, self.counts[ranking]) for ranking in self.types))
         room = _CACHE_BYTES // (len(self.types) + 200)
         self.counted = lru_cache(room)(self._counted)
         """For each type, whether it adds to the answer of a query."""
@@ -83,10 +82,10 @@ class Electorate:
 
     def hopeful(self, menu: Menu) -> Ints:
         """The types whose first choice is not on the menu. No other agent has anything to gain."""
-        return np.flatnonzero(~self.flat.flags(menu)[self.flat.goods[self.flat.starts]])
+        return np.flatnonzero(~self.packed.flags(menu)[self.packed.goods[self.packed.starts]])
 
     def agents_of(self, types: Ints) -> int:
-        return int(self.flat.counts[types].sum())
+        return int(self.packed.counts[types].sum())
 
     def case_after(self, moves: Iterable[Move]) -> Case:
         profile = self.case.profile.changed({move.agent: move.report for move in moves})
@@ -105,10 +104,12 @@ class Electorate:
         return self._gainers(query.others | {query.good}, query.others)
 
     def _gainers(self, menu: Menu, other: Menu) -> Flags:
-        flat = self.flat
-        wins = flat.flags(menu - other)[flat.goods] & (flat.above(flat.flags(other)[flat.goods]) == 0)
+        packed = self.packed
+        wins = packed.flags(menu - other)[packed.goods] & (
+            packed.above(packed.flags(other)[packed.goods]) == 0
+        )
         found = np.zeros(len(self.types), np.bool_)
-        found[flat.rows[wins]] = True
+        found[packed.rows[wins]] = True
         return found
 
     def _nearly_stable(self, slack: int) -> Ints | None:

@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterator
 
 from auditor.commands.audit.result import SpecResult
-from auditor.engines.actual.electorate import ask
-from auditor.engines.actual.finding import Finding
-from auditor.engines.actual.incentives import check_incentives
-from auditor.engines.actual.symmetry import check_symmetry
 from auditor.engines.confirm import explained
 from auditor.engines.job import Job, interrupted
+from auditor.engines.one_profile.electorate import ask
+from auditor.engines.one_profile.finding import Finding
+from auditor.engines.one_profile.incentives import check_incentives
+from auditor.engines.one_profile.symmetry import check_symmetry
 from auditor.model.ballots import Ballots
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Preferences
@@ -26,7 +26,7 @@ ENGINE = "actual"
 _REPEATS = 15
 
 
-def audit_actual(job: Job, ballots: Ballots) -> list[SpecResult]:
+def audit_one_profile(job: Job, ballots: Ballots) -> list[SpecResult]:
     """One result for each spec. Those that are usually quick go first, and leave their time to the rest."""
     case = Case(ballots.g, job.scope.t.low, job.scope.u.low, ballots.profile)
     results: dict[Spec, SpecResult] = {}

@@ -5,11 +5,11 @@ import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import chain, combinations, product
 
-from auditor.engines.actual.electorate import Electorate, Move, Query, ask
-from auditor.engines.actual.finding import Finding
-from auditor.engines.actual.misreports import simple_reports
-from auditor.engines.actual.probe import Trace, Unfollowable
-from auditor.engines.actual.regions import Exploration
+from auditor.engines.one_profile.electorate import Electorate, Move, Query, ask
+from auditor.engines.one_profile.finding import Finding
+from auditor.engines.one_profile.misreports import simple_reports
+from auditor.engines.one_profile.probe import Trace, Unfollowable
+from auditor.engines.one_profile.regions import Exploration
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import NOTHING, Menu, Preferences, Ranking, all_rankings, count_rankings, prefers
 from auditor.model.notation import counted
@@ -64,26 +64,26 @@ class _Search:
 
     def hunt(self, size: int) -> Hunt:
         """Rough counts need the fewest runs, but prove something only about code that cannot detect them."""
-        for rough in (True, False):
+        for intervals in (True, False):
             try:
-                moves = yield from self._by_regions(size, rough=rough)
+                moves = yield from self._by_regions(size, intervals=intervals)
             except Unfollowable:
                 continue
-            if moves or not (rough and self.trust.opaque):
+            if moves or not (intervals and self.trust.opaque):
                 return moves
         self.one_by_one = True
         return (yield from self._one_by_one(size))
 
-    def _by_regions(self, size: int, *, rough: bool) -> Hunt:
+    def _by_regions(self, size: int, *, intervals: bool) -> Hunt:
         def run(moves: Moves) -> tuple[Menu, Sequence[Query]]:
-            trace = Trace(self.electorate, moves, rough=rough)
+            trace = Trace(self.electorate, moves, intervals=intervals)
             menu = trace.run(self.mechanism)
             self.runs += 1
             if trace.saw_all or (
-                rough and menu != Trace(self.electorate, moves, rough=False).run(self.mechanism)
+                intervals and menu != Trace(self.electorate, moves, intervals=False).run(self.mechanism)
             ):
                 raise Unfollowable
-            if not rough:
+            if not intervals:
                 self._ask_again(moves, menu)
             return menu or NOTHING, list(trace.pinned)
 
@@ -94,7 +94,7 @@ class _Search:
                     raise Unfollowable
                 return moves
             if self._is_time_to_report():
-                proving = not (rough and self.trust.opaque)
+                proving = not (intervals and self.trust.opaque)
                 yield self.so_far(
                     size, self.electorate.agents_of(exploration.open_types() if proving else self.hopeful)
                 )
@@ -137,7 +137,7 @@ class _Search:
 
     def _plain_menu(self, moves: Moves) -> Menu | None:
         try:
-            return Trace(self.electorate, moves, rough=False).run(self.mechanism)
+            return Trace(self.electorate, moves, intervals=False).run(self.mechanism)
         except Unfollowable:
             return ask(self.mechanism, self.electorate.case_after(moves))
 

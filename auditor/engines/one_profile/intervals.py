@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, Protocol
 
-from auditor.engines.actual.electorate import Query
+from auditor.engines.one_profile.electorate import Query
 
 
 class Ledger(Protocol):
@@ -19,7 +19,7 @@ class Ledger(Protocol):
     def pin(self, query: Query) -> None: ...
 
 
-class Rough:
+class IntervalCount:
     """An integer that is a sum of multiples of answers, each of which is known to within the slack.
 
     A comparison that comes out the same over the whole interval pins nothing. Every other use
@@ -58,7 +58,7 @@ class Rough:
     def __rmul__(self, other: Any) -> Any:
         return _sum(self, other, 0, 0) if type(other) is int else exact(other) * exact(self)
 
-    def __neg__(self) -> "Rough":
+    def __neg__(self) -> "IntervalCount":
         return _sum(self, -1, 0, 0)
 
     def __bool__(self) -> bool:
@@ -69,26 +69,28 @@ class Rough:
 
 
 def exact(number: Any) -> Any:
-    if type(number) is not Rough:
+    if type(number) is not IntervalCount:
         return number
     for query in number._traced_terms:
         number._traced_ledger.pin(query)
     return number._traced_value
 
 
-def _is_linear(number: Rough, other: Any) -> bool:
-    return type(other) is int or (type(other) is Rough and other._traced_ledger is number._traced_ledger)
+def _is_linear(number: IntervalCount, other: Any) -> bool:
+    return type(other) is int or (
+        type(other) is IntervalCount and other._traced_ledger is number._traced_ledger
+    )
 
 
-def _sum(one: Rough, a: int, other: Any, b: int) -> Rough:
+def _sum(one: IntervalCount, a: int, other: Any, b: int) -> IntervalCount:
     """a·one + b·other."""
     terms = {query: a * factor for query, factor in one._traced_terms.items()}
     value = centre = other
-    if type(other) is Rough:
+    if type(other) is IntervalCount:
         value, centre = other._traced_value, other._traced_centre
         for query, factor in other._traced_terms.items():
             terms[query] = terms.get(query, 0) + b * factor
-    return Rough(
+    return IntervalCount(
         one._traced_ledger,
         a * one._traced_value + b * value,
         a * one._traced_centre + b * centre,
@@ -96,9 +98,9 @@ def _sum(one: Rough, a: int, other: Any, b: int) -> Rough:
     )
 
 
-def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Rough, Any], Any]:
-    def method(self: Rough, other: Any) -> Any:
-        if type(other) is Rough and _is_linear(self, other):
+def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[IntervalCount, Any], Any]:
+    def method(self: IntervalCount, other: Any) -> Any:
+        if type(other) is IntervalCount and _is_linear(self, other):
             self, other = _sum(self, 1, other, -1), 0
         if type(other) not in (int, bool, float, Fraction):
             return compare(exact(self), exact(other))
@@ -122,17 +124,17 @@ def _pinning(function: Callable[..., Any], *, reflected: bool = False) -> Callab
 
 
 for _name in ("lt", "le", "gt", "ge", "eq", "ne"):
-    setattr(Rough, f"__{_name}__", _comparison(getattr(operator, _name)))
+    setattr(IntervalCount, f"__{_name}__", _comparison(getattr(operator, _name)))
 _function: Any
 _BINARY = {
     name: getattr(operator, f"__{name}__")
     for name in ("truediv", "floordiv", "mod", "lshift", "rshift", "and", "or", "xor")
 }
 for _name, _function in (_BINARY | {"pow": pow, "divmod": divmod}).items():
-    setattr(Rough, f"__{_name}__", _pinning(_function))
-    setattr(Rough, f"__r{_name}__", _pinning(_function, reflected=True))
+    setattr(IntervalCount, f"__{_name}__", _pinning(_function))
+    setattr(IntervalCount, f"__r{_name}__", _pinning(_function, reflected=True))
 for _function in (
     *(int, float, str, repr, format, hash, abs, round),
     *(operator.index, operator.pos, operator.invert, math.floor, math.ceil, math.trunc),
 ):
-    setattr(Rough, f"__{_function.__name__}__", _pinning(_function))
+    setattr(IntervalCount, f"__{_function.__name__}__", _pinning(_function))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from itertools import permutations
 
-from auditor.engines.actual.electorate import Count, Demand, Query, counts_for
+from auditor.engines.one_profile.electorate import Count, Demand, Query, counts_for
 from auditor.model.menus import Preferences, Ranking, to_mask
 
 Facts = Mapping[Query, bool]

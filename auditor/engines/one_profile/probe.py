@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, Self, cast
 
-from auditor.engines.actual.electorate import Count, Demand, Electorate, Move, Query, counts_for
-from auditor.engines.actual.rough import Rough
-from auditor.engines.demands.tables import menus_of
+from auditor.engines.demands import menus_of
+from auditor.engines.one_profile.electorate import Count, Demand, Electorate, Move, Query, counts_for
+from auditor.engines.one_profile.intervals import IntervalCount
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, Ranking
 from auditor.model.problem import Problem, problem_of
@@ -27,8 +27,8 @@ class Trace:
     further than that from its threshold is the same whoever moves and whatever they report.
     """
 
-    def __init__(self, electorate: Electorate, moves: tuple[Move, ...], *, rough: bool) -> None:
-        self.electorate, self.moves, self.rough = electorate, moves, rough
+    def __init__(self, electorate: Electorate, moves: tuple[Move, ...], *, intervals: bool) -> None:
+        self.electorate, self.moves, self.intervals = electorate, moves, intervals
         self.pinned: dict[Query, None] = {}
         self.saw_all = False
         """Whether the mechanism read the rankings, or anything else that tells agents apart."""
@@ -40,14 +40,14 @@ class Trace:
     def pin(self, query: Query) -> None:
         self.pinned[query] = None
 
-    def answer(self, query: Query, truthful: int, *, rough: bool) -> int:
+    def answer(self, query: Query, truthful: int, *, intervals: bool) -> int:
         value = truthful
         for move in self.moves:
             value += (move.report is not None and counts_for(move.report, query)) - counts_for(
                 move.ranking, query
             )
-        if rough:
-            return cast(int, Rough(self, value, truthful, {query: 1}))
+        if intervals:
+            return cast(int, IntervalCount(self, value, truthful, {query: 1}))
         self.pin(query)
         return value
 
@@ -61,7 +61,7 @@ class Trace:
                 return False
             if margin < slack:
                 close.append(j)
-        values = ((j, self.answer(Demand(j, menu - {j}), demands[j], rough=False)) for j in close)
+        values = ((j, self.answer(Demand(j, menu - {j}), demands[j], intervals=False)) for j in close)
         return all(value >= case.t if j in menu else value < case.u for j, value in values)
 
     def run(self, mechanism: Mechanism) -> Menu | None:
@@ -93,11 +93,11 @@ class Probe(Problem):
         trace = self._traced
         offered, good = self._menu(menu), self._good(j)
         truthful = trace.electorate.demands.at(offered)[good]
-        return trace.answer(Demand(good, offered - {good}), truthful, rough=trace.rough)
+        return trace.answer(Demand(good, offered - {good}), truthful, intervals=trace.intervals)
 
     def count(self, ranking: Iterable[int]) -> int:
         trace, query = self._traced, Count(self._ranking(ranking))
-        return trace.answer(query, trace.electorate.counts.get(query.ranking, 0), rough=trace.rough)
+        return trace.answer(query, trace.electorate.counts.get(query.ranking, 0), intervals=trace.intervals)
 
     def is_feasible(self, menu: Iterable[int]) -> bool:
         offered = self._menu(menu)

@@ -13,9 +13,9 @@ from itertools import chain, islice, product
 
 import numpy as np
 
-from auditor.engines.actual.electorate import Electorate, Move, Query, counts_for
-from auditor.engines.actual.misreports import Facts, fitting
-from auditor.engines.demands.flat import Ints
+from auditor.engines.demands import Ints
+from auditor.engines.one_profile.electorate import Electorate, Move, Query, counts_for
+from auditor.engines.one_profile.misreports import Facts, fitting
 from auditor.model.menus import Menu, Preferences, Ranking
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, islice, permutations
 
-from auditor.engines.actual.electorate import Electorate, ask
-from auditor.engines.actual.finding import Finding
-from auditor.engines.actual.probe import Trace, Unfollowable
+from auditor.engines.one_profile.electorate import Electorate, ask
+from auditor.engines.one_profile.finding import Finding
+from auditor.engines.one_profile.probe import Trace, Unfollowable
 from auditor.model.mechanism import Mechanism
 from auditor.model.notation import counted
 from auditor.model.profile import Case, Profile
@@ -55,7 +55,7 @@ def _ignores_order(mechanism: Mechanism, case: Case) -> bool:
     """Only `rankings` depends on the order, so a run that never reads it is the run of every order."""
     if len(case.profile.runs) == 1:
         return True
-    trace = Trace(Electorate(case), (), rough=False)
+    trace = Trace(Electorate(case), (), intervals=False)
     try:
         trace.run(mechanism)
     except Unfollowable:

@@ -5,8 +5,7 @@ import pytest
 
 from auditor import Problem, Profile
 from auditor.commands.solve.search import Search
-from auditor.engines.demands.fast import FastProblem
-from auditor.engines.demands.flat import Flat
+from auditor.engines.demands import FastProblem, PackedProfile
 from auditor.model.profile import Case
 from auditor.runtime.budget import Budget
 from tests import naive
@@ -27,7 +26,7 @@ def instance(seed):
 
 
 def search(profile, g, table_goods, scale=1):
-    return Search(Flat.of(g, ((ranking, scale) for ranking in profile)), Budget(), table_goods)
+    return Search(PackedProfile.of(g, ((ranking, scale) for ranking in profile)), Budget(), table_goods)
 
 
 @pytest.mark.parametrize("table_goods", [20, 3, 0], ids=["tables", "blocks", "z3"])

@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 
 from auditor import Problem, Profile, audit, load_mechanism, read_ballots
-from auditor.engines.actual.electorate import Count, Demand, Electorate, Move
-from auditor.engines.actual.engine import audit_actual
-from auditor.engines.actual.incentives import check_incentives
-from auditor.engines.actual.misreports import fitting
-from auditor.engines.actual.probe import Probe, Trace
 from auditor.engines.job import Job
+from auditor.engines.one_profile.electorate import Count, Demand, Electorate, Move
+from auditor.engines.one_profile.engine import audit_one_profile
+from auditor.engines.one_profile.incentives import check_incentives
+from auditor.engines.one_profile.misreports import fitting
+from auditor.engines.one_profile.probe import Probe, Trace
 from auditor.model.profile import Case
 from auditor.model.scope import Scope, Span
 from auditor.plugins.registry import load_spec
@@ -81,7 +81,7 @@ def can_gain(rule, profile, t, u, preferences, spec):
 
 @pytest.mark.parametrize(("rule", "table_goods"), [*((rule, 20) for rule in RULES), ("best-stable", 0)])
 def test_verdicts_match_trying_every_deviation(rule, table_goods, monkeypatch):
-    monkeypatch.setattr("auditor.engines.demands.tables.MAX_GOODS", table_goods)
+    monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", table_goods)
     mechanism, chance, seen = load_mechanism(rule), random.Random(1), set()
     trust = assess(mechanism.function)
     for spec in [strategyproofness] * 40 + [participation] * 10 + [group_strategyproofness] * 8:
@@ -124,7 +124,7 @@ def test_a_report_is_found_exactly_when_one_fits(preferences):
 def test_a_comparison_pins_a_count_exactly_when_one_agent_could_turn_it(compare):
     electorate = Electorate(Case(2, 1, 1, Profile.of({(1, 2): 10, (2, 1): 3})))
     for bound in range(-30, -9):
-        trace = Trace(electorate, (Move(1, (1, 2), (2, 1)),), rough=True)
+        trace = Trace(electorate, (Move(1, (1, 2), (2, 1)),), intervals=True)
         assert compare(1 - 2 * Probe(trace).first_choices(1), bound) == compare(-17, bound)
         assert bool(trace.pinned) == (len({compare(value, bound) for value in range(-21, -16)}) > 1)
 
@@ -137,7 +137,7 @@ def run(rule, source, t, u, *names, timeout=None):
         job = Job(
             mechanism, replace(scope, preferences=ballots.preferences), specs, Budget.of(timeout), sandbox
         )
-        return audit_actual(job, ballots)
+        return audit_one_profile(job, ballots)
 
 
 def test_a_student_can_game_the_example_and_is_found_in_the_file():

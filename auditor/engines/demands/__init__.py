@@ -1,1 +1,0 @@
-"""The demands of one large profile, computed quickly."""
