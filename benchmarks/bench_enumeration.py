@@ -9,7 +9,7 @@ import numpy as np
 
 from auditor import Problem, audit
 from auditor.engines.exhaustive.batch import Batch, problem_class
-from auditor.engines.exhaustive.spaces import Multisets, domain_of, profile_at
+from auditor.model.numbering import Multisets, domain_of, profile_at
 from benchmarks.first_choices import first_choices
 from benchmarks.harness import Finished, Row, best_time, command, under
 

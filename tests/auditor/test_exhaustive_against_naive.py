@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from auditor import Problem, audit
 from auditor.engines.exhaustive import plan, table
 from auditor.engines.exhaustive.batch import Batch, problem_class
-from auditor.engines.exhaustive.spaces import Multisets, Sequences, domain_of, profile_at
+from auditor.model.numbering import Multisets, Sequences, domain_of, profile_at
 from auditor.model.spec import MenuSpec
 from auditor.plugins.registry import SPECS
 from tests import naive

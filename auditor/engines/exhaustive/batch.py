@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from auditor.engines.exhaustive.spaces import Array, Domain, Runs, Space, profile_in
 from auditor.model.formula import Quantity
 from auditor.model.menus import Menu, Ranking, all_menus, to_mask
+from auditor.model.numbering import Array, Domain, Runs, Space, profile_in
 from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case
 

@@ -13,12 +13,12 @@ from auditor.engines.confirm import confirm
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.incentives import check_incentives
 from auditor.engines.exhaustive.shard import Answers, ReadsOrder, Shard, ask_in_reverse, run_shard
-from auditor.engines.exhaustive.spaces import Array, Multisets, Sequences, Space, domain_of
 from auditor.engines.exhaustive.storage import Storage
 from auditor.engines.exhaustive.symmetries import check_symmetry
 from auditor.engines.exhaustive.table import Finding, Table
 from auditor.engines.job import Job
 from auditor.model.notation import counted
+from auditor.model.numbering import Array, Multisets, Sequences, Space, domain_of
 from auditor.model.result import Verdict
 from auditor.model.scope import Span
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from auditor.engines.exhaustive.spaces import Array, Space, count_profiles, profile_at
 from auditor.engines.exhaustive.table import Finding, Table, chunks
 from auditor.model.menus import Ranking, prefers
+from auditor.model.numbering import Array, Space, count_profiles, profile_at
 from auditor.model.profile import Profile
 from auditor.model.spec import IncentiveSpec
 from auditor.model.witness import Deviation, Witness

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from auditor.engines.exhaustive.batch import Batch, problem_class
-from auditor.engines.exhaustive.spaces import Array, Space, profile_at, profile_in
 from auditor.model.arrays import truth_values
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, from_mask, to_mask
+from auditor.model.numbering import Array, Space, profile_at, profile_in
 from auditor.model.profile import Case
 from auditor.model.spec import MenuSpec
 from auditor.plugins.trust.assessment import Trust

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from auditor.engines.exhaustive.shard import Answers, Shard
-from auditor.engines.exhaustive.spaces import Array
 from auditor.model.mechanism import Mechanism
+from auditor.model.numbering import Array
 from auditor.model.scope import Scope
 from auditor.plugins.trust.fingerprint import fingerprint, released_fingerprints
 from auditor.runtime.checkpoint import Checkpoint

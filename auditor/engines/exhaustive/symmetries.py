@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from auditor.engines.exhaustive.spaces import Array, Sequences, Space, profile_at
 from auditor.engines.exhaustive.table import Finding, Table, chunks
 from auditor.model.menus import from_mask, to_mask
+from auditor.model.numbering import Array, Sequences, Space, profile_at
 from auditor.model.spec import SymmetrySpec
 from auditor.model.witness import Witness
 from auditor.runtime.budget import Budget

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from auditor.engines.exhaustive.shard import decode
-from auditor.engines.exhaustive.spaces import Array, Space, profile_at
 from auditor.model.menus import Menu
+from auditor.model.numbering import Array, Space, profile_at
 from auditor.model.witness import Witness
 from auditor.runtime.budget import Budget
 
