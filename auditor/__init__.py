@@ -5,13 +5,10 @@ a plugin or `auditor --help` does not wait for a solver to load.
 """
 
 import importlib
+import re
 from typing import TYPE_CHECKING, Any
 
-from auditor import _startup
-
-_startup.connect_reports()
-
-# Type checkers read this block, and `_startup.public_names` reads it too: it is the one list of exports.
+# Type checkers read this block, and the code below reads it as text: it is the one list of exports.
 if TYPE_CHECKING:
     from auditor.ballots.api import read_ballots as read_ballots
     from auditor.ballots.export import write_preflib as write_preflib
@@ -20,7 +17,6 @@ if TYPE_CHECKING:
     from auditor.commands.audit.result import AuditResult as AuditResult
     from auditor.commands.audit.result import Comparison as Comparison
     from auditor.commands.audit.result import ReplayResult as ReplayResult
-    from auditor.commands.audit.result import SpecResult as SpecResult
     from auditor.commands.exists.api import exists as exists
     from auditor.commands.exists.result import ExistsResult as ExistsResult
     from auditor.commands.list.api import list_plugins as list_plugins
@@ -36,10 +32,12 @@ if TYPE_CHECKING:
     from auditor.model.ballots import Ballots as Ballots
     from auditor.model.errors import AuditorError as AuditorError
     from auditor.model.errors import InputError as InputError
+    from auditor.model.greedy import greedy_walk as greedy_walk
     from auditor.model.mechanism import Mechanism as Mechanism
     from auditor.model.mechanism import mechanism as mechanism
     from auditor.model.problem import Problem as Problem
     from auditor.model.profile import Profile as Profile
+    from auditor.model.result import SpecResult as SpecResult
     from auditor.model.result import Verdict as Verdict
     from auditor.model.spec import spec as spec
     from auditor.model.terms import Term as Term
@@ -50,7 +48,9 @@ if TYPE_CHECKING:
     from auditor.plugins.voting import from_voting_rule as from_voting_rule
     from auditor.testing import assert_holds as assert_holds
 
-_HOMES = _startup.public_names(__file__)
+with open(__file__, encoding="utf-8") as _source:
+    _EXPORTS = re.findall(r"^ +from (\S+) import (\w+) as \2$", _source.read(), re.MULTILINE)
+_HOMES = {name: module for module, name in _EXPORTS}
 __all__ = sorted(_HOMES)
 
 

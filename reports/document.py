@@ -3,10 +3,11 @@
 Every string here is text, never markup: escaping is the job of each format.
 """
 
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+from auditor.model.notation import printable as printable
 
 Tone = Literal["plain", "strong", "dim", "good", "bad", "warn"]
 
@@ -42,18 +43,6 @@ def pieces(text: Text) -> Iterator[Styled]:
 
 def plain(text: Text) -> str:
     return "".join(piece.text for piece in pieces(text))
-
-
-def printable(text: str) -> str:
-    """Users' text must not move a cursor, reverse a line or fail to encode. Line feeds stay."""
-    if text.isprintable():
-        return text
-    return "".join(ascii(c)[1:-1] if _is_control(c) else c for c in text.replace("\t", " "))
-
-
-def _is_control(character: str) -> bool:
-    reorders = "\u202a" <= character <= "\u202e" or "\u2066" <= character <= "\u2069"
-    return reorders or (character != "\n" and unicodedata.category(character) in ("Cc", "Cs"))
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,9 @@
 
 import re
 
-from auditor.commands.audit.result import AuditResult, SpecResult
+from auditor.commands.audit.result import AuditResult
 from auditor.model.profile import Profile
+from auditor.model.result import SpecResult
 from auditor.model.witness import Witness
 
 

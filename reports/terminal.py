@@ -10,6 +10,8 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
+from auditor.model.notation import encodable
+
 from . import document as doc
 
 MAX_WIDTH = 100
@@ -22,10 +24,6 @@ _STYLES = {
     "bad": "bold red",
     "warn": "bold yellow",
 }
-_ASCII = str.maketrans(
-    dict(zip("─═−–—×·’“”", '-=---x.\'""', strict=True))
-    | {"≥": ">=", "≤": "<=", "≽": ">=", "→": "->", "↔": "<->", "…": "...", "σ": "s", "π": "p"}
-)
 
 
 def render(document: doc.Document) -> str:
@@ -38,14 +36,6 @@ def draw_for(document: doc.Document, stream: IO[str]) -> str:
     console = Console(file=stream)
     console.width = min(console.width, MAX_WIDTH) if console.is_terminal else 80
     return encodable(_draw(document, console), stream)
-
-
-def encodable(text: str, stream: IO[str]) -> str:
-    """Text that the stream's encoding can hold."""
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    if not encoding.lower().startswith("utf"):
-        text = text.translate(_ASCII)
-    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _draw(document: doc.Document, console: Console) -> str:

@@ -1,6 +1,7 @@
 """Running a command's library call, and turning whatever happens into output and an exit code."""
 
 import os
+import shlex
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from auditor.model.errors import InputError
     from auditor.model.result import Result
     from auditor.runtime.budget import OnProgress
-    from auditor_reports.document import Block
 
 R = TypeVar("R", bound="Result")
 
@@ -28,7 +28,7 @@ def run(
     timeout: float | None,
     html: Path | None = None,
     latex: Path | None = None,
-    footer: "Callable[[R], Sequence[Block]] | None" = None,
+    footer: "Callable[[R], Sequence[str]] | None" = None,
     files: "Sequence[tuple[Path | None, Callable[[R], str | bytes | None]]]" = (),
     written_by_work: Sequence[Path | None] = (),
     folders: Mapping[str, Path | None] | None = None,
@@ -90,8 +90,7 @@ def run(
 
 def tell(message: str) -> None:
     """A line for the user on standard error."""
-    from auditor_reports.document import printable
-    from auditor_reports.terminal import encodable
+    from auditor.model.notation import encodable, printable
 
     print(encodable(printable(message), sys.stderr), file=sys.stderr)
 
@@ -120,16 +119,19 @@ def _save(path: Path, data: str | bytes | None) -> "str | InputError":
     return f"Wrote {path}"
 
 
-def _show(result: "Result", stdout: IO[str], *, json: bool, footer: "Sequence[Block]") -> str | None:
+def _show(result: "Result", stdout: IO[str], *, json: bool, footer: "Sequence[str]") -> str | None:
     """Print the report, and give the error message if it was lost."""
-    from auditor_reports import terminal
-    from auditor_reports.document import Document
-    from auditor_reports.render import to_document
+    from auditor.model.installed import report_format
 
     for notice in result.notices:
         tell(f"Notice: {notice}")
     if json:
         return streams.write(stdout, json_text(result.to_json()))
-    document = to_document(result, notices=False)
-    text = terminal.draw_for(Document(document.title, [*document.blocks, *footer]), stdout)
-    return streams.write(stdout, text)
+    return streams.write(stdout, report_format("terminal")(result, stdout, footer))
+
+
+def replay_commands(saved: Path | None) -> list[str]:
+    """The commands that replay the witnesses of this run."""
+    path = str(saved or "report.json")
+    lines = [] if saved else [f"{shlex.join(['auditor', *arguments])} --json > {path}"]
+    return [*lines, shlex.join(["auditor", "replay", path])]

@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from auditor.commands.audit.result import SpecResult
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job, interrupted
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, is_about_abstaining
 from auditor.model.witness import MechanismError

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
+from auditor.model.greedy import greedy_walk
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import NOTHING, Menu
 from auditor.model.notation import formula_text
@@ -16,7 +17,6 @@ from auditor.model.spec import MenuSpec, Spec
 from auditor.model.witness import Evidence, Witness, standings
 from auditor.runtime.calling import steady_call, two_answers
 from auditor.runtime.sandbox import InternalError
-from auditor_mechanisms.greedy import walk
 
 MAX_GOODS_TO_SEARCH = 12
 MENUS_SHOWN = 6
@@ -77,6 +77,6 @@ def explained(spec: Spec, witness: Witness) -> Witness:
         more_stable_menus=len(stable) > MENUS_SHOWN,
         broken=formula_text(broken) if symbols else "",
         values=tuple((symbol.name, quantity(symbol).at(problem)) for symbol in symbols),
-        greedy_cycle=tuple(walk(problem)[1]) if searched and witness.menu is None else (),
+        greedy_cycle=tuple(greedy_walk(problem)[1]) if searched and witness.menu is None else (),
     )
     return replace(witness, evidence=evidence)

@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from auditor.commands.audit.result import SpecResult
 from auditor.engines.confirm import insist_on_menus
 from auditor.engines.job import Job
 from auditor.engines.one_profile.electorate import ask
 from auditor.model.mechanism import Mechanism
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import MenuSpec, Spec
 from auditor.model.witness import MechanismError, Witness
 from auditor.plugins.registry import SPECS

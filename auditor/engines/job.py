@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from auditor.commands.audit.result import SpecResult
 from auditor.model.mechanism import Mechanism
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import Spec, group_size
 from auditor.plugins.trust.assessment import Trust, assess

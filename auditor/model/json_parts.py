@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from auditor.commands.audit.result import SpecResult
 from auditor.model.profile import Case, Profile
+from auditor.model.result import SpecResult
 from auditor.model.scope import Scope, Span
 from auditor.model.witness import Evidence, Failure, Standing, Witness
 

@@ -1,12 +1,18 @@
 """How goods, menus, rankings and scopes are written in every message and report."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import IO, Any
 
 from auditor.model.menus import Ranking
 from auditor.model.scope import Scope, Span
 
 Names = Sequence[str] | None
+
+_ASCII = str.maketrans(
+    dict(zip("─═−–—×·’“”", '-=---x.\'""', strict=True))
+    | {"≥": ">=", "≤": "<=", "≽": ">=", "→": "->", "↔": "<->", "…": "...", "σ": "s", "π": "p"}
+)
 
 
 def good_text(good: int | None, names: Names = None) -> str:
@@ -60,3 +66,23 @@ def formula_text(formula: Any) -> str:
         ]
         return f"not {parts[0]}" if kind == "Not" else f" {kind.lower()} ".join(sorted(parts))
     return f"{formula.lhs} {formula.rel_op} {formula.rhs}" if formula.is_Relational else str(formula)
+
+
+def printable(text: str) -> str:
+    """Users' text must not move a cursor, reverse a line or fail to encode. Line feeds stay."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(c)[1:-1] if _is_control(c) else c for c in text.replace("\t", " "))
+
+
+def _is_control(character: str) -> bool:
+    reorders = "\u202a" <= character <= "\u202e" or "\u2066" <= character <= "\u2069"
+    return reorders or (character != "\n" and unicodedata.category(character) in ("Cc", "Cs"))
+
+
+def encodable(text: str, stream: IO[str]) -> str:
+    """Text that the stream's encoding can hold."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.translate(_ASCII)
+    return text.encode(encoding, "backslashreplace").decode(encoding)

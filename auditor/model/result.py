@@ -1,9 +1,13 @@
 """What all results share: verdicts, exit codes and the ways to show one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, ClassVar
+
+from auditor.model.installed import report_format
+from auditor.model.scope import Scope
+from auditor.model.witness import Failure, Witness
 
 SCHEMA = 1
 """The format version of every JSON document."""
@@ -14,6 +18,29 @@ class Verdict(StrEnum):
     VIOLATED = "violated"
     INCONCLUSIVE = "inconclusive"
     ERROR = "error"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpecResult:
+    """The verdict on one spec, for exactly the cases of `scope`."""
+
+    spec: str
+    verdict: Verdict
+    engine: str
+    scope: Scope
+    witness: Witness | None = None
+    failure: Failure | None = None
+    reason: str = ""
+    """Why the verdict is inconclusive."""
+    covered: Scope | None = None
+    """The part of the scope that is known to have no violation, when the whole is not."""
+    notes: tuple[str, ...] = ()
+    coalition: int | None = None
+    """The largest coalition, for a spec about groups."""
+    profiles: int | None = None
+    """How many profiles were enumerated or sampled."""
+    violations: int | None = None
+    """How many of those profiles break the spec, when all were counted."""
 
 
 def exit_code_of(verdicts: Iterable[Verdict]) -> int:
@@ -31,8 +58,6 @@ class Result:
 
     view: ClassVar[str]
     """The module of `reports.views` that shows this result."""
-    render: ClassVar[Callable[["Result", str], Any]]
-    """Set by `auditor`, since this package may not import `reports`."""
 
     @property
     def exit_code(self) -> int:
@@ -40,18 +65,18 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        return dict(Result.render(self, "json"))
+        return dict(report_format("json")(self))
 
     def to_html(self) -> str:
         """The page that `--html` writes."""
-        return str(Result.render(self, "html"))
+        return str(report_format("html")(self))
 
     def to_latex(self) -> str:
         """The tables that `--latex` writes."""
-        return str(Result.render(self, "latex"))
+        return str(report_format("latex")(self))
 
     def __str__(self) -> str:
-        return str(Result.render(self, "text"))
+        return str(report_format("text")(self))
 
     def __init_subclass__(cls) -> None:
         # IPython prefers a class's own repr, which every dataclass has, to an inherited `_repr_pretty_`.
@@ -62,4 +87,4 @@ class Result:
         printer.text(str(self))
 
     def _repr_html_(self) -> str:
-        return str(Result.render(self, "notebook"))
+        return str(report_format("notebook")(self))

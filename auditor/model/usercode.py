@@ -10,19 +10,23 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from auditor.model.errors import InputError
+from auditor.model.installed import own_entries
 from auditor.model.witness import Location
 
 
-def _folder(package: str) -> str:
-    found = importlib.util.find_spec(package)
+def _folder(group: str) -> str:
+    """Where the built-in plugins of an entry-point group lie. They are not imported."""
+    found = importlib.util.find_spec(own_entries(group)[0].module.partition(".")[0])
     assert found and found.origin
     return os.path.dirname(found.origin) + os.sep
 
 
-_BUILT_IN = _folder("auditor_mechanisms")
-_OURS = (*map(_folder, ("auditor", "auditor_reports", "auditor_specs")), _BUILT_IN)
+# A built-in mechanism is audited like a user's, so a fault in it is blamed on its own line.
+_BUILT_IN = _folder("auditor.mechanisms")
+_CORE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_OURS = (_CORE, _folder("auditor.reports"), _folder("auditor.specs"), _BUILT_IN)
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
-_LIBRARIES = (*(f"{folder}/" for folder in _INSTALLED), "<frozen")
+_LIBRARIES = (*(folder + os.sep for folder in _INSTALLED), "<frozen")
 
 
 def is_ours(file: str) -> bool:

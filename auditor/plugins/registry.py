@@ -6,6 +6,7 @@ import inspect
 import os
 import pkgutil
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -14,6 +15,7 @@ from types import ModuleType
 from typing import Any, Generic, Literal, TypeVar
 
 from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.installed import own_entries
 from auditor.model.mechanism import Mechanism, Rule, mechanism
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, spec
 from auditor.model.usercode import short_path
@@ -26,6 +28,8 @@ MechanismLike = Mechanism | Rule | str | Path
 SpecLike = Spec | str
 
 DEFAULT_SPECS = ("stability", "anonymity", "strategyproofness")
+WHOLE_PACKAGE = "__all__"
+"""The name of an entry point that registers every plugin in the modules of a package."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,6 @@ class Registry(Generic[Plugin]):
     """One kind of plugin, and the places to look for it."""
 
     noun: str
-    package: str
     group: str
     types: tuple[type[Plugin], ...]
     declare: Callable[[Any], Plugin]
@@ -78,22 +81,20 @@ class Registry(Generic[Plugin]):
 
     def built_in(self) -> dict[str, Plugin]:
         return {
-            plugin.name: plugin
-            for module in _modules(self.package)
-            for plugin in self._members(module).values()
+            plugin.name: plugin for entry in own_entries(self.group) for plugin in self._in_package(entry)
         }
 
     def installed(self) -> tuple[dict[str, Plugin], list[str]]:
-        """The plugins of other packages, and a message for each one that cannot be used."""
-        plugins: dict[str, Plugin] = {}
+        """The built-in plugins and those of other packages, and a message for each that cannot be used."""
+        plugins = self.built_in()
         broken: list[str] = []
-        for entry in entry_points(group=self.group):
+        for entry in self._other_entries():
             try:
-                if entry.name in plugins or entry.name in self.built_in():
-                    raise InputError(
-                        f"the plugin {entry.name!r} ({entry.value}) is ignored: its name is taken"
-                    )
-                plugins[entry.name] = self._from_entry(entry)
+                for plugin in self._from_entry(entry):
+                    if plugins.setdefault(plugin.name, plugin) is not plugin:
+                        broken.append(
+                            f"the plugin {plugin.name!r} ({entry.value}) is ignored: its name is taken"
+                        )
             except InputError as error:
                 broken.append(str(error))
         return plugins, broken
@@ -109,26 +110,41 @@ class Registry(Generic[Plugin]):
         return self._adopt(getattr(module, member)), f"{name.source}:{member}"
 
     def _named(self, name: str) -> Plugin:
-        built_in = self.built_in()
-        if name in built_in:
-            return built_in[name]
-        entries = {entry.name: entry for entry in reversed(list(entry_points(group=self.group)))}
+        """The registered plugin of this name. Only the entry points that may hold it are loaded."""
+        known = self.built_in()
         for spelling in (name, name.replace("_", "-")):
-            if spelling in built_in:
-                return built_in[spelling]
-            if spelling in entries:
-                return self._from_entry(entries[spelling])
+            if spelling in known:
+                return known[spelling]
+            for entry in self._other_entries():
+                if entry.name == spelling != WHOLE_PACKAGE:
+                    return self._from_entry(entry)[0]
+        for entry in self._other_entries():
+            if entry.name == WHOLE_PACKAGE:
+                with suppress(InputError):  # `auditor list` tells of a package that is broken.
+                    known = {plugin.name: plugin for plugin in self._from_entry(entry)} | known
+        if found := known.get(name) or known.get(name.replace("_", "-")):
+            return found
         files = [path.name for path in Path.cwd().glob("*.py")]
-        if f"{name}.py" in files or (files and difflib.get_close_matches(name, files, cutoff=0.85)):
+        if f"{name}.py" in files or difflib.get_close_matches(name, files, cutoff=0.85):
             raise unknown_name(self.noun, name, files)
-        raise unknown_name(self.noun, name, [*built_in, *entries])
+        entries = {entry.name for entry in self._other_entries()} - {WHOLE_PACKAGE}
+        raise unknown_name(self.noun, name, {*known, *entries})
 
-    def _from_entry(self, entry: EntryPoint) -> Plugin:
-        def load() -> Plugin:
+    def _other_entries(self) -> list[EntryPoint]:
+        ours = {entry.value for entry in own_entries(self.group)}
+        return [entry for entry in entry_points(group=self.group) if entry.value not in ours]
+
+    def _in_package(self, entry: EntryPoint) -> list[Plugin]:
+        return [plugin for module in _modules(entry.module) for plugin in self._members(module).values()]
+
+    def _from_entry(self, entry: EntryPoint) -> list[Plugin]:
+        def load() -> list[Plugin]:
+            if entry.name == WHOLE_PACKAGE:
+                return self._in_package(entry)
             target = entry.load()
             if isinstance(target, ModuleType):
                 target = getattr(target, self._pick(target, entry.value, ""))
-            return replace(self._adopt(target), name=entry.name)
+            return [replace(self._adopt(target), name=entry.name)]
 
         return guarded(f"the plugin {entry.name!r} ({entry.value})", load)
 
@@ -166,10 +182,10 @@ def _modules(package: str) -> list[ModuleType]:
 
 
 MECHANISMS: Registry[Mechanism] = Registry(
-    "mechanism", "auditor_mechanisms", "auditor.mechanisms", (Mechanism,), mechanism, arguments=1
+    "mechanism", "auditor.mechanisms", (Mechanism,), mechanism, arguments=1
 )
 SPECS: Registry[Spec] = Registry(
-    "spec", "auditor_specs", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec), spec, arguments=2
+    "spec", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec), spec, arguments=2
 )
 
 
@@ -188,6 +204,11 @@ def load_mechanism(argument: MechanismLike) -> Mechanism:
         return found
     built_in = MECHANISMS.built_in().get(found.name) is found
     return replace(found, reference=found.name if built_in else _reference(found.function, found.name))
+
+
+def built_in_spec(name: str) -> Any:
+    """One of the specs that come with the auditor."""
+    return SPECS.built_in()[name]
 
 
 def load_spec(argument: SpecLike) -> tuple[Spec, str]:

@@ -1,15 +1,14 @@
 """The report of `audit`: a table of verdicts, then each witness."""
 
-import shlex
 from collections.abc import Sequence
 
-from auditor.commands.audit.result import AuditResult, SpecResult
+from auditor.commands.audit.result import AuditResult
+from auditor.model.json_parts import Json, spec_result_json
 from auditor.model.notation import Names, counted, scope_text
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.witness import Failure
 
-from ..document import Block, Code, Document, Heading, Note, Paragraph, Styled, Table, Text, verdict
-from ..json_parts import Json, spec_result_json
+from ..document import Block, Document, Heading, Note, Paragraph, Styled, Table, Text, verdict
 from ..story import failure_story, witness_story
 
 
@@ -124,10 +123,3 @@ def _sentence(reason: str) -> str:
     first = reason.split(" ", 1)[0]
     opening = reason[0].upper() if first.isalpha() and (len(first) > 1 or first == "a") else reason[0]
     return opening + reason[1:] + ("" if reason.endswith((".", "?")) or "\n" in reason else ".")
-
-
-def replay_hint(arguments: Sequence[str], saved: str | None) -> list[Block]:
-    """The commands that replay the witnesses of the run with these arguments."""
-    path = saved or "report.json"
-    lines = [] if saved else [f"{shlex.join(['auditor', *arguments])} --json > {path}"]
-    return [Heading("Replay it"), Code("\n".join([*lines, shlex.join(["auditor", "replay", path])]))]

@@ -2,12 +2,13 @@
 
 from fractions import Fraction
 
-from auditor.commands.audit.result import AuditResult, Comparison, SpecResult
+from auditor.commands.audit.result import AuditResult, Comparison
+from auditor.model.json_parts import Json
 from auditor.model.notation import counted, scope_text
+from auditor.model.result import SpecResult
 from auditor.model.scope import Scope
 
 from ..document import Block, Document, Heading, Paragraph, Styled, Table, Text, verdict
-from ..json_parts import Json
 from . import audit
 
 _SPECS_PER_TABLE = 3

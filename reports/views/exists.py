@@ -1,11 +1,11 @@
 """The report of `exists`: the verdict, then the proof or the profile, then the largest ratio."""
 
 from auditor.commands.exists.result import Counterexample, ExistsResult, Family, SizeFailure
+from auditor.model.json_parts import Json, case_json, menu_json, scope_json, standing_json
 from auditor.model.notation import counted, menu_text, ranking_text, scope_text
 from auditor.model.result import Verdict
 
 from ..document import Block, Document, Heading, Paragraph, Styled, Table, Text, verdict
-from ..json_parts import Json, case_json, menu_json, scope_json, standing_json
 
 
 def payload(result: ExistsResult) -> Json:

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 
 from auditor.commands.list.result import Listing, MechanismEntry, SpecEntry
+from auditor.model.json_parts import Json
 
 from ..document import Document, Heading, Paragraph, Styled, Table, Text
-from ..json_parts import Json
 
 
 def payload(result: Listing) -> Json:

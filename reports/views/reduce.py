@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from auditor.commands.reduce.result import Clash, Dictator, Election, ReduceResult
+from auditor.model.json_parts import Json, profile_json
 from auditor.model.notation import counted, ranking_text
 from auditor.model.profile import Profile
 from auditor.model.result import Verdict
 
 from ..document import Block, Document, Heading, Note, Paragraph, Steps, Styled, Table, Text
-from ..json_parts import Json, profile_json
 from . import audit
 
 MAX_GOODS_WITH_EXISTENCE = 6

@@ -1,10 +1,10 @@
 """The report of `replay`."""
 
 from auditor.commands.audit.result import Replayed, ReplayResult
+from auditor.model.json_parts import Json, case_json, failure_json, witness_json
 from auditor.model.notation import menu_text
 
 from ..document import Block, Document, Heading, Note, Paragraph, Styled, Table, Text
-from ..json_parts import Json, case_json, failure_json, witness_json
 from ..story import failure_story, profile_table, witness_story
 
 

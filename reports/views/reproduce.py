@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from auditor.commands.reproduce.result import Difference, Method, Outcome, ReproduceResult, Row
+from auditor.model.json_parts import Json, case_json
 from auditor.model.notation import counted, ranking_text
 from auditor.model.profile import Case
 
 from ..document import Block, Document, Heading, Paragraph, Steps, Styled, Table, Text, verdict
-from ..json_parts import Json, case_json
 
 PAPER = "Fish, Gonczarowski and Hart, Stable Menus of Public Goods (arXiv 2402.11370, 6 June 2025)"
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from auditor.commands.solve.result import Answer, Outcome, SolveResult
+from auditor.model.json_parts import Json, failure_json, standing_json
 from auditor.model.menus import Menu
 from auditor.model.notation import counted, menu_text, ordinal
 from auditor.model.scope import Span
 from auditor.model.witness import Standing
 
 from ..document import Block, Document, Heading, Note, Paragraph, Steps, Styled, Table, Text, Tone
-from ..json_parts import Json, failure_json, standing_json
 from ..story import cycle_story, demand_bars, failure_story
 
 MAX_MENUS = 100

@@ -13,11 +13,11 @@ from auditor.commands.synthesize.result import (
     Step,
     SynthesisResult,
 )
+from auditor.model.json_parts import Json, menu_json, profile_json, scope_json
 from auditor.model.notation import counted, scope_text
 
 from ..document import Block, Code, Document, Grid, Heading, Note, Paragraph, Styled, Table, verdict
 from ..impossibility import proof_story
-from ..json_parts import Json, menu_json, profile_json, scope_json
 from ..story import profile_table
 
 MAX_STEPS_SHOWN = 300

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import pytest
 
+from auditor import greedy_walk
 from auditor.model.problem import Problem
 from auditor_mechanisms.bounds import popular, regular_agents, small_menu, structured
-from auditor_mechanisms.greedy import greedy, greedy_repair, walk
+from auditor_mechanisms.greedy import greedy, greedy_repair
 from auditor_mechanisms.majority import majority
 from auditor_mechanisms.selection import best_stable, dictator, largest_stable, smallest_stable
 from tests import naive
@@ -34,7 +35,7 @@ def test_majority(ones, twos, menu):
 
 def test_greedy_follows_the_papers_cycle_and_the_repair_ends_it():
     problem = Problem(dict.fromkeys(rotations(4), 4), g=4, t=5, u=9)
-    path, cycle = walk(problem)
+    path, cycle = greedy_walk(problem)
     assert path == [set(), {1}, {1, 2}, {2}, {2, 3}, {3}, {3, 4}, {4}, {1, 4}]
     assert cycle == path[1:]
     assert greedy(problem) is None

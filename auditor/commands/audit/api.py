@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from auditor.commands.audit.result import AuditResult, Comparison, SpecResult
+from auditor.commands.audit.result import AuditResult, Comparison
 from auditor.engines.auto import Settings, decide, prove_or_enumerate
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
@@ -18,7 +18,7 @@ from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import as_preferences
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.spec import Spec, is_about_abstaining
 from auditor.plugins.registry import MechanismLike, SpecLike, load_mechanism, load_specs

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from auditor.commands.audit.result import AuditResult, Comparison
     from auditor.model.ballots import Ballots
     from auditor.runtime.budget import OnProgress
-    from auditor_reports.document import Block
 
 
 def command(
@@ -114,11 +113,9 @@ def command(
         )
         return audit(mechanisms[0], **chosen) if len(mechanisms) == 1 else compare(mechanisms, **chosen)
 
-    def footer(result: "AuditResult | Comparison") -> "list[Block]":
-        from auditor_reports.views.audit import replay_hint
-
+    def footer(result: "AuditResult | Comparison") -> list[str]:
         found = any(each.witness or each.failure for audit in _audits(result) for each in audit.results)
-        return replay_hint(output.arguments, str(save) if save else None) if found else []
+        return output.replay_commands(save) if found else []
 
     output.run(
         "audit",

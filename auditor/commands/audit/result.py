@@ -4,32 +4,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from auditor.model.errors import unknown_name
-from auditor.model.result import Result, Verdict, exit_code_of
-from auditor.model.scope import Scope
+from auditor.model.installed import report_format
+from auditor.model.result import Result, SpecResult, exit_code_of
 from auditor.model.witness import Failure, Witness
-
-
-@dataclass(frozen=True, kw_only=True)
-class SpecResult:
-    """The verdict on one spec, for exactly the cases of `scope`."""
-
-    spec: str
-    verdict: Verdict
-    engine: str
-    scope: Scope
-    witness: Witness | None = None
-    failure: Failure | None = None
-    reason: str = ""
-    """Why the verdict is inconclusive."""
-    covered: Scope | None = None
-    """The part of the scope that is known to have no violation, when the whole is not."""
-    notes: tuple[str, ...] = ()
-    coalition: int | None = None
-    """The largest coalition, for a spec about groups."""
-    profiles: int | None = None
-    """How many profiles were enumerated or sampled."""
-    violations: int | None = None
-    """How many of those profiles break the spec, when all were counted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +30,7 @@ class AuditResult(Result):
 
     def as_test(self) -> str:
         """Each witness as a pytest function, ready to paste. It passes once the mechanism is mended."""
-        return str(Result.render(self, "test"))
+        return str(report_format("test")(self))
 
     def __getitem__(self, spec: str) -> SpecResult:
         for result in self.results:

@@ -15,7 +15,7 @@ def list_plugins() -> Listing:
     mechanisms, broken = MECHANISMS.installed()
     specs, broken_specs = SPECS.installed()
     spec_entries = []
-    for _, spec in sorted((SPECS.built_in() | specs).items()):
+    for _, spec in sorted(specs.items()):
         try:
             spec_entries.append(_entry(spec))
         except InputError as error:
@@ -29,7 +29,7 @@ def list_plugins() -> Listing:
                 each.region.text if each.region else None,
                 each.preferences,
             )
-            for name, each in sorted((MECHANISMS.built_in() | mechanisms).items())
+            for name, each in sorted(mechanisms.items())
         ),
         specs=tuple(spec_entries),
         notices=(*broken, *broken_specs),

@@ -4,7 +4,6 @@ import time
 from dataclasses import replace
 
 from auditor.commands.audit.api import DEFAULT_SECONDS
-from auditor.commands.audit.result import SpecResult
 from auditor.commands.reduce.result import Findings, ReduceResult, theorem_applies
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
@@ -12,16 +11,15 @@ from auditor.engines.gate import checked
 from auditor.engines.job import Job
 from auditor.engines.reduction.construction import construct
 from auditor.model.errors import whole_number
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import Spec
 from auditor.model.witness import MechanismError, Witness
-from auditor.plugins.registry import MechanismLike, load_mechanism
+from auditor.plugins.registry import MechanismLike, built_in_spec, load_mechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.symbolic.scopes import check_within_cell, declaration_notices, open_scope
-from auditor_specs.incentives import strategyproofness
-from auditor_specs.stability import stability
-from auditor_specs.symmetry import anonymity
+
+stability, anonymity, strategyproofness = map(built_in_spec, ("stability", "anonymity", "strategyproofness"))
 
 ENGINE = "reduction"
 SPECS: tuple[Spec, ...] = (stability, anonymity, strategyproofness)

@@ -8,7 +8,6 @@ from auditor.cli import options, output
 
 if TYPE_CHECKING:
     from auditor.commands.reduce.result import ReduceResult
-    from auditor_reports.document import Block
 
 
 def command(
@@ -43,7 +42,5 @@ def command(
     )
 
 
-def _replay_hint(result: "ReduceResult") -> "list[Block]":
-    from auditor_reports.views.audit import replay_hint
-
-    return replay_hint(output.arguments, None) if result.exit_code == 1 else []
+def _replay_hint(result: "ReduceResult") -> list[str]:
+    return output.replay_commands(None) if result.exit_code == 1 else []

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from auditor.commands.audit.result import Replayed, ReplayResult
-from auditor.commands.replay.reading import Saved, load_document, saved_witnesses
 from auditor.engines.confirm import explained, rerun
 from auditor.engines.one_profile.electorate import ask
 from auditor.model.errors import InputError
 from auditor.model.mechanism import Mechanism
 from auditor.model.problem import problem_of
 from auditor.model.result import Result
+from auditor.model.saved import Saved, load_document, saved_witnesses
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec
 from auditor.model.witness import Evidence, MechanismError, Witness

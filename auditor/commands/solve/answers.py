@@ -9,6 +9,7 @@ from auditor.commands.solve.result import Answer, Outcome
 from auditor.commands.solve.search import Search
 from auditor.engines.demands import Demands, FastProblem, PackedProfile
 from auditor.model.ballots import Ballots
+from auditor.model.greedy import greedy_walk
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, favourite
 from auditor.model.problem import problem_of
@@ -107,9 +108,7 @@ class _Work:
         answer = replace(answer, smallest_u=u, closest=self._outcome(case, menu))
         yield answer
         if self._with_cycle and case.g <= _MAX_GOODS_TO_WALK:
-            from auditor_mechanisms.greedy import walk  # Its declared region loads sympy.
-
-            cycle = walk(problem_of(case))[1]
+            cycle = greedy_walk(problem_of(case))[1]
             if not cycle:
                 raise InternalError("the greedy walk found a stable menu that the search missed")
             yield replace(answer, cycle=tuple(cycle) if len(cycle) <= _LONGEST_CYCLE else ())

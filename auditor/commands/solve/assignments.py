@@ -6,7 +6,7 @@ import io
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError
 from auditor.model.menus import Menu, favourite
-from auditor_reports.document import printable
+from auditor.model.notation import printable
 
 MAX_ROWS = 10_000_000
 

@@ -12,6 +12,7 @@ from auditor.commands.synthesize.cell import Answer, Wanted, decide, undecided
 from auditor.commands.synthesize.question import Question, refuse_unsuitable
 from auditor.commands.synthesize.result import SynthesisResult
 from auditor.model.errors import AuditorError, InputError, whole_number
+from auditor.model.installed import report_format
 from auditor.model.menus import as_preferences
 from auditor.model.notation import counted, scope_text
 from auditor.model.region import Region
@@ -31,7 +32,8 @@ from auditor.runtime.budget import (
 from auditor.runtime.files import write_text
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Pool, Workers
-from auditor_reports.impossibility import GRAPH_FORMATS
+
+GRAPH_FORMATS = {".dot": "dot", ".gv": "dot", ".graphml": "graphml"}
 
 MAX_CELLS = 100_000
 
@@ -112,7 +114,7 @@ def synthesize(
     questions.sort(key=lambda each: (each.t, each.u, each.n))
     results = tuple(cells.get(each) or undecided(each, reason) for each in questions)
     if "graph" in paths and (proof := results[0].proof):
-        texts["graph"] = GRAPH_FORMATS[paths["graph"].suffix.lower()](proof)
+        texts["graph"] = report_format(GRAPH_FORMATS[paths["graph"].suffix.lower()])(proof)
     for name, path in paths.items():
         if name in texts:
             write_text(path, texts[name])

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from auditor.commands.synthesize.question import Question
 from auditor.commands.synthesize.result import Cell, Domain, Possibility
+from auditor.model.json_parts import scope_json
 from auditor.model.scope import Scope
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
 from auditor.plugins.registry import SPECS
 from auditor.plugins.trust.fingerprint import fingerprint
 from auditor.runtime.checkpoint import Checkpoint
-from auditor_reports.json_parts import scope_json
 
 
 def open_checkpoint(folder: Path | str, scope: Scope, specs: Sequence[Spec]) -> Checkpoint:

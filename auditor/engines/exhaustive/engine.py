@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor.commands.audit.result import SpecResult
 from auditor.engines.confirm import confirm
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.incentives import check_incentives
@@ -19,7 +18,7 @@ from auditor.engines.exhaustive.table import Finding, Table
 from auditor.engines.job import Job
 from auditor.model.notation import counted
 from auditor.model.numbering import Array, Multisets, Sequences, Space, domain_of
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Span
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
 from auditor.model.witness import Failure, MechanismError, Witness

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from auditor.engines.exhaustive.shard import Answers, Shard
+from auditor.model.json_parts import scope_json
 from auditor.model.mechanism import Mechanism
 from auditor.model.numbering import Array
 from auditor.model.scope import Scope
 from auditor.plugins.trust.fingerprint import fingerprint, released_fingerprints
 from auditor.runtime.checkpoint import Checkpoint
-from auditor_reports.json_parts import scope_json
 
 _STORED = np.dtype("<u2")
 

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 
-from auditor.commands.audit.result import SpecResult
 from auditor.engines.confirm import explained
 from auditor.engines.job import Job, interrupted
 from auditor.engines.one_profile.electorate import ask
@@ -14,7 +13,7 @@ from auditor.model.ballots import Ballots
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Preferences
 from auditor.model.profile import Case
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
 from auditor.model.witness import MechanismError, Witness
 from auditor.plugins.trust.assessment import Trust

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from auditor.commands.audit.result import SpecResult
 from auditor.engines.job import Job
 from auditor.engines.prover.recorder import READS_ORDER
 from auditor.engines.prover.search import Finding, Search
 from auditor.engines.prover.trace import Subject, Trace
 from auditor.model.mechanism import Mechanism
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import IncentiveSpec, Spec, is_about_abstaining
 from auditor.model.witness import Failure, MechanismError

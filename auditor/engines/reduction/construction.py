@@ -10,9 +10,9 @@ from auditor.engines.reduction import premises, proof
 from auditor.engines.reduction.rule import InducedRule, Unstable
 from auditor.engines.reduction.shrinking import shrink_manipulation, shrink_unstable
 from auditor.model.mechanism import Mechanism
-from auditor_specs.incentives import strategyproofness
-from auditor_specs.stability import stability
-from auditor_specs.symmetry import anonymity
+from auditor.plugins.registry import built_in_spec
+
+stability, anonymity, strategyproofness = map(built_in_spec, ("stability", "anonymity", "strategyproofness"))
 
 Update = dict[str, Any]
 

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from itertools import count
 
-from auditor.commands.audit.result import SpecResult
 from auditor.engines.job import Job
 from auditor.engines.sampling.search import search
-from auditor.model.result import Verdict
+from auditor.model.result import SpecResult, Verdict
 from auditor.model.witness import MechanismError, Witness
 from auditor.runtime.budget import INTERRUPTED, OutOfTime, Progress, Undecided
 

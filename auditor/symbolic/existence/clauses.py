@@ -11,9 +11,13 @@ from itertools import chain, combinations, count, islice
 
 from auditor.model.formula import Algebra, Quantity, evaluate
 from auditor.model.menus import Menu
+from auditor.plugins.registry import built_in_spec
 from auditor.symbolic.existence.lattice import Lattice
 from auditor.symbolic.existence.symmetry import renamed
-from auditor_specs.stability import feasibility, stability, uncontestability
+
+stability, feasibility, uncontestability = map(
+    built_in_spec, ("stability", "feasibility", "uncontestability")
+)
 
 Clause = tuple[int, ...]
 
