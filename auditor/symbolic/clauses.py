@@ -6,18 +6,11 @@ it, when the variables are given these meanings; they only save the solver time.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain, combinations, count, islice
 
-from auditor.model.formula import Algebra, Quantity, evaluate
 from auditor.model.menus import Menu
-from auditor.plugins.registry import built_in_spec
-from auditor.symbolic.existence.lattice import Lattice
-from auditor.symbolic.existence.symmetry import renamed
-
-stability, feasibility, uncontestability = map(
-    built_in_spec, ("stability", "feasibility", "uncontestability")
-)
+from auditor.symbolic.lattice import Lattice
+from auditor.symbolic.symmetry import renamed
 
 Clause = tuple[int, ...]
 
@@ -43,37 +36,19 @@ def skeleton(lattice: Lattice, gap: int | None) -> list[Clause]:
 
 
 def failures(lattice: Lattice, gap: int | None) -> Iterator[Clause]:
-    """For each menu that must fail, the ways in which it can. They are read off the specs."""
+    """For each menu that must fail, the ways in which it can.
 
-    def value(what: Quantity) -> "_Demand | str":
-        if what.kind == "demand":
-            return _Demand(lattice.edge_of(what.good, frozenset(what.goods)))
-        return what.kind
-
+    A menu is not stable if an offered good has fewer than t users, or a good that is left out has a
+    lobby of u. A gap asks for a lobby against each menu of `gap` goods, and for a starved good in
+    each menu of one more.
+    """
     for menu in lattice.menus:
-        spec = stability if gap is None else {gap: uncontestability, gap + 1: feasibility}.get(len(menu))
-        if spec:
-            yield evaluate(spec.formula(lattice.g, menu), value, _WAYS_TO_FAIL)
-
-
-@dataclass(frozen=True)
-class _Demand:
-    """Comparing it gives the variable that says that the comparison fails."""
-
-    edge: int
-
-    def __ge__(self, threshold: str) -> Clause:
-        return ({"t": starved}[threshold](self.edge),)
-
-    def __lt__(self, threshold: str) -> Clause:
-        return ({"u": lobby}[threshold](self.edge),)
-
-
-def _not_a_conjunction(*_: object) -> None:
-    raise TypeError("the flow encoding needs stability to be a conjunction of comparisons")
-
-
-_WAYS_TO_FAIL = Algebra(lambda parts: tuple(chain(*parts)), *[_not_a_conjunction] * 3)
+        infeasible = tuple(starved(lattice.edge_of(j, menu)) for j in sorted(menu))
+        contested = tuple(lobby(lattice.edge_of(j, menu)) for j in lattice.outside(menu))
+        if gap is None:
+            yield infeasible + contested
+        elif len(menu) in (gap, gap + 1):
+            yield contested if len(menu) == gap else infeasible
 
 
 def _consequences(lattice: Lattice) -> Iterator[Clause]:

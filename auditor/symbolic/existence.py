@@ -1,34 +1,117 @@
-"""The flow encoding for z3, over the reals or the integers, and the way back from a model.
+"""Whether every profile has a stable menu, as a question for z3 about flows up the lattice.
 
-The text is SMT-LIB, which z3 reads far faster than its Python interface builds terms.
+The queries are written as SMT-LIB text, which z3 reads far faster than its Python interface builds
+terms.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import z3
 
 from auditor.model.menus import NOTHING, Preferences
+from auditor.model.notation import scope_text
 from auditor.model.profile import Case, Profile
-from auditor.symbolic.existence.clauses import (
-    ABOVE_ONE,
-    ABOVE_TWO,
-    Clause,
-    failures,
-    lobby,
-    skeleton,
-    starved,
-)
-from auditor.symbolic.existence.lattice import Lattice, Row
-from auditor.symbolic.existence.symmetry import Symmetry
+from auditor.model.scope import Scope
+from auditor.runtime.budget import Budget, OutOfTime, Undecided
+from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, Clause, failures, lobby, skeleton, starved
+from auditor.symbolic.lattice import Lattice, Row
+from auditor.symbolic.solver import QueryRunner, in_scope
+from auditor.symbolic.solving import Model
+from auditor.symbolic.symmetry import Symmetry, no_symmetry
 
 Sort = Literal["Real", "Int"]
 
+MAX_GOODS = 14
+_MAX_DENOMINATOR = 60
 
-class Flows:
+
+def always_stable(scope: Scope, budget: Budget, folder: Path | None = None) -> bool:
+    """Whether z3 proves, here and now, that every profile of the scope has a stable menu.
+
+    False means only that there is no such proof: the relaxation to the reals has a model, or z3 gave
+    up. `OutOfTime` passes through. The queries are written to `folder`.
+    """
+    runner = QueryRunner(budget, folder)
+    floor = ratio_floor(scope, runner)
+    if floor is None or scope.g > MAX_GOODS:
+        return floor is None
+    counterexamples = Counterexamples(no_symmetry(scope.g), scope.preferences, None)
+    try:
+        return counterexamples.exist_over_the_reals(scope, floor, runner) is False
+    except OutOfTime:
+        raise
+    except Undecided:
+        return False
+
+
+def query_comment(scope: Scope, gap: int | None, among: str) -> str:
+    """The question in words, for the top of an SMT-LIB file."""
+    fault = "no stable menu" if gap is None else f"a ({gap}, {gap + 1})-gap"
+    return f"Is there a profile with {fault}? Profiles: {among}.\nScope: {scope_text(scope)}."
+
+
+@dataclass(frozen=True)
+class Floor:
+    """A lower bound on u/(t − 1)."""
+
+    ratio: Fraction
+    strict: bool
+
+    def holds(self, t: Any, u: Any) -> Any:
+        left, right = self.ratio.denominator * u, self.ratio.numerator * (t - 1)
+        return left > right if self.strict else left >= right
+
+    def __str__(self) -> str:
+        return f"u/(t − 1) {'>' if self.strict else '≥'} {self.ratio}"
+
+
+def ratio_floor(scope: Scope, runner: QueryRunner) -> Floor | None:
+    """A bound that every counterexample in the scope meets, or None if its n, t and u allow none.
+
+    A counterexample has t ≥ 2, since with t = 1 the menu of all first choices is stable, and it has
+    u ≤ n, since otherwise the empty menu is. The bound is the best among simple fractions. A weak
+    one costs time but never truth, so a query that z3 gives up on counts against the bound.
+    """
+    n, t, u = z3.Ints("n t u")
+    points = [*in_scope(scope, n, t, u), t >= 2, u <= n]
+
+    def refuted(*breach: Any) -> bool:
+        solver = z3.SimpleSolver()
+        solver.add(*points, *breach)
+        return runner.limited().solve(solver) is False
+
+    if refuted():
+        runner.record(points, "parameters", "Has the scope a point with t >= 2 and u <= n?", False)
+        return None
+
+    def highest(floors: list[Floor]) -> Floor:
+        """The last of these rising floors that no point breaks. The first is known to hold."""
+        broken = bisect_left(floors, True, lo=1, key=lambda each: not refuted(z3.Not(each.holds(t, u))))
+        return floors[broken - 1]
+
+    # Most scopes have a whole number for their floor, which the first fraction above it confirms.
+    best = highest(_floors(map(Fraction, range(scope.g + 1)))[1:])
+    step = Floor(best.ratio + Fraction(1, _MAX_DENOMINATOR), strict=False)
+    if best.strict and best.ratio < scope.g and highest([best, step]) == step:
+        parts = {Fraction(p, q) for q in range(2, _MAX_DENOMINATOR + 1) for p in range(1, q)}
+        best = highest(_floors(best.ratio + part for part in sorted(parts, key=float)))
+    comment = "Has the scope a point with t >= 2 and u <= n below the bound on u/(t - 1) that is used?"
+    runner.record([*points, z3.Not(best.holds(t, u))], "parameters", comment, False)
+    return best
+
+
+def _floors(ratios: Iterable[Fraction]) -> list[Floor]:
+    return [Floor(ratio, strict) for ratio in ratios for strict in (False, True)]
+
+
+class Counterexamples:
     """The counterexamples with one symmetry. Its terms are n, t, u and the flows f0, f1, ..."""
 
     def __init__(self, symmetry: Symmetry, preferences: Preferences, gap: int | None) -> None:
@@ -45,22 +128,31 @@ class Flows:
         solver.from_string(self._text(sort, self._skeleton))
         return solver
 
-    def linear_program(self, model: Any) -> Any:
+    def exist_over_the_reals(self, scope: Scope, floor: Floor, runner: QueryRunner) -> bool | None:
+        """False proves that the scope has none of them, since `floor` holds throughout the scope."""
+        solver = self.solver("Real")
+        solver.add(floor.holds(*z3.Reals("t u")))
+        comment = query_comment(scope, self.gap, self.symmetry.name)
+        return runner.solve_on_record(
+            solver, "real", f"{comment}\nRelaxed: scaled to t - 1 = 1, over the reals."
+        )
+
+    def linear_program(self, model: Model) -> Any:
         """Maximise u, while each menu fails for a reason that it has in this real model."""
         chosen: list[Clause] = [
-            (next(each for each in clause if z3.is_true(model.eval(z3.Bool(f"b{each}")))),)
-            for clause in self._failures
+            (next(each for each in clause if model.is_true(z3.Bool(f"b{each}"))),)
+            for clause in failures(self.lattice, self.gap)
         ]
         program = z3.Optimize()
         program.from_string(self._text("Real", chosen))
         program.maximize(z3.Real("u"))
         return program
 
-    def case(self, model: Any, sort: Sort) -> Case:
+    def case(self, model: Model, sort: Sort) -> Case:
         """The profile and thresholds of a model, scaled up to integers if need be."""
         term = z3.Real if sort == "Real" else z3.Int
         names = ["t", "u", "blank", *(f"f{edge}" for edge in range(len(self.lattice.edges)))]
-        values = [Fraction(model.eval(term(name), model_completion=True).as_string()) for name in names]
+        values = [model.fraction(term(name)) for name in names]
         values[0] -= 1
         scale = math.lcm(*(value.denominator for value in values))
         most, u, blank, *flow = (int(value * scale) for value in values)
@@ -69,10 +161,6 @@ class Flows:
     @cached_property
     def _skeleton(self) -> list[Clause]:
         return skeleton(self.lattice, self.gap)
-
-    @cached_property
-    def _failures(self) -> list[Clause]:
-        return list(failures(self.lattice, self.gap))
 
     @cached_property
     def _demands(self) -> list[str]:

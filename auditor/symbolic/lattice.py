@@ -11,7 +11,7 @@ from itertools import combinations
 
 from auditor.model.menus import NOTHING, Menu, Ranking, all_menus
 from auditor.model.profile import Profile
-from auditor.symbolic.existence.symmetry import Symmetry, renamed
+from auditor.symbolic.symmetry import Symmetry, renamed
 
 Edge = tuple[Menu, int]
 Row = Counter[int]

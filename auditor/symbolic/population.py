@@ -11,15 +11,16 @@ from auditor.model.menus import (
     Menu,
     Preferences,
     Ranking,
-    all_menus,
     all_rankings,
     count_rankings,
     favourite,
 )
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Undecided
+from auditor.symbolic.lattice import Lattice, Row
 from auditor.symbolic.solver import all_of
 from auditor.symbolic.solving import Model
+from auditor.symbolic.symmetry import no_symmetry
 
 MAX_VARIABLES = 6000
 MAX_ROSTER = 4
@@ -40,11 +41,11 @@ def _label(goods: Iterable[int]) -> str:
 class Counts:
     """One variable for each ranking: the number of agents who report it."""
 
-    def __init__(self, g: int, preferences: Preferences) -> None:
-        if (size := count_rankings(g, preferences)) > MAX_VARIABLES:
+    def __init__(self, g: int, preferences: Preferences, limit: float = MAX_VARIABLES) -> None:
+        if (size := count_rankings(g, preferences)) > limit:
             raise Undecided(
                 f"`count` needs a variable for each of {size:,} rankings, and the prover takes "
-                f"{MAX_VARIABLES:,}. Ask for demands instead"
+                f"{limit:,}. Ask for demands instead"
             )
         self._counts = {
             ranking: z3.Int(f"count_{_label(ranking)}") for ranking in all_rankings(g, preferences)
@@ -64,51 +65,36 @@ class Counts:
 
 
 class Flows:
-    """One variable for each set S and good j: the agents whose ranking starts with S, in any order, then j.
+    """One variable for each edge of the `Lattice`.
 
-    Each agent is a unit of flow up the lattice of sets, and any integer flow splits into such units.
-    So the models are exactly the profiles, as far as demands can tell, in g * 2**(g - 1) variables.
+    The models are exactly the profiles, as far as demands can tell, in g * 2**(g - 1) variables.
     """
 
     def __init__(self, g: int, preferences: Preferences) -> None:
         if g << (g - 1) > MAX_VARIABLES:
             raise Undecided(f"{g} goods need more than the {MAX_VARIABLES:,} variables that the prover takes")
-        self._goods = range(1, g + 1)
-        self._flows = {
-            (top, j): z3.Int(f"flow_{_label(sorted(top))}_{j}")
-            for top in all_menus(g)
-            for j in self._goods
-            if j not in top
-        }
+        self._lattice = lattice = Lattice(no_symmetry(g))
+        self._flows = [z3.Int(f"flow_{_label(sorted(top))}_{j}") for top, j in lattice.edges]
         self.n = z3.Int("agents")
-        rules = [flow >= 0 for flow in self._flows.values()]
-        for top in all_menus(g):
-            if len(top) < g:
-                arriving = total([self._flows[top - {j}, j] for j in sorted(top)]) if top else self.n
-                leaving = total([self._flows[top, j] for j in self._goods if j not in top])
-                rules.append(leaving == arriving if preferences == "complete" else leaving <= arriving)
+        rules = [flow >= 0 for flow in self._flows]
+        nodes = [(self._sum(enters), self._sum(leaves)) for enters, leaves in lattice.junctions()]
+        for arriving, leaving in [(self.n, self._sum(lattice.leaving(NOTHING))), *nodes]:
+            rules.append(leaving == arriving if preferences == "complete" else leaving <= arriving)
         self.valid = all_of(rules)
 
     def demand(self, j: int, rivals: Menu) -> Any:
-        return total([flow for (top, good), flow in self._flows.items() if good == j and not top & rivals])
+        return self._sum(self._lattice.demand(self._lattice.edge_of(j, rivals)))
 
     def count(self, ranking: Ranking) -> Any:
         raise NeedsCounts
 
     def runs(self, model: Model) -> list[tuple[Ranking, int]]:
-        left = {edge: model.number(flow) for edge, flow in self._flows.items()}
-        agents, runs = model.number(self.n), []
-        while agents:
-            top, edges = NOTHING, []
-            while j := next((j for j in self._goods if left.get((top, j))), 0):
-                edges.append((top, j))
-                top |= {j}
-            size = min([agents, *(left[edge] for edge in edges)])
-            for edge in edges:
-                left[edge] -= size
-            agents -= size
-            runs.append((tuple(j for _, j in edges), size))
-        return runs
+        voters = self._lattice.profile([model.number(flow) for flow in self._flows])
+        blank = model.number(self.n) - voters.n
+        return [*voters.runs, ((), blank)] if blank else list(voters.runs)
+
+    def _sum(self, row: Row) -> Any:
+        return total([self._flows[edge] for edge in row.elements()])
 
 
 class Agent:

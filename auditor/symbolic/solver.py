@@ -6,15 +6,19 @@ z3 answers `unknown` on a time-out and on Ctrl-C, and may ignore its time limit 
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import z3
 
 from auditor.model.formula import Algebra, evaluate
-from auditor.model.scope import Scope, Span
+from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.files import write_text
+
+EFFORT = 5_000_000
+"""A fraction of a second, counted in z3's own steps so that a busy machine gives the same report."""
 
 
 def _connective(join: Any, unit: bool) -> Any:
@@ -35,15 +39,12 @@ Z3 = Algebra(
 """For `specs.formula.evaluate` over integer terms, on which z3's `/` by a positive constant is floor."""
 
 
-def within(term: Any, span: Span) -> Any:
-    bounds: Sequence[Any] = [term >= span.low] + ([] if span.high is None else [term <= span.high])
-    return all_of(bounds)
-
-
 def in_scope(scope: Scope, n: Any, t: Any, u: Any) -> list[Any]:
     """The assertions that the integer terms n, t and u lie in the scope."""
     values = {"g": scope.g, "n": n, "t": t, "u": u}
-    conditions = [within(n, scope.n), within(t, scope.t), within(u, scope.u)]
+    spans = [(n, scope.n), (t, scope.t), (u, scope.u)]
+    conditions = [term >= span.low for term, span in spans]
+    conditions += [term <= span.high for term, span in spans if span.bounded]
     if scope.region:
         conditions.append(evaluate(scope.region.formula, lambda what: values[what.kind], Z3))
     return conditions
@@ -74,3 +75,42 @@ def write_smt2(path: Path, assertions: Sequence[Any], *, logic: str, status: str
     )
     header = "".join(f"; {line}\n" for line in comment.splitlines())
     write_text(path, header + body.removeprefix("; \n"))
+
+
+@dataclass(frozen=True)
+class QueryRunner:
+    """Runs the queries about existence, within a budget and perhaps a limit on the effort."""
+
+    budget: Budget
+    folder: Path | None = None
+    """Where the queries behind a verdict are written."""
+    effort: int = 0
+    """The limit on each query, or 0 for none."""
+
+    def solve(self, solver: Any, *extra: Any) -> bool | None:
+        """Whether there is a model. None means that limited effort was not enough."""
+        solver.set(rlimit=self.effort)
+        try:
+            return satisfiable(solver, self.budget, *extra)
+        except Undecided as error:
+            if isinstance(error, OutOfTime) or not self.effort:
+                raise
+            return None
+
+    def solve_on_record(self, solver: Any, name: str, comment: str) -> bool | None:
+        """Solve, and write the query to the folder. It is written first, so that it outlasts a time-out."""
+        assertions = list(solver.assertions()) if self.folder else []
+        self.record(assertions, name, comment, None)
+        answer = self.solve(solver)
+        self.record(assertions, name, comment, answer)
+        return answer
+
+    def record(self, assertions: list[Any], name: str, comment: str, answer: bool | None) -> None:
+        if self.folder:
+            status = {None: "unknown", True: "sat", False: "unsat"}[answer]
+            path = self.folder / f"exists-{name}.smt2"
+            write_smt2(path, assertions, logic="ALL", status=status, comment=comment)
+
+    def limited(self) -> "QueryRunner":
+        """A runner that gives up quickly and writes nothing, for work that no verdict needs."""
+        return QueryRunner(self.budget, None, EFFORT)

@@ -1,6 +1,7 @@
 """A solver for a list of assertions that grows."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import z3
@@ -17,6 +18,9 @@ class Model:
 
     def number(self, term: Any) -> int:
         return int(self._model.eval(term, model_completion=True).as_long())
+
+    def fraction(self, term: Any) -> Fraction:
+        return Fraction(self._model.eval(term, model_completion=True).as_string())
 
     def is_true(self, condition: Any) -> bool:
         return bool(z3.is_true(self._model.eval(condition, model_completion=True)))

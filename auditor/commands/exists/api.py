@@ -17,12 +17,13 @@ from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, OutOfTime, U
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import isolated_stream
-from auditor.symbolic.existence.asking import Asker
-from auditor.symbolic.existence.symmetry import Symmetry, parse_symmetry
+from auditor.symbolic import existence
 from auditor.symbolic.scopes import open_scope
+from auditor.symbolic.solver import QueryRunner
+from auditor.symbolic.symmetry import Symmetry, parse_symmetry
 
 DEFAULT_SECONDS = 60.0
-MAX_GOODS = {"flow": 14, "direct": 8}
+MAX_GOODS = {"flow": existence.MAX_GOODS, "direct": 8}
 _SCALES = range(1, 101)
 
 
@@ -63,14 +64,14 @@ def exists(
     scope = open_scope(g, n=n, t=t, u=u, region=region, preferences=preferences)
     workers = Workers.of(jobs=jobs)
     folder = None if emit_smt2 is None else Path(emit_smt2)
-    asker = Asker(Budget.of(timeout), folder)
+    runner = QueryRunner(Budget.of(timeout), folder)
 
     def search() -> Iterator[Event]:
         if encoding == "direct":
-            return direct_search(scope, gap, asker)
-        return FlowSearch(scope, gap, group, starts, asker, workers).events(maximize=maximize)
+            return direct_search(scope, gap, runner)
+        return FlowSearch(scope, gap, group, starts, runner, workers).events(maximize=maximize)
 
-    known = _collect(isolated_stream(asker.budget, search), progress)
+    known = _collect(isolated_stream(runner.budget, search), progress)
     family = None
     if known.best:
         family = verified_family(verified(known.best.case, Scope(g, preferences=scope.preferences), gap))

@@ -1,5 +1,6 @@
 """The searches behind `exists`, in the order in which they are tried. They run in a sandbox."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -7,21 +8,21 @@ from functools import cache
 
 import z3
 
-from auditor.commands.exists import direct
 from auditor.commands.exists.events import Best, Event, Exhausted, Found, Largest
 from auditor.commands.exists.shrinking import IntegerQuery, multiples, shrink
 from auditor.model.errors import AuditorError
-from auditor.model.notation import counted, scope_text
+from auditor.model.menus import all_menus, count_rankings
+from auditor.model.notation import counted
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, Progress
 from auditor.runtime.pool import Pool, Workers
-from auditor.symbolic.existence.asking import Asker
-from auditor.symbolic.existence.flows import Flows
-from auditor.symbolic.existence.parameters import Floor, ratio_floor
-from auditor.symbolic.existence.symmetry import Symmetry, cyclic, no_symmetry
-from auditor.symbolic.solver import in_scope
+from auditor.symbolic.existence import Counterexamples, Floor, query_comment, ratio_floor
+from auditor.symbolic.population import Counts
+from auditor.symbolic.solver import QueryRunner, any_of, in_scope
+from auditor.symbolic.solving import Model
+from auditor.symbolic.symmetry import Symmetry, cyclic, no_symmetry
 
 _LOCAL_FROM = 8
 """With fewer goods, z3 goes through the symmetric profiles faster than the local search does."""
@@ -29,17 +30,33 @@ _MINIMAL_UP_TO = 6
 """With more goods, looking among all profiles for a smaller counterexample is hopeless."""
 
 
-def direct_search(scope: Scope, gap: int | None, asker: Asker) -> Iterator[Event]:
+def direct_search(scope: Scope, gap: int | None, runner: QueryRunner) -> Iterator[Event]:
+    """The polyhedra of Fish, Gonczarowski and Hart (section 4.2), with one integer for each ranking.
+
+    It takes no shortcut and shares no formula with the flow encoding, so that each checks the other.
+    """
     yield Progress("Searching all profiles, with one variable for each ranking")
-    cohort, assertions = direct.encode(scope, gap)
+    counts, (t, u) = Counts(scope.g, scope.preferences, limit=math.inf), z3.Ints("t u")
     solver = z3.Solver()
-    solver.add(assertions)
-    if not asker.settle(solver, "direct", _comment(scope, gap, "all")):
-        yield Exhausted(f"z3 finds no integer counts of the {counted(len(cohort.x), 'ranking')} that fail")
+    solver.add(counts.valid, *in_scope(scope, counts.n, t, u))
+    for menu in all_menus(scope.g):
+        if gap is None or len(menu) in (gap, gap + 1):
+            starved = [counts.demand(j, menu) < t for j in sorted(menu)]
+            contested = [counts.demand(j, menu) >= u for j in range(1, scope.g + 1) if j not in menu]
+            solver.add(
+                any_of(starved + contested if gap is None else contested if len(menu) == gap else starved)
+            )
+    if not runner.solve_on_record(solver, "direct", query_comment(scope, gap, "all")):
+        rankings = counted(count_rankings(scope.g, scope.preferences), "ranking")
+        yield Exhausted(f"z3 finds no integer counts of the {rankings} that fail")
         return
-    case = cohort.case(solver.model())
+
+    def read(model: Model) -> Case:
+        return Case(scope.g, model.number(t), model.number(u), Profile(counts.runs(model)))
+
+    case = read(Model(solver))
     yield Found(case)
-    for smaller in shrink(IntegerQuery(solver, cohort.n, cohort.t, cohort.case), case, asker):
+    for smaller in shrink(IntegerQuery(solver, counts.n, t, read), case, runner):
         yield Found(*smaller)
 
 
@@ -52,15 +69,15 @@ class FlowSearch:
         gap: int | None,
         symmetry: Symmetry | None,
         starts: int,
-        asker: Asker,
+        runner: QueryRunner,
         workers: Workers,
     ) -> None:
-        self._scope, self._gap, self._starts, self._asker = scope, gap, starts, asker
+        self._scope, self._gap, self._starts, self._runner = scope, gap, starts, runner
         self._target = symmetry or no_symmetry(scope.g)
         fewest = 1 if gap is None else gap + 1
         cheap = [cyclic(goods) for goods in range(fewest, scope.g + 1)] if self._target.trivial else []
         self._cheap = [each for each in cheap if each != self._target]
-        self._flows = cache(lambda each: Flows(each, scope.preferences, gap))
+        self._flows = cache(lambda each: Counterexamples(each, scope.preferences, gap))
         self._workers = workers
         self._peak: dict[tuple[Symmetry, int], Case | None] = {}
         self._ratio = Fraction(0)
@@ -68,15 +85,15 @@ class FlowSearch:
     def events(self, *, maximize: bool) -> Iterator[Event]:
         """The work that is likely to end comes first, so that a time limit loses least."""
         for symmetry in self._cheap if maximize else ():
-            yield from self._climb(symmetry, self._asker.briefly())
+            yield from self._climb(symmetry, self._runner.limited())
         if maximize and not self._target.trivial:
-            yield from self._climb(self._target, self._asker)
+            yield from self._climb(self._target, self._runner)
         yield from self._decide()
         if maximize and self._target.trivial:
-            yield from self._climb(self._target, self._asker)
+            yield from self._climb(self._target, self._runner)
 
     def _decide(self) -> Iterator[Event]:
-        floor = ratio_floor(self._scope, self._asker)
+        floor = ratio_floor(self._scope, self._runner)
         if floor is None:
             yield Exhausted(
                 "throughout the scope either t = 1, where the menu of all first choices is stable, "
@@ -118,7 +135,7 @@ class FlowSearch:
     def _guess(self, symmetry: Symmetry) -> IntegerQuery | None:
         """A query that has a model, if the local search finds a profile that scales into the scope."""
         queries = (multiples(case, self._scope) for case in self._peaks(symmetry))
-        return next((query for query in queries if self._asker.briefly().ask(query.solver)), None)
+        return next((query for query in queries if self._runner.limited().solve(query.solver)), None)
 
     def _look(self, symmetry: Symmetry, floor: Floor) -> IntegerQuery | Exhausted | None:
         """A query that has a model, or a proof that there is none, or None if the effort ran out.
@@ -126,11 +143,8 @@ class FlowSearch:
         The reals only ever refute: a real model may scale to no point of the scope, so the integers
         are asked next.
         """
-        asker = self._asker if symmetry == self._target else self._asker.briefly()
-        comment = _comment(self._scope, self._gap, symmetry.name)
-        relaxed = self._flows(symmetry).solver("Real")
-        relaxed.add(floor.holds(*z3.Reals("t u")))
-        answer = asker.settle(relaxed, "real", f"{comment}\nRelaxed: scaled to t - 1 = 1, over the reals.")
+        runner = self._runner if symmetry == self._target else self._runner.limited()
+        answer = self._flows(symmetry).exist_over_the_reals(self._scope, floor, runner)
         if answer is None:
             return None
         if not answer:
@@ -138,25 +152,27 @@ class FlowSearch:
                 f"a counterexample in the scope would have {floor}, and z3 finds no real flow with that ratio"
             )
         query = self._integer_query(symmetry, self._scope)
-        answer = asker.settle(query.solver, "integer", comment)
+        answer = runner.solve_on_record(
+            query.solver, "integer", query_comment(self._scope, self._gap, symmetry.name)
+        )
         if answer is None:
             return None
         return query if answer else Exhausted("z3 finds no integer flow in the scope that fails")
 
     def _present(self, symmetry: Symmetry, query: IntegerQuery) -> Iterator[Event]:
-        case, g = query.read(query.solver.model()), self._scope.g
+        case, g = query.read(Model(query.solver)), self._scope.g
         yield Found(case)
-        comment = _comment(self._scope, self._gap, f"those on {symmetry.g} goods where one was found")
-        self._asker.record(list(query.solver.assertions()), "witness", comment, True)
+        comment = query_comment(self._scope, self._gap, f"those on {symmetry.g} goods where one was found")
+        self._runner.record(list(query.solver.assertions()), "witness", comment, True)
         yield Progress("Making the counterexample small")
-        for smaller, minimal in shrink(query, case, self._asker):
+        for smaller, minimal in shrink(query, case, self._runner):
             case = smaller
             yield Found(case, minimal and symmetry == no_symmetry(g))
         if symmetry != self._target and g <= _MINIMAL_UP_TO:
-            for each in shrink(self._integer_query(self._target, self._scope), case, self._asker):
+            for each in shrink(self._integer_query(self._target, self._scope), case, self._runner):
                 yield Found(*each)
 
-    def _climb(self, symmetry: Symmetry, asker: Asker) -> Iterator[Event]:
+    def _climb(self, symmetry: Symmetry, runner: QueryRunner) -> Iterator[Event]:
         """Raise the ratio until no profile with this symmetry beats it.
 
         Each round takes one way for all menus to fail to its optimum. There are finitely many, and
@@ -169,18 +185,18 @@ class FlowSearch:
                 yield Best(peak)
         flows = self._flows(symmetry)
         solver = flows.solver("Real")
-        comment = f"{_comment(self._everything, self._gap, symmetry.name)}\nCan u/(t - 1) beat the best?"
+        comment = f"{query_comment(self._everything, self._gap, symmetry.name)}\nCan u/(t - 1) beat the best?"
         case = None
         while True:
             so_far = f" above {self._ratio}" if self._ratio else ""
             yield Progress(f"Searching {_profiles(symmetry)} for a ratio{so_far}")
             solver.add(Floor(self._ratio, strict=True).holds(*z3.Reals("t u")))
-            answer = asker.settle(solver, "largest", comment)
+            answer = runner.solve_on_record(solver, "largest", comment)
             if not answer:
                 break
-            program = flows.linear_program(solver.model())
-            best = program if asker.ask(program) else solver
-            case = self._padded(flows.case(best.model(), "Real"))
+            program = flows.linear_program(Model(solver))
+            best = program if runner.solve(program) else solver
+            case = self._padded(flows.case(Model(best), "Real"))
             self._ratio = Fraction(case.u, case.t - 1)
             yield Best(case)
         if answer is False and symmetry.g == self._scope.g:
@@ -191,7 +207,7 @@ class FlowSearch:
     def _smaller_at_this_ratio(self, symmetry: Symmetry, case: Case) -> Iterator[Best]:
         same = Region(f"t >= 2 and {self._ratio.denominator}*u == {self._ratio.numerator}*(t - 1)")
         query = self._integer_query(symmetry, replace(self._everything, region=same))
-        return (Best(smaller) for smaller, _ in shrink(query, case, self._asker))
+        return (Best(smaller) for smaller, _ in shrink(query, case, self._runner))
 
     @property
     def _everything(self) -> Scope:
@@ -220,8 +236,3 @@ def _shape(ranking: tuple[int, ...], g: int) -> list[int]:
 def _profiles(symmetry: Symmetry) -> str:
     kind = symmetry.name if symmetry.name in ("all", "cyclic") else "symmetric"
     return f"{kind} profiles on {counted(symmetry.g, 'good')}"
-
-
-def _comment(scope: Scope, gap: int | None, among: str) -> str:
-    fault = "no stable menu" if gap is None else f"a ({gap}, {gap + 1})-gap"
-    return f"Is there a profile with {fault}? Profiles: {among}.\nScope: {scope_text(scope)}."

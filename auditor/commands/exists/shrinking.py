@@ -8,8 +8,8 @@ import z3
 
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
-from auditor.symbolic.existence.asking import Asker
-from auditor.symbolic.solver import in_scope
+from auditor.symbolic.solver import QueryRunner, in_scope
+from auditor.symbolic.solving import Model
 
 _PATIENCE = 2
 """How many queries may run out of effort before shrinking stops."""
@@ -22,7 +22,7 @@ class IntegerQuery:
     solver: Any
     n: Any
     t: Any
-    read: Callable[[Any], Case]
+    read: Callable[[Model], Case]
 
 
 def multiples(case: Case, scope: Scope) -> IntegerQuery:
@@ -37,27 +37,27 @@ def multiples(case: Case, scope: Scope) -> IntegerQuery:
     solver.add(*in_scope(scope, n, t, u), x >= 1, t > x * (case.t - 1), u <= x * case.u)
     solver.add(blanks == 0 if scope.preferences == "complete" else blanks >= 0)
 
-    def read(model: Any) -> Case:
-        scale, _, new_t, new_u, blank = (model.eval(term).as_long() for term in (*terms, blanks))
+    def read(model: Model) -> Case:
+        scale, _, new_t, new_u, blank = map(model.number, (*terms, blanks))
         runs = [(ranking, count * scale) for ranking, count in case.profile.runs]
         return Case(case.g, new_t, new_u, Profile([*runs, ((), blank)]))
 
     return IntegerQuery(solver, n, t, read)
 
 
-def shrink(query: IntegerQuery, case: Case, asker: Asker) -> Iterator[tuple[Case, bool]]:
+def shrink(query: IntegerQuery, case: Case, runner: QueryRunner) -> Iterator[tuple[Case, bool]]:
     """Ever smaller cases, each with whether the query is shown to have no model with fewer agents."""
     minimal = False
-    for case, minimal in _least(query, query.n, lambda each: each.profile.n, case, asker):  # noqa: B020
+    for case, minimal in _least(query, query.n, lambda each: each.profile.n, case, runner):  # noqa: B020
         yield case, minimal
     if minimal:
         query.solver.add(query.n == case.profile.n)
-        for lower, _ in _least(query, query.t, lambda each: each.t, case, asker):
+        for lower, _ in _least(query, query.t, lambda each: each.t, case, runner):
             yield lower, True
 
 
 def _least(
-    query: IntegerQuery, term: Any, size: Callable[[Case], int], case: Case, asker: Asker
+    query: IntegerQuery, term: Any, size: Callable[[Case], int], case: Case, runner: QueryRunner
 ) -> Iterator[tuple[Case, bool]]:
     low = shown = 1
     patience = _PATIENCE
@@ -65,9 +65,9 @@ def _least(
         middle = (low + size(case)) // 2
         query.solver.push()
         query.solver.add(term <= middle)
-        answer = asker.briefly().ask(query.solver)
+        answer = runner.limited().solve(query.solver)
         if answer:
-            case = query.read(query.solver.model())
+            case = query.read(Model(query.solver))
             yield case, False
         else:
             low = middle + 1

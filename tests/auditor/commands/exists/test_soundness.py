@@ -13,13 +13,13 @@ from auditor.commands.exists.verifying import verified, verified_family
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span
-from auditor.runtime.budget import Budget
+from auditor.runtime.budget import Budget, OutOfTime
 from auditor.runtime.sandbox import InternalError
-from auditor.symbolic.existence.asking import Asker
-from auditor.symbolic.existence.clauses import ABOVE_ONE, ABOVE_TWO, failures, lobby, skeleton, starved
-from auditor.symbolic.existence.lattice import Lattice
-from auditor.symbolic.existence.parameters import Floor, ratio_floor
-from auditor.symbolic.existence.symmetry import no_symmetry, parse_symmetry
+from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, failures, lobby, skeleton, starved
+from auditor.symbolic.existence import Floor, always_stable, ratio_floor
+from auditor.symbolic.lattice import Lattice
+from auditor.symbolic.solver import QueryRunner
+from auditor.symbolic.symmetry import no_symmetry, parse_symmetry
 from tests import naive
 
 CYCLE = Case(3, 2, 2, Profile.of([(1, 2, 3), (2, 3, 1), (3, 1, 2)]))
@@ -89,13 +89,42 @@ def test_the_helping_clauses_admit_a_renaming_of_every_profile(g, gap, profiles)
         ("u >= 2*t - 2", None, Floor(Fraction(2), strict=False)),
         ("u >= 2*t - 1", "1..9", Floor(Fraction(9, 4), strict=False)),
         ("u >= 2*t - 1 or (t == 8 and u == 3)", None, Floor(Fraction(3, 7), strict=False)),
+        ("u >= 9*t", None, Floor(Fraction(4), strict=True)),
+        ("60*u >= 61*(t - 1)", None, Floor(Fraction(61, 60), strict=False)),
         ("u == 1", None, Floor(Fraction(0), strict=True)),
         ("u >= 2*t - 1", "1..2", None),
         ("t == 1", None, None),
     ],
 )
 def test_the_floor_of_the_ratio(region, n, floor):
-    assert ratio_floor(Scope(4, Span.of("n", n), region=Region.parse(region)), Asker(Budget())) == floor
+    assert ratio_floor(Scope(4, Span.of("n", n), region=Region.parse(region)), QueryRunner(Budget())) == floor
+
+
+@pytest.mark.parametrize("preferences", ["complete", "truncated"])
+@pytest.mark.parametrize(
+    ("g", "region", "proved"),
+    [
+        (1, "u >= t", True),
+        (2, "u >= t", True),
+        (2, "u >= t - 1", False),
+        (3, "u >= t", False),
+        (4, "u >= 2*t - 1", True),
+        (4, "u >= 2*t - 2", False),
+        (4, "u >= 2*t - 1 or (t == 8 and u == 14)", False),
+        (20, "t == 1", True),
+        (20, "u >= 2*t - 1", False),
+    ],
+)
+def test_always_stable_is_true_only_where_the_paper_says_so(g, region, proved, preferences):
+    assert always_stable(Scope(g, region=Region.parse(region), preferences=preferences), Budget()) is proved
+
+
+def test_always_stable_writes_its_queries_and_heeds_the_budget(tmp_path):
+    scope = Scope(3, region=Region.parse("u >= 2*t - 1"))
+    assert always_stable(scope, Budget(), tmp_path)
+    assert [":status unsat" in path.read_text() for path in tmp_path.iterdir()] == [True, True]
+    with pytest.raises(OutOfTime):
+        always_stable(scope, Budget(deadline=0))
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,0 @@
-"""Whether every profile has a stable menu, as a question for a solver."""
