@@ -2,4 +2,9 @@
 
 `assessment.assess` answers the first question and `fingerprint.fingerprint` the second. Both read code
 and data, and never call the plugin. `gate.checked` applies the answer to every engine's verdicts.
+
+An assessment has three steps. `survey` finds all that the plugin can reach, and accepts only what
+`library` lists. `call_time` then looks for a change to an object that outlives the call, a use of an order
+or address that differs between runs, and a draw without a seed. `import_time` looks at the statements that
+made the constants. Those two pass `facts` through the source, by means of `flow`, `reader` and `calls`.
 """

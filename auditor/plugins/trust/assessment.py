@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from auditor.plugins.trust import library
-from auditor.plugins.trust.flow import call_time_fault
-from auditor.plugins.trust.imports import import_time_fault
-from auditor.plugins.trust.survey import Survey, reason_at
+from auditor.plugins.trust.call_time import check_calls
+from auditor.plugins.trust.import_time import check_imports
+from auditor.plugins.trust.survey import Fault, Survey, reason_at
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,17 @@ def assess(function: object, noun: str = "mechanism") -> Trust:
 
 
 def examine(function: object, noun: str = "mechanism") -> Trust:
+    cause = None
     try:
         survey = Survey(function)
-        fault = survey.fault or call_time_fault(survey) or import_time_fault(survey)
+        if survey.fault:
+            raise survey.fault
+        check_calls(survey)
+        check_imports(survey)
+    except Fault as fault:
+        cause = reason_at(fault.place, fault.text, noun)
     except RecursionError:
         deep = reason_at(None, "is nested too deeply to be read. Use shorter expressions", noun)
         return Trust(deep, deep)
-    cause = reason_at(fault.place, fault.text, noun) if fault else None
     cached = [reason_at(place, f"keeps the cache `{name}`", noun) for _, name, place in survey.caches]
     return Trust(cause, cause or survey.objection or next(iter(cached), None), bool(cached))

@@ -1,21 +1,20 @@
-"""How operators and pure library functions pass facts from their arguments to their results.
-
-The default is that a result may hold any part of any argument. The lists say where less is true.
-"""
+"""Following one call: into the plugin's own functions and classes, or through a library function."""
 
 import ast
 import dataclasses
+import enum
+import operator
 import types
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from dataclasses import dataclass
 
-from auditor.plugins.trust import library
+from auditor.plugins.trust import library, results
 from auditor.plugins.trust.facts import (
+    ADDRESS,
+    ITERATOR,
     KEY,
     NOTHING,
     TEXT,
     VALUE,
-    Fact,
     Facts,
     Kind,
     anywhere,
@@ -27,200 +26,163 @@ from auditor.plugins.trust.facts import (
     union,
     wrapped,
 )
-
-Keywords = Mapping[str | None, Facts]
-
-
-def _names(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+from auditor.plugins.trust.flow import PASSED, RETURNED, Cursor, Keywords
+from auditor.plugins.trust.survey import DRAWS
 
 
-_NUMBERS = _names(
-    "abs all any argmax argmin argsort bisect bisect_left bisect_right bool callable ceil comb count Decimal "
-    "demand dot first_choices float floor Fraction fsum hasattr index int is_feasible is_stable "
-    "is_uncontestable isdisjoint isinstance issubclass issubset issuperset len mean ones ones_like ord print "
-    "range round stable_menus startswith endswith total zeros zeros_like Random default_rng RandomState"
-)
-"""Their results hold nothing of their arguments."""
-_TEXTS = _names("ascii bin bytes chr dumps format hex hexdigest join object oct repr str")
-_READERS = _names("open load loads loadtxt read read_text readlines reader DictReader read_csv")
-_SEQUENCES = _names("list tuple sorted reversed iter deque filter islice nlargest nsmallest sample tolist")
-_TUPLES = _names("combinations combinations_with_replacement pairwise permutations product")
-_COPIES = _names("copy array astype flatten OrderedDict MappingProxyType")
-_SET_METHODS = _names("union intersection difference symmetric_difference")
-_ORDER_FREE = (
-    _SET_METHODS
-    | library.LOGGING
-    | _names(
-        "set frozenset len bool any all isinstance type print copy deepcopy isdisjoint issubset issuperset "
-        "fsum add discard remove append get setdefault difference_update intersection_update contains "
-        "demand is_feasible is_stable is_uncontestable"
-    )
-)
-_ITERATORS = _TUPLES | _names("accumulate chain enumerate filter islice iter map reversed stable_menus zip")
+@dataclass
+class Call:
+    """A call whose parts have been read. `owner` is None unless it calls a method of an unknown object."""
 
-MAPPERS = _names("map starmap reduce accumulate groupby defaultdict")
-"""Their results hold what a function that they are given returns."""
-CALLERS = _names("partial starmap reduce accumulate filter filterfalse takewhile dropwhile apply_along_axis")
-CONTAINER_METHODS = frozenset(
-    name for kind in (list, dict, set, str) for name in vars(kind) if name[0] != "_"
-)
-PLAIN_ATTRIBUTES = _names("shape size ndim dtype")
+    at: Cursor
+    node: ast.Call
+    owner: Facts | None
+    given: list[Facts]
+    keywords: Keywords
 
+    def __post_init__(self) -> None:
+        self.target, self.name = self.at.unit.resolve(self.node.func), self.at.unit.name(self.node.func)
+        self.everything = union([*self.given, *self.keywords.values()])
+        self.constructs = isinstance(self.target, type) and not library.is_pure(self.target)
 
-def ignores_order(name: str, keywords: Keywords) -> bool:
-    """With a key, ties go to whichever member comes first."""
-    return name in _ORDER_FREE or (name in ("sorted", "min", "max") and "key" not in keywords)
-
-
-def operation(op: ast.operator, left: Facts, right: Facts) -> Facts:
-    """An operator makes a new value, out of the parts of its operands."""
-    both = left | right
-    made = frozenset(
-        fact._replace(path=("item", *fact.path[1:])) if fact.path and isinstance(fact.path[0], int) else fact
-        for fact in copied(both)
-    )
-    if isinstance(op, ast.Sub | ast.BitAnd | ast.BitOr | ast.BitXor):
-        # Dicts have these operators too, and keep their order. Their members are under KEY.
-        members = inside(frozenset(fact for fact in both if fact.path and fact.path[0] not in (KEY, VALUE)))
-        made |= as_set(inside(both, KEY) if at_top(both, Kind.KEYS) else members)
-    return made
-
-
-def result(name: str, owner: Facts | None, given: list[Facts], keywords: Keywords) -> Facts:
-    """The facts about the result of a library function, or of a method of `owner`."""
-    extra = union(facts for key, facts in keywords.items() if key not in ("key", "reverse", "dtype"))
-    arguments = union(given)
-    members = inside(arguments, KEY)
-    if name in _NUMBERS:
-        return NOTHING
-    if name in _TEXTS:
-        return TEXT
-    if name in _READERS:
-        return anywhere(TEXT)
-    if name == "type":
-        return frozenset({Fact(Kind.SHARED, (), "a class")})
-    if name == "deepcopy":
-        return frozenset(fact for fact in arguments if fact.kind not in (Kind.SHARED, Kind.ARRAY))
-    if name in ("set", "frozenset") or name in _SET_METHODS:
-        return as_set(members | inside(owner or NOTHING, KEY))
-    if name in _COPIES:
-        return copied(arguments | (owner or NOTHING))
-    if name in _SEQUENCES:
-        source = given[-1] if name in ("filter", "nlargest", "nsmallest") and given else arguments
-        return wrapped(
-            inside(source | (owner or NOTHING), KEY) - at_top(source | (owner or NOTHING), Kind.ARRAY)
+    def follow(self) -> Facts:
+        """Raise any fault in the call, and give the facts about its result."""
+        flow, known, is_method = self.at.flow, self.at.known, self.owner is not None
+        self._check_seed()
+        result = self._own_functions()
+        may_be_library = library.is_pure(self.target) or (
+            is_method and self.name in results.CONTAINER_METHODS
         )
-    if name in _TUPLES:
-        return wrapped(wrapped(members))
-    if name in ("min", "max", "next", "choice", "heappop"):
-        alternatives = arguments if name in ("min", "max") and len(given) > 1 else union(given[1:])
-        return (members - at_top(arguments, Kind.ARRAY)) | alternatives | extra
-    if name == "sum":
-        return copied(members) | union(given[1:]) | extra
-    if name in ("zip", "enumerate"):
-        columns = [NOTHING, *given[:1]] if name == "enumerate" else given
-        return wrapped(union(wrapped(inside(each, KEY), place) for place, each in enumerate(columns)))
-    if name == "map":
-        return wrapped(copied(inside(union(given[1:]), KEY)))
-    if name in ("dict", "Counter", "defaultdict"):
-        source = union(given[1:]) if name == "defaultdict" else arguments
-        named = wrapped(extra, VALUE) | (wrapped(TEXT, KEY) if keywords else NOTHING)
-        return named | _as_mapping(source, counts=name == "Counter")
-    if name == "fromkeys" and given:
-        return wrapped(inside(given[0], KEY), KEY) | wrapped(union(given[1:]), VALUE)
-    if owner is not None and (found := _method_result(name, owner, union(given[1:]))) is not None:
-        return found
-    kept = frozenset(f for f in owner or NOTHING if f.path != () or f.kind in (Kind.ARRAY, Kind.TEXT))
-    return anywhere(arguments | extra | kept)
+        if self.name in flow.named and not may_be_library:
+            return result
+        if self.constructs:
+            return self._instance()
+        is_library = is_method or (
+            callable(self.target) and (flow.importing or self.at.unit.is_library_function(self.node.func))
+        )
+        if not is_library or (is_method and known["attribute", self.name]):
+            # A function that is held in a variable or an attribute may be any of the callbacks.
+            self._pass_on(self.everything)
+            result |= known[RETURNED] | anywhere(copied(self.everything) - TEXT)
+        if is_library:
+            self._check_changes()
+            self._check_order()
+            return result | self._library_result()
+        if isinstance(self.target, types.BuiltinMethodType):  # A ready-made method, such as `TABLE.get`.
+            result |= inside(of_object(self.target.__self__, self.name), VALUE)
+        return result
 
+    def _check_seed(self) -> None:
+        if library.makes_generator(self.target) or (self.name == "seed" and "seed" not in self.at.flow.named):
+            unseeded = not (self.given or self.keywords) or bool(at_top(self.everything, Kind.NONE))
+        else:
+            unseeded = library.global_generator(self.target) in self.at.unseeded
+        if unseeded:
+            raise self.at.fault(self.node, DRAWS)
 
-def _method_result(name: str, owner: Facts, default: Facts) -> Facts | None:
-    keys, values, view = inside(owner, KEY), inside(owner, VALUE), {Fact(Kind.KEYS)}
-    if name in ("get", "pop", "popleft", "setdefault", "__getitem__"):
-        return values | default
-    if name == "keys":
-        return wrapped(keys) | view
-    if name == "values":
-        return wrapped(values)
-    if name in ("items", "most_common"):
-        return wrapped(wrapped(keys, 0) | wrapped(values, 1)) | view
-    return None
+    def _own_functions(self) -> Facts:
+        """Pass the arguments to every function of the plugin that this call could mean."""
+        at, node, result = self.at, self.node, NOTHING
+        exact = None not in self.keywords and not any(isinstance(each, ast.Starred) for each in node.args)
+        on_object = self.owner is not None and not isinstance(
+            at.unit.resolve(getattr(node.func, "value", None)), type
+        )
+        for unit, each in at.flow.named.get("__init__" if self.constructs else self.name, ()):
+            at.flow.called.add(each)
+            at.flow.unseeded[each] |= at.unseeded
+            first = each.args.args[0].arg if each.args.args else ""
+            takes_owner = self.constructs or first == "cls" or (on_object and first == "self")
+            owner = [(None, self.owner or NOTHING)] if takes_owner or on_object else []
+            # A method whose first parameter has another name may be static, which shifts the places.
+            given = [*owner, *zip(node.args, self.given, strict=True)]
+            at.bind(unit, each, given, self.keywords, exact=exact and (takes_owner or not on_object))
+            result |= at.known["returns", each]
+        return result
 
+    def _instance(self) -> Facts:
+        """A new object of a user's class. The fields of a dataclass or a named tuple take the arguments."""
+        kind = self.target
+        fields = getattr(kind, "_fields", ())
+        if dataclasses.is_dataclass(kind):
+            fields = [each.name for each in dataclasses.fields(kind)]
+        values = {**dict(zip(fields, self.given, strict=False)), **self.keywords}
+        for name in fields:
+            self.at.known["attribute", name] |= values.get(name, NOTHING) | inside(
+                values.get(None, NOTHING), VALUE
+            )
+        if issubclass(kind, tuple):
+            return union(wrapped(values.get(name, NOTHING), place) for place, name in enumerate(fields))
+        if issubclass(kind, (frozenset, *library.MUTABLE)):
+            as_members = (
+                as_set(inside(self.everything, KEY)) if issubclass(kind, set | frozenset) else NOTHING
+            )
+            return copied(self.everything) | as_members
+        by_identity = kind.__hash__ is vars(object)["__hash__"] or issubclass(kind, enum.Enum)
+        unsteady = by_identity or any(fact.kind == Kind.TEXT for fact in self.everything)
+        return (TEXT if unsteady else NOTHING) | (ADDRESS if library.shows_address(kind) else NOTHING)
 
-def _as_mapping(source: Facts, *, counts: bool) -> Facts:
-    entries = frozenset(fact for fact in source if fact.path and fact.path[0] in (KEY, VALUE))
-    members = inside(source - entries, KEY)
-    if counts:
-        return entries | wrapped(members, KEY)
-    return entries | wrapped(inside(members, 0), KEY) | wrapped(inside(members, 1), VALUE)
+    def _pass_on(self, facts: Facts) -> None:
+        self.at.known[PASSED] |= facts
+        if self.at.flow.passes_mutator:
+            self.at.change(self.node, facts)
 
+    def _check_changes(self) -> None:
+        """What a library function writes into its arguments, or into its owner."""
+        at, node, given = self.at, self.node, self.given
+        if library.is_ufunc(self.target):
+            at.change(node, union(given[self.target.nin :]))  # The further arguments take the results.
+            if "where" in self.keywords and "out" not in self.keywords and len(given) == self.target.nin:
+                raise at.fault(node, "leaves memory unset, by `where` without `out`. Give `out` a new array")
+        elif self.name in library.MUTATORS and self.target is not operator.add:
+            if at.unit.is_library_function(node.func) and given:
+                at.change(node, given[0])
+                at.store(node.args[0], wrapped(union(given[1:])))
+            elif isinstance(node.func, ast.Attribute):
+                at.store(node.func.value, results.stored(self.name, given, self.keywords))
+        at.change(node, self.keywords.get("out", NOTHING))
+        if any(key and key.startswith(("overwrite", "copy", "inplace")) for key in self.keywords):
+            at.change(node, self.everything)
 
-def stored(name: str, given: list[Facts], keywords: Keywords) -> Facts:
-    """What a method that changes its owner puts into it."""
-    arguments = union([*given, *keywords.values()])
-    if name == "add":
-        return as_set(arguments)
-    if name == "setdefault":
-        return wrapped(union(given[:1]), KEY) | wrapped(union(given[1:]), VALUE)
-    if name.endswith("update"):
-        listed = frozenset(fact for fact in arguments if not fact.path or fact.path[0] not in (KEY, VALUE))
-        return copied(arguments) | as_set(inside(listed, KEY)) | wrapped(union(keywords.values()), VALUE)
-    if name.startswith("extend"):
-        return wrapped(inside(arguments, KEY))
-    return wrapped(arguments) if name.startswith(("append", "insert")) else NOTHING
+    def _check_order(self) -> None:
+        """What a library function can learn of the order or the address of its arguments."""
+        at, node, name, given = self.at, self.node, self.name, self.given
+        members = inside(union(given) | (self.owner or NOTHING), KEY)
+        if name in results.SHOWS:
+            at.show(node, self.everything)
+        # Sets are only partly ordered, so sorting them keeps some of the order in which they came.
+        elif not results.ignores_order(name, self.keywords) or (
+            name in results.SORTS and at_top(members, Kind.UNORDERED)
+        ):
+            at.walk(node, union(given) | (self.owner or NOTHING if name == "pop" else NOTHING))
+        functions = [each.value for each in node.keywords if each.arg == "key"] + node.args[: name == "map"]
+        for function in map(at.unit.name, functions):
+            if function in results.SHOWS:
+                at.show(node, members)
+            elif name == "map" and function not in at.flow.named and not results.ignores_order(function, {}):
+                at.walk(node, members)
+        if functions or name in results.CALLERS:
+            if name not in ("map", "filter", "sorted", "sort") and (
+                len(given) > 1 or name in results.CALLERS
+            ):
+                members |= union(given[1:]) | inside(members) | union(self.keywords.values())
+            self._pass_on(members)
 
-
-def instance(
-    kind: type, given: list[Facts], keywords: Keywords, add: Callable[[Hashable, Facts], None]
-) -> Facts:
-    """A new object of a user's class. The fields of a dataclass or a named tuple take the arguments."""
-    is_dataclass = dataclasses.is_dataclass(kind)
-    fields = (
-        [each.name for each in dataclasses.fields(kind)] if is_dataclass else getattr(kind, "_fields", ())
-    )
-    values = {**dict(zip(fields, given, strict=False)), **keywords}
-    for name in fields:
-        add(("attribute", name), values.get(name, NOTHING) | inside(keywords.get(None, NOTHING), VALUE))
-    everything = union([*given, *keywords.values()])
-    if issubclass(kind, tuple):
-        return union(wrapped(values.get(name, NOTHING), place) for place, name in enumerate(fields))
-    if issubclass(kind, (frozenset, *library.MUTABLE)):
-        return copied(everything) | (as_set(inside(everything, KEY)) if issubclass(kind, set) else NOTHING)
-    return TEXT if any(fact.kind == Kind.TEXT for fact in everything) else NOTHING
-
-
-def parts_of_owner(target: Any) -> Facts:
-    """What a ready-made method such as `TABLE.get` may return."""
-    if isinstance(target, types.BuiltinMethodType):
-        return inside(of_object(target.__self__, target.__name__), VALUE)
-    return NOTHING
-
-
-def _called_name(node: ast.AST | None) -> str:
-    callee = node.func if isinstance(node, ast.Call) else None
-    return str(getattr(callee, "id", None) or getattr(callee, "attr", ""))
-
-
-def is_iterator(node: ast.AST | None, function: ast.AST | None) -> bool:
-    """Whether this expression, or a value that the function gives to this name, can be used up."""
-    values = [node]
-    if isinstance(node, ast.Name) and function:
-        assignments = [each for each in ast.walk(function) if isinstance(each, ast.Assign)]
-        values = [each.value for each in assignments if node.id in map(ast.unparse, each.targets)]
-    makers = _ITERATORS | {"Random", "default_rng", "RandomState", "cycle", "from_iterable"}
-    return any(isinstance(each, ast.GeneratorExp) or _called_name(each) in makers for each in values)
-
-
-def cached_result(node: ast.AST | None, name: str) -> Facts:
-    """Which parts of a cached result could be changed, to judge by the expression that makes it."""
-    shared = frozenset({Fact(Kind.SHARED, None, name)})
-    called = _called_name(node)
-    numbers = _NUMBERS - {"zeros", "ones", "zeros_like", "ones_like", "argsort", "dot", "abs"}
-    if isinstance(node, ast.Constant | ast.Compare) or called in numbers | _TEXTS | {"frozenset"}:
-        return NOTHING
-    if isinstance(node, ast.List | ast.ListComp | ast.Dict | ast.DictComp | ast.Set | ast.SetComp):
-        return frozenset({Fact(Kind.SHARED, (), name)}) | wrapped(shared)
-    if isinstance(node, ast.Tuple) or called == "tuple":
-        return wrapped(shared)
-    return shared
+    def _library_result(self) -> Facts:
+        at, name, given, arguments = self.at, self.name, self.given, self.node.args
+        if name == "getattr":
+            written = arguments[1].value if arguments[1:] and isinstance(arguments[1], ast.Constant) else None
+            if written in library.MUTATORS:
+                at.change(self.node, given[0])
+            keys = [k for k in at.known if isinstance(k, tuple) and k[0] == "attribute"]
+            return union([*given[2:], *(at.known[k] for k in keys if written in (None, k[1]))])
+        if name == "map" and given and (mapper := at.unit.name(arguments[0])) not in at.flow.named:
+            # A library function, or a method such as `TABLE.get`.
+            held = given[0] if isinstance(arguments[0], ast.Attribute) else NOTHING
+            members = [inside(each, KEY) for each in given[1:]]
+            return wrapped(results.result(mapper, None, members, {}) | held) | ITERATOR
+        result = results.result(name, self.owner, given, self.keywords)
+        if name in results.MAPPERS:
+            result |= wrapped(at.known[RETURNED]) | (at.known[RETURNED] if name == "reduce" else NOTHING)
+        from_itertools = library.full_name(self.target).startswith("itertools.")
+        is_lazy = from_itertools or name in results.ITERATORS or library.makes_generator(self.target)
+        return result | (ITERATOR if is_lazy else NOTHING)

@@ -1,10 +1,8 @@
-"""What may be true of a value, or of something inside it. `flow` passes these facts through code."""
+"""What may be true of a value, or of something inside it. `reader` passes these facts through code."""
 
 import enum
-import functools
-import gc
 import types
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from auditor.plugins.trust import library
@@ -16,6 +14,8 @@ class Kind(enum.Enum):
     TEXT = "its hash differs from run to run, as that of text and of most objects does"
     UNORDERED = "it is a set of such values, so its order differs from run to run"
     KEYS = "it is a view of a dict, which an operator such as `-` turns into a set"
+    ADDRESS = "its text shows where it lies in memory"
+    ITERATOR = "using it changes it, and its text shows an address too"
     NONE = "it is None, which as a seed means no seed"
 
 
@@ -36,6 +36,8 @@ class Fact(NamedTuple):
 Facts = frozenset[Fact]
 NOTHING: Facts = frozenset()
 TEXT: Facts = frozenset({Fact(Kind.TEXT)})
+ADDRESS: Facts = frozenset({Fact(Kind.ADDRESS)})
+ITERATOR: Facts = frozenset({Fact(Kind.ITERATOR)})
 
 
 def union(many: Iterable[Facts]) -> Facts:
@@ -84,7 +86,8 @@ def copied(facts: Facts) -> Facts:
 
 def anywhere(facts: Facts) -> Facts:
     """The facts about a result that may hold these values, or their parts, in any arrangement."""
-    return frozenset(fact._replace(path=None) for fact in facts if fact.kind not in (Kind.NONE, Kind.KEYS))
+    kept = (fact for fact in facts - ADDRESS if fact.kind not in (Kind.NONE, Kind.KEYS, Kind.ITERATOR))
+    return frozenset(fact._replace(path=None) for fact in kept)
 
 
 def as_set(members: Facts) -> Facts:
@@ -118,27 +121,11 @@ def of_object(value: Any, name: str, depth: int = 0) -> Facts:
     elif isinstance(value, (tuple, frozenset, *library.MUTABLE)) and isinstance(value, Iterable):
         found |= parts(value, ITEM)
         if isinstance(value, set | frozenset) and not all(map(library.has_steady_hash, value)):
-            found |= {Fact(Kind.UNORDERED)} if len(value) > 1 else set()
+            found |= {Fact(Kind.UNORDERED)} if len(value) > 1 or depth else set()
     elif type(value).__name__ in ("dict_keys", "dict_values", "dict_items"):
         found |= parts(list(value), ITEM) | {Fact(Kind.KEYS)}
     elif type(value).__hash__ is not None and not library.has_steady_hash(value):
         found |= TEXT
+    if library.shows_address(type(value)):
+        found |= ADDRESS
     return frozenset(found)
-
-
-def attributes_of(value: Any) -> Mapping[str, Any]:
-    """The attributes that an object holds itself, whether in a dict, in slots or as a named tuple."""
-    found = dict(getattr(value, "__dict__", {}))
-    if isinstance(value, tuple):
-        found |= dict(zip(getattr(value, "_fields", ()), value, strict=False))
-    for kind in type(value).__mro__ if not callable(value) or hasattr(value, "__slots__") else ():
-        slots = [key for key, each in vars(kind).items() if isinstance(each, types.MemberDescriptorType)]
-        found |= {key: getattr(value, key) for key in slots if hasattr(value, key)}
-    return found
-
-
-def bound_arguments(value: Any) -> list[Any]:
-    """What a ready-made callable will pass on to the function inside it."""
-    if isinstance(value, functools.partial):
-        return [*value.args, *value.keywords.values()]
-    return gc.get_referents(value) if isinstance(value, types.BuiltinMethodType) else []

@@ -6,6 +6,7 @@ import gc
 import hashlib
 import importlib.util
 import inspect
+import re
 import sys
 from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, ValuesView
 from pathlib import Path
@@ -13,25 +14,12 @@ from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 from auditor.model.mechanism import Mechanism
-from auditor.model.usercode import is_users
-from auditor.plugins.trust import library
+from auditor.model.usercode import is_ours, is_users
+from auditor.plugins.trust import library, released
 from auditor.plugins.trust.source import tree_of
 from auditor.plugins.trust.survey import Survey
 
-_RELEASED = {
-    "ffedc113ef5c0408e90e57b42e596a2f4dbbfffa5edfdcd022ba01b95acdbae8": "best-stable",
-    "627b2fc44483167b2bd68799271b1accdb398af9ed92c2fe097e7b6496dbefd3": "dictator",
-    "62a402d8da85734ca74b68be53501d216021a735e0a1fa32e1e45720cfdc863b": "greedy",
-    "a364159da3eac316bbdc71ff818fc293817b886805f6f45f3e867536028034c1": "greedy-repair",
-    "eec3749d2c5ce976c0dd75100eb7c0c55a7b940e7626616d33033b5d9b3a73e8": "largest-stable",
-    "dbb24d1dff51ac99a4669fcdaa4eed115ef13f54fd8056daa86b7a392d9013b0": "majority",
-    "6e2342d53b57d55138cac0f2559a2158b66faf953023b9c3f005902324403a55": "popular",
-    "00b090c41b2b9218243b2b29c7e89abeec74ce11a573e476bc16475e9e315cf3": "quorum",
-    "7f23c864ece303ac5f20b5c84c4a3c256dc8f9984969ec76e3f1fbe47d18c1fd": "small-menu",
-    "d005db4cfba55f2941f8e6cdb8c4f11181f08bcd9c63831e9014c9b05c5b33b9": "smallest-stable",
-    "33d87435358de5116657a30acea4091f45b552905c07e78e040330ae01c39235": "structured",
-}
-"""The first release knew a built-in mechanism by a digest of its code. These are those, on Python 3.11."""
+_OURS = "<ours>"
 
 
 def fingerprint(function: object) -> str:
@@ -46,23 +34,25 @@ def fingerprint(function: object) -> str:
     if name := library.built_in_name(function):
         return f"built-in {name}"
     digest = _digest(function)
-    late = [_digest(each) for each in _imported_in_calls(function)]
+    late = [_digest(each) for each in _left_out(Survey(function))]
     return _digest([digest, *late]) if late else digest
 
 
 def released_fingerprints(function: object) -> list[str]:
     """The other fingerprints that a stored checkpoint of this very function may hold."""
-    return [digest for digest, name in _RELEASED.items() if name == library.built_in_name(function)]
+    return [digest for digest, name in released.BUILT_IN.items() if name == library.built_in_name(function)]
 
 
-def _imported_in_calls(function: object) -> Iterator[object]:
-    """What the code uses of the modules that it imports when called, where their source does not say it."""
-    survey = Survey(function)
+def _left_out(survey: Survey) -> Iterator[object]:
+    """What `_digest` does not see, where the source files that it does see do not spell it out."""
     for module in survey.imported:
         file = getattr(module, "__file__", None)
         if is_users(file) and not _stands_alone(str(file)):
-            used = vars(module) if survey.computes_names else survey.attributes
-            yield from ((name, each) for name, each in _public(vars(module)).items() if name in used)
+            yield from ((name, each) for name, each in _public(vars(module)).items() if survey.uses(name))
+    if patterns := [each.pattern for each in survey.seen.values() if isinstance(each, re.Pattern)]:
+        trees = filter(None, {tree_of(each.__code__.co_filename) for each in survey.functions})
+        written = {node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+        yield from (each for each in patterns if each not in written)
 
 
 def _stands_alone(file: str) -> bool:
@@ -79,7 +69,11 @@ def _stands_alone(file: str) -> bool:
 
 
 def _digest(function: object) -> str:
-    package = str(getattr(function, "__module__", "")).partition(".")[0]
+    # The rest of the plugin's own package counts as the user's, even where it is installed.
+    home = str(getattr(function, "__module__", ""))
+    package = (
+        _OURS if is_ours(getattr(sys.modules.get(home), "__file__", None) or "") else home.partition(".")[0]
+    )
     digest = hashlib.sha256()
     seen: dict[int, tuple[int, object]] = {}
     stack: list[object] = [function]
@@ -148,13 +142,17 @@ def _function_parts(function: FunctionType, package: str) -> Iterator[object]:
     for cell in function.__closure__ or ():
         with contextlib.suppress(ValueError):
             yield cell.cell_contents
-    if not _is_followed(function.__module__, package):
+    code, namespace = function.__code__, function.__globals__
+    if package == _OURS and is_ours(code.co_filename) and (former := released.code_of(code)):
+        code, source, namespace = former
+    elif _is_followed(function.__module__, package):
+        source = _source(code.co_filename)
+    else:
         return
-    code = function.__code__
-    yield from (code, _source(code.co_filename), function.__defaults__, function.__kwdefaults__)
+    yield from (code, source, function.__defaults__, function.__kwdefaults__)
     for name in sorted(set(_names(code))):
-        if name in function.__globals__ and not _is_special(name):
-            yield name, function.__globals__[name]
+        if name in namespace and not _is_special(name):
+            yield name, namespace[name]
         elif name.isidentifier():
             # It may name a module that is imported inside the function.
             with contextlib.suppress(ImportError, ValueError):

@@ -162,7 +162,7 @@ def is_pure(value: object) -> bool:
         return False
     owner = getattr(value, "__self__", None)
     if isinstance(value, types.BuiltinMethodType | types.MethodType) and not (
-        isinstance(owner, types.ModuleType | None) or type(owner).__name__ == "ufunc"
+        isinstance(owner, types.ModuleType | None) or is_ufunc(owner)
     ):
         return isinstance(owner, type) and is_pure(owner)
     name = full_name(value)
@@ -187,6 +187,10 @@ def is_known_module(name: str) -> bool:
     return name in _NAMES or name in _MORE_NAMES or name == "random" or is_scientific(name)
 
 
+def is_standard(module: str) -> bool:
+    return module.partition(".")[0] in sys.stdlib_module_names
+
+
 def is_scientific(name: str) -> bool:
     """Whether a dotted name lies in a library that is judged by its names, and whose code is not read."""
     return name.partition(".")[0] in (*_NUMERICAL, "pref_voting")
@@ -201,6 +205,15 @@ def is_array(value: object) -> bool:
     """Whether this is a numpy array of plain numbers or text."""
     numpy = sys.modules.get("numpy")
     return numpy is not None and type(value) is numpy.ndarray and not value.dtype.hasobject  # type: ignore[attr-defined]
+
+
+def is_ufunc(value: object) -> bool:
+    return type(value).__name__ == "ufunc"
+
+
+def shows_address(kind: type) -> bool:
+    """Whether the text of such an object says where it lies in memory."""
+    return kind.__repr__ is vars(object)["__repr__"] or kind in (types.FunctionType, types.MethodType)
 
 
 def is_value(value: object) -> bool:

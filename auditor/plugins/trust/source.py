@@ -2,12 +2,17 @@
 
 import ast
 import functools
+import importlib.util
 import linecache
+import sys
 import warnings
 from collections.abc import Iterator
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+MISSING: Any = object()
+"""What a name stands for when that is not known before the call."""
 
 
 def tree_of(file: str) -> ast.Module | None:
@@ -34,8 +39,29 @@ def blocks(code: CodeType) -> Iterator[CodeType]:
             yield from blocks(constant)
 
 
-def name_of(node: Definition) -> str:
-    return "<lambda>" if isinstance(node, ast.Lambda) else node.name
+def name_of(node: ast.AST | None) -> str:
+    """The name of a variable, an attribute or a definition. Other nodes have none."""
+    written = getattr(node, "id", None) or getattr(node, "attr", None) or getattr(node, "name", None)
+    return str(written or ("<lambda>" if isinstance(node, ast.Lambda) else ""))
+
+
+def imported_by(node: ast.AST, package: str | None) -> dict[str, Any]:
+    """The names that an import binds, with their objects if the module has been loaded."""
+    if isinstance(node, ast.Import):
+        names = {each.asname or each.name.partition(".")[0]: each for each in node.names}
+        return {k: sys.modules.get(each.name if each.asname else k, MISSING) for k, each in names.items()}
+    if not isinstance(node, ast.ImportFrom):
+        return {}
+    members = getattr(source_module(node, package), "__dict__", {})
+    if node.names[0].name == "*":
+        return {key: value for key, value in members.items() if not key.startswith("_")}
+    return {each.asname or each.name: members.get(each.name, MISSING) for each in node.names}
+
+
+def source_module(node: ast.ImportFrom, package: str | None) -> ModuleType | None:
+    if node.level and not package:
+        return None
+    return sys.modules.get(importlib.util.resolve_name("." * node.level + (node.module or ""), package))
 
 
 _Parsed = tuple[ast.Module, set[object], dict[tuple[str, int], list[Definition]]]

@@ -64,7 +64,7 @@ class Survey:
     """What a function can reach. Modules that it would import when called are imported now."""
 
     def __init__(self, function: object) -> None:
-        self.start = function
+        self.start: Any = function
         self.fault: Fault | None = None
         """The first thing that is not known to be pure. The survey ends there."""
         self.objection: str | None = None
@@ -94,11 +94,15 @@ class Survey:
                     self._examine(*self._waiting.popleft())
                 self._waiting.extend(self._members())
             for value, place in self._generators:
-                if id(value) in self.held:  # `flow` sees a draw only where the source names it.
+                if id(value) in self.held:  # `reader` sees a draw only where the source names it.
                     raise Fault(place, DRAWS)
         except Fault as fault:
             self.fault = fault
             self.objection = reason_at(fault.place, fault.text)
+
+    def uses(self, attribute: str) -> bool:
+        """Whether the code may read an attribute of this name, of any object."""
+        return attribute in self.attributes or (self.computes_names and not attribute.startswith("__"))
 
     def _opaque(self, fault: Fault) -> None:
         self.objection = self.objection or reason_at(fault.place, fault.text)
@@ -145,7 +149,7 @@ class Survey:
             inside = [value.function]
         elif kind in (types.ModuleType, logging.Logger, logging.RootLogger):
             if kind is types.ModuleType:
-                if _is_standard(value.__name__) and not library.is_known_module(value.__name__):
+                if library.is_standard(value.__name__) and not library.is_known_module(value.__name__):
                     raise unknown(name, place)
                 if library.is_known_module(value.__name__) != library.is_transparent_module(value.__name__):
                     self._opaque(_not_followed(name, place))
@@ -157,7 +161,7 @@ class Survey:
             if library.is_array(value):
                 self.state.append((value, name, place))
         elif library.makes_generator(value) or library.global_generator(value):
-            self._opaque(_not_followed(name, place))  # Whether it is seeded is a question for `flow`.
+            self._opaque(_not_followed(name, place))  # Whether it is seeded is a question for `reader`.
             self._generators.append((value, place))
         elif library.makes_generator(kind) or library.makes_generator(type(getattr(value, "__self__", 0))):
             raise Fault(place, DRAWS)
@@ -210,7 +214,7 @@ class Survey:
 
     def _class(self, kind: type, name: str, place: Place | None) -> list[Any]:
         in_python = kind.__flags__ & (1 << 9) and not kind.__flags__ & (1 << 8)  # A mutable heap type.
-        foreign = _is_standard(kind.__module__) and kind.__module__ not in ("builtins", "types")
+        foreign = library.is_standard(kind.__module__) and kind.__module__ not in ("builtins", "types")
         if not in_python or foreign or type(kind) not in library.METACLASSES or "__del__" in vars(kind):
             raise unknown(name, place)
         self.state.append((kind, name, place))
@@ -226,7 +230,7 @@ class Survey:
 
     def _function(self, function: types.FunctionType, name: str, place: Place | None) -> None:
         code = function.__code__
-        if _is_standard(function.__globals__.get("__name__", "")) and is_library(code.co_filename):
+        if library.is_standard(function.__globals__.get("__name__", "")) and is_library(code.co_filename):
             raise unknown(name, place)
         blamed = place if is_library(code.co_filename) or is_ours(code.co_filename) else None
         start = blamed or (code.co_filename, code.co_firstlineno)
@@ -310,7 +314,7 @@ class Survey:
     ) -> None:
         try:
             name = importlib.util.resolve_name(name, scope.get("__package__"))
-            if library.is_known_module(name) or not _is_standard(name):
+            if library.is_known_module(name) or not library.is_standard(name):
                 guarded(name, lambda: __import__(name, fromlist=members or ()))
             module = sys.modules[name if members else name.partition(".")[0]]
             if not all(member in vars(module) for member in members or ()):
@@ -343,10 +347,6 @@ def _not_followed(name: str, place: Place | None) -> Fault:
         f"uses `{name}`, which cannot be followed. Compute the menu from the Problem with plain Python, "
         "math, itertools, functools and collections",
     )
-
-
-def _is_standard(module: str) -> bool:
-    return module.partition(".")[0] in sys.stdlib_module_names
 
 
 def _is_generated(kind: type, key: str, member: Any) -> bool:

@@ -58,6 +58,25 @@ PURE = {
     "open": ("with open('w.json') as file:\n  T = json.load(file)", "T[0]"),
     "unrelated clock": ("START = time.time()\nK = 1\nif __name__ == '__main__':\n  K = os.getpid()", "K"),
     "helper constant": ("from helper import FIXED", "FIXED"),
+    "messages": (
+        "class C:\n  pass\nS = {'a', 'b'}",
+        "print(f'{S}', str(C()))\nassert p.n, f'{S}'\nif not p.n:\n  raise ValueError('%s' % S)",
+    ),
+    "text of values": (
+        "@dataclasses.dataclass\nclass C:\n  k: int",
+        "f'{C(1)} {p} {set(p.goods)} {sum(j for j in p.goods)}'",
+    ),
+    "cached tuple": (
+        "@functools.cache\ndef f():\n  return tuple(map(frozenset, itertools.permutations([1, 2])))",
+        "f()",
+    ),
+    "shuffled copy": ("ORDER = [1, 2]\nother = list(ORDER)\nrandom.shuffle(other)", "ORDER"),
+    "helper set up": ("import helper\nhelper.configure(3)", "helper.FIXED"),
+    "seed with a default": ("", "random.Random(NAMES.get('seed', 0)).random()"),
+    "goods sorted by name": (
+        "N = {1: 'a', 2: 'b'}",
+        "m = {j for j in p.goods}\nsorted(m, key=lambda j: N[j])",
+    ),
     "built-in": ("from auditor import load_mechanism\nG = load_mechanism('structured')", "G(p)"),
 }
 
@@ -111,10 +130,43 @@ IMPURE = {
     "set of objects": ("class C:\n  pass", "next(iter({C(), C()})) #!"),
     "mapped text": ("", "list(set(map(str, p.goods))) #!"),
     "sum over text": ("S = {'a', 'b'}", "sum(([k] for k in S), []) #!"),
+    "set in an f-string": ("S = {'a', 'b'}", "random.Random(f'{S}') #!"),
+    "set after %": ("S = {'a', 'b'}", "'%s' % S #!"),
+    "text of an object": ("class C:\n  pass", "repr(C()) #!"),
+    "text as a key": ("class C:\n  pass", "sorted([C(), C()], key=str) #!"),
+    "text of a generator": ("", "random.Random(str(p.demand(j) for j in p.goods)) #!"),
+    "text of an iterator": ("", "'{}'.format(p.stable_menus()) #!"),
+    "sorted sets": ("S = {frozenset('a'), frozenset('b')}", "sorted(S) #!"),
+    "missing seed": ("", "np.random.default_rng(NAMES.get('seed')) #!"),
+    "unset by a mask": ("", "np.divide(np.ones(2), 2, where=np.ones(2) > 1) #!"),
+    "kept in an error": ("", "try:\n  raise ValueError(ROWS)\nexcept ValueError as e:\n  e.args[0].pop() #!"),
+    "cached iterator in a tuple": ("@functools.cache\ndef f():\n  return 1, zip(ROWS) #!", "f()"),
+    "cache with a loose key": (
+        "class K:\n  def __hash__(self):\n    return 0\n  def __eq__(self, other):\n    return True\n"
+        "@functools.cache\ndef f(k):\n  return 1",
+        "f(K()) #!",
+    ),
+    "alias at import": ("other = ROWS\nrandom.shuffle(other) #!", "ROWS"),
+    "rows at import": ("for row in list(ROWS):\n  random.shuffle(row) #!", "ROWS"),
+    "rows in a set-up": ("def start():\n  for row in ROWS:\n    random.shuffle(row) #!\nstart()", "ROWS"),
+    "class at import": ("class C:\n  order = [1, 2]\nrandom.shuffle(C.order) #!", "C.order"),
+    "helper configured": ("import helper\nhelper.configure(random.random()) #!", "helper.FIXED"),
+    "helper's table": ("from helper import TABLE, first\nrandom.shuffle(TABLE) #!", "first()"),
     "file in a call": ("", "open('w.json').read() #!"),
 }
 
-HELPER = "import random\nFIXED = 1\nDRAWN = random.random()\ndef pick():\n  return DRAWN\n"
+HELPER = """import random
+FIXED = 1
+DRAWN = random.random()
+TABLE = [1, 2]
+def pick():
+  return DRAWN
+def first():
+  return TABLE[0]
+def configure(k):
+  global FIXED
+  FIXED = k
+"""
 
 
 def cause_of(write, tmp_path, top, body):

@@ -1,11 +1,12 @@
 """A checkpoint resumes when it is current, and only then."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
-from auditor import InputError, audit
+from auditor import InputError, audit, synthesize
 
 STORED = Path(__file__).parents[3] / "stored" / "format-1"
 CELL = {"g": 2, "n": "1..2", "t": 2, "u": 3, "specs": "feasibility"}
@@ -25,8 +26,9 @@ def rule(p):
         ("from config import __S", "", "__S", "__S = %d"),
         ("", "import middle", "middle.S", "S = %d"),
         ("S = int(open('config.py').read())", "", "S", "%d"),
+        ("import re\nS = re.compile(open('config.py').read())", "", "bool(S.match('1'))", "%d"),
     ],
-    ids=["read-only mapping", "view", "private name", "imported in the call", "data file"],
+    ids=["read-only mapping", "view", "private name", "imported in the call", "data file", "pattern"],
 )
 def test_a_changed_setting_is_noticed(write, top, first, slack, config):
     def run(tie):
@@ -47,3 +49,52 @@ def test_a_released_checkpoint_of_a_built_in_resumes_by_name(tmp_path):
     assert audit("greedy", checkpoint=saved, **CELL).results[0].notes == (
         "2 shards came from the checkpoint.",
     )
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="a checkpoint is tied to its version of Python")
+class TestReleasedCheckpoints:
+    """The first release made these. No move or edit of our own code may strand them."""
+
+    @pytest.fixture(autouse=True)
+    def samples(self, tmp_path, monkeypatch):
+        monkeypatch.setattr(sys, "path", list(sys.path))
+        monkeypatch.chdir(shutil.copytree(STORED / "plugin-checkpoints", tmp_path / "samples"))
+
+    @staticmethod
+    def notes(rule, folder):
+        return audit(rule, g=2, n=2, t=1, u=1, specs="feasibility", checkpoint=folder).results[0].notes
+
+    @pytest.mark.parametrize(
+        ("rule", "folder"),
+        [
+            ("anonymous.json", "anonymous"),
+            ("ordered.json", "ordered"),
+            ("plugins.py:voting", "voting"),
+            ("plugins.py:wrapped", "wrapped"),
+            ("plugins.py:borrowed", "borrowed"),
+            ("borda.py:rule", "borda"),
+        ],
+    )
+    def test_an_audit_resumes(self, rule, folder):
+        if folder == "borda":
+            pytest.importorskip("pref_voting")
+        assert "1 shard came from the checkpoint." in self.notes(rule, folder)
+
+    @pytest.mark.parametrize(
+        ("rule", "folder", "old", "new"),
+        [
+            ("anonymous.json", "anonymous", '"menu": [1]', '"menu": []'),
+            ("plugins.py:voting", "voting", "max(", "min("),
+        ],
+    )
+    def test_an_edited_table_or_rule_is_refused(self, rule, folder, old, new):
+        file = Path(rule.partition(":")[0])
+        file.write_text(file.read_text().replace(old, new))
+        with pytest.raises(InputError, match="differs in mechanism code"):
+            self.notes(rule, folder)
+
+    def test_a_map_of_a_users_spec_resumes(self):
+        before = {path: path.stat().st_ino for path in Path("short").iterdir()}
+        result = synthesize(g=2, n="1..2", t=1, u=1, specs=["plugins.py:short"], checkpoint="short")
+        assert [str(cell.verdict) for cell in result.results] == ["possible", "possible"]
+        assert {path: path.stat().st_ino for path in Path("short").iterdir()} == before

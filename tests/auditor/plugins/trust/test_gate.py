@@ -90,7 +90,8 @@ def test_a_failure_below_the_scope_is_only_for_specs_that_look_there(engine, low
     def rule(p):
         return {j for j in p.goods if p.first_choices(j) >= p.t + 0 // (p.n - low)}
 
-    result = audit(rule, g=2, t=1, u=1, specs=["feasibility", "participation"], engine=engine, **scope)
+    options = {**scope, "timeout": 3} if engine == "random" else scope
+    result = audit(rule, g=2, t=1, u=1, specs=["feasibility", "participation"], engine=engine, **options)
     assert result["feasibility"].verdict == ("inconclusive" if engine == "random" else "holds")
     # The random search never tries an abstention by an agent whose first choice is offered.
     assert result["participation"].verdict == "error" or engine == "random"
