@@ -1,4 +1,7 @@
-"""Numbering all the profiles of n agents, so that a mechanism becomes an array of menus.
+"""The one numbering of all the profiles of n agents, so that a mechanism becomes an array of menus.
+
+The exhaustive engine, synthesis and saved tables share it. An audit's checkpoint holds menus in this
+order, so the order must never change.
 
 A type is the place of a ranking in `Domain.rankings`. Arrays hold one profile in each column.
 """
@@ -189,6 +192,21 @@ Space = Multisets | Sequences
 
 def count_profiles(types: int, n: int, *, ordered: bool) -> int:
     return int(types**n) if ordered else math.comb(n + types - 1, n)
+
+
+def estimate_profiles(types: int, n: int, *, ordered: bool) -> float:
+    """The number of profiles, or infinity where it is over 2^64 and may be slow to work out."""
+    factors = n if ordered and types > 1 else min(n, types - 1)
+    count = count_profiles(types, n, ordered=ordered) if factors <= 64 else math.inf
+    return count if count <= 1 << 64 else math.inf
+
+
+def table_order(space: Space) -> Array:
+    """The numbers of the profiles as a table lists them. It also maps a number to its place there.
+
+    A table lists multisets backwards, since then a profile's place follows from its counts alone.
+    """
+    return np.arange(space.size)[:: 1 if space.ordered else -1]
 
 
 def profile_in(domain: Domain, runs: Runs, column: int) -> Profile:

@@ -2,10 +2,11 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, groupby, product
+from itertools import accumulate, groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from auditor.model.menus import (
     to_mask,
 )
 from auditor.model.notation import counted, scope_text
+from auditor.model.numbering import Multisets, Sequences, domain_of, estimate_profiles, table_order
 from auditor.model.problem import Problem
 from auditor.model.scope import Scope, Span
 
@@ -32,29 +34,15 @@ VERSION = 1
 MAX_GOODS = 8
 """So that a menu fits in a byte."""
 
-Runs = Sequence[tuple[int, int]]
+Runs = tuple[tuple[int, int], ...]
 """A profile as runs of (the position of a ranking, a number of agents)."""
 
 _MENUS = tuple(map(from_mask, range(1 << MAX_GOODS)))
 
 
-def count_profiles(reports: int, n: int, *, anonymous: bool) -> float:
-    """How many profiles n agents can make, or infinity where that is over 2^64 and slow to work out."""
-    if anonymous:
-        fewer = min(n, reports - 1)
-        count = math.comb(n + reports - 1, fewer) if fewer <= 64 else math.inf
-    else:
-        count = reports**n if n <= 64 or reports == 1 else math.inf
-    return count if count <= 1 << 64 else math.inf
-
-
 @dataclass(frozen=True)
 class Table:
-    """`menus[i]` is the bit mask of the menu for the profile numbered i.
-
-    An ordered profile is numbered by reading its rankings as digits. An anonymous one is numbered
-    in the combinatorial number system, by the running totals of its counts.
-    """
+    """`menus` has the bit mask of each profile's menu, in the `table_order` of the numbering."""
 
     g: int
     n: int
@@ -90,29 +78,24 @@ class Table:
         goods = Span(self.g, self.g)
         return Mechanism(look_up, name, summary, goods, preferences=self.preferences, cell=self.cell)
 
-    def number(self, runs: Runs) -> int:
-        """The place of a profile in `menus`."""
-        place = total = 0
-        if self.anonymous:
-            last = len(self.rankings) - 1
-            for position, count in sorted(runs):
-                # The totals from this ranking on rise by `count`, and the sum of their weights telescopes.
-                place += math.comb(total + count + last, last) - math.comb(total + last, last)
-                place -= math.comb(total + count + position, position) - math.comb(total + position, position)
-                total += count
-            return place
-        for position, count in runs:
-            for _ in range(count):
-                place = place * len(self.rankings) + position
-        return place
+    def profiles(self) -> list[Runs]:
+        """Every profile, in the order of `menus`."""
+        if len(self.rankings) == 1:  # Then n may be too large for an array.
+            return [((0, self.n),)]
+        space = (Multisets if self.anonymous else Sequences)(domain_of(self.g, self.preferences), self.n)
+        runs = space.runs(table_order(space))
+        if runs.types is not None:
+            return [_merged((a, 1) for a in types) for types in runs.types.T.tolist()]
+        assert runs.counts is not None
+        return [tuple(run for run in enumerate(counts) if run[1]) for counts in runs.counts.T.tolist()]
 
-    def profiles(self) -> Iterator[Runs]:
-        if self.anonymous:
-            return _multisets(self.n, 0, len(self.rankings))
-        return (
-            [(position, len(list(run))) for position, run in groupby(reports)]
-            for reports in product(range(len(self.rankings)), repeat=self.n)
-        )
+
+def _merged(runs: Iterable[Sequence[int]]) -> Runs:
+    return tuple((a, sum(count for _, count in alike)) for a, alike in groupby(runs, itemgetter(0)))
+
+
+# The two look-ups below find a profile's place in plain Python, from a `Problem` alone. So the gate of
+# trust can read them, and the audit of a synthesized table checks the numbering's arrays against them.
 
 
 def _place_by_counts(rankings: Sequence[Ranking], n: int) -> Callable[[Problem], int | None]:
@@ -148,14 +131,6 @@ def _place_by_order(rankings: Sequence[Ranking], _: int) -> Callable[[Problem], 
     return place_of
 
 
-def _multisets(n: int, first: int, reports: int) -> Iterator[Runs]:
-    for position in range(first, reports):
-        yield [(position, n)]
-        for count in range(n - 1, 0, -1) if position + 1 < reports else ():
-            for rest in _multisets(n - count, position + 1, reports):
-                yield [(position, count), *rest]
-
-
 def table_text(table: Table) -> str:
     """The JSON file of a table, with one line for each profile."""
     head = {
@@ -166,9 +141,11 @@ def table_text(table: Table) -> str:
         "rankings": table.rankings,
     }
     menus = [sorted(menu) for menu in _MENUS]
+    entries = list(zip(table.profiles(), table.menus, strict=True))
+    if table.anonymous:
+        entries.sort(key=lambda entry: [(position, -count) for position, count in entry[0]])
     rows = ",\n".join(
-        f'    {{"profile": {list(map(list, runs))}, "menu": {menus[table.menus[table.number(runs)]]}}}'
-        for runs in table.profiles()
+        f'    {{"profile": {list(map(list, runs))}, "menu": {menus[mask]}}}' for runs, mask in entries
     )
     lines = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in head.items())
     return f'{{\n{lines}  "entries": [\n{rows}\n  ]\n}}\n'
@@ -209,31 +186,31 @@ def _parse(data: Any) -> Table:
     specs = tuple(_field(data, "specs", list))
     if not all(isinstance(name, str) for name in specs):
         raise InputError("'specs' must be a list of names")
-    size = count_profiles(count_rankings(g, preferences), n, anonymous=anonymous)
+    size = estimate_profiles(count_rankings(g, preferences), n, ordered=not anonymous)
     if len(entries) != size:
         wanted = f"{size:,}" if math.isfinite(size) else "far more"
         raise InputError(f"it has {counted(len(entries), 'entry', 'entries')}, and its cell needs {wanted}")
 
-    # With one ranking there is one profile, whatever n is, and only the anonymous numbering is quick.
-    blank = Table(g, n, t, u, preferences, anonymous or size == 1, b"")
+    blank = Table(g, n, t, u, preferences, anonymous or size == 1, b"", specs)
     listed = [
         as_ranking(each, g) if isinstance(each, list) else None for each in _field(data, "rankings", list)
     ]
     if tuple(listed) != blank.rankings:
         raise InputError(f"'rankings' must list the {preferences} rankings, longest first and then in order")
-    menus, seen = bytearray(len(entries)), bytearray(len(entries))
+    menus: dict[Runs, int] = {}
     for line, entry in enumerate(entries, 1):
         try:
-            place = blank.number(_runs(_field(entry, "profile", list), n, len(listed)))
-            if seen[place]:
+            runs = _runs(_field(entry, "profile", list), n, len(listed))
+            if (profile := _merged(sorted(runs) if anonymous else runs)) in menus:
                 raise InputError("an earlier entry has the same profile")
-            menus[place], seen[place] = to_mask(as_menu(_field(entry, "menu", list), g)), True
+            menus[profile] = to_mask(as_menu(_field(entry, "menu", list), g))
         except InputError as error:
             raise InputError(f"entry {line}: {error}") from None
-    return Table(g, n, t, u, preferences, blank.anonymous, bytes(menus), specs)
+    # The entries are as many as the profiles and all differ, so none is missing.
+    return replace(blank, menus=bytes(menus[profile] for profile in blank.profiles()))
 
 
-def _runs(profile: list[Any], n: int, reports: int) -> Runs:
+def _runs(profile: list[Any], n: int, reports: int) -> list[list[int]]:
     for run in profile:
         if type(run) is not list or [type(part) for part in run] != [int, int]:
             raise InputError("a profile is a list of [ranking, count] pairs of whole numbers")

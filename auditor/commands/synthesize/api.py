@@ -5,21 +5,23 @@ import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import asdict
 from pathlib import Path
 
-from auditor.commands.synthesize import storage
-from auditor.commands.synthesize.cell import Answer, Wanted, decide, undecided
-from auditor.commands.synthesize.question import Question, refuse_unsuitable
-from auditor.commands.synthesize.result import SynthesisResult
+from auditor.commands.synthesize.cell import Answer, Wanted, decide
+from auditor.commands.synthesize.puzzle import Question
+from auditor.commands.synthesize.result import Cell, Domain, Possibility, SynthesisResult
 from auditor.model.errors import AuditorError, InputError, whole_number
 from auditor.model.installed import report_format
+from auditor.model.json_parts import scope_json
 from auditor.model.menus import as_preferences
 from auditor.model.notation import counted, scope_text
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span, SpanLike
-from auditor.model.spec import MenuSpec, group_size
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, group_size, is_about_abstaining
 from auditor.model.witness import MechanismError
-from auditor.plugins.registry import SpecLike, load_specs
+from auditor.plugins.registry import SPECS, SpecLike, load_specs
+from auditor.plugins.trust.fingerprint import fingerprint
 from auditor.runtime.budget import (
     INTERRUPTED,
     Budget,
@@ -29,6 +31,7 @@ from auditor.runtime.budget import (
     check_seconds,
     ignore_progress,
 )
+from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.files import write_text
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Pool, Workers
@@ -78,7 +81,9 @@ def synthesize(
     workers = Workers.of(jobs=jobs, executor=executor, scheduler=scheduler)
     sources = load_specs(specs, coalition=coalition)
     chosen = tuple(sources)
-    refuse_unsuitable(chosen)
+    for spec in filter(is_about_abstaining, chosen):
+        cause = "it compares n agents with n - 1, and each cell has one n"
+        raise InputError(f"synthesize cannot decide {spec.name}: {cause}")
     scope = _scope(g, n, t, u, region, preferences)
     questions = [
         Question(scope.g, agents, *thresholds, scope.preferences, chosen)
@@ -93,8 +98,8 @@ def synthesize(
     notices = []
     if checkpoint is not None and single:
         notices.append("A checkpoint keeps the cells of a map, so it is not used for a single cell.")
-    store = None if checkpoint is None or single else storage.open_checkpoint(checkpoint, scope, chosen)
-    cells = {each: cell for each in questions if store and (cell := storage.recall(store, each))}
+    store = None if checkpoint is None or single else _open_checkpoint(checkpoint, scope, chosen)
+    cells = {each: cell for each in questions if store and (cell := _recall(store, each))}
     if cells:
         notices.append(f"{counted(len(cells), 'cell')} came from the checkpoint.")
     waiting, texts, reason = [each for each in questions if each not in cells], {}, ""
@@ -103,8 +108,9 @@ def synthesize(
         with Pool(workers, budget, shared=chosen) as pool:
             for question, answer in _answers(pool, waiting, Wanted(single, frozenset(paths)), cell_timeout):
                 cells[question], texts = answer.cell, answer.files
-                if store:
-                    storage.keep(store, answer.cell)
+                # An inconclusive cell is not kept, so that a later run with more time tries it again.
+                if store and answer.cell.verdict != Possibility.INCONCLUSIVE:
+                    store.put(_key(question), asdict(answer.cell))
                 progress(Progress("Deciding cells", len(cells), len(questions)))
     except Undecided as stop:
         reason = str(stop)
@@ -112,7 +118,7 @@ def synthesize(
         reason = INTERRUPTED
 
     questions.sort(key=lambda each: (each.t, each.u, each.n))
-    results = tuple(cells.get(each) or undecided(each, reason) for each in questions)
+    results = tuple(cells.get(each) or each.undecided(reason) for each in questions)
     if "graph" in paths and (proof := results[0].proof):
         texts["graph"] = report_format(GRAPH_FORMATS[paths["graph"].suffix.lower()])(proof)
     for name, path in paths.items():
@@ -172,8 +178,32 @@ def _answers(
     shards = ((question, wanted) for question in questions)
     with contextlib.closing(pool.unordered(decide, shards, seconds_each=seconds)) as outcomes:
         for index, outcome in outcomes:
-            if isinstance(outcome, Undecided | MechanismError):  # The second: killed during the audit.
-                outcome = Answer(undecided(questions[index], str(outcome)), {})
+            # A `MechanismError` here means that the worker was killed during the audit of its table.
+            if isinstance(outcome, Undecided | MechanismError):
+                outcome = Answer(questions[index].undecided(str(outcome)), {})
             elif isinstance(outcome, AuditorError):
                 raise outcome
             yield questions[index], outcome
+
+
+def _open_checkpoint(folder: Path | str, scope: Scope, specs: Sequence[Spec]) -> Checkpoint:
+    stated = sorted(map(_identity, specs))
+    return Checkpoint.open(folder, {"command": "synthesize", "scope": scope_json(scope), "specs": stated})
+
+
+def _identity(spec: Spec) -> str:
+    """A built-in spec goes by its name, so that a checkpoint outlives changes to our own code."""
+    if isinstance(spec, MenuSpec) and SPECS.built_in().get(spec.name) is not spec:
+        return f"{spec.name}, code {fingerprint(spec.statement)}, needs a menu: {spec.needs_menu}"
+    return spec.name + (f", coalition {spec.coalition}" if isinstance(spec, IncentiveSpec) else "")
+
+
+def _recall(checkpoint: Checkpoint, question: Question) -> Cell | None:
+    if (data := checkpoint.get(_key(question))) is None:
+        return None
+    subdomain = data["subdomain"] and Domain(**data["subdomain"])
+    return Cell(**{**data, "verdict": Possibility(data["verdict"]), "subdomain": subdomain})
+
+
+def _key(cell: Question) -> str:
+    return f"n{cell.n}-t{cell.t}-u{cell.u}"

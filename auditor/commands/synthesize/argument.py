@@ -1,14 +1,16 @@
 """From an unsatisfiable core to a short argument: rule menus out along links, and split into cases."""
 
-from collections import deque
-from collections.abc import Iterable, Sequence
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
+from itertools import combinations
 from operator import or_
 
-from auditor.commands.synthesize.links import fitting, gains
-from auditor.commands.synthesize.result import Argument, Link, Step
-from auditor.model.menus import Menu
+from auditor.commands.synthesize.result import Argument, Link, Step, Switch
+from auditor.model.menus import Menu, Ranking, prefers
+from auditor.model.profile import Profile
+from auditor.model.shrinking import simplest
 from auditor.runtime.budget import Undecided
 
 _MAX_STEPS_TO_PRUNE = 150
@@ -41,6 +43,8 @@ def _supported(fits: tuple[int, ...], known: int) -> int:
 
 @dataclass(frozen=True)
 class _Tree:
+    """An argument while it is being found: arcs to follow, then a case for each menu's bit at `split`."""
+
     arcs: list[_Arc]
     split: int | None = None
     cases: tuple[tuple[int, "_Tree"], ...] = ()
@@ -50,7 +54,7 @@ class _Tree:
         return len(self.arcs) + sum(1 + case.size for _, case in self.cases)
 
 
-class Arguer:
+class ArgumentSearch:
     """Finds an argument for profiles with these menus and links, which must have no solution.
 
     The first `core` profiles have none on their own. It splits on those, and the rest are short cuts.
@@ -63,14 +67,18 @@ class Arguer:
         self._menus, self._core, self._effort = menus, core, effort
         self._arcs: list[list[_Arc]] = [[] for _ in menus]
         for link in links:
+            # Which profiles a link joins does not matter to the menus, so many links share an answer.
+            shape = Link(0, int(link.first != link.second), link.switches, link.relabelling)
             for source, target in dict.fromkeys([(link.first, link.second), (link.second, link.first)]):
-                fits = fitting(link, source, menus[source], menus[target])
+                fits = _fitting(shape, source == link.first, menus[source], menus[target])
                 self._arcs[source].append(_Arc(link, source, target, fits))
 
     def argument(self) -> Argument:
         state = [(1 << len(menus)) - 1 for menus in self._menus]
         tree, _ = self._refute(state, range(len(state)))
-        return self._told(self._pruned(tree, state) if tree.size <= _MAX_STEPS_TO_PRUNE else tree, state)
+        return self._as_argument(
+            self._pruned(tree, state) if tree.size <= _MAX_STEPS_TO_PRUNE else tree, state
+        )
 
     def _spread(self, state: Open, starts: Sequence[int]) -> tuple[Open, list[_Arc], bool]:
         """Rule out what follows from the profiles `starts`, nearest first, until a profile has no menu."""
@@ -96,6 +104,7 @@ class Arguer:
         return replace(tree, arcs=_sliced(used, needed) + tree.arcs), needed
 
     def _split(self, state: Open) -> tuple[_Tree, set[int]]:
+        """Refute each case of the most promising profile. A case that ignores the split refutes them all."""
         undecided = [profile for profile, bits in enumerate(state[: self._core]) if bits.bit_count() > 1]
         split = min(undecided, key=lambda profile: self._outlook(state, profile))
         cases, needed = [], {split}
@@ -120,40 +129,33 @@ class Arguer:
 
     def _pruned(self, tree: _Tree, state: Open) -> _Tree:
         """The tree without the steps that it can do without."""
-        for place in reversed(range(len(tree.arcs))):
-            shorter = replace(tree, arcs=tree.arcs[:place] + tree.arcs[place + 1 :])
-            tree = shorter if _closes(shorter, state) else tree
+        untried = reversed(range(len(tree.arcs)))  # Last first, so that the earlier places stay as they are.
+
+        def shorter(tree: _Tree) -> Iterator[_Tree]:
+            return (replace(tree, arcs=tree.arcs[:place] + tree.arcs[place + 1 :]) for place in untried)
+
+        tree = simplest(tree, shorter, lambda each: _closes(each, state))
         state = _after(tree.arcs, state)
         if (split := tree.split) is None:
             return tree
         cases = tuple((bit, self._pruned(case, _with(state, split, bit))) for bit, case in tree.cases)
         return replace(tree, cases=cases)
 
-    def _told(self, tree: _Tree, state: Open) -> Argument:
+    def _as_argument(self, tree: _Tree, state: Open) -> Argument:
+        """The tree as a reader gets it, with menus in place of bits."""
         state, steps = list(state), []
         for arc in tree.arcs:
             left = arc.left(state)
-            given, out = (
-                self._named(arc.source, state[arc.source]),
-                self._named(arc.target, state[arc.target] & ~left),
-            )
-            if out:
-                steps.append(
-                    Step(
-                        arc.link,
-                        arc.target,
-                        given,
-                        out,
-                        self._named(arc.target, left),
-                        _liars(arc, given, out),
-                    )
-                )
+            given = self._named(arc.source, state[arc.source])
+            if out := self._named(arc.target, state[arc.target] & ~left):
+                kept = self._named(arc.target, left)
+                steps.append(Step(arc.link, arc.target, given, out, kept, _liars(arc, given, out)))
             state[arc.target] = left
             if not left:
                 return Argument(tuple(steps))
         assert tree.split is not None
         cases = tuple(
-            (self._named(tree.split, bit)[0], self._told(case, _with(state, tree.split, bit)))
+            (self._named(tree.split, bit)[0], self._as_argument(case, _with(state, tree.split, bit)))
             for bit, case in tree.cases
             if bit & state[tree.split]
         )
@@ -168,9 +170,9 @@ def _liars(arc: _Arc, given: Sequence[Menu], ruled_out: Sequence[Menu]) -> tuple
     if arc.link.relabelling:
         return ()
     pairs = [(known, menu) for known in given for menu in ruled_out]
-    if all(gains(arc.link, arc.source, known, menu) for known, menu in pairs):
+    if all(_gains(arc.link, arc.source, known, menu) for known, menu in pairs):
         return (arc.source,)
-    if all(gains(arc.link, arc.target, menu, known) for known, menu in pairs):
+    if all(_gains(arc.link, arc.target, menu, known) for known, menu in pairs):
         return (arc.target,)
     return arc.source, arc.target
 
@@ -193,6 +195,7 @@ def _after(arcs: Sequence[_Arc], state: Open) -> Open:
 
 
 def _closes(tree: _Tree, state: Open) -> bool:
+    """Whether every branch of the tree leaves some profile without a menu."""
     state = _after(tree.arcs, state)
     if not all(state) or (split := tree.split) is None:
         return not all(state)
@@ -206,3 +209,71 @@ def _with(state: Open, profile: int, bit: int) -> Open:
 
 def _bits(bits: int) -> list[int]:
     return [1 << i for i in range(bits.bit_length()) if bits >> i & 1]
+
+
+def misreport_links(profiles: Sequence[Profile], coalition: int, *, anonymous: bool) -> Iterator[Link]:
+    """A link for each two profiles that differ in the reports of at most `coalition` agents."""
+    alike: dict[object, list[int]] = {}
+    for place, profile in enumerate(profiles):
+        for others in dict.fromkeys(_without(profile, coalition, anonymous)):
+            alike.setdefault(others, []).append(place)
+    counts = [Counter(profile.counts()) for profile in profiles]
+    for first, second in sorted({pair for places in alike.values() for pair in combinations(places, 2)}):
+        if anonymous:
+            here, there = counts[first], counts[second]
+            moves = zip((here - there).elements(), (there - here).elements(), strict=True)
+            switches = [Switch(None, *move) for move in moves]
+        else:
+            reports = enumerate(zip(profiles[first].rankings(), profiles[second].rankings(), strict=True), 1)
+            switches = [Switch(agent, old, new) for agent, (old, new) in reports if old != new]
+        yield Link(first, second, tuple(switches))
+
+
+def _without(profile: Profile, size: int, anonymous: bool) -> Iterator[object]:
+    """What the others report, for each way to choose `size` agents."""
+    if anonymous:
+        counts = Counter(profile.counts())
+        agents: list[Ranking] = [each for each, count in counts.items() for _ in range(min(count, size))]
+        return (frozenset((counts - Counter(gone)).items()) for gone in combinations(agents, size))
+    reports = list(enumerate(profile.rankings()))
+    return combinations(reports, len(reports) - size)
+
+
+def renaming_links(
+    profiles: Sequence[Profile], relabellings: Sequence[tuple[int, ...]], *, anonymous: bool
+) -> Iterator[Link]:
+    """A link for each relabelling that turns one profile into another, or into itself.
+
+    Only one direction is kept, so the relabellings must include their inverses.
+    """
+
+    def key(profile: Profile) -> object:
+        return tuple(profile.counts().items()) if anonymous else profile
+
+    places = {key(profile): place for place, profile in enumerate(profiles)}
+    for first, profile in enumerate(profiles):
+        for relabelling in relabellings:
+            if (second := places.get(key(profile.relabelled(relabelling)), -1)) >= first:
+                yield Link(first, second, relabelling=relabelling)
+
+
+def _gains(link: Link, end: int, here: Menu, there: Menu) -> bool:
+    """Whether all the agents who differ gain by leaving this end of the link, where the menu is `here`."""
+    truths = (each.first if end == link.first else each.second for each in link.switches)
+    return all(prefers(truth, there, here) for truth in truths)
+
+
+@lru_cache(maxsize=1 << 16)
+def _fitting(link: Link, forwards: bool, known: tuple[Menu, ...], menus: tuple[Menu, ...]) -> tuple[int, ...]:
+    """For each of `known` at one end of a link, a bit for each of `menus` that fits the other end."""
+
+    def fit(first: Menu, second: Menu) -> bool:
+        if link.relabelling:
+            renamed = {link.relabelling[j - 1] for j in first}
+            return renamed == second and (link.first != link.second or first == second)
+        return not _gains(link, link.first, first, second) and not _gains(link, link.second, second, first)
+
+    return tuple(
+        sum(1 << i for i, menu in enumerate(menus) if (fit(given, menu) if forwards else fit(menu, given)))
+        for given in known
+    )

@@ -1,10 +1,13 @@
-"""The gates that a definite verdict passes. Neither uses a solver, or any part of the encoding."""
+"""The gates that a definite verdict passes. Neither uses a solver, or any part of the encoding.
+
+A proof is checked with the plain definitions alone: being independent of the search is the point.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.puzzle import Question
 from auditor.commands.synthesize.result import Argument, Proof, Step
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job
@@ -52,9 +55,8 @@ def check_proof(question: Question, proof: Proof) -> None:
             _require(reader.same(kept.relabelled(names), kept), "a renaming does not keep its profile")
             for profile, menus in zip(proof.profiles, state, strict=True):
                 renamed = {_renamed(menu, names) for menu in menus}
-                _require(
-                    reader.allowed(profile.relabelled(names)) == renamed, "the specs tell the goods apart"
-                )
+                allowed = reader.allowed(profile.relabelled(names))
+                _require(allowed == renamed, "the specs tell the goods apart")
             covered.add(_renamed(symmetry.menu, names))
         _require(covered >= state[symmetry.profile], "the renamings miss a case")
         state[symmetry.profile] = {symmetry.menu}
@@ -79,7 +81,7 @@ class _Reader:
         """Finding no menu is never a way out: it breaks a spec, or counts as the empty menu."""
         question = self.question
         case = Case(question.g, question.t, question.u, profile.validated(question.g))
-        _require(question.cell.contains(case), "a profile lies outside the cell")
+        _require(question.scope.contains(case), "a profile lies outside the cell")
         return {
             menu
             for menu in all_menus(question.g)

@@ -1,29 +1,25 @@
-"""The clauses of a cell: one variable for each profile and good, true when the good is offered."""
+"""A puzzle as clauses, and what CaDiCaL makes of them: a solution, a minimal core or a DRAT proof.
 
+There is one variable for each profile and good, true when the good is offered.
+"""
+
+import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, takewhile
 from typing import Any
 
 import numpy as np
+from pysat.solvers import Cadical195
 
-from auditor.commands.synthesize.allowed import Bools
-from auditor.commands.synthesize.space import Deviations, Ints, Space
+from auditor.commands.synthesize.puzzle import Deviations, Puzzle, Question
 from auditor.model.menus import Ranking, from_mask, to_mask
+from auditor.model.numbering import Array
+from auditor.model.shrinking import simplest
+from auditor.runtime.sandbox import InternalError
 
+DIMACS_FORMAT = 1
 TRUE = 1
 """A variable that a unit clause makes true, so that a settled choice is a literal like any other."""
-
-
-@dataclass(frozen=True)
-class Puzzle:
-    """Choose an allowed menu for each profile, subject to the deviations and the renamings."""
-
-    g: int
-    space: Space
-    allowed: Bools
-    deviations: Sequence[Deviations]
-    renamings: Sequence[tuple[tuple[int, ...], Ints]]
 
 
 class Encoding:
@@ -33,21 +29,18 @@ class Encoding:
     profile that is switched off may offer nothing, and then it constrains no other.
     """
 
-    def __init__(self, puzzle: Puzzle, among: Ints | None = None) -> None:
+    def __init__(self, puzzle: Puzzle, among: Sequence[int] | None = None) -> None:
         self.variables = TRUE
-        self._blocks: list[Ints] = [np.array([[TRUE]])]
-        self._g, size = puzzle.g, puzzle.space.size
-        self.switches: Ints
-        if among is None:
-            self._on, self.switches = np.ones(size, bool), np.full(size, TRUE, np.int32)
-        else:
-            self._on = np.isin(np.arange(size), among)
-            self.switches = self._fresh(self._on)
+        self._blocks: list[Array] = [np.array([[TRUE]])]
+        self._g, size = puzzle.space.g, puzzle.space.size
+        self._on = np.ones(size, bool) if among is None else np.isin(np.arange(size), among)
+        self.switches = np.full(size, TRUE, np.int32) if among is None else self._fresh(self._on)
         allowed = puzzle.allowed & self._on
-        self._avoidable = avoidable(allowed)
-        self.offers = np.empty((puzzle.g, size), np.int32)
+        self._avoidable = _avoidable(allowed)
+        self.offers = np.empty((self._g, size), np.int32)
         """`offers[j - 1, p]` is the literal for "the profile p gets the good j"."""
-        for bit in range(puzzle.g):
+        for bit in range(self._g):
+            # A good needs a variable only where some allowed menus have it and others lack it.
             may = allowed[np.arange(len(allowed)) >> bit & 1 == 1].any(axis=0)
             must = may & ~self._avoidable[1 << bit]
             self.offers[bit] = np.where(must, self.switches, self._fresh(may & ~must))
@@ -69,6 +62,20 @@ class Encoding:
     def __len__(self) -> int:
         return sum(map(len, self._blocks))
 
+    def solver(self, *, with_proof: bool = False) -> Any:
+        solver = Cadical195(with_proof=with_proof)
+        for clause in self.clauses():
+            solver.add_clause(clause)
+        return solver
+
+    def core(self, solver: Any, profiles: Sequence[int]) -> list[int] | None:
+        """Some of these profiles that have no solution together, or None if they all have one."""
+        switches = self.switches[list(profiles)].tolist()
+        if solver.solve(switches):
+            return None
+        found = set(solver.get_core())
+        return [profile for profile, switch in zip(profiles, switches, strict=True) if switch in found]
+
     def menus(self, model: Sequence[int]) -> bytes:
         """The bit mask of each profile's menu in a model. A variable in no clause may be missing."""
         truth = np.zeros(self.variables + 1, bool)
@@ -76,7 +83,7 @@ class Encoding:
         offered = truth[np.abs(self.offers)] == (self.offers > 0)
         return np.packbits(offered, axis=0, bitorder="little").tobytes()
 
-    def _fresh(self, wanted: Bools) -> Ints:
+    def _fresh(self, wanted: Array) -> Array:
         """A new variable wherever one is wanted, and false elsewhere."""
         numbers = np.where(wanted, self.variables + np.cumsum(wanted), -TRUE).astype(np.int32)
         self.variables += int(wanted.sum())
@@ -89,12 +96,11 @@ class Encoding:
         real = rows != -TRUE
         lengths = real.sum(axis=1)
         for length in np.flatnonzero(np.bincount(lengths)):
-            chosen = lengths == length
-            self._blocks.append(
-                rows[chosen][real[chosen]].reshape(-1, length) if length else np.array([[-TRUE]])
-            )
+            literals = rows[real & (lengths == length)[:, None]]
+            self._blocks.append(literals.reshape(-1, length) if length else np.array([[-TRUE]]))
 
-    def _forbid_menus(self, allowed: Bools) -> None:
+    def _forbid_menus(self, allowed: Array) -> None:
+        """A clause against each menu that is not allowed, unless the settled goods exclude it already."""
         free = (self.offers != self.switches) & (self.offers != -TRUE)
         must = (self.offers == self.switches) & self._on
         loose, fixed = (np.packbits(rows, axis=0, bitorder="little")[0] for rows in (free, must))
@@ -116,12 +122,9 @@ class Encoding:
             for bits in combinations(range(self._g), size):
                 wanted = {bit + 1 for bit in bits}
                 masks = [_no_worse(truths, wanted) for truths in deviations.reports]
-                tempted = np.array(
-                    [
-                        self._avoidable[mask][row] & bool(mask)
-                        for mask, row in zip(masks, profiles, strict=True)
-                    ]
-                )
+                # A truthful profile is tempted if it may get a menu that is worse for every member.
+                goods = np.array(masks)[:, None]
+                tempted = self._avoidable[goods, profiles] & (goods != 0)
                 offering = (self.offers[list(bits)] != -TRUE).all(axis=0)[profiles]
                 live = tempted.any(axis=0) & offering.any(axis=0)
                 sure = (self.offers[list(bits)] == TRUE).all(axis=0)[profiles].any(axis=0)
@@ -136,7 +139,7 @@ class Encoding:
                     self._add(-reach[others], *consolations, -self.switches[here])
 
 
-def avoidable(allowed: Bools) -> Bools:
+def _avoidable(allowed: Array) -> Array:
     """`avoidable[m, p]`: whether the profile p allows a menu that has none of the goods in the mask m."""
     within = allowed.copy()
     for bit in range(len(allowed).bit_length() - 1):
@@ -154,3 +157,64 @@ def _no_worse(truths: Sequence[Ranking], wanted: set[int]) -> int:
             return 0
         mask |= to_mask(ranking[: place + 1])
     return mask
+
+
+def solution(puzzle: Puzzle) -> bytes | None:
+    """The bit mask of a menu for each profile, or None if the puzzle has no solution."""
+    for mask in np.flatnonzero(puzzle.allowed.all(axis=1)).tolist():
+        # Nobody can gain against a constant menu.
+        if not puzzle.renamings or mask in (0, len(puzzle.allowed) - 1):
+            return bytes([mask]) * puzzle.space.size
+    encoding = Encoding(puzzle)
+    with encoding.solver() as solver:
+        return encoding.menus(solver.get_model()) if solver.solve() else None
+
+
+def refutation(encoding: Encoding) -> str:
+    """The text of a DRAT proof that the formula has no model."""
+    with encoding.solver(with_proof=True) as solver:
+        if solver.solve():
+            raise InternalError("a formula that had no model now has one")
+        lines: list[str] = solver.get_proof()
+    # The proof ends with the empty clause, which the solver may leave out or follow with deletions.
+    return "".join(f"{line}\n" for line in [*takewhile("0".__ne__, lines), "0"])
+
+
+def minimal_core(puzzle: Puzzle, among: Sequence[int], seed: int = 0) -> list[int]:
+    """Some of these profiles, which have no solution, such that without any one of them there is one."""
+    encoding = Encoding(puzzle, among)
+    with encoding.solver() as solver:
+        if (core := encoding.core(solver, among)) is None:
+            raise InternalError("a puzzle that had no solution now has one")
+    # A profile that a core needs is needed by each smaller core too, so each is tried only once.
+    untried = iter(random.Random(seed).sample(core, len(core)))
+
+    def smaller(profiles: list[int]) -> Iterator[list[int]]:
+        for trial in filter(profiles.__contains__, untried):
+            yield encoding.core(solver, [each for each in profiles if each != trial]) or []
+
+    # Each of these many questions costs as much as the formula, so make a small one.
+    encoding = Encoding(puzzle, core)
+    with encoding.solver() as solver:
+        return simplest(core, smaller, bool)
+
+
+def dimacs_text(question: Question, puzzle: Puzzle, encoding: Encoding) -> str:
+    """The formula as a DIMACS file, with the meaning of its variables in comments."""
+    space = puzzle.space
+    kind = "anonymous" if space.anonymous else "ordered"
+    part = "all" if space.domain == question.whole else "a sub-domain of the"
+    places = {ranking: place for place, ranking in enumerate(space.rankings)}
+    comments = [
+        f"auditor synthesize, format {DIMACS_FORMAT}",
+        f"g = {question.g}, n = {question.n}, t = {question.t}, u = {question.u}",
+        f"specs: {[spec.name for spec in question.specs]!a}",
+        f"{kind} profiles over {part} {question.preferences} rankings",
+        *(f"ranking {place}: {' '.join(map(str, ranking))}".rstrip() for ranking, place in places.items()),
+        f"Variable {TRUE} is true. A profile has runs of ranking*count, then a literal for each good.",
+    ]
+    for number, literals in enumerate(np.transpose(encoding.offers).tolist()):
+        runs = " ".join(f"{places[ranking]}*{count}" for ranking, count in space.profile(number).runs)
+        comments.append(f"profile {runs}: {' '.join(map(str, literals))}")
+    head = "".join(f"c {comment}\n" for comment in comments) + f"p cnf {encoding.variables} {len(encoding)}\n"
+    return head + "".join(f"{' '.join(map(str, clause))} 0\n" for clause in encoding.clauses())

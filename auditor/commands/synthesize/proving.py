@@ -2,18 +2,17 @@
 
 import contextlib
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from auditor.commands.synthesize import links
-from auditor.commands.synthesize.argument import Arguer, TooLong
-from auditor.commands.synthesize.encoding import Puzzle
+from auditor.commands.synthesize.argument import ArgumentSearch, TooLong, misreport_links, renaming_links
+from auditor.commands.synthesize.encoding import minimal_core
+from auditor.commands.synthesize.puzzle import Puzzle
 from auditor.commands.synthesize.result import Argument, Proof, Step, Symmetry
-from auditor.commands.synthesize.sat import minimal_core
-from auditor.model.menus import Menu, all_menus, from_mask, to_mask
+from auditor.model.menus import from_mask, to_mask
 
 MAX_EFFORT = 500_000_000
 """How many links to follow in the search for an argument: some minutes of work."""
@@ -29,16 +28,17 @@ _SYMMETRIES_TRIED = 3
 
 
 def first_proof(puzzle: Puzzle) -> Proof:
+    """Any proof, for a cell of a map, where it is checked but not shown."""
     return _proof(puzzle, minimal_core(puzzle, range(puzzle.space.size)))
 
 
-def short_proof(puzzle: Puzzle, relabellings: Sequence[tuple[int, ...]]) -> Proof:
-    """The shortest of several proofs. `relabellings` map the puzzle's rankings to themselves."""
+def short_proof(puzzle: Puzzle) -> Proof:
+    """The shortest of several proofs. Some start with a case that stands for the others by symmetry."""
     proofs = list(_polished(puzzle))
-    for symmetry in islice(_symmetries(puzzle, relabellings), _SYMMETRIES_TRIED):
+    for symmetry in islice(_symmetries(puzzle), _SYMMETRIES_TRIED):
         allowed = puzzle.allowed.copy()
         allowed[:, symmetry.profile] = np.arange(len(allowed)) == to_mask(symmetry.menu)
-        profile, menus = puzzle.space.profile(symmetry.profile), _menus(puzzle, symmetry.profile)
+        profile, menus = puzzle.space.profile(symmetry.profile), puzzle.menus(symmetry.profile)
         with contextlib.suppress(TooLong):
             for proof in _polished(replace(puzzle, allowed=allowed)):
                 if profile in proof.profiles:
@@ -83,49 +83,33 @@ def _proof(puzzle: Puzzle, numbers: list[int], core: int | None = None) -> Proof
     """A proof on these profiles. With `core`, only that many of them are needed, and the rest may help."""
     anonymous = puzzle.space.anonymous
     profiles = tuple(map(puzzle.space.profile, numbers))
-    menus = tuple(_menus(puzzle, number) for number in numbers)
+    menus = tuple(map(puzzle.menus, numbers))
     coalition = max((len(each.reports[0]) for each in puzzle.deviations), default=0)
-    found = [
-        *links.misreports(profiles, coalition, anonymous=anonymous),
-        *links.renamings(profiles, [each for each, _ in puzzle.renamings], anonymous=anonymous),
-    ]
+    found = list(misreport_links(profiles, coalition, anonymous=anonymous))
+    found += renaming_links(profiles, [each for each, _ in puzzle.renamings], anonymous=anonymous)
     found.sort(key=lambda link: len(link.switches))
-    arguer = Arguer(menus, found, core or len(numbers), _POLISHING_EFFORT if core else MAX_EFFORT)
-    return Proof(profiles, menus, arguer.argument())
+    search = ArgumentSearch(menus, found, core or len(numbers), _POLISHING_EFFORT if core else MAX_EFFORT)
+    return Proof(profiles, menus, search.argument())
 
 
-def _menus(puzzle: Puzzle, profile: int) -> tuple[Menu, ...]:
-    return tuple(menu for menu in all_menus(puzzle.g) if puzzle.allowed[to_mask(menu), profile])
-
-
-def _symmetries(puzzle: Puzzle, relabellings: Sequence[tuple[int, ...]]) -> Iterator[Symmetry]:
+def _symmetries(puzzle: Puzzle) -> Iterator[Symmetry]:
     """Profiles, by number, whose allowed menus are all renamings of one that keep the profile."""
-    size = puzzle.space.size
-    too_large = (
-        size > _MAX_PROFILES_FOR_SYMMETRY
-        or len(relabellings) * puzzle.allowed.size > _MAX_CHOICES_FOR_SYMMETRY
-    )
-    if too_large or puzzle.renamings:
+    size, relabellings, allowed = puzzle.space.size, puzzle.space.relabellings, puzzle.allowed
+    too_many_choices = len(relabellings) * allowed.size > _MAX_CHOICES_FOR_SYMMETRY
+    if size > _MAX_PROFILES_FOR_SYMMETRY or too_many_choices or puzzle.renamings:
         return
     images = np.array([puzzle.space.renamed(each) for each in relabellings])
-    masks = np.array(
-        [
-            [to_mask(each[j - 1] for j in from_mask(mask)) for mask in range(1 << puzzle.g)]
-            for each in relabellings
-        ]
-    )
-    if any(
-        (puzzle.allowed[np.ix_(mask, image)] != puzzle.allowed).any()
-        for mask, image in zip(masks, images, strict=True)
-    ):
+    menus = list(map(from_mask, range(len(allowed))))
+    masks = np.array([[to_mask(each[j - 1] for j in menu) for menu in menus] for each in relabellings])
+    # A user's spec may tell the goods apart, and then no case stands for another.
+    if any((allowed[np.ix_(*renamed)] != allowed).any() for renamed in zip(masks, images, strict=True)):
         return
-    choices = puzzle.allowed.sum(axis=0)
+    choices = allowed.sum(axis=0)
     keeps = images == np.arange(size)
-    candidates = np.flatnonzero(
-        (images.min(axis=0) == np.arange(size)) & (keeps.sum(axis=0) >= choices) & (choices > 1)
-    )
+    first_of_its_kind = images.min(axis=0) == np.arange(size)
+    candidates = np.flatnonzero(first_of_its_kind & (keeps.sum(axis=0) >= choices) & (choices > 1))
     for profile in sorted(candidates.tolist(), key=lambda profile: -choices[profile]):
-        menu = _menus(puzzle, profile)[0]
+        menu = puzzle.menus(profile)[0]
         others = {int(masks[k, to_mask(menu)]): relabellings[k] for k in np.flatnonzero(keeps[:, profile])}
         if len(others) == choices[profile]:
             del others[to_mask(menu)]
@@ -152,9 +136,5 @@ def _in_order_of_use(proof: Proof) -> Proof:
         cases = tuple((menu, argument(case)) for menu, case in old.cases)
         return Argument(tuple(map(step, old.steps)), None if old.split is None else new[old.split], cases)
 
-    return Proof(
-        tuple(proof.profiles[old] for old in order),
-        tuple(proof.menus[old] for old in order),
-        argument(proof.argument),
-        symmetry and replace(symmetry, profile=0),
-    )
+    profiles, menus = zip(*((proof.profiles[old], proof.menus[old]) for old in order), strict=True)
+    return Proof(profiles, menus, argument(proof.argument), symmetry and replace(symmetry, profile=0))

@@ -1,20 +1,86 @@
-"""All the profiles of n agents over some rankings, numbered as in a table, and how they are linked."""
+"""From the question about a cell to a finite puzzle: its profiles, their links and the menus they allow."""
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from itertools import combinations, combinations_with_replacement, product
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from itertools import permutations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from auditor.model.menus import Ranking
+from auditor.commands.synthesize.result import Cell, Domain, Possibility
+from auditor.model.arrays import truth_values
+from auditor.model.formula import Quantity
+from auditor.model.menus import Menu, Preferences, Ranking, all_menus, favourite, from_mask, to_mask
+from auditor.model.numbering import Array, Multisets, Sequences, domain_of, profile_in, table_order
 from auditor.model.profile import Profile
-from auditor.plugins.table import count_profiles
+from auditor.model.scope import Scope, Span
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
+from auditor.plugins.table import Table
 
-Ints = NDArray[np.integer[Any]]
+Relabelling = tuple[int, ...]
+"""It gives the good j the name `relabelling[j - 1]`."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """Can any mechanism meet `specs` in this cell?"""
+
+    g: int
+    n: int
+    t: int
+    u: int
+    preferences: Preferences
+    specs: tuple[Spec, ...]
+
+    @property
+    def scope(self) -> Scope:
+        n, t, u = (Span(value, value) for value in (self.n, self.t, self.u))
+        return Scope(self.g, n, t, u, preferences=self.preferences)
+
+    @property
+    def menu_specs(self) -> list[MenuSpec]:
+        return [spec for spec in self.specs if isinstance(spec, MenuSpec)]
+
+    @property
+    def anonymous(self) -> bool:
+        return any(isinstance(spec, SymmetrySpec) and spec.renames == "agents" for spec in self.specs)
+
+    @property
+    def neutral(self) -> bool:
+        return any(isinstance(spec, SymmetrySpec) and spec.renames == "goods" for spec in self.specs)
+
+    @property
+    def coalition(self) -> int:
+        """The most agents who may misreport together: 0 if incentives do not count."""
+        sizes = (spec.coalition for spec in self.specs if isinstance(spec, IncentiveSpec))
+        return min(self.n, max(sizes, default=0))
+
+    @property
+    def whole(self) -> Domain:
+        """The domain of all the rankings."""
+        return Domain(self.g, self.preferences == "truncated")
+
+    def cell_with(self, verdict: Possibility, **details: Any) -> Cell:
+        return Cell(g=self.g, n=self.n, t=self.t, u=self.u, verdict=verdict, **details)
+
+    def undecided(self, reason: str) -> Cell:
+        return self.cell_with(Possibility.INCONCLUSIVE, reason=reason)
+
+    def table(self, menus: bytes, *, anonymous: bool) -> Table:
+        names = tuple(spec.name for spec in self.specs)
+        return Table(self.g, self.n, self.t, self.u, self.preferences, anonymous, menus, names)
+
+    def domains(self) -> Iterator[Domain]:
+        """Sub-domains by growing size, and last the whole domain.
+
+        A mechanism that meets the specs still meets them when the agents keep to fewer rankings.
+        So what is impossible on a sub-domain is impossible, while what is possible there says nothing.
+        """
+        for free in range(min(2, self.g), self.g + 1):
+            yield Domain(free, truncated=False)
+            if self.preferences == "truncated":
+                yield Domain(free, truncated=True)
 
 
 @dataclass(frozen=True)
@@ -22,120 +88,96 @@ class Deviations:
     """`profiles[k, q]` is the profile in which a coalition reports `reports[k]` and the others report q."""
 
     reports: list[tuple[Ranking, ...]]
-    profiles: Ints
+    profiles: Array
 
 
-@dataclass(frozen=True)
 class Space:
-    rankings: tuple[Ranking, ...]
-    n: int
-    anonymous: bool
+    """All the profiles of n agents over a domain. Each is known by its place in a table."""
 
-    @property
-    def size(self) -> int:
-        return self._size(self.n)
+    def __init__(self, g: int, domain: Domain, n: int, anonymous: bool) -> None:
+        self.g, self.domain, self.n, self.anonymous = g, domain, n, anonymous
+        # The domain is that of the free goods alone, except that complete rankings end with the rest.
+        free = domain_of(domain.free, "truncated" if domain.truncated else "complete")
+        tail = tuple(range(domain.free + 1, g + 1))
+        self.rankings = [each if domain.truncated else each + tail for each in free.rankings]
+        self.relabellings = [head + tail for head in permutations(range(1, domain.free + 1))]
+        """The permutations of the free goods, which map the domain to itself. The identity is first."""
+        self._numbering = (Multisets if anonymous else Sequences)(free, n)
+        self._order = table_order(self._numbering)
+        self._runs = self._numbering.runs(self._order)
+        self.size = len(self._order)
 
-    def totals(self, counted: Sequence[bool]) -> Ints:
+    def totals(self, counted: Sequence[bool]) -> Array:
         """For each profile, how many agents have one of the counted rankings."""
-        each = np.array(counted, np.min_scalar_type(self.n))
-        if not self.anonymous:
-            totals = each
-            for _ in range(self.n - 1):
-                totals = np.add.outer(totals, each).ravel()
-            return totals
-        before = self._counts[each > 0].sum(axis=0).astype(each.dtype)
-        last, rest = self._last_agent
-        return np.asarray(before[rest] + each[last])
+        small = np.min_scalar_type(self.n)
+        return self._runs.total(np.array(counted, small)).astype(small)
 
     def deviations(self, size: int) -> Iterator[Deviations]:
         """What each coalition of this size can do. Under anonymity one coalition stands for all."""
-        positions = range(len(self.rankings))
-        if self.anonymous:
-            rows = []
-            for joint in combinations_with_replacement(positions, size):
-                row = self._joined[joint[0], : self._size(self.n - size)]
-                for position in joint[1:]:
-                    row = self._joined[position, row]
-                rows.append(row)
-            yield Deviations(list(combinations_with_replacement(self.rankings, size)), np.array(rows))
-            return
-        cube = np.arange(self.size, dtype=np.int32).reshape([len(positions)] * self.n)
-        reports = list(product(self.rankings, repeat=size))
-        for agents in combinations(range(self.n), size):
-            yield Deviations(reports, np.moveaxis(cube, agents, range(size)).reshape(len(reports), -1))
+        for seats in self._numbering.seats(size):
+            others = replace(self._numbering, n=self.n - size)
+            rows: dict[tuple[int, ...], Array] = {(): table_order(others)}
+            for seat in seats:
+                # The members join one by one. Without an order, sorted joint reports stand for all.
+                rows = {
+                    (*joint, report): grown
+                    for joint, row in rows.items()
+                    for report, grown in enumerate(others.joined(row, seat))
+                    if not (self.anonymous and joint and report < joint[-1])
+                }
+                others = replace(others, n=others.n + 1)
+            reports = [tuple(self.rankings[report] for report in joint) for joint in rows]
+            yield Deviations(reports, self._order.astype(np.int32)[np.array(list(rows.values()))])
 
-    def renamed(self, relabelling: Sequence[int]) -> Ints:
-        """For each profile, the one that it becomes when each good j is called `relabelling[j - 1]`."""
-        places = {ranking: position for position, ranking in enumerate(self.rankings)}
+    def renamed(self, relabelling: Relabelling) -> Array:
+        """For each profile, the one that it becomes when the goods are renamed."""
+        places = {ranking: place for place, ranking in enumerate(self.rankings)}
         image = np.array([places[tuple(relabelling[j - 1] for j in ranking)] for ranking in self.rankings])
-        if not self.anonymous:
-            numbers = image
-            for _ in range(self.n - 1):
-                numbers = np.add.outer(numbers * len(image), image).ravel()
-            return numbers
-        totals = np.cumsum(self._counts[np.argsort(image)], axis=0)
-        before = sum((row[total] for row, total in zip(self._weights, totals, strict=False)), 0 * totals[0])
-        last, rest = self._last_agent
-        return np.asarray(self._joined[image[last], before[rest]])
+        return np.asarray(self._order[self._numbering.retyped(self._order, image)])
 
-    def profile(self, number: int) -> Profile:
-        if self.anonymous:
-            last, rest = (int(column[number]) for column in self._last_agent)
-            counts = self._counts[:, rest].tolist()
-            counts[last] += 1
-            return Profile(zip(self.rankings, counts, strict=True))
-        digits = np.unravel_index(number, [len(self.rankings)] * self.n)
-        return Profile.of(self.rankings[digit] for digit in digits)
-
-    def _size(self, n: int) -> int:
-        return int(count_profiles(len(self.rankings), n, anonymous=self.anonymous))
-
-    @cached_property
-    def _weights(self) -> Ints:
-        """A multiset's number is the sum over r of `_weights[r, agents with a ranking up to r]`.
-
-        The count of the last ranking plays no part, so one numbering serves every n.
-        """
-        rows = [
-            [math.comb(total + r, r + 1) for total in range(self.n + 1)]
-            for r in range(len(self.rankings) - 1)
-        ]
-        return np.array(rows, np.int64).reshape(-1, self.n + 1)
-
-    @cached_property
-    def _counts(self) -> Ints:
-        """`_counts[r, q]`: the agents with ranking r in the multiset q of n - 1 agents."""
-        left = np.arange(self._size(self.n - 1))
-        counts = np.empty((len(self.rankings), len(left)), np.int32)
-        above: Any = self.n - 1
-        for r in reversed(range(len(self.rankings) - 1)):
-            total = np.searchsorted(self._weights[r], left, side="right") - 1
-            left = left - self._weights[r, total]
-            counts[r + 1], above = above - total, total
-        counts[0] = above
-        return counts
-
-    @cached_property
-    def _joined(self) -> Ints:
-        """`_joined[r, q]`: the multiset q with one more agent of ranking r."""
-        joined = np.empty_like(self._counts)
-        joined[-1] = np.arange(joined.shape[1])
-        total = self.n - 1 - self._counts[-1]
-        for r in reversed(range(len(self.rankings) - 1)):
-            joined[r] = joined[r + 1] + np.diff(self._weights[r])[total]
-            total = total - self._counts[r]
-        return joined
-
-    @cached_property
-    def _last_agent(self) -> tuple[Ints, Ints]:
-        """For each profile, the ranking of one agent and the multiset of the others."""
-        last, rest = np.empty((2, self.size), np.int32)
-        for position, row in enumerate(self._joined):
-            last[row], rest[row] = position, self._joined[-1]
-        return last, rest
+    def profile(self, place: int) -> Profile:
+        free = self._numbering.domain
+        runs = profile_in(free, self._runs, place).runs
+        return Profile((self.rankings[free.type_of[ranking]], count) for ranking, count in runs)
 
 
-@lru_cache(maxsize=8)
-def space_of(rankings: tuple[Ranking, ...], n: int, anonymous: bool) -> Space:
-    """The cells of a map that have one n share their spaces."""
-    return Space(rankings, n, anonymous)
+space_of = lru_cache(maxsize=8)(Space)
+"""The cells of a map that have one n share their spaces."""
+
+
+@dataclass(frozen=True)
+class Puzzle:
+    """Choose an allowed menu for each profile, subject to the deviations and the renamings."""
+
+    space: Space
+    allowed: Array
+    """`allowed[m, p]`: whether the menu with bit mask m meets every menu spec on the profile p."""
+    deviations: Sequence[Deviations] = ()
+    renamings: Sequence[tuple[Relabelling, Array]] = ()
+
+    @property
+    def has_menus(self) -> bool:
+        """Whether every profile allows some menu."""
+        return bool(self.allowed.any(axis=0).all())
+
+    def menus(self, profile: int) -> tuple[Menu, ...]:
+        return tuple(menu for menu in all_menus(self.space.g) if self.allowed[to_mask(menu), profile])
+
+
+def allowed_menus(question: Question, space: Space) -> Array:
+    """Which menus the specs allow on each profile, as in `Puzzle.allowed`."""
+
+    @cache
+    def value(what: Quantity) -> Any:
+        if what.kind == "demand":
+            menu = {what.good, *what.goods}
+            return space.totals([favourite(each, menu) == what.good for each in space.rankings])
+        if what.kind == "count":
+            return space.totals([each == what.goods for each in space.rankings])
+        return getattr(question, what.kind)
+
+    allowed = np.ones((1 << question.g, space.size), bool)
+    for mask, row in enumerate(allowed):
+        for spec in question.menu_specs:
+            row &= truth_values(spec.formula(question.g, from_mask(mask)), value, space.size)
+    return allowed

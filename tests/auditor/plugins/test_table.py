@@ -4,12 +4,13 @@ import random
 import pytest
 
 from auditor import InputError, Problem, load_mechanism
-from auditor.plugins.table import Table, count_profiles, table_text
+from auditor.model.numbering import count_profiles
+from auditor.plugins.table import Table, table_text
 from tests import naive
 
 
 def random_table(g=2, n=2, preferences="complete", anonymous=True):
-    size = count_profiles(len(naive.rankings(g, preferences)), n, anonymous=anonymous)
+    size = count_profiles(len(naive.rankings(g, preferences)), n, ordered=not anonymous)
     menus = bytes(random.Random(0).choices(range(1 << g), k=size))
     return Table(g, n, 2, 3, preferences, anonymous, menus)
 

@@ -6,7 +6,7 @@ from pysat.solvers import Minisat22
 from auditor import Profile, spec
 from auditor.commands.synthesize import cell, proving
 from auditor.commands.synthesize.checking import check_proof
-from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.puzzle import Question
 from auditor.commands.synthesize.result import Switch
 from auditor.plugins.registry import load_specs
 from auditor.runtime.sandbox import InternalError

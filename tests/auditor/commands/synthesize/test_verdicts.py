@@ -5,7 +5,7 @@ import pytest
 from auditor import audit, spec, synthesize
 from auditor.commands.synthesize import cell
 from auditor.commands.synthesize.cell import Wanted, decide
-from auditor.commands.synthesize.question import Question
+from auditor.commands.synthesize.puzzle import Question
 from auditor.commands.synthesize.result import Domain
 from auditor.plugins.registry import load_specs
 from tests import naive
