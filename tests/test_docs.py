@@ -6,6 +6,7 @@ A `console` block has `$ command` lines with their output, in which `...` stands
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -14,8 +15,16 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def matches(expected, output):
@@ -38,20 +47,19 @@ def test_the_comparison_can_fail():
     assert not any(matches(expected, "a b c") for expected in ("a b", "... c ... b ...", "b ...", "... b"))
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(read(page))], ids=page_id)
 def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     env = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    env["PYTHONUTF8"] = "1"  # The pages show signs such as ≥, which a pipe on Windows would not carry.
 
     def run(command, **options):
         return subprocess.run(
-            command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=300, **options
+            command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8", timeout=300, **options
         )
 
     script = ""
-    for kind, text in BLOCK.findall(page.read_text()):
+    for kind, text in BLOCK.findall(read(page)):
         if kind == "console":
             for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
                 done = run(command, shell=True)
@@ -62,20 +70,47 @@ def test_examples(page, tmp_path):
                 else:
                     assert done.returncode in (0, 1), f"$ {command}\n{done.stderr}"
         elif name := re.match(r"# (\S+\.py)\n", text):
-            (tmp_path / name[1]).write_text(text)
+            (tmp_path / name[1]).write_text(text, encoding="utf-8")
         else:
             script += text  # A block may go on from those before it.
-            (tmp_path / "page.py").write_text(script)
+            (tmp_path / "page.py").write_text(script, encoding="utf-8")
             done = run([sys.executable, "page.py"])
             assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def prose(page):
+    """The page without its code blocks, where a comment looks like a heading and a call like a link."""
+    return re.sub(r"^```.*?^```", "", read(page), flags=re.MULTILINE | re.DOTALL)
+
+
+def links(page):
+    """The file and the anchor of each link that stays in the repository."""
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / target if target else page).resolve(), anchor) for target, anchor in found]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
-        file = page.parent / target if target else page
-        assert file.exists(), target
-        headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE) if anchor else []
-        assert not anchor or anchor in [
-            re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
-        ]
+    for file, anchor in links(page):
+        assert file.exists(), file
+        assert not anchor or anchor in anchors(file), f"{file}#{anchor}"
+
+
+def test_the_readme_links_to_every_page():
+    linked = {file for file, _ in links(ROOT / "README.md")}
+    assert [page_id(page) for page in PAGES[1:] if page.resolve() not in linked] == []
+
+
+def test_the_picture_shows_what_the_command_prints():
+    def words(svg):
+        return "".join(re.findall(r">([^<]*)</text>", svg)).replace("&#160;", "")
+
+    script = runpy.run_path(str(ROOT / "docs" / "images" / "draw_report.py"))
+    drawn = words(script["draw"]())
+    assert "violated" in drawn
+    assert drawn == words(read(script["PICTURE"])), "Run python docs/images/draw_report.py"
