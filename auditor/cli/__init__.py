@@ -1,17 +1,16 @@
-"""The command line. Each command is a module here, and a thin shell over one library function.
-
-`auditor --help` imports every one of them, so they import the library inside their functions.
-"""
+"""The command line, built from the folders of `auditor.commands`."""
 
 import importlib
-import sys
-from typing import Annotated
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from auditor.cli import output, streams
-
-COMMANDS = ("audit", "list", "replay", "reduce", "synthesize", "exists", "solve", "reproduce")
+from auditor import commands
+from auditor.cli import streams
+from auditor.commands.options import Command, Option
 
 
 def _version(asked: bool) -> None:
@@ -32,6 +31,26 @@ def _root(
     """
 
 
+def _callback(name: str, command: Command) -> Callable[..., None]:
+    """A function with one parameter for each option, since typer reads the options from a signature."""
+
+    def callback(**values: Any) -> None:
+        from auditor.cli.output import run  # Only now, so that --help does not wait for the library.
+
+        run(name, command, values)
+
+    callback.__signature__ = inspect.Signature(list(map(_parameter, command.options)))  # type: ignore[attr-defined]
+    return callback
+
+
+def _parameter(option: Option) -> inspect.Parameter:
+    declare: Any = typer.Option if option.flags else typer.Argument
+    declared = declare(option.default, *option.flags.split(), metavar=option.metavar, help=option.help)
+    return inspect.Parameter(
+        option.key, inspect.Parameter.KEYWORD_ONLY, default=declared, annotation=option.kind
+    )
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
@@ -41,12 +60,13 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for name in COMMANDS:
-        app.command(name)(importlib.import_module(f"auditor.commands.{name}.command").command)
+    names = sorted(file.parent.name for file in Path(commands.__file__).parent.glob("*/command.py"))
+    found = {name: importlib.import_module(f"auditor.commands.{name}.command").run for name in names}
+    for name in sorted(found, key=lambda name: found[name].place):
+        app.command(name, help=inspect.getdoc(found[name].run))(_callback(name, found[name]))
     return app
 
 
 def main() -> None:
     streams.make_safe()
-    output.arguments[:] = sys.argv[1:]
     build_app()(prog_name="auditor")

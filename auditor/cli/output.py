@@ -3,65 +3,56 @@
 import os
 import shlex
 import sys
-from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, NoReturn, TypeVar
+from typing import IO, Any, NoReturn
 
-from auditor.cli import streams
+from auditor.cli import streams, watchdog
+from auditor.cli.progress import progress_display
+from auditor.commands.options import Command
+from auditor.model.errors import InputError
+from auditor.model.installed import report_format
+from auditor.model.json_parts import json_text
+from auditor.model.notation import encodable, printable
+from auditor.model.result import SCHEMA, Result
+from auditor.model.witness import MechanismError
+from auditor.runtime.budget import INTERRUPTED, CommandLimit, Undecided
+from auditor.runtime.files import write_bytes
+from auditor.runtime.overwriting import protecting_inputs
 
-if TYPE_CHECKING:
-    from auditor.model.errors import InputError
-    from auditor.model.result import Result
-    from auditor.runtime.budget import OnProgress
 
-R = TypeVar("R", bound="Result")
-
-arguments: list[str] = []
-"""The command line as it was typed, for reports that say how to repeat it."""
-
-
-def run(
-    command: str,
-    work: "Callable[[OnProgress], R]",
-    *,
-    json: bool,
-    timeout: float | None,
-    html: Path | None = None,
-    latex: Path | None = None,
-    footer: "Callable[[R], Sequence[str]] | None" = None,
-    files: "Sequence[tuple[Path | None, Callable[[R], str | bytes | None]]]" = (),
-    written_by_work: Sequence[Path | None] = (),
-    folders: Mapping[str, Path | None] | None = None,
-) -> NoReturn:
-    """Write each of `files` that has a path, show the result of `work(progress)`, and exit.
-
-    A file's content is None when the result has nothing for it. `written_by_work` and `folders` are
-    the other outputs, which pass the same gate.
-    """
-    from auditor.cli import watchdog
-    from auditor.cli.progress import progress_display
-    from auditor.model.errors import InputError
-    from auditor.model.result import SCHEMA
-    from auditor.model.witness import MechanismError
-    from auditor.runtime.budget import INTERRUPTED, Undecided
-    from auditor.runtime.overwriting import protecting_inputs
-
+def run(name: str, command: Command, values: dict[str, Any]) -> NoReturn:
+    """Run a command with the values of its options, write its files, show its result, and exit."""
+    given = {key: value for key, value in values.items() if value is not None}
+    # The time limit starts as the command does. A bad value is left for the library to refuse.
+    if given.get("timeout", 0) > 0:
+        given["timeout"] = CommandLimit.starting_now(given["timeout"])
+    json, timeout = given.pop("json", False), given.get("timeout")
+    outputs = [each for each in command.options if each.writes and each.key in given]
+    files = [given[each.key] for each in outputs if each.writes == "file"]
+    folders = {each.key: given[each.key] for each in outputs if each.writes == "folder"}
+    to_write = {each: given.pop(each.key) for each in outputs if each.content}
+    # Taken now, before a plugin has had the chance to change `sys.argv`.
+    replay_commands = _replay_commands(sys.argv[1:], values.get("save"))
     stdout = streams.reserve_stdout()
     shown = False
-    wanted = [*files, (html, lambda result: result.to_html()), (latex, lambda result: result.to_latex())]
 
     def complain(message: str) -> None:
         tell(f"Error: {message}")
         if json and not shown:
-            streams.write(stdout, json_text({"schema": SCHEMA, "command": command, "error": message}))
+            streams.write(stdout, json_text({"schema": SCHEMA, "command": name, "error": message}))
 
     try:
-        with protecting_inputs(*written_by_work, *(path for path, _ in wanted), **(folders or {})):
+        with protecting_inputs(*files, **folders):
             with watchdog.bounded(timeout, complain), progress_display() as progress:
-                result = work(progress)
+                for option, path in to_write.items():
+                    if option.check:
+                        option.check(path, given)
+                result = command.run(given | {"progress": progress})
             # The files come first, since a stream may block or fail.
-            saved = [_save(path, content(result)) for path, content in wanted if path]
-        lost = _show(result, stdout, json=json, footer=footer(result) if footer and not json else ())
+            saved = [
+                _save(path, each.content(result, path)) for each, path in to_write.items() if each.content
+            ]
+        lost = _show(result, stdout, json=json, footer=replay_commands if command.can_replay(result) else [])
         shown = True
         for remark in saved:
             tell(f"Error: {remark}" if isinstance(remark, InputError) else remark)
@@ -90,39 +81,22 @@ def run(
 
 def tell(message: str) -> None:
     """A line for the user on standard error."""
-    from auditor.model.notation import encodable, printable
-
     print(encodable(printable(message), sys.stderr), file=sys.stderr)
 
 
-def json_text(document: object) -> str:
-    """Indented JSON, with each list of numbers on one line."""
-    import json
-    import re
-
-    # JSON strings hold no raw line feed, so this matches real lists only.
-    numbers = re.compile(r"\[\n\s+((?:\d+,\n\s+)*\d+)\n\s*\]")
-    return numbers.sub(lambda match: f"[{' '.join(match[1].split())}]", json.dumps(document, indent=2)) + "\n"
-
-
-def _save(path: Path, data: str | bytes | None) -> "str | InputError":
+def _save(path: Path, data: str | None) -> str | InputError:
     """What to tell the user. A file that fails must not cost them the other files or the report."""
-    from auditor.model.errors import InputError
-    from auditor.runtime.files import write_bytes
-
     if data is None:
         return f"This result has nothing for {path}, so it was not written."
     try:
-        write_bytes(path, data if isinstance(data, bytes) else data.encode("utf-8", "backslashreplace"))
+        write_bytes(path, data.encode("utf-8", "backslashreplace"))
     except InputError as error:
         return error
     return f"Wrote {path}"
 
 
-def _show(result: "Result", stdout: IO[str], *, json: bool, footer: "Sequence[str]") -> str | None:
+def _show(result: Result, stdout: IO[str], *, json: bool, footer: list[str]) -> str | None:
     """Print the report, and give the error message if it was lost."""
-    from auditor.model.installed import report_format
-
     for notice in result.notices:
         tell(f"Notice: {notice}")
     if json:
@@ -130,7 +104,7 @@ def _show(result: "Result", stdout: IO[str], *, json: bool, footer: "Sequence[st
     return streams.write(stdout, report_format("terminal")(result, stdout, footer))
 
 
-def replay_commands(saved: Path | None) -> list[str]:
+def _replay_commands(arguments: list[str], saved: Path | None) -> list[str]:
     """The commands that replay the witnesses of this run."""
     path = str(saved or "report.json")
     lines = [] if saved else [f"{shlex.join(['auditor', *arguments])} --json > {path}"]

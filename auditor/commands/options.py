@@ -1,62 +1,143 @@
-"""The arguments and options that several commands share."""
+"""How a command declares its options, and the options that several commands share."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Any, Literal
 
-from typer import Argument, Option
+Given = dict[str, Any]
+"""The options that have a value, by the names that the library function gives them, and `progress`."""
+Run = Callable[[Given], Any]
+
+REQUIRED = ...
 
 
-def _start_clock(seconds: float | None) -> float | None:
-    """Start the time limit as the command starts. A bad value is left for the library to refuse."""
-    from auditor.runtime.budget import CommandLimit
+@dataclass(frozen=True)
+class Option:
+    """One option of the command line. Without flags it is a positional argument."""
 
-    return CommandLimit.starting_now(seconds) if seconds is not None and seconds > 0 else seconds
+    flags: str
+    """Its spellings, separated by spaces."""
+    metavar: str | None
+    help: str
+    kind: Any = str
+    default: Any = None
+    name: str = ""
+    """The name of its value, where that is not the first flag's."""
+    writes: Literal["file", "folder"] | None = None
+    """Marks an output, which must not overwrite any input of the run."""
+    content: Callable[[Any, Path], str | None] | None = None
+    """From the result and the path, the text of the file, or None if the result has nothing for it.
+
+    The command line writes such a file after the work. Any other output is left to the library function.
+    """
+    check: Callable[[Path, Given], None] | None = None
+    """Refuses a file with `content` that does not go with the other options, before any work is done."""
+
+    @property
+    def key(self) -> str:
+        return self.name or self.flags.replace("/", " ").split()[0].lstrip("-").replace("-", "_")
+
+
+@dataclass(frozen=True)
+class Command:
+    run: Run
+    """Calls the library function, and returns its `Result`. Its docstring is the command's help."""
+    options: tuple[Option, ...]
+    place: int
+    """Where `auditor --help` lists it."""
+    can_replay: Callable[[Any], bool]
+    """Whether a result has a witness, so that its report ends with the commands that replay it."""
+
+
+def command(
+    *options: Option, place: int = 100, can_replay: Callable[[Any], bool] = lambda _: False
+) -> Callable[[Run], Command]:
+    """Declare a command. Its help lists the options in this order."""
+    return lambda run: Command(run, options, place, can_replay)
+
+
+def argument(name: str, metavar: str, help: str, kind: Any = str) -> Option:
+    return Option("", metavar, help, kind, REQUIRED, name)
+
+
+def switch(flag: str, help: str) -> Option:
+    return Option(flag, None, help, bool, False)
+
+
+def output_file(flag: str, help: str, **fields: Any) -> Option:
+    return Option(flag, "FILE", help, Path, writes="file", **fields)
+
+
+def required(*options: Option) -> list[Option]:
+    return [replace(each, default=REQUIRED) for each in options]
 
 
 MECHANISM_HELP = "A name from `auditor list`, file.py, file.py:function, module:function or a saved table."
 
-Mechanism = Annotated[str, Argument(metavar="MECHANISM", help=MECHANISM_HELP, show_default=False)]
-Goods = Annotated[int, Option("-g", "--goods", metavar="G", help="The number of goods.")]
-N = Annotated[str | None, Option("-n", metavar="N", help="The number of agents, or a range such as 1..6.")]
-T = Annotated[str | None, Option("-t", metavar="T", help="The fewest users of an offered good, or a range.")]
-U = Annotated[str | None, Option("-u", metavar="U", help="The smallest lobby that counts, or a range.")]
-Region = Annotated[str | None, Option("--region", metavar="EXPR", help="A condition such as 'u >= 2*t - 1'.")]
-Preferences = Annotated[
-    str | None, Option("--preferences", metavar="P", help="complete (the default) or truncated rankings.")
-]
-Specs = Annotated[
-    list[str] | None,
+GOODS = Option("-g --goods", "G", "The number of goods.", int, REQUIRED)
+N = Option("-n", "N", "The number of agents, or a range such as 1..6.")
+T = Option("-t", "T", "The fewest users of an offered good, or a range.")
+U = Option("-u", "U", "The smallest lobby that counts, or a range.")
+NTU = (N, T, U)
+DOMAIN = (
+    Option("--region", "EXPR", "A condition such as 'u >= 2*t - 1'."),
+    Option("--preferences", "P", "complete (the default) or truncated rankings."),
+)
+SPECS = (
     Option(
         "--spec",
-        metavar="NAME",
-        help="A spec, by name or as file.py:function. Repeatable. "
+        "NAME",
+        "A spec, by name or as file.py:function. Repeatable. "
         "[default: stability, anonymity, strategyproofness]",
+        list[str],
+        name="specs",
     ),
-]
-Coalition = Annotated[
-    int | None,
-    Option("--coalition", metavar="K", help="The largest group for group-strategyproofness. [default: 2]"),
-]
-Timeout = Annotated[
-    float | None,
-    Option("--timeout", metavar="SECONDS", callback=_start_clock, help="Stop and report after this long."),
-]
-CallTimeout = Annotated[
-    float | None,
+    Option("--coalition", "K", "The largest group for group-strategyproofness. [default: 2]", int),
+)
+
+TIMEOUT = Option("--timeout", "SECONDS", "Stop and report after this long.", float)
+TIME_LIMITS = (
+    TIMEOUT,
+    Option("--call-timeout", "SECONDS", "How long one call of a mechanism may take. [default: 10]", float),
+)
+JOBS = Option("--jobs", "N", "How many local processes to use.", int, 1)
+WORKERS = (
+    JOBS,
+    Option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address."),
+    Option("--checkpoint", "DIR", "Keep finished work here, and resume from it.", Path, writes="folder"),
+)
+
+EMIT_SMT2 = Option(
+    "--emit-smt2", "DIR", "Write each query behind a verdict as SMT-LIB.", Path, writes="folder"
+)
+JSON = switch("--json", "Print one JSON document, and nothing else.")
+HTML = output_file(
+    "--html", "Also write a self-contained web page.", content=lambda result, _: result.to_html()
+)
+LATEX = output_file("--latex", "Also write the tables as LaTeX.", content=lambda result, _: result.to_latex())
+REPORTS = (JSON, HTML, LATEX)
+
+BALLOTS = (
     Option(
-        "--call-timeout", metavar="SECONDS", help="How long one call of a mechanism may take. [default: 10]"
+        "--columns",
+        "COLUMNS",
+        "The columns that hold rankings: 2-5, B:E, headings or a question. Repeatable.",
+        list[str],
     ),
-]
-Jobs = Annotated[int, Option("--jobs", metavar="N", help="How many local processes to use.")]
-Scheduler = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
-]
-Checkpoint = Annotated[
-    Path | None, Option("--checkpoint", metavar="DIR", help="Keep finished work here, and resume from it.")
-]
-EmitSmt2 = Annotated[
-    Path | None, Option("--emit-smt2", metavar="DIR", help="Write each query behind a verdict as SMT-LIB.")
-]
-Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
-Html = Annotated[Path | None, Option("--html", metavar="FILE", help="Also write a self-contained web page.")]
-Latex = Annotated[Path | None, Option("--latex", metavar="FILE", help="Also write the tables as LaTeX.")]
+    Option("--layout", "L", "What the cells hold: names, ranks, or a whole ranking (list)."),
+    Option("--header/--no-header", None, "Whether a table has a row of headings. [default: detect]", bool),
+    Option("--count-column", "COLUMN", "The column with each row's number of agents, or none."),
+    Option("--unranked", "TEXT", "A cell that means no choice, such as 0. Repeatable.", list[str]),
+    Option("--ties", "HOW", "cut a ballot at its first tie, refuse ties, or break them.", default="cut"),
+    Option("--encoding", "NAME", "The file's encoding, such as cp1250."),
+    Option("--sheet", "NAME", "The sheet of a workbook."),
+    Option("--witness", "SPEC", "Which witness of a saved report to read."),
+    Option("--format", "F", "preflib, preflib-old, json, lines, csv or xlsx. [default: detect]"),
+)
+
+
+def take_ballot_options(given: Given) -> Given:
+    """Remove the options that belong to `read_ballots`, and return those that the user changed."""
+    values = ((each, given.pop(each.key, None)) for each in BALLOTS)
+    return {each.key: value for each, value in values if value != each.default}

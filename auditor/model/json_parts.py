@@ -1,5 +1,7 @@
 """The JSON forms of the pieces that several commands share."""
 
+import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -114,3 +116,10 @@ def spec_result_json(result: SpecResult) -> Json:
         "violations": result.violations,
     }
     return data | {key: value for key, value in optional.items() if value is not None}
+
+
+def json_text(document: object) -> str:
+    """Indented JSON, with each list of numbers on one line."""
+    # JSON strings hold no raw line feed, so this matches real lists only.
+    numbers = re.compile(r"\[\n\s+((?:\d+,\n\s+)*\d+)\n\s*\]")
+    return numbers.sub(lambda match: f"[{' '.join(match[1].split())}]", json.dumps(document, indent=2)) + "\n"

@@ -1,10 +1,13 @@
 """`auditor list`."""
 
-from auditor.cli import options, output
+from typing import Any
+
+from auditor.commands.options import JSON, TIMEOUT, Given, command
 
 
-def command(timeout: options.Timeout = None, json: options.Json = False) -> None:
+@command(TIMEOUT, JSON, place=2)
+def run(_: Given) -> Any:
     """Which mechanisms and specs are there?"""
     from auditor.commands.list.api import list_plugins
 
-    output.run("list", lambda _: list_plugins(), json=json, timeout=timeout)
+    return list_plugins()

@@ -1,27 +1,21 @@
 """`auditor reduce`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Any
 
-from typer import Option
-
-from auditor.cli import options, output
-
-if TYPE_CHECKING:
-    from auditor.commands.reduce.result import ReduceResult
+from auditor.commands import options
+from auditor.commands.options import REQUIRED, Given, Option, argument, command
 
 
-def command(
-    mechanism: options.Mechanism,
-    g: options.Goods,
-    t: Annotated[
-        int, Option("-t", metavar="T", help="The fewest users of an offered good. Then n = u = 2t - 1.")
-    ],
-    timeout: options.Timeout = None,
-    call_timeout: options.CallTimeout = None,
-    json: options.Json = False,
-    html: options.Html = None,
-    latex: options.Latex = None,
-) -> None:
+@command(
+    argument("mechanism", "MECHANISM", options.MECHANISM_HELP),
+    options.GOODS,
+    Option("-t", "T", "The fewest users of an offered good. Then n = u = 2t - 1.", int, REQUIRED),
+    *options.TIME_LIMITS,
+    *options.REPORTS,
+    place=4,
+    can_replay=lambda result: result.exit_code == 1,
+)
+def run(given: Given) -> Any:
     """What does Gibbard-Satterthwaite say about a mechanism?
 
     With n = u = 2t - 1 agents, a stable mechanism is a voting rule. This checks each premise of the
@@ -29,18 +23,4 @@ def command(
     """
     from auditor.commands.reduce.api import reduce
 
-    output.run(
-        "reduce",
-        lambda progress: reduce(
-            mechanism, g=g, t=t, timeout=timeout, call_timeout=call_timeout, progress=progress
-        ),
-        json=json,
-        timeout=timeout,
-        html=html,
-        latex=latex,
-        footer=_replay_hint,
-    )
-
-
-def _replay_hint(result: "ReduceResult") -> list[str]:
-    return output.replay_commands(None) if result.exit_code == 1 else []
+    return reduce(**given)

@@ -1,40 +1,25 @@
 """`auditor replay`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-from typer import Argument, Option
-
-from auditor.cli import options, output
+from auditor.commands.options import REPORTS, TIME_LIMITS, Given, Option, argument, command
 
 
-def command(
-    report: Annotated[Path, Argument(metavar="REPORT.json", help="A report of audit, reduce or exists.")],
-    mechanism: Annotated[
-        str | None, Option("--mechanism", metavar="MECHANISM", help="Try this in place of the report's own.")
-    ] = None,
-    specs: Annotated[
-        list[str] | None, Option("--spec", metavar="FILE.py:NAME", help="Where a spec of your own is now.")
-    ] = None,
-    timeout: options.Timeout = None,
-    call_timeout: options.CallTimeout = None,
-    json: options.Json = False,
-    html: options.Html = None,
-    latex: options.Latex = None,
-) -> None:
+@command(
+    argument("report", "REPORT.json", "A report of audit, reduce or exists.", Path),
+    Option("--mechanism", "MECHANISM", "Try this in place of the report's own."),
+    Option("--spec", "FILE.py:NAME", "Where a spec of your own is now.", list[str], name="specs"),
+    *TIME_LIMITS,
+    *REPORTS,
+    place=3,
+)
+def run(given: Given) -> Any:
     """Is a saved witness real, and does it still stand?
 
     This runs the mechanism that the report names. Exit code 1 means that a witness still stands.
     """
     from auditor.commands.replay.api import replay
 
-    output.run(
-        "replay",
-        lambda _: replay(
-            report, mechanism=mechanism, specs=specs or (), timeout=timeout, call_timeout=call_timeout
-        ),
-        json=json,
-        timeout=timeout,
-        html=html,
-        latex=latex,
-    )
+    del given["progress"]  # A replay is a few calls, and has none to show.
+    return replay(**given)

@@ -1,27 +1,14 @@
 """`auditor reproduce`."""
 
-from typing import Annotated
+from typing import Any
 
-from typer import Option
+from auditor.commands.options import JOBS, REPORTS, TIMEOUT, Given, Option, command
 
-from auditor.cli import options, output
+ONLY_HELP = "A result (lemma-4.4, or 4.4) or a part (lower-bounds, greedy, ...). Repeatable."
 
 
-def command(
-    only: Annotated[
-        list[str] | None,
-        Option(
-            "--only",
-            metavar="NAME",
-            help="A result (lemma-4.4, or 4.4) or a part (lower-bounds, greedy, ...). Repeatable.",
-        ),
-    ] = None,
-    timeout: options.Timeout = None,
-    jobs: options.Jobs = 1,
-    json: options.Json = False,
-    html: options.Html = None,
-    latex: options.Latex = None,
-) -> None:
+@command(Option("--only", "NAME", ONLY_HELP, list[str]), TIMEOUT, JOBS, *REPORTS, place=8)
+def run(given: Given) -> Any:
     """Do the paper's results check out?
 
     Every row is computed, and says how far its check goes. A misprint whose conclusion stands is
@@ -29,11 +16,4 @@ def command(
     """
     from auditor.commands.reproduce.api import reproduce
 
-    output.run(
-        "reproduce",
-        lambda progress: reproduce(only=only or None, timeout=timeout, jobs=jobs, progress=progress),
-        json=json,
-        timeout=timeout,
-        html=html,
-        latex=latex,
-    )
+    return reproduce(**given)
