@@ -5,7 +5,7 @@ Every string here is text, never markup: escaping is the job of each format.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from auditor.model.notation import printable as printable
 
@@ -18,31 +18,41 @@ class Styled:
     tone: Tone
 
 
-Text = str | Styled | tuple[str | Styled, ...]
+Text: TypeAlias = "str | Styled | tuple[Text, ...]"
+"""A tuple stands for its parts, one after another."""
 
-_VERDICT_TONES: dict[str, Tone] = {
-    "holds": "good",
-    "possible": "good",
-    "violated": "bad",
-    "impossible": "bad",
-    "error": "bad",
-}
+_GOOD, _BAD = ("holds", "possible"), ("violated", "impossible", "error")
+
+
+def strong(text: str) -> Styled:
+    return Styled(text, "strong")
+
+
+def dim(text: str) -> Styled:
+    return Styled(text, "dim")
 
 
 def verdict(word: str) -> Styled:
     """A verdict in its colour. Anything short of a definite answer is a warning."""
-    return Styled(str(word), _VERDICT_TONES.get(word, "warn"))
+    return Styled(str(word), "good" if word in _GOOD else "bad" if word in _BAD else "warn")
 
 
 def pieces(text: Text) -> Iterator[Styled]:
     """The runs of a text, with control characters made visible."""
-    for piece in text if isinstance(text, tuple) else (text,):
-        styled = Styled(piece, "plain") if isinstance(piece, str) else piece
+    if isinstance(text, tuple):
+        for part in text:
+            yield from pieces(part)
+    else:
+        styled = Styled(text, "plain") if isinstance(text, str) else text
         yield Styled(printable(styled.text), styled.tone)
 
 
 def plain(text: Text) -> str:
     return "".join(piece.text for piece in pieces(text))
+
+
+def longest_line(text: Text) -> int:
+    return max(map(len, plain(text).split("\n")))
 
 
 @dataclass(frozen=True)
@@ -84,6 +94,11 @@ class Table:
     caption: str = ""
     """Shown where a table stands alone, as in LaTeX."""
 
+    @property
+    def sides(self) -> str:
+        """The alignment of every column."""
+        return self.align.ljust(len(self.headers), "l")
+
 
 @dataclass(frozen=True)
 class Bar:
@@ -95,10 +110,25 @@ class Bar:
     threshold: int
     ok: bool
 
+    def cells(self) -> list[Text]:
+        """The bar in words and numbers, as a row of `Bars.as_table`."""
+        if self.offered:
+            status, noun, name, fault = strong("offered"), "users", "t", "too few users"
+        else:
+            status, noun, name, fault = dim("left out"), "lobby", "u", "lobby too large"
+        limit = f"{'≥' if self.value >= self.threshold else '<'} {name} = {self.threshold:,}"
+        outcome = Styled("ok", "good") if self.ok else Styled(fault, "bad")
+        return [self.label, status, noun, f"{self.value:,}", limit, outcome]
+
 
 @dataclass(frozen=True)
 class Bars:
     bars: Sequence[Bar]
+
+    def as_table(self) -> Table:
+        """The numbers of the chart, for formats that show it as text."""
+        caption = "Users against t, and lobbies against u."
+        return Table(["Good", "", "", "Agents", "", ""], list(map(Bar.cells, self.bars)), "lllrll", caption)
 
 
 @dataclass(frozen=True)
@@ -156,26 +186,3 @@ Block = Heading | Paragraph | Note | Steps | Code | Table | Bars | BeforeAfter |
 class Document:
     title: str
     blocks: Sequence[Block]
-
-
-def bars_as_table(block: Bars) -> Table:
-    """The numbers of a bar chart, for formats that show it as text."""
-    rows: list[list[Text]] = []
-    for bar in block.bars:
-        sign = "≥" if bar.value >= bar.threshold else "<"
-        name, noun, fault = (
-            ("t", "users", "too few users") if bar.offered else ("u", "lobby", "lobby too large")
-        )
-        rows.append(
-            [
-                bar.label,
-                Styled("offered", "strong") if bar.offered else Styled("left out", "dim"),
-                noun,
-                f"{bar.value:,}",
-                f"{sign} {name} = {bar.threshold:,}",
-                Styled("ok", "good") if bar.ok else Styled(fault, "bad"),
-            ]
-        )
-    return Table(
-        ["Good", "", "", "Agents", "", ""], rows, "lllrll", "Users against t, and lobbies against u."
-    )

@@ -1,8 +1,19 @@
-"""A document as one web page, with no script and no outside resource."""
+"""A document as a web page or as a part of a notebook, with no script and no outside resource."""
 
-from .document import Document
-from .web.blocks import article, stylesheet
-from .web.markup import escaped
+import re
+from importlib.resources import files
+from typing import assert_never
+
+from . import document as doc
+from . import web
+from .web import pictures
+from .web.markup import escaped, inline, names, scrolling
+
+_SIDES = {"r": "right", "c": "centre"}
+_VERDICT_WORD = re.compile(r"[a-z]+")
+_QUOTED = re.compile(r"`[^`<>\n]+`")
+# A longer line in a cell may wrap.
+_LONGEST_PHRASE, _LONGEST_RANKING = 16, 32
 
 # The policy makes the browser itself refuse scripts and requests, should escaping ever fail.
 _PAGE = """\
@@ -26,6 +37,81 @@ _PAGE = """\
 """
 
 
-def render(document: Document) -> str:
+def render(document: doc.Document) -> str:
     style = stylesheet("report.css") + stylesheet("page.css")
     return _PAGE.format(title=escaped(document.title), style=style, article=article(document))
+
+
+def fragment(document: doc.Document) -> str:
+    """The form for a notebook. Every style rule is confined to the report."""
+    # Without these classes, a notebook would typeset users' text between two $ signs as mathematics.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">\n<style>\n{stylesheet("report.css")}</style>\n'
+        f"{article(document)}\n</div>\n"
+    )
+
+
+def stylesheet(name: str) -> str:
+    return files(web).joinpath(name).read_text(encoding="utf-8")
+
+
+def article(document: doc.Document) -> str:
+    parts = [f"<h1>{escaped(document.title)}</h1>", *map(_block, document.blocks)]
+    return '<article class="ma-report">\n' + "\n".join(parts) + "\n</article>"
+
+
+def _block(block: doc.Block) -> str:
+    match block:
+        case doc.Heading(text):
+            return f"<h2>{inline(text)}</h2>"
+        case doc.Paragraph(text):
+            return f"<p>{_prose(text)}</p>"
+        case doc.Note(text):
+            return f'<p class="ma-note">{_prose(text)}</p>'
+        case doc.Steps(items, numbered):
+            tag = "ol" if numbered else "ul"
+            return f"<{tag}>\n" + "".join(f"<li>{inline(item)}</li>\n" for item in items) + f"</{tag}>"
+        case doc.Code(text):
+            return f"<pre>{escaped(text)}</pre>"
+        case doc.Table():
+            return _table(block)
+        case doc.Bars():
+            return pictures.bars(block)
+        case doc.BeforeAfter():
+            return pictures.before_after(block)
+        case doc.Graph():
+            from .web.graph import graph  # It needs networkx, which is slow to import.
+
+            return graph(block)
+        case doc.Grid():
+            return pictures.grid(block)
+    assert_never(block)
+
+
+def _prose(text: doc.Text) -> str:
+    """Commands between backticks look like code. The backticks stay, since they may be a user's."""
+    return _QUOTED.sub(r"<code>\g<0></code>", inline(text))
+
+
+def _table(table: doc.Table) -> str:
+    sides = [_SIDES.get(side, "") for side in table.sides]
+    head = "".join(_cell("th", header, side) for header, side in zip(table.headers, sides, strict=True))
+    rows = ("".join(_cell("td", *pair) for pair in zip(row, sides, strict=True)) for row in table.rows)
+    return scrolling(
+        '<table class="ma-table">\n'
+        + (f"<thead><tr>{head}</tr></thead>\n" if any(table.headers) else "")
+        + "<tbody>\n"
+        + "".join(f"<tr>{row}</tr>\n" for row in rows)
+        + "</tbody></table>"
+    )
+
+
+def _cell(tag: str, text: doc.Text, side: str) -> str:
+    classes = [side]
+    unbroken = _LONGEST_RANKING if ">" in doc.plain(text) else _LONGEST_PHRASE
+    if tag == "td" and doc.longest_line(text) > unbroken:
+        classes.append("long")
+    if isinstance(text, doc.Styled) and _VERDICT_WORD.fullmatch(text.text):
+        classes.append("badge")
+    attribute = f' class="{names(" ".join(classes))}"' if any(classes) else ""
+    return f"<{tag}{attribute}>{inline(text)}</{tag}>"

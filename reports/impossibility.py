@@ -1,15 +1,13 @@
 """A proof of impossibility as steps that a reader can follow, and as a graph."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import count
+from collections.abc import Iterator, Sequence
 
 from auditor.commands.synthesize.result import Argument, Link, Proof, Step, Symmetry
 from auditor.model.menus import Menu, Ranking
 from auditor.model.notation import menu_text
-from auditor.model.profile import Profile
 
 from . import document as doc
-from .document import Block, Paragraph, Styled
+from .document import Block, Paragraph, Styled, strong
 
 MAX_NODES_DRAWN = 40
 GRAPH_VERSION = 1
@@ -24,8 +22,11 @@ def tight(ranking: Ranking) -> str:
     return ">".join(map(str, ranking)) or "(blank)"
 
 
-def agents_text(profile: Profile) -> str:
-    return ", ".join(tight(ranking) + ("" if size == 1 else f" ×{size}") for ranking, size in profile.runs)
+def _profiles(proof: Proof) -> Iterator[tuple[str, str, str]]:
+    """The name, the agents and the menus of each profile of a proof."""
+    for place, (profile, menus) in enumerate(zip(proof.profiles, proof.menus, strict=True)):
+        runs = (tight(ranking) + ("" if size == 1 else f" ×{size}") for ranking, size in profile.runs)
+        yield profile_name(place), ", ".join(runs), _menus(menus, ", ")
 
 
 def _menus(menus: Sequence[Menu], last: str = " or ") -> str:
@@ -41,22 +42,16 @@ def _renaming(names: Sequence[int]) -> str:
     return "renaming the goods " + ", ".join(f"{j}→{k}" for j, k in moves.items())
 
 
-def proof_story(proof: Proof, allowed: str) -> list[Block]:
+def proof_story(proof: Proof, allowed: str) -> Iterator[Block]:
     """`allowed` is the word for a menu that meets the specs on one profile, such as "stable"."""
-    rows = [
-        [profile_name(place), agents_text(profile), _menus(menus, ", ")]
-        for place, (profile, menus) in enumerate(zip(proof.profiles, proof.menus, strict=True))
-    ]
-    heading = f"{allowed.capitalize()} menus"
-    blocks: list[Block] = [
-        doc.Table(["", "Agents", heading], rows, caption=f"The profiles and their {allowed} menus.")
-    ]
-    if 1 < len(proof.profiles) <= MAX_NODES_DRAWN:
+    headers, rows = ["", "Agents", f"{allowed.capitalize()} menus"], list(_profiles(proof))
+    yield doc.Table(headers, rows, caption=f"The profiles and their {allowed} menus.")
+    if 1 < len(rows) <= MAX_NODES_DRAWN:
         caption = f"The profiles with their {allowed} menus. Each link leads to the profile that it narrows."
-        blocks.append(doc.Graph(caption, _nodes(proof), _edges(proof)))
+        yield doc.Graph(caption, [f"{name}\n{menus}" for name, _, menus in rows], _edges(proof))
     if proof.symmetry:
-        blocks.append(_without_loss(proof.symmetry))
-    return blocks + list(_argument(proof.argument, ""))
+        yield _without_loss(proof.symmetry)
+    yield from _argument(proof.argument, "")
 
 
 def _without_loss(symmetry: Symmetry) -> Paragraph:
@@ -65,12 +60,8 @@ def _without_loss(symmetry: Symmetry) -> Paragraph:
         f"for {_menus([frozenset(names[j - 1] for j in symmetry.menu)])}, by {_renaming(names)}"
         for names in symmetry.relabellings
     )
-    return Paragraph(
-        (
-            Styled(f"Suppose that {name} gets {_menus([symmetry.menu])}.", "strong"),
-            f" The other cases are copies of this one that leave {name} as it is: {others}.",
-        )
-    )
+    copies = f" The other cases are copies of this one that leave {name} as it is: {others}."
+    return Paragraph((strong(f"Suppose that {name} gets {_menus([symmetry.menu])}."), copies))
 
 
 def _argument(argument: Argument, prefix: str) -> Iterator[Block]:
@@ -81,8 +72,8 @@ def _argument(argument: Argument, prefix: str) -> Iterator[Block]:
     name, menus = profile_name(argument.split), [menu for menu, _ in argument.cases]
     if len(menus) > 1:
         yield Paragraph(f"{name} gets {_menus(menus)}. Take each in turn.")
-    for number, (menu, case) in zip(count(1), argument.cases):
-        yield Paragraph(Styled(f"Case {prefix}{number}: {name} gets {_menus([menu])}.", "strong"))
+    for number, (menu, case) in enumerate(argument.cases, 1):
+        yield Paragraph(strong(f"Case {prefix}{number}: {name} gets {_menus([menu])}."))
         yield from _argument(case, f"{prefix}{number}.")
 
 
@@ -96,13 +87,12 @@ def _step(step: Step) -> doc.Text:
         why = _lie(link, step.liars[0])
     else:
         why = f"{_lie(link, step.source)}, or else {_who(link, step.profile)} by the reverse"
-    given = (
-        "" if step.source == step.profile else f"{profile_name(step.source)} gets {_menus(step.given)}, so "
-    )
-    opening = f"{given}{target} cannot get {_menus(step.ruled_out)}: {why}. "
+    opening = f"{target} cannot get {_menus(step.ruled_out)}: {why}. "
+    if step.source != step.profile:
+        opening = f"{profile_name(step.source)} gets {_menus(step.given)}, so {opening}"
     if not step.left:
         return opening, Styled(f"No menu is left for {target}, a contradiction.", "bad")
-    return opening, Styled(f"So {target} gets {_menus(step.left)}.", "strong")
+    return opening, strong(f"So {target} gets {_menus(step.left)}.")
 
 
 def _who(link: Link, end: int) -> str:
@@ -121,48 +111,34 @@ def _lie(link: Link, end: int) -> str:
     return f"{_who(link, end)} in {here} {verb} by reporting {reports}, which makes {there}"
 
 
-def _nodes(proof: Proof) -> list[str]:
-    return [f"{profile_name(place)}\n{_menus(menus, ', ')}" for place, menus in enumerate(proof.menus)]
-
-
 def _edges(proof: Proof) -> list[tuple[int, int, str]]:
     """Each link once, in the direction of the first step that uses it."""
     edges: dict[Link, tuple[int, int, str]] = {}
     for step in proof.argument.all_steps:
         link, order = step.link, 1 if step.source == step.link.first else -1
-        moves = ", ".join(
-            " → ".join(map(tight, (each.first, each.second)[::order])) for each in link.switches
-        )
+        moves = (" → ".join(map(tight, (each.first, each.second)[::order])) for each in link.switches)
         if link.relabelling:
             edges.setdefault(link, (link.first, link.second, _renaming(link.relabelling)))
         else:
-            edges.setdefault(link, (step.source, step.profile, moves))
+            edges.setdefault(link, (step.source, step.profile, ", ".join(moves)))
     return list(edges.values())
 
 
-def _dot(proof: Proof) -> str:
+def dot(proof: Proof) -> str:
     """The labels hold nothing but numbers and our own words, so none needs escaping."""
-    lines = [
-        f"// auditor synthesize, format {GRAPH_VERSION}",
-        "digraph impossibility {",
-        "  node [shape=box];",
-    ]
-    for place, (profile, menus) in enumerate(zip(proof.profiles, proof.menus, strict=True)):
-        name = profile_name(place)
-        lines.append(f'  {name} [label="{name}: {agents_text(profile)}\\n{_menus(menus, ", ")}"];')
-    lines += [f'  {profile_name(a)} -> {profile_name(b)} [label="{label}"];' for a, b, label in _edges(proof)]
-    return "\n".join([*lines, "}\n"])
+    lines = ["node [shape=box]"]
+    lines += [f'{name} [label="{name}: {agents}\\n{menus}"]' for name, agents, menus in _profiles(proof)]
+    lines += [f'{profile_name(a)} -> {profile_name(b)} [label="{label}"]' for a, b, label in _edges(proof)]
+    body = "".join(f"  {line};\n" for line in lines)
+    return f"// auditor synthesize, format {GRAPH_VERSION}\ndigraph impossibility {{\n{body}}}\n"
 
 
-def _graphml(proof: Proof) -> str:
+def graphml(proof: Proof) -> str:
     import networkx
 
     graph = networkx.MultiDiGraph(schema=GRAPH_VERSION)  # type: ignore[var-annotated]
-    for place, (profile, menus) in enumerate(zip(proof.profiles, proof.menus, strict=True)):
-        graph.add_node(profile_name(place), agents=agents_text(profile), menus=_menus(menus, ", "))
+    for name, agents, menus in _profiles(proof):
+        graph.add_node(name, agents=agents, menus=menus)
     for key, (source, target, label) in enumerate(_edges(proof)):
         graph.add_edge(profile_name(source), profile_name(target), key, label=label)
     return "".join(f"{line}\n" for line in networkx.generate_graphml(graph))
-
-
-GRAPH_FORMATS: dict[str, Callable[[Proof], str]] = {".dot": _dot, ".gv": _dot, ".graphml": _graphml}

@@ -52,7 +52,7 @@ def _parts(block: doc.Block) -> Iterator[str]:
         case doc.Table():
             yield from _tables(block)
         case doc.Bars():
-            yield from _tables(doc.bars_as_table(block))
+            yield from _tables(block.as_table())
         case doc.BeforeAfter():
             yield from _tables(_side_by_side(block), footer=True)
         case doc.Grid():
@@ -82,18 +82,13 @@ def _code(line: str) -> str:
 
 def _tables(table: doc.Table, *, footer: bool = False) -> Iterator[str]:
     """A float if the table has a caption. One that is too long for a page comes in parts."""
-    lengths = [
-        max(len(line) for cell in column for line in plain(cell).split("\n"))
-        for column in zip(table.headers, *table.rows, strict=True)
-    ]
+    lengths = [max(map(doc.longest_line, column)) for column in zip(table.headers, *table.rows, strict=True)]
     widths = _fitted(lengths)
-    columns = "".join(
-        side
-        if width == length
-        else rf">{{\raggedright\arraybackslash}}p{{{width / _PAGE_COLUMNS:.2f}\linewidth}}"
-        for side, width, length in zip(table.align.ljust(len(widths), "l"), widths, lengths, strict=True)
-    )
     wraps = [width < length for width, length in zip(widths, lengths, strict=True)]
+    columns = "".join(
+        rf">{{\raggedright\arraybackslash}}p{{{width / _PAGE_COLUMNS:.2f}\linewidth}}" if wrap else side
+        for side, width, wrap in zip(table.sides, widths, wraps, strict=True)
+    )
     head = [_row(table.headers, wraps), r"\midrule"] if any(table.headers) else []
     caption = table.caption
     if len(caption) > _LONGEST_CAPTION:  # TeX measures a caption as one line, and that would overflow.
@@ -120,6 +115,7 @@ def _fitted(lengths: Sequence[int]) -> list[int]:
 
 
 def _pages(rows: Sequence[Sequence[doc.Text]], widths: Sequence[int]) -> list[list[Sequence[doc.Text]]]:
+    """Split the rows into pages, by an estimate of how many lines each row wraps to."""
     pages: list[list[Sequence[doc.Text]]] = [[]]
     used = 0
     for row in rows:

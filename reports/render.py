@@ -12,6 +12,7 @@ from typing import IO, Any
 from auditor.model.result import SCHEMA, Result
 
 from .document import Code, Document, Heading, Note
+from .payloads import to_data
 
 
 def _view(result: Result) -> ModuleType:
@@ -19,13 +20,12 @@ def _view(result: Result) -> ModuleType:
 
 
 def to_json(result: Result) -> dict[str, Any]:
-    return {"schema": SCHEMA, **_view(result).payload(result), "notices": list(result.notices)}
+    return dict(to_data({"schema": SCHEMA, **_view(result).payload(result), "notices": result.notices}))
 
 
 def to_document(result: Result, *, notices: bool = True) -> Document:
-    document: Document = _view(result).document(result)
-    extra = [Note(notice) for notice in result.notices if notices]
-    return Document(document.title, [*extra, *document.blocks])
+    view = _view(result)
+    return Document(view.title(result), [*map(Note, result.notices if notices else ()), *view.blocks(result)])
 
 
 def _format(name: str) -> Any:
@@ -52,7 +52,7 @@ def to_latex(result: Result) -> str:
 
 
 def to_notebook(result: Result) -> str:
-    return str(_format("notebook").render(to_document(result)))
+    return str(_format("html").fragment(to_document(result)))
 
 
 def to_test(result: Result) -> str:
@@ -60,8 +60,8 @@ def to_test(result: Result) -> str:
 
 
 def to_dot(proof: object) -> str:
-    return str(_format("impossibility").GRAPH_FORMATS[".dot"](proof))
+    return str(_format("impossibility").dot(proof))
 
 
 def to_graphml(proof: object) -> str:
-    return str(_format("impossibility").GRAPH_FORMATS[".graphml"](proof))
+    return str(_format("impossibility").graphml(proof))

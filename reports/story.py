@@ -1,85 +1,95 @@
 """A witness or a failure, told so that a reader can check it by hand."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
+from typing import TypeVar
 
 from auditor.model.menus import Menu, Ranking, favourite
 from auditor.model.notation import Names, counted, good_text, menu_text, ordinal, ranking_text
 from auditor.model.profile import Case, Profile
-from auditor.model.witness import Evidence, Failure, Standing, Witness
+from auditor.model.witness import Evidence, Failure, Location, Standing, Witness
 
 from . import document as doc
-from .document import Block, Paragraph, Styled, Table
+from .document import Block, Paragraph, Styled, Table, strong
 
 MAX_ROWS = 40
 _SHOWN_BY_BARS = ("stability", "feasibility", "uncontestability")
 
+K = TypeVar("K")
+V = TypeVar("V")
+Menus = Collection[tuple[str, Menu | None]]
 
-def witness_story(
-    spec: str, witness: Witness, names: Names = None, *, say_minimal: bool = True
-) -> list[Block]:
-    minimal = (
-        "No witness in the scope has fewer agents." if witness.minimal else "It is not shown to be minimal."
-    )
-    blocks: list[Block] = [Paragraph(_setting(witness.case) + (f" {minimal}" if say_minimal else ""))]
+
+def grouped(pairs: Iterable[tuple[K, V]]) -> list[tuple[K, list[V]]]:
+    """Each key once, in order of first appearance, with all its values."""
+    groups: dict[K, list[V]] = {}
+    for key, value in pairs:
+        groups.setdefault(key, []).append(value)
+    return list(groups.items())
+
+
+def agent_range(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def witness_story(spec: str, witness: Witness, names: Names, *, say_minimal: bool) -> Iterator[Block]:
+    minimal = "No witness in the scope has fewer agents."
+    size = minimal if witness.minimal else "It is not shown to be minimal."
+    yield Paragraph(_setting(witness.case) + (f" {size}" if say_minimal else ""))
     if witness.deviations:
-        blocks += _deviation(witness, names)
+        yield from _deviation(witness, names)
     elif after := witness.case_after:
-        blocks += _renaming(witness, after.profile, names)
+        yield from _renaming(witness, after.profile, names)
     else:
-        blocks += _bad_menu(spec, witness, names)
-    return blocks
+        yield from _bad_menu(spec, witness, names)
 
 
-def failure_story(failure: Failure, names: Names = None) -> list[Block]:
-    blocks: list[Block] = [Paragraph(f"The mechanism {failure.message}")]
-    if where := failure.location:
-        blocks.append(doc.Code(f"{where}\n  {where.code}".rstrip()))
+def failure_story(failure: Failure, names: Names) -> Iterator[Block]:
+    yield Paragraph(f"The mechanism {failure.message}")
+    if failure.location:
+        yield source_line(failure.location)
     if failure.kind == "hung":
-        blocks.append(Paragraph("If it is only slow, give each call more time with --call-timeout."))
+        yield Paragraph("If it is only slow, give each call more time with --call-timeout.")
     if case := failure.case:
-        blocks += [Paragraph(_setting(case)), profile_table(case.profile, names=names)]
-    return blocks
+        yield Paragraph(_setting(case))
+        yield profile_table(case.profile, names)
+
+
+def source_line(location: Location) -> doc.Code:
+    return doc.Code(f"{location}\n  {location.code}".rstrip())
 
 
 def profile_table(
-    profile: Profile,
-    menus: Iterable[tuple[str, Menu | None]] = (),
-    names: Names = None,
-    marked: Collection[int] = (),
+    profile: Profile, names: Names = None, marked: Collection[int] = (), menus: Menus = ()
 ) -> Table:
     """Who wants what, and for each (heading, menu) the good that they use."""
-    columns = list(menus)
-    rows: list[list[doc.Text]] = []
+    rows = []
     for agents, ranking, is_marked in _lanes(profile, marked):
-        cells = [agents, ranking_text(ranking, names) if ranking is not None else ""]
-        cells += [
-            "" if ranking is None else good_text(favourite(ranking, menu or ()), names) for _, menu in columns
-        ]
-        rows.append([Styled(cell, "strong" if is_marked else "plain") for cell in cells])
-    return Table(["Agents", "Ranking", *(heading for heading, _ in columns)], rows, caption="The profile.")
+        if ranking is None:
+            cells = [""] * (1 + len(menus))
+        else:
+            uses = (good_text(favourite(ranking, menu or ()), names) for _, menu in menus)
+            cells = [ranking_text(ranking, names), *uses]
+        rows.append([Styled(cell, "strong" if is_marked else "plain") for cell in (agents, *cells)])
+    return Table(["Agents", "Ranking", *(heading for heading, _ in menus)], rows, caption="The profile.")
 
 
-def demand_bars(standings: Iterable[Standing], names: Names = None) -> doc.Bars:
-    return doc.Bars(
-        [doc.Bar(good_text(s.good, names), s.offered, s.demand, s.threshold, s.ok) for s in standings]
-    )
+def demand_bars(standings: Iterable[Standing], names: Names) -> doc.Bars:
+    bars = [doc.Bar(good_text(s.good, names), s.offered, s.demand, s.threshold, s.ok) for s in standings]
+    return doc.Bars(bars)
 
 
-def cycle_story(cycle: Iterable[Menu], names: Names = None) -> list[Block]:
+def cycle_story(menus: Sequence[Menu], names: Names) -> Iterator[Block]:
     """A cycle of the greedy walk, in words and as a picture."""
-    menus = list(cycle)
     edges = [
         (i, (i + 1) % len(menus), ("+" if new > old else "−") + good_text(min(old ^ new), names))
         for i, (old, new) in enumerate(pairwise([*menus, menus[0]]))
     ]
     labels = [menu_text(menu, names) for menu in menus]
-    return [
-        Paragraph("The greedy walk goes round for ever here: " + " → ".join([*labels, labels[0]]) + "."),
-        doc.Graph(
-            "The greedy cycle: + adds a good with a lobby, − drops a starved one.", labels, edges, "cycle"
-        ),
-    ]
+    yield Paragraph("The greedy walk goes round for ever here: " + " → ".join([*labels, labels[0]]) + ".")
+    caption = "The greedy cycle: + adds a good with a lobby, − drops a starved one."
+    yield doc.Graph(caption, labels, edges, "cycle")
 
 
 def _setting(case: Case) -> str:
@@ -99,16 +109,14 @@ def _lanes(profile: Profile, marked: Collection[int]) -> Iterator[tuple[str, Ran
         if place >= shown and first not in marked:
             hidden += last - first + 1
             continue
-        agents = str(first) if first == last else f"{first}-{last}"
-        yield agents + (f" ({last - first + 1:,})" if last - first > 2 else ""), ranking, first in marked
+        size = f" ({last - first + 1:,})" if last - first > 2 else ""
+        yield agent_range(first, last) + size, ranking, first in marked
     if hidden:
         yield f"and {hidden:,} more", None, False
 
 
-def _offer(menu: Menu | None, names: Names) -> tuple[str | Styled, ...]:
-    if menu is None:
-        return "finds ", Styled("no menu", "strong")
-    return "offers ", Styled(menu_text(menu, names), "strong")
+def _offer(menu: Menu | None, names: Names) -> doc.Text:
+    return "finds " if menu is None else "offers ", strong(menu_text(menu, names))
 
 
 def _got(good: int | None, ranking: Ranking, names: Names) -> str:
@@ -118,49 +126,42 @@ def _got(good: int | None, ranking: Ranking, names: Names) -> str:
     return f"{'' if names else 'good '}{good_text(good, names)}, their {place} choice"
 
 
-def _deviation(witness: Witness, names: Names) -> list[Block]:
-    marked = [each.agent for each in witness.deviations]
-    steps: list[doc.Text] = [
-        ("When all report truthfully, the mechanism ", *_offer(witness.menu, names), ".")
-    ]
+def _deviation(witness: Witness, names: Names) -> Iterator[Block]:
+    profile, reports = witness.profile, {each.agent: each.report for each in witness.deviations}
+    steps: list[doc.Text] = [("When all report truthfully, the mechanism ", _offer(witness.menu, names), ".")]
     gains: list[doc.Text] = []
-    for each in witness.deviations:
-        ranking = witness.profile.ranking_of(each.agent)
-        who = f"Agent {each.agent}, who ranks {ranking_text(ranking, names)},"
-        if each.report is None:
-            steps.append((f"{who} ", Styled("stays away", "strong"), "."))
+    for agent, report in reports.items():
+        ranking = profile.ranking_of(agent)
+        who = f"Agent {agent}, who ranks {ranking_text(ranking, names)},"
+        if report is None:
+            steps.append((f"{who} ", strong("stays away"), "."))
         else:
-            steps.append((f"{who} reports ", Styled(ranking_text(each.report, names), "strong"), " instead."))
-        before, after = (_got(good, ranking, names) for good in witness.outcomes(each.agent))
-        gains.append((f"Agent {each.agent} had {before}, and now gets ", Styled(after, "bad"), "."))
-    steps += [("Now the mechanism ", *_offer(witness.menu_after, names), "."), *gains]
-    menus = [
-        (f"Gets {when}", menu) for when, menu in (("before", witness.menu), ("after", witness.menu_after))
-    ]
-    table = profile_table(witness.profile, menus, names, marked)
-    reports = {str(each.agent): each.report for each in witness.deviations}
-    caption = " ".join(map(doc.plain, steps))
-    return [
-        Table(table.headers, table.rows, caption=f"{_setting(witness.case)} {caption}"),
-        doc.Steps(steps),
-        doc.BeforeAfter(
-            _scene("Truthful", witness.profile, witness.menu, names, marked, {}),
-            _scene("After the deviation", witness.profile, witness.menu_after, names, marked, reports),
-        ),
-    ]
+            steps.append((f"{who} reports ", strong(ranking_text(report, names)), " instead."))
+        before, after = (_got(good, ranking, names) for good in witness.outcomes(agent))
+        gains.append((f"Agent {agent} had {before}, and now gets ", Styled(after, "bad"), "."))
+    steps += [("Now the mechanism ", _offer(witness.menu_after, names), "."), *gains]
+    menus = [("Gets before", witness.menu), ("Gets after", witness.menu_after)]
+    yield _captioned(profile_table(profile, names, reports, menus), witness, *steps)
+    yield doc.Steps(steps)
+    truths = {agent: profile.ranking_of(agent) for agent in reports}
+    yield doc.BeforeAfter(
+        _scene("Truthful", profile, witness.menu, names, truths),
+        _scene("After the deviation", profile, witness.menu_after, names, reports),
+    )
+
+
+def _captioned(table: Table, witness: Witness, *sentences: doc.Text) -> Table:
+    """A table may be pasted into a paper alone, so its caption tells the whole story."""
+    return replace(table, caption=" ".join([_setting(witness.case), *map(doc.plain, sentences)]))
 
 
 def _scene(
-    title: str,
-    profile: Profile,
-    menu: Menu | None,
-    names: Names,
-    marked: Collection[int],
-    reports: dict[str, Ranking | None],
+    title: str, profile: Profile, menu: Menu | None, names: Names, reports: Mapping[int, Ranking | None]
 ) -> doc.Scene:
+    """`reports` holds the reports of the agents to mark. Everyone else tells the truth."""
     lanes = []
-    for agents, ranking, is_marked in _lanes(profile, marked):
-        report = reports.get(agents, ranking)
+    for agents, ranking, is_marked in _lanes(profile, reports):
+        report = reports[int(agents)] if is_marked else ranking
         uses = favourite(ranking or (), menu or ())
         label = f"{agents} (away)" if is_marked and report is None else agents
         shown = [good_text(j, names) for j in report or ()]
@@ -168,73 +169,53 @@ def _scene(
     return doc.Scene(title, lanes, None if menu is None else [good_text(j, names) for j in sorted(menu)])
 
 
-def _renaming(witness: Witness, after: Profile, names: Names) -> list[Block]:
+def _renaming(witness: Witness, after: Profile, names: Names) -> Iterator[Block]:
     if witness.relabelling is None:
         change = "Hand the same reports to the agents in another order:"
         expected = "but only the agents' names have changed."
     else:
-        moves = [
-            f"{good_text(j, names)} → {good_text(k, names)}"
-            for j, k in enumerate(witness.relabelling, 1)
-            if j != k
-        ]
-        change = f"Rename the goods, {', '.join(moves)}:"
+        pairs = enumerate(witness.relabelling, 1)
+        moves = ", ".join(f"{good_text(j, names)} → {good_text(k, names)}" for j, k in pairs if j != k)
+        change = f"Rename the goods, {moves}:"
         expected = f"but the first menu, renamed, is {menu_text(witness.relabelled_menu, names)}."
-    tables = [
-        (
-            profile_table(profile, names=names),
-            f"{_setting(witness.case)} The menu is {menu_text(menu, names)}.",
-        )
-        for profile, menu in ((witness.profile, witness.menu), (after, witness.menu_after))
-    ]
-    first, second = (Table(table.headers, table.rows, caption=caption) for table, caption in tables)
-    return [
-        first,
-        Paragraph(("The mechanism ", *_offer(witness.menu, names), f". {change}")),
-        second,
-        Paragraph(("Now it ", *_offer(witness.menu_after, names), f", {expected}")),
-        doc.BeforeAfter(
-            _scene("Before", witness.profile, witness.menu, names, (), {}),
-            _scene("Renamed", after, witness.menu_after, names, (), {}),
-        ),
-    ]
+    for profile, menu, opening, ending in (
+        (witness.profile, witness.menu, "The mechanism ", f". {change}"),
+        (after, witness.menu_after, "Now it ", f", {expected}"),
+    ):
+        yield _captioned(profile_table(profile, names), witness, f"The menu is {menu_text(menu, names)}.")
+        yield Paragraph((opening, _offer(menu, names), ending))
+    yield doc.BeforeAfter(
+        _scene("Before", witness.profile, witness.menu, names, {}),
+        _scene("Renamed", after, witness.menu_after, names, {}),
+    )
 
 
-def _bad_menu(spec: str, witness: Witness, names: Names) -> list[Block]:
+def _bad_menu(spec: str, witness: Witness, names: Names) -> Iterator[Block]:
     evidence = witness.evidence or Evidence()
     no_menu = witness.menu is None and not evidence.broken
-    table = profile_table(witness.profile, [] if no_menu else [("Gets", witness.menu)], names)
+    table = profile_table(witness.profile, names, menus=[] if no_menu else [("Gets", witness.menu)])
     counts_as = ", which counts as the empty menu" if witness.menu is None and not no_menu else ""
-    offer = Paragraph(("The mechanism ", *_offer(witness.menu, names), f"{counts_as}."))
-    caption = f"{_setting(witness.case)} {doc.plain(offer.text)}"
-    blocks: list[Block] = [Table(table.headers, table.rows, caption=caption), offer]
+    offer = ("The mechanism ", _offer(witness.menu, names), f"{counts_as}.")
+    yield _captioned(table, witness, offer)
+    yield Paragraph(offer)
     if evidence.greedy_cycle and no_menu:
-        blocks += cycle_story(evidence.greedy_cycle, names)
-    if spec not in _SHOWN_BY_BARS:
-        return blocks + _broken_formula(evidence)
-    if not no_menu:
-        blocks.append(demand_bars(evidence.standings, names))
-    return blocks + _alternatives(evidence, names)
+        yield from cycle_story(evidence.greedy_cycle, names)
+    if spec in _SHOWN_BY_BARS:
+        if not no_menu:
+            yield demand_bars(evidence.standings, names)
+        yield Paragraph(_alternatives(evidence, names))
+    elif evidence.broken:
+        yield Paragraph(f"The spec requires: {evidence.broken}")
+        yield Paragraph("That is false for these values:")
+        yield Table(["Quantity", "Value"], [[name, f"{value:,}"] for name, value in evidence.values], "lr")
+    else:
+        yield Paragraph("The spec allows that answer for no profile.")
 
 
-def _broken_formula(evidence: Evidence) -> list[Block]:
-    if not evidence.broken:
-        return [Paragraph("The spec allows that answer for no profile.")]
-    return [
-        Paragraph(f"The spec requires: {evidence.broken}"),
-        Paragraph("That is false for these values:"),
-        Table(["Quantity", "Value"], [[name, f"{value:,}"] for name, value in evidence.values], "lr"),
-    ]
-
-
-def _alternatives(evidence: Evidence, names: Names) -> list[Block]:
+def _alternatives(evidence: Evidence, names: Names) -> str:
     if evidence.stable_menus is None:
-        return [
-            Paragraph("There are too many goods to list the stable menus here; `auditor solve` can search.")
-        ]
+        return "There are too many goods to list the stable menus here; `auditor solve` can search."
     if not evidence.stable_menus:
-        return [Paragraph("This profile has no stable menu at all, so no mechanism is stable here.")]
+        return "This profile has no stable menu at all, so no mechanism is stable here."
     listed = ", ".join(menu_text(menu, names) for menu in evidence.stable_menus)
-    return [
-        Paragraph(f"A stable menu existed: {listed}{', and more' if evidence.more_stable_menus else ''}.")
-    ]
+    return f"A stable menu existed: {listed}{', and more' if evidence.more_stable_menus else ''}."

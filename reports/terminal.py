@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from rich import box
-from rich.console import Console, RenderableType
+from rich.console import Console, JustifyMethod, RenderableType
 from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text as RichText
@@ -24,6 +24,7 @@ _STYLES = {
     "bad": "bold red",
     "warn": "bold yellow",
 }
+_SIDES: dict[str, JustifyMethod] = {"l": "left", "r": "right", "c": "center"}
 
 
 def render(document: doc.Document) -> str:
@@ -40,7 +41,7 @@ def draw_for(document: doc.Document, stream: IO[str]) -> str:
 
 def _draw(document: doc.Document, console: Console) -> str:
     with console.capture() as capture:
-        _underlined(console, doc.Styled(document.title, "strong"), "═")
+        _underlined(console, doc.strong(document.title), "═")
         for block in document.blocks:
             if isinstance(block, doc.Heading):
                 console.print()
@@ -74,15 +75,14 @@ def _parts(block: doc.Block) -> Iterator[RenderableType]:
         case doc.Table():
             yield _table(block)
         case doc.Bars():
-            yield _table(doc.bars_as_table(block))
+            yield _table(block.as_table())
         case doc.Grid():
             yield from _grid(block)
 
 
 def _text(text: doc.Text) -> RichText:
-    return RichText.assemble(
-        *((piece.text, _STYLES[piece.tone]) for piece in doc.pieces(text)), overflow="fold"
-    )
+    runs = ((piece.text, _STYLES[piece.tone]) for piece in doc.pieces(text))
+    return RichText.assemble(*runs, overflow="fold")
 
 
 def _hanging(items: list[tuple[str, doc.Text]]) -> RichTable:
@@ -103,33 +103,27 @@ def _table(table: doc.Table) -> RenderableType:
         padding=(0, 1, 0, 0),
         border_style="dim",
     )
-    for place, (header, side) in enumerate(
-        zip(table.headers, table.align.ljust(len(table.headers), "l"), strict=True)
-    ):
+    for place, (header, side) in enumerate(zip(table.headers, table.sides, strict=True)):
+        # In a table of few columns the short ones stay whole, and the last takes the wrapping.
         short = all(_text(row[place]).cell_len <= 24 for row in table.rows) and len(table.headers) <= 4
-        drawn.add_column(
-            _text(header),
-            justify="right" if side == "r" else "center" if side == "c" else "left",
-            overflow="fold",
-            no_wrap=short and place < len(table.headers) - 1,
-        )
+        whole = short and place < len(table.headers) - 1
+        drawn.add_column(_text(header), justify=_SIDES[side], overflow="fold", no_wrap=whole)
     for row in table.rows:
         drawn.add_row(*map(_text, row))
     return Padding(drawn, (0, 0, 0, 2), expand=False)
 
 
 def _grid(grid: doc.Grid) -> Iterator[RenderableType]:
+    """A map that is wider than the screen comes in several bands of columns."""
     width = max(map(len, grid.columns)) + 1
     margin = max(len(label) for label in (grid.corner, *(label for label, _ in grid.rows))) + 1
     fit = max(1, (78 - margin) // width)
     for start in range(0, len(grid.columns), fit):
         header = "".join(column.rjust(width) for column in grid.columns[start : start + fit])
-        lines = [_text(doc.Styled(f"  {grid.corner:<{margin}}{header}", "strong"))]
+        lines = [_text(doc.strong(f"  {grid.corner:<{margin}}{header}"))]
         for label, cells in grid.rows:
-            marks = (
-                doc.Styled((c.text if c else "").rjust(width), c.tone if c else "plain")
-                for c in cells[start : start + fit]
-            )
+            shown = cells[start : start + fit]
+            marks = (doc.Styled(c.text.rjust(width), c.tone) if c else " " * width for c in shown)
             lines.append(_text((f"  {label:<{margin}}", *marks)))
         yield RichText("\n").join(lines)
     yield _hanging([(f"  {mark.text}", meaning) for mark, meaning in grid.legend])

@@ -1,51 +1,43 @@
 """The report of `audit`: a table of verdicts, then each witness."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from auditor.commands.audit.result import AuditResult
 from auditor.model.json_parts import Json, spec_result_json
 from auditor.model.notation import Names, counted, scope_text
 from auditor.model.result import SpecResult, Verdict
-from auditor.model.witness import Failure
 
-from ..document import Block, Document, Heading, Note, Paragraph, Styled, Table, Text, verdict
-from ..story import failure_story, witness_story
+from ..document import Block, Heading, Note, Paragraph, Styled, Table, verdict
+from ..payloads import pick, present
+from ..story import failure_story, grouped, witness_story
+
+# The other kinds of failure, such as "raised", are verbs already.
+_FAILURES = {"bad-menu": "returned a non-menu", "nondeterministic": "is not deterministic"}
 
 
 def payload(result: AuditResult) -> Json:
-    data = {
-        "command": "audit",
-        "mechanism": result.mechanism,
-        "results": [spec_result_json(each) for each in result.results],
-        "seconds": round(result.seconds, 3),
-    }
-    if result.spec_sources:
-        data["spec_sources"] = dict(result.spec_sources)
-    if result.names:
-        data["goods"] = list(result.names)
-    return data
+    results = list(map(spec_result_json, result.results))
+    optional = present({"spec_sources": dict(result.spec_sources), "goods": result.names})
+    return pick(result, "command mechanism results seconds", command="audit", results=results) | optional
 
 
-def document(result: AuditResult) -> Document:
-    blocks: list[Block] = [Paragraph(result.summary)] if result.summary else []
-    blocks += verdict_table(result.results) + findings(result.results, result.names)
-    return Document(f"Audit of {result.mechanism}", blocks)
+def title(result: AuditResult) -> str:
+    return f"Audit of {result.mechanism}"
 
 
-def verdict_table(results: Sequence[SpecResult]) -> list[Block]:
-    """The verdicts, under the scope that they share or else under each scope in turn."""
-    blocks: list[Block] = []
-    for scope in dict.fromkeys(result.scope for result in results):
-        rows: list[list[Text]] = [
-            [spec_label(result), verdict(result.verdict), result.engine, basis(result)]
-            for result in results
-            if result.scope == scope
-        ]
-        blocks += [
-            Paragraph(f"Scope: {scope_text(scope)}."),
-            Table(["Spec", "Verdict", "Engine", "Basis"], rows),
-        ]
-    return blocks
+def blocks(result: AuditResult) -> Iterator[Block]:
+    yield from verdicts(result)
+    yield from findings(result.results, result.names)
+
+
+def verdicts(audit: AuditResult) -> Iterator[Block]:
+    """The mechanism's summary, and then a table of verdicts for each scope."""
+    if audit.summary:
+        yield Paragraph(audit.summary)
+    for scope, results in grouped((each.scope, each) for each in audit.results):
+        rows = [(spec_label(each), verdict(each.verdict), each.engine, basis(each)) for each in results]
+        yield Paragraph(f"Scope: {scope_text(scope)}.")
+        yield Table(["Spec", "Verdict", "Engine", "Basis"], rows)
 
 
 def spec_label(result: SpecResult) -> str:
@@ -58,7 +50,7 @@ def basis(result: SpecResult) -> str:
         text = f"{'minimal ' if result.witness.minimal else ''}witness, {counted(result.witness.n, 'agent')}"
         return text + (f"; {share(result)}" if result.violations is not None else "")
     if result.failure:
-        return f"the mechanism {_FAILURES[result.failure.kind]}"
+        return f"the mechanism {_FAILURES.get(result.failure.kind, result.failure.kind)}"
     if result.verdict == Verdict.HOLDS and result.scope.ballots:
         return "checked on these ballots"
     if result.verdict == Verdict.HOLDS:
@@ -77,45 +69,23 @@ def share(result: SpecResult) -> str:
     return f"{part:,} of {counted(whole, 'profile')} ({100 * part / whole:.3g}%)"
 
 
-_FAILURES = {
-    "raised": "raised",
-    "hung": "hung",
-    "exited": "exited",
-    "bad-menu": "returned a non-menu",
-    "nondeterministic": "is not deterministic",
-}
-
-
-def findings(results: Sequence[SpecResult], names: Names = None) -> list[Block]:
-    """Each witness, failure, reason and note, once."""
-    notes: dict[str, list[str]] = {}
-    reasons: dict[str, list[str]] = {}
-    failures: dict[Failure, list[str]] = {}
-    stories: list[Block] = []
+def findings(results: Sequence[SpecResult], names: Names = None) -> Iterator[Block]:
+    """Each note, reason and failure once, with the specs that share it, and then each witness."""
+    others = [each for each in results if not each.witness]
+    for note, specs in grouped((note, each.spec) for each in others for note in each.notes):
+        yield Note(note if len(specs) == len(results) else f"({', '.join(specs)}) {note}")
+    reasons = ((each.reason, each.spec) for each in others if each.reason and not each.failure)
+    for reason, specs in grouped(reasons):
+        yield Heading((Styled("Inconclusive", "warn"), f": {', '.join(specs)}"))
+        yield Paragraph(_sentence(reason))
+    for failure, specs in grouped((each.failure, each.spec) for each in others if each.failure):
+        yield Heading((Styled("Error", "bad"), f": {', '.join(specs)}"))
+        yield from failure_story(failure, names)
     for result in results:
         if result.witness:
-            stories += [Heading((f"{result.spec.capitalize()} is ", verdict(result.verdict)))]
-            stories += witness_story(result.spec, result.witness, names, say_minimal=not result.scope.ballots)
-            stories += map(Note, result.notes)
-            continue
-        if result.failure:
-            failures.setdefault(result.failure, []).append(result.spec)
-        elif result.reason:
-            reasons.setdefault(result.reason, []).append(result.spec)
-        for note in result.notes:
-            notes.setdefault(note, []).append(result.spec)
-    blocks: list[Block] = [
-        Note(note if len(specs) == len(results) else f"({', '.join(specs)}) {note}")
-        for note, specs in notes.items()
-    ]
-    for reason, specs in reasons.items():
-        blocks += [
-            Heading((Styled("Inconclusive", "warn"), f": {', '.join(specs)}")),
-            Paragraph(_sentence(reason)),
-        ]
-    for failure, specs in failures.items():
-        blocks += [Heading((Styled("Error", "bad"), f": {', '.join(specs)}")), *failure_story(failure, names)]
-    return blocks + stories
+            yield Heading((f"{result.spec.capitalize()} is ", verdict(result.verdict)))
+            yield from witness_story(result.spec, result.witness, names, say_minimal=not result.scope.ballots)
+            yield from map(Note, result.notes)
 
 
 def _sentence(reason: str) -> str:

@@ -1,15 +1,16 @@
 """The report of `reduce`: each step of the reduction with its evidence, then the witnesses."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 
-from auditor.commands.reduce.result import Clash, Dictator, Election, ReduceResult
-from auditor.model.json_parts import Json, profile_json
+from auditor.commands.reduce.result import Dictator, Election, Overruled, ReduceResult
+from auditor.model.json_parts import Json
 from auditor.model.notation import counted, ranking_text
-from auditor.model.profile import Profile
 from auditor.model.result import Verdict
 
-from ..document import Block, Document, Heading, Note, Paragraph, Steps, Styled, Table, Text
+from ..document import Block, Heading, Note, Paragraph, Steps, Styled, Table, Text, strong
+from ..payloads import pick
+from ..story import agent_range
 from . import audit
 
 MAX_GOODS_WITH_EXISTENCE = 6
@@ -17,45 +18,34 @@ MAX_GOODS_WITH_EXISTENCE = 6
 
 def payload(result: ReduceResult) -> Json:
     found = result.findings
-    dictator, clash = found.dictator, found.clash
-    return audit.payload(result) | {
-        "command": "reduce",
-        "g": result.g,
-        "n": result.n,
-        "t": result.t,
-        "u": result.n,
-        "applies": result.applies,
+    overruled = [pick(row, "first last") | vars(row.election) for row in found.overruled]
+    dictator = found.dictator and pick(found.dictator, "agent proved") | vars(found.dictator.election)
+    return {
+        **audit.payload(result),
+        **pick(result, "command g n t u applies", command="reduce", u=result.n),
         "explanation": _explanation(result),
-        "profiles": found.profiles,
-        "unanimous": [_election_json(election) for election in found.unanimous],
-        "overruled": [
-            {"first": row.first, "last": row.last, **_election_json(row.election)} for row in found.overruled
-        ],
-        "dictator": dictator
-        and {"agent": dictator.agent, "proved": dictator.proved, **_election_json(dictator.election)},
-        "clash": clash and {"before": _election_json(clash.before), "after": _election_json(clash.after)},
+        **pick(found, "profiles unanimous overruled dictator clash", overruled=overruled, dictator=dictator),
     }
 
 
-def _election_json(election: Election) -> Json:
-    return {"profile": profile_json(election.profile), "winner": election.winner}
+def title(result: ReduceResult) -> str:
+    return f"Gibbard–Satterthwaite reduction of {result.mechanism}"
 
 
-def document(result: ReduceResult) -> Document:
-    blocks: list[Block] = [Paragraph(result.summary)] if result.summary else []
-    blocks += audit.verdict_table(result.results)
+def blocks(result: ReduceResult) -> Iterator[Block]:
+    yield from audit.verdicts(result)
     if result.applies:
-        blocks += [Paragraph(_conclusion(result))]
-        blocks += map(Note, filter(None, [_explanation(result)]))
+        yield Paragraph(_conclusion(result))
+        if explanation := _explanation(result):
+            yield Note(explanation)
         for step in (_singletons, _unanimity, _no_dictator, _manipulable):
-            blocks += step(result)
+            yield from step(result)
     else:
-        blocks += [Heading("The theorem does not apply"), Paragraph(_explanation(result))]
+        yield Heading("The theorem does not apply")
+        yield Paragraph(_explanation(result))
     # The reasons go last: they matter least once there is a witness.
-    settled = [each for each in result.results if each.verdict != Verdict.INCONCLUSIVE]
-    blocks += audit.findings(settled)
-    blocks += audit.findings([each for each in result.results if each not in settled])
-    return Document(f"Gibbard–Satterthwaite reduction of {result.mechanism}", blocks)
+    yield from audit.findings([each for each in result.results if each.verdict != Verdict.INCONCLUSIVE])
+    yield from audit.findings([each for each in result.results if each.verdict == Verdict.INCONCLUSIVE])
 
 
 def _explanation(result: ReduceResult) -> str:
@@ -84,79 +74,62 @@ def _explanation(result: ReduceResult) -> str:
 
 
 def _conclusion(result: ReduceResult) -> Text:
-    found = result.findings
     theorem = "no stable, anonymous mechanism is strategyproof here"
     if result["stability"].witness:
-        return (
-            Styled("A premise fails: the mechanism is not stable. ", "strong"),
-            f"Mending that will not be enough, since {theorem}.",
-        )
-    if result["strategyproofness"].witness:
-        return (
-            Styled("The mechanism can be manipulated, and the problem is to blame: ", "strong"),
-            f"{theorem}. The steps below show why.",
-        )
-    if dictator := found.dictator:
-        return (
-            Styled(f"A premise fails: agent {dictator.agent} {_is(dictator)} a dictator. ", "strong"),
-            "That is the only way for a stable mechanism to be strategyproof here, and it costs anonymity.",
-        )
-    return f"The construction stopped early, for the reason below. Even so, {theorem}."
+        lead = "A premise fails: the mechanism is not stable. "
+        rest = f"Mending that will not be enough, since {theorem}."
+    elif result["strategyproofness"].witness:
+        lead = "The mechanism can be manipulated, and the problem is to blame: "
+        rest = f"{theorem}. The steps below show why."
+    elif dictator := result.findings.dictator:
+        lead = f"A premise fails: agent {dictator.agent} {_is(dictator)} a dictator. "
+        rest = "That is the only way for a stable mechanism to be strategyproof here, and it costs anonymity."
+    else:
+        return f"The construction stopped early, for the reason below. Even so, {theorem}."
+    return strong(lead), rest
 
 
 def _is(dictator: Dictator) -> str:
     return "is" if dictator.proved else "acts as"
 
 
-def _singletons(result: ReduceResult) -> list[Block]:
-    n, t, found = result.n, result.t, result.findings
-    stability = result["stability"]
-    checked: Text
+def _singletons(result: ReduceResult) -> Iterator[Block]:
+    n, t, found, stability = result.n, result.t, result.findings, result["stability"]
+    yield Heading("1. Stable menus are single goods")
+    yield Paragraph(f"By counting, for every profile with n = u = {n:,} and t = {t:,}:")
+    counting = [
+        f"The empty menu leaves each good a lobby of all {n:,} agents, which reaches u.",
+        f"Two goods need 2t = {2 * t:,} users, and there are only {n:,}.",
+        "One good alone is stable unless all agents prefer some one other good.",
+    ]
+    yield Steps(counting, numbered=False)
     if stability.witness:
-        checked = (
-            "The mechanism does ",
-            Styled("not", "bad"),
-            " always offer one: see the witness below. So the theorem does not speak about it.",
-        )
+        rest = " always offer one: see the witness below. So the theorem does not speak about it."
+        yield Paragraph(("The mechanism does ", Styled("not", "bad"), rest))
     elif stability.verdict == Verdict.HOLDS:
-        checked = "The mechanism offers one on every profile of the slice, so it is a voting rule."
+        yield Paragraph("The mechanism offers one on every profile of the slice, so it is a voting rule.")
     elif found.manipulation or found.dictator:
-        checked = (
+        yield Paragraph(
             f"The mechanism offered one on each of the {found.profiles:,} profiles of the construction, "
             "which needs no others. That good is the winner of its voting rule."
         )
     else:
-        checked = f"The check stopped early, after {counted(found.profiles, 'profile')} with a stable menu."
-    return [
-        Heading("1. Stable menus are single goods"),
-        Paragraph(f"By counting, for every profile with n = u = {n:,} and t = {t:,}:"),
-        Steps(
-            [
-                f"The empty menu leaves each good a lobby of all {n:,} agents, which reaches u.",
-                f"Two goods need 2t = {2 * t:,} users, and there are only {n:,}.",
-                "One good alone is stable unless all agents prefer some one other good.",
-            ],
-            numbered=False,
-        ),
-        Paragraph(checked),
-    ]
+        tried = counted(found.profiles, "profile")
+        yield Paragraph(f"The check stopped early, after {tried} with a stable menu.")
 
 
-def _unanimity(result: ReduceResult) -> list[Block]:
-    if not result.findings.unanimous:
-        return []
-    everywhere = result["stability"].verdict == Verdict.HOLDS
-    reach = "so this holds on every profile" if everywhere else "but other profiles were not all tried"
-    return [
-        Heading("2. The rule is unanimous" + ("" if everywhere else " where it was tried")),
-        Paragraph(
+def _unanimity(result: ReduceResult) -> Iterator[Block]:
+    if result.findings.unanimous:
+        everywhere = result["stability"].verdict == Verdict.HOLDS
+        reach = "so this holds on every profile" if everywhere else "but other profiles were not all tried"
+        yield Heading("2. The rule is unanimous" + ("" if everywhere else " where it was tried"))
+        yield Paragraph(
             f"For each of the {result.g} goods, a profile in which all agents rank it first was tried, and "
             f"that good won. Any other winner would be unstable, {reach}."
-        ),
-    ]
+        )
 
 
-def _no_dictator(result: ReduceResult) -> list[Block]:
+def _no_dictator(result: ReduceResult) -> Iterator[Block]:
     found = result.findings
     if dictator := found.dictator:
         reach = (
@@ -165,79 +138,57 @@ def _no_dictator(result: ReduceResult) -> list[Block]:
             else "That is evidence and not proof: if they lose on some other profile, then the mechanism is "
             "unstable or manipulable as well."
         )
-        return [
-            Heading((f"3. Agent {dictator.agent} ", Styled(f"{_is(dictator)} a dictator", "bad"))),
-            Paragraph(
-                f"Their favourite won on all {found.profiles:,} profiles of the construction. These set "
-                f"them against all the others on every pair of goods. {reach} For instance:"
-            ),
-            _elections([("Ranking", dictator.election)], f"Agent {dictator.agent} outvotes all the others."),
-        ]
-    if not found.overruled:
-        hidden = (
+        yield Heading((f"3. Agent {dictator.agent} ", Styled(f"{_is(dictator)} a dictator", "bad")))
+        yield Paragraph(
+            f"Their favourite won on all {found.profiles:,} profiles of the construction. These set "
+            f"them against all the others on every pair of goods. {reach} For instance:"
+        )
+        yield _elections({"Ranking": dictator.election}, f"Agent {dictator.agent} outvotes all the others.")
+    elif found.overruled:
+        yield Heading("3. Nobody is a dictator")
+        yield Paragraph(
+            "A dictator's favourite always wins. Each agent's favourite loses on one of these profiles:"
+        )
+        headers = ["Agents", "Favourite", "Winner", "Profile (agents: ranking)"]
+        yield Table(headers, list(map(_overruled, found.overruled)), caption="No agent is a dictator.")
+    elif result["strategyproofness"].witness and found.asymmetry:
+        yield Heading("3. Nobody is a dictator")
+        yield Paragraph(
             "One agent won on every profile of the construction, but enumeration found the manipulation "
             "below. No agent's favourite wins on both of its profiles."
         )
-        manipulable = result["strategyproofness"].witness and found.asymmetry
-        return [Heading("3. Nobody is a dictator"), Paragraph(hidden)] if manipulable else []
-    rows: list[list[Text]] = [
-        [_agents(row.first, row.last), str(row.favourite), str(row.election.winner), _brief(row.election)]
-        for row in found.overruled
-    ]
-    return [
-        Heading("3. Nobody is a dictator"),
-        Paragraph(
-            "A dictator's favourite always wins. Each agent's favourite loses on one of these profiles:"
-        ),
-        Table(
-            ["Agents", "Favourite", "Winner", "Profile (agents: ranking)"],
-            rows,
-            caption="No agent is a dictator.",
-        ),
-    ]
 
 
-def _manipulable(result: ReduceResult) -> list[Block]:
-    clash = result.findings.clash
-    if clash is None:
-        return []
-    return [
-        Heading("4. So the rule can be manipulated"),
-        Paragraph(
+def _overruled(row: Overruled) -> list[str]:
+    runs = row.election.profile.blocks()
+    profile = "\n".join(f"{agent_range(first, last)}: {ranking_text(each)}" for first, last, each in runs)
+    return [agent_range(row.first, row.last), str(row.favourite), str(row.election.winner), profile]
+
+
+def _manipulable(result: ReduceResult) -> Iterator[Block]:
+    if clash := result.findings.clash:
+        winner = clash.before.winner
+        change = f"From A to B nobody moves any good above good {winner}, and yet it stops winning."
+        yield Heading("4. So the rule can be manipulated")
+        yield Paragraph(
             "A proof of the theorem narrows down a group that always gets its way, until one agent is "
             "left. Run on this mechanism, it breaks at these two profiles:"
-        ),
-        _elections([("Profile A", clash.before), ("Profile B", clash.after)], _clash_text(clash)),
-        Paragraph(
-            f"{_clash_text(clash)} Change the reports one at a time, and some agent's change unseats good "
-            f"{clash.before.winner}. That agent gains either by the change or by undoing it. "
+        )
+        yield _elections({"Profile A": clash.before, "Profile B": clash.after}, change)
+        yield Paragraph(
+            f"{change} Change the reports one at a time, and some agent's change unseats good "
+            f"{winner}. That agent gains either by the change or by undoing it. "
             "The witness below is that manipulation, simplified."
-        ),
-    ]
+        )
 
 
-def _clash_text(clash: Clash) -> str:
-    return f"From A to B nobody moves any good above good {clash.before.winner}, and yet it stops winning."
-
-
-def _elections(columns: Sequence[tuple[str, Election]], caption: str) -> Table:
+def _elections(columns: dict[str, Election], caption: str) -> Table:
     """Profiles side by side, with a row for each stretch of agents who agree within each of them."""
-    profiles: list[Profile] = [election.profile for _, election in columns]
+    profiles = [election.profile for election in columns.values()]
     cuts = sorted({profiles[0].n + 1, *(first for profile in profiles for first, _, _ in profile.blocks())})
-    rows: list[list[Text]] = [
-        [_agents(first, stop - 1), *(ranking_text(profile.ranking_of(first)) for profile in profiles)]
+    rows = [
+        [agent_range(first, stop - 1), *(ranking_text(profile.ranking_of(first)) for profile in profiles)]
         for first, stop in pairwise(cuts)
     ]
-    rows.append([Styled(text, "strong") for text in ("Winner", *(str(each.winner) for _, each in columns))])
-    return Table(["Agents", *(heading for heading, _ in columns)], rows, caption=caption)
-
-
-def _agents(first: int, last: int) -> str:
-    return str(first) if first == last else f"{first}-{last}"
-
-
-def _brief(election: Election) -> str:
-    return "\n".join(
-        f"{_agents(first, last)}: {ranking_text(ranking)}"
-        for first, last, ranking in election.profile.blocks()
-    )
+    winners = [strong("Winner"), *(strong(str(election.winner)) for election in columns.values())]
+    return Table(["Agents", *columns], [*rows, winners], caption=caption)

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from auditor.commands.reproduce.result import Difference, Method, Outcome, ReproduceResult, Row
-from auditor.model.json_parts import Json, case_json
+from auditor.model.json_parts import Json
 from auditor.model.notation import counted, ranking_text
-from auditor.model.profile import Case
 
-from ..document import Block, Document, Heading, Paragraph, Steps, Styled, Table, Text, verdict
+from ..document import Block, Heading, Paragraph, Steps, Styled, Table, Text, strong, verdict
+from ..payloads import pick
+from ..story import grouped
 
 PAPER = "Fish, Gonczarowski and Hart, Stable Menus of Public Goods (arXiv 2402.11370, 6 June 2025)"
 
@@ -21,65 +22,36 @@ _METHODS = {
 
 
 def payload(result: ReproduceResult) -> Json:
-    return {
-        "command": "reproduce",
-        "paper": PAPER,
-        "results": list(map(_row_json, result.rows)),
-        "seconds": round(result.seconds, 3),
-    }
+    keys = "key part source claim method extent verdict reason evidence differences seconds"
+    rows = [pick(row, keys, reason=row.reason or None) for row in result.rows]
+    return {"command": "reproduce", "paper": PAPER, "results": rows, "seconds": result.seconds}
 
 
-def _row_json(row: Row) -> Json:
-    return {
-        "key": row.key,
-        "part": row.part,
-        "source": row.source,
-        "claim": row.claim,
-        "method": str(row.method),
-        "extent": row.extent,
-        "verdict": str(row.verdict),
-        "reason": row.reason or None,
-        "evidence": list(row.evidence),
-        "differences": [
-            {
-                "printed": each.printed,
-                "computed": each.computed,
-                "effect": each.effect,
-                "in_statement": each.in_statement,
-                "example": case_json(each.example) if each.example else None,
-            }
-            for each in row.differences
-        ],
-        "seconds": None if row.seconds is None else round(row.seconds, 3),
-    }
+def title(_result: ReproduceResult) -> str:
+    return "The paper's results"
 
 
-def document(result: ReproduceResult) -> Document:
-    headers = ["Result", "Claim", "How checked", "Verdict", "Time"]
-    blocks: list[Block] = [
-        Paragraph(f"{PAPER}."),
-        Table(
-            headers, list(map(_cells, result.rows)), "llllr", "The paper's results, and how each was checked."
-        ),
-        Steps(list(_legend(result)), numbered=False),
-    ]
-    if differing := [row for row in result.rows if row.differences]:
-        blocks.append(Heading("Where print and computation differ"))
-        blocks += [block for row in differing for each in row.differences for block in _difference(row, each)]
-    sources: dict[tuple[Outcome, str], list[str]] = {}
-    for row in (row for row in result.rows if row.reason):
-        sources.setdefault((row.verdict, row.reason), []).append(row.source)
-    if sources:
-        blocks.append(Heading("Not confirmed"))
-        for (outcome, reason), names in sources.items():
-            blocks.append(Paragraph((f"{', '.join(names)}: ", verdict(outcome), f": {reason}.")))
-    return Document("The paper's results", [*blocks, Paragraph(Styled(_summary(result), "strong"))])
+def blocks(result: ReproduceResult) -> Iterator[Block]:
+    yield Paragraph(f"{PAPER}.")
+    headers, rows = ["Result", "Claim", "How checked", "Verdict", "Time"], list(map(_cells, result.rows))
+    yield Table(headers, rows, "llllr", "The paper's results, and how each was checked.")
+    yield Steps(list(_legend(result)), numbered=False)
+    if differences := [(row.source, each) for row in result.rows for each in row.differences]:
+        yield Heading("Where print and computation differ")
+        for source, difference in differences:
+            yield Paragraph(strong(source))
+            yield Table(["", ""], list(_difference(difference)), caption=source)
+    if unconfirmed := grouped(((row.verdict, row.reason), row.source) for row in result.rows if row.reason):
+        yield Heading("Not confirmed")
+        for (outcome, reason), sources in unconfirmed:
+            yield Paragraph((f"{', '.join(sources)}: ", verdict(outcome), f": {reason}."))
+    yield Paragraph(strong(_summary(result)))
 
 
 def _cells(row: Row) -> list[Text]:
     marked = row.verdict == Outcome.HOLDS and row.differences
     return [
-        Styled(row.source, "strong"),
+        strong(row.source),
         # A condition starts a line, so that its formula is not cut.
         row.claim.replace(" if ", "\nif "),
         (f"{row.method}\n", Styled(row.extent.replace(" (", "\n("), "dim")),
@@ -98,17 +70,13 @@ def _legend(result: ReproduceResult) -> Iterator[Text]:
         yield "corrected: false as printed, and true as amended below."
 
 
-def _difference(row: Row, difference: Difference) -> list[Block]:
-    lines: list[list[Text]] = [["Printed", difference.printed], ["Computed", difference.computed]]
-    if difference.example:
-        lines.append(["Example", _example(difference.example)])
-    lines.append(["Amended" if difference.in_statement else "Effect", difference.effect])
-    return [Paragraph(Styled(row.source, "strong")), Table(["", ""], lines, caption=row.source)]
-
-
-def _example(case: Case) -> str:
-    runs = (f"{counted(count, 'agent')}: {ranking_text(ranking)}" for ranking, count in case.profile.runs)
-    return "\n".join([f"g = {case.g}, t = {case.t}, u = {case.u}", *runs])
+def _difference(difference: Difference) -> Iterator[tuple[str, str]]:
+    yield "Printed", difference.printed
+    yield "Computed", difference.computed
+    if case := difference.example:
+        runs = (f"{counted(count, 'agent')}: {ranking_text(ranking)}" for ranking, count in case.profile.runs)
+        yield "Example", "\n".join([f"g = {case.g}, t = {case.t}, u = {case.u}", *runs])
+    yield "Amended" if difference.in_statement else "Effect", difference.effect
 
 
 def _summary(result: ReproduceResult) -> str:

@@ -1,117 +1,88 @@
 """The report of `synthesize`: one cell with its proof, or a map."""
 
 import shlex
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import replace
 
-from auditor.commands.synthesize.result import (
-    Argument,
-    Cell,
-    Domain,
-    Possibility,
-    Proof,
-    Step,
-    SynthesisResult,
-)
-from auditor.model.json_parts import Json, menu_json, profile_json, scope_json
+from auditor.commands.synthesize.result import Argument, Cell, Domain, Proof, Step, SynthesisResult
+from auditor.model.json_parts import Json
 from auditor.model.notation import counted, scope_text
 
-from ..document import Block, Code, Document, Grid, Heading, Note, Paragraph, Styled, Table, verdict
+from ..document import (
+    Block,
+    Code,
+    Grid,
+    Heading,
+    Note,
+    Paragraph,
+    Styled,
+    Table,
+    verdict,
+)
 from ..impossibility import proof_story
-from ..story import profile_table
+from ..payloads import pick, present
+from ..story import grouped, profile_table
 
 MAX_STEPS_SHOWN = 300
 
-_POSSIBLE, _CLASH, _NO_MENU, _OPEN = (
-    Styled("Y", "good"),
-    Styled(".", "bad"),
-    Styled("x", "bad"),
-    Styled("?", "warn"),
-)
+# The mark of a cell in a map and its meaning, by the cause of an impossibility or else by the verdict.
+_MARKS = {
+    "possible": (Styled("Y", "good"), "possible"),
+    "clash": (Styled(".", "bad"), "impossible: the {allowed} menus of some profiles clash"),
+    "no-menu": (Styled("x", "bad"), "impossible: some profile has no {allowed} menu"),
+    "inconclusive": (Styled("?", "warn"), "inconclusive"),
+}
 _SOUND = "That is sound, since a mechanism for all rankings would also meet the specs on these."
 _FILES = {"save": "the mechanism", "graph": "the graph", "dimacs": "the formula", "drat": "the DRAT proof"}
 
 
 def payload(result: SynthesisResult) -> Json:
-    return {
-        "command": "synthesize",
-        "scope": scope_json(result.scope),
-        "specs": list(result.specs),
-        **({"coalition": result.coalition} if result.coalition else {}),
-        "results": [_cell_json(cell) for cell in result.results],
-        "files": dict(result.files),
-        "seconds": round(result.seconds, 3),
-    }
+    data = pick(result, "command scope specs", command="synthesize") | present(pick(result, "coalition"))
+    cells = list(map(_cell_json, result.results))
+    return data | pick(result, "results files seconds", results=cells, files=dict(result.files))
 
 
 def _cell_json(cell: Cell) -> Json:
-    optional = {
-        "cause": cell.cause,
-        "subdomain": cell.subdomain and asdict(cell.subdomain),
-        "screened": cell.screened if cell.cause == "clash" else None,
-        "anonymous": cell.anonymous,
-        "profiles": cell.profiles,
-        "reason": cell.reason or None,
-        "proof": cell.proof and _proof_json(cell.proof),
-    }
-    data = {"g": cell.g, "n": cell.n, "t": cell.t, "u": cell.u, "verdict": str(cell.verdict)}
-    return data | {key: value for key, value in optional.items() if value is not None}
+    screened = cell.screened if cell.cause == "clash" else None
+    details = pick(cell, "cause subdomain screened anonymous profiles reason", screened=screened)
+    proof = {"proof": _proof_json(cell.proof)} if cell.proof else {}
+    return pick(cell, "g n t u verdict") | present(details) | proof
 
 
 def _proof_json(proof: Proof) -> Json:
-    symmetry = proof.symmetry
-    return {
-        "profiles": [
-            {"profile": profile_json(profile), "menus": list(map(menu_json, menus))}
-            for profile, menus in zip(proof.profiles, proof.menus, strict=True)
-        ],
-        "symmetry": symmetry
-        and {
-            "profile": symmetry.profile + 1,
-            "menu": menu_json(symmetry.menu),
-            "relabellings": list(map(list, symmetry.relabellings)),
-        },
-        **_argument_json(proof.argument),
-    }
+    """A proof numbers its profiles from 0, and the JSON from 1, as the text does."""
+    pairs = zip(proof.profiles, proof.menus, strict=True)
+    profiles = [{"profile": profile, "menus": menus} for profile, menus in pairs]
+    symmetry = proof.symmetry and replace(proof.symmetry, profile=proof.symmetry.profile + 1)
+    return {"profiles": profiles, "symmetry": symmetry, **_argument_json(proof.argument)}
 
 
 def _argument_json(argument: Argument) -> Json:
     return {
-        "steps": list(map(_step_json, argument.steps)),
+        "steps": list(map(_numbered_from_one, argument.steps)),
         "split": None if argument.split is None else argument.split + 1,
-        "cases": [{"menu": menu_json(menu), **_argument_json(case)} for menu, case in argument.cases],
+        "cases": [{"menu": menu, **_argument_json(case)} for menu, case in argument.cases],
     }
 
 
-def _step_json(step: Step) -> Json:
-    link = step.link
-    return {
-        "link": {
-            "first": link.first + 1,
-            "second": link.second + 1,
-            "switches": [
-                {"agent": each.agent, "first": list(each.first), "second": list(each.second)}
-                for each in link.switches
-            ],
-            "relabelling": link.relabelling and list(link.relabelling),
-        },
-        "profile": step.profile + 1,
-        **{key: list(map(menu_json, getattr(step, key))) for key in ("given", "ruled_out", "left")},
-        "liars": [end + 1 for end in step.liars],
-    }
+def _numbered_from_one(step: Step) -> Step:
+    link = replace(step.link, first=step.link.first + 1, second=step.link.second + 1)
+    return replace(step, link=link, profile=step.profile + 1, liars=tuple(end + 1 for end in step.liars))
 
 
-def document(result: SynthesisResult) -> Document:
+def title(_result: SynthesisResult) -> str:
+    return "Can any mechanism meet the specs?"
+
+
+def blocks(result: SynthesisResult) -> Iterator[Block]:
     groups = f" Coalitions have up to {result.coalition} agents." if result.coalition else ""
-    blocks: list[Block] = [
-        Paragraph(f"Scope: {scope_text(result.scope)}.\nSpecs: {', '.join(result.specs)}.{groups}")
-    ]
-    blocks += _one_cell(result, result.results[0]) if len(result.results) == 1 else _map(result)
+    yield Paragraph(f"Scope: {scope_text(result.scope)}.\nSpecs: {', '.join(result.specs)}.{groups}")
+    yield from _one_cell(result, result.results[0]) if len(result.results) == 1 else _map(result)
     if result.files:
-        blocks.append(Paragraph("\n".join(f"Wrote {_FILES[name]} to {path}" for name, path in result.files)))
+        yield Paragraph("\n".join(f"Wrote {_FILES[name]} to {path}" for name, path in result.files))
     if saved := dict(result.files).get("save"):
-        blocks.append(Code(shlex.join(["auditor", "audit", saved, *_spec_options(result)])))
-    return Document("Can any mechanism meet the specs?", blocks)
+        yield Code(shlex.join(["auditor", "audit", saved, *_spec_options(result)]))
 
 
 def _spec_options(result: SynthesisResult) -> list[str]:
@@ -126,16 +97,13 @@ def _allowed(result: SynthesisResult) -> str:
 
 
 def _one_cell(result: SynthesisResult, cell: Cell) -> Iterator[Block]:
-    where = (
-        ""
-        if result.scope.n.single and result.scope.t.single and result.scope.u.single
-        else f" at n = {cell.n}, t = {cell.t}, u = {cell.u}"
-    )
+    asked_for_one = result.scope.n.single and result.scope.t.single and result.scope.u.single
+    where = "" if asked_for_one else f" at n = {cell.n}, t = {cell.t}, u = {cell.u}"
     yield Heading(("It is ", verdict(cell.verdict), where))
-    allowed, size = _allowed(result), counted(cell.profiles or 0, "profile")
-    if cell.verdict == Possibility.POSSIBLE:
+    allowed = _allowed(result)
+    if cell.verdict == "possible":
         kind = "an anonymous mechanism" if cell.anonymous else "a mechanism that tells the agents apart"
-        size = size if cell.anonymous else counted(cell.profiles or 0, "ordered profile")
+        size = counted(cell.profiles or 0, "profile" if cell.anonymous else "ordered profile")
         hint = "" if "save" in dict(result.files) else " --save FILE.json writes it."
         yield Paragraph(f"There is {kind}: a table of {size}, which passed the exhaustive audit.{hint}")
         return
@@ -148,8 +116,8 @@ def _one_cell(result: SynthesisResult, cell: Cell) -> Iterator[Block]:
         yield Paragraph(f"This profile has no {allowed} menu at all, so incentives play no part.")
         yield profile_table(proof.profiles[0])
         yield Paragraph(f"All {1 << cell.g:,} menus were checked again by plain code that uses no solver.")
-        return
-    yield from _clash(result, cell, proof)
+    else:
+        yield from _clash(result, cell, proof)
 
 
 def _clash(result: SynthesisResult, cell: Cell, proof: Proof) -> Iterator[Block]:
@@ -163,14 +131,10 @@ def _clash(result: SynthesisResult, cell: Cell, proof: Proof) -> Iterator[Block]
         "plain code that uses no solver."
     )
     if cell.subdomain:
-        unseen = (
-            ""
-            if cell.screened
-            else f" The cell is too large to tell whether all its other profiles have {one}."
-        )
-        yield Note(
-            f"The proof keeps to a sub-domain: {_domain_text(cell.subdomain, cell.g)}. {_SOUND}{unseen}"
-        )
+        note = f"The proof keeps to a sub-domain: {_domain_text(cell.subdomain, cell.g)}. {_SOUND}"
+        if not cell.screened:
+            note += f" The cell is too large to tell whether all its other profiles have {one}."
+        yield Note(note)
     if steps <= MAX_STEPS_SHOWN:
         yield from proof_story(proof, allowed)
     else:
@@ -180,56 +144,36 @@ def _clash(result: SynthesisResult, cell: Cell, proof: Proof) -> Iterator[Block]
 def _domain_text(domain: Domain, g: int) -> str:
     if domain.truncated:
         return f"truncated rankings of the goods 1..{domain.free} alone"
-    tail = " > ".join(map(str, range(domain.free + 1, g + 1)))
-    return (
-        f"rankings with the goods 1..{domain.free} in any order, then {tail}" if tail else "complete rankings"
-    )
+    if tail := " > ".join(map(str, range(domain.free + 1, g + 1))):
+        return f"rankings with the goods 1..{domain.free} in any order, then {tail}"
+    return "complete rankings"
 
 
-def _mark(cell: Cell) -> Styled:
-    if cell.verdict == Possibility.IMPOSSIBLE:
-        return _CLASH if cell.cause == "clash" else _NO_MENU
-    return _POSSIBLE if cell.verdict == Possibility.POSSIBLE else _OPEN
+def _kind(cell: Cell) -> str:
+    """The cell's key in `_MARKS`."""
+    return (cell.cause or "no-menu") if cell.verdict == "impossible" else cell.verdict
 
 
 def _map(result: SynthesisResult) -> Iterator[Block]:
     cells, allowed = result.results, _allowed(result)
-    sizes = sorted({cell.n for cell in cells})
-    rows: dict[tuple[int, int], dict[int, Styled]] = {}
-    for cell in cells:
-        rows.setdefault((cell.t, cell.u), {})[cell.n] = _mark(cell)
-    meanings = {
-        _POSSIBLE: "possible",
-        _CLASH: f"impossible: the {allowed} menus of some profiles clash",
-        _NO_MENU: f"impossible: some profile has no {allowed} menu",
-        _OPEN: "inconclusive",
-    }
-    marks = [_mark(cell) for cell in cells]
-    yield Grid(
-        "n =",
-        list(map(str, sizes)),
-        [(f"t = {t}, u = {u}", [row.get(n) for n in sizes]) for (t, u), row in rows.items()],
-        [(mark, f"{text} ({marks.count(mark):,})") for mark, text in meanings.items() if mark in marks],
-    )
-    if set(marks) != {_OPEN}:
+    sizes, counts = sorted({cell.n for cell in cells}), Counter(map(_kind, cells))
+    marks = grouped((f"t = {cell.t}, u = {cell.u}", (cell.n, _MARKS[_kind(cell)][0])) for cell in cells)
+    rows = [(label, list(map(dict(row).get, sizes))) for label, row in marks]
+    legend = [
+        (mark, f"{meaning.format(allowed=allowed)} ({counts[kind]:,})")
+        for kind, (mark, meaning) in _MARKS.items()
+        if counts[kind]
+    ]
+    yield Grid("n =", list(map(str, sizes)), rows, legend)
+    if set(counts) != {"inconclusive"}:
         yield Paragraph(
             "Each mechanism passed the exhaustive audit, and each proof was checked without a solver. "
             "Ask for a single cell to save its mechanism or read its proof."
         )
     if narrow := [cell for cell in cells if cell.subdomain and cell.cause == "clash"]:
-        unseen = sum(not cell.screened for cell in narrow)
-        yield Note(
-            f"The proof keeps to a sub-domain of the rankings in {counted(len(narrow), 'cell')}. {_SOUND}"
-            + (
-                f" In {unseen:,} of them, some other profile may have no {allowed} menu at all."
-                if unseen
-                else ""
-            )
-        )
-    reasons = [cell.reason for cell in cells if cell.reason]
-    if reasons:
-        yield Table(
-            ["Cells", "Inconclusive because"],
-            [[f"{reasons.count(each):,}", each] for each in dict.fromkeys(reasons)],
-            "rl",
-        )
+        note = f"The proof keeps to a sub-domain of the rankings in {counted(len(narrow), 'cell')}. {_SOUND}"
+        if unseen := sum(not cell.screened for cell in narrow):
+            note += f" In {unseen:,} of them, some other profile may have no {allowed} menu at all."
+        yield Note(note)
+    if reasons := Counter(cell.reason for cell in cells if cell.reason):
+        yield Table(["Cells", "Inconclusive because"], [[f"{n:,}", why] for why, n in reasons.items()], "rl")

@@ -4,15 +4,12 @@ import math
 import textwrap
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
 from .. import document as doc
+from .layout import Box, Link, Point, layered, ring
 from .markup import escaped, figure, scrolling
-
-if TYPE_CHECKING:
-    from .layout import Box, Point
 
 # The text is 12px monospace, so that its size is known without a browser.
 _CHARACTER, _LINE = 7.3, 16
@@ -22,8 +19,6 @@ _SMALLEST_ZOOM = 0.72
 
 
 def graph(block: doc.Graph) -> str:
-    from .layout import Box, Link, layered, ring  # networkx is slow to import.
-
     if not block.nodes:
         return ""
     node_texts = [_lines(text, _NODE_COLUMNS) for text in block.nodes]
@@ -51,9 +46,8 @@ def graph(block: doc.Graph) -> str:
 def _is_ring(block: doc.Graph) -> bool:
     """Only then do straight edges stay clear of each other."""
     size = len(block.nodes)
-    return size >= 3 and sorted(edge[:2] for edge in block.edges) == [
-        (i, (i + 1) % size) for i in range(size)
-    ]
+    circle = [(i, (i + 1) % size) for i in range(size)]
+    return size >= 3 and sorted(edge[:2] for edge in block.edges) == circle
 
 
 def _lines(text: str, columns: int) -> list[str]:
@@ -64,7 +58,7 @@ def _size(lines: Sequence[str], beside: float, above: float) -> tuple[float, flo
     return _CHARACTER * max(map(cell_len, lines), default=1) + 2 * beside, _LINE * len(lines) + 2 * above
 
 
-def _box(box: "Box", lines: Sequence[str], kind: str) -> str:
+def _box(box: Box, lines: Sequence[str], kind: str) -> str:
     top = box.y - _LINE * len(lines) / 2
     texts = "".join(
         f'<text x="{box.x:.1f}" y="{top + _LINE * i + 12:.1f}">{escaped(line)}</text>'
@@ -76,7 +70,7 @@ def _box(box: "Box", lines: Sequence[str], kind: str) -> str:
     )
 
 
-def _arrow(route: Sequence["Point"], *, curved: bool) -> str:
+def _arrow(route: Sequence[Point], *, curved: bool) -> str:
     path = [f"M{route[0][0]:.1f},{route[0][1]:.1f}"]
     for (x0, y0), (x, y) in pairwise(route):
         middle = (y0 + y) / 2

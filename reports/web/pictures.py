@@ -11,9 +11,8 @@ def bars(block: doc.Bars) -> str:
     """One bar for each good, all on one scale, with a tick at its threshold."""
     longest = max((max(bar.value, bar.threshold) for bar in block.bars), default=0) or 1
     rows = []
-    for bar, (label, status, noun, value, limit, outcome) in zip(
-        block.bars, doc.bars_as_table(block).rows, strict=True
-    ):
+    for bar in block.bars:
+        label, status, noun, value, limit, outcome = map(inline, bar.cells())
         kind = ("users" if bar.offered else "lobby") + ("" if bar.ok else " fault")
         track = (
             f'<span class="{names(f"fill {kind}")}" style="width:{_FULL * bar.value / longest:.2f}%"></span>'
@@ -21,12 +20,10 @@ def bars(block: doc.Bars) -> str:
             f"{'t' if bar.offered else 'u'}</span>"
         )
         cells = (
-            span(
-                "name", f"{span('chip offered' if bar.offered else 'chip', inline(label))} {inline(status)}"
-            ),
+            span("name", f"{span('chip offered' if bar.offered else 'chip', label)} {status}"),
             f'<span class="ma-track" aria-hidden="true">{track}</span>',
-            span("figures", f"{inline(noun)} <b>{inline(value)}</b> {inline(limit)}"),
-            span("outcome", inline(outcome)),
+            span("figures", f"{noun} <b>{value}</b> {limit}"),
+            span("outcome", outcome),
         )
         rows.append(f'<div class="ma-bar">{" ".join(cells)}</div>\n')
     caption = "An offered good needs at least t users. The lobby for any other good must stay below u."

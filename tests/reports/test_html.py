@@ -8,7 +8,7 @@ import pytest
 
 import auditor
 from auditor_reports import document as doc
-from auditor_reports import html, notebook
+from auditor_reports import html
 from tests.reports.documents import every_block, random_graph
 
 MARKUP = "<script>x</script> \"q\" 'r' &amp; `<b>` </style> {title} $1$ \x1b[0m \u202e 公 \udcff"
@@ -45,7 +45,7 @@ def test_the_sample_has_every_kind_of_block():
     assert {type(block) for block in every_block("a").blocks} == set(get_args(doc.Block))
 
 
-@pytest.mark.parametrize("render", [html.render, notebook.render])
+@pytest.mark.parametrize("render", [html.render, html.fragment])
 def test_users_text_stays_text(render):
     source = render(every_block(MARKUP))
     page, harmless = Page(source), Page(render(every_block("a")))
@@ -64,7 +64,7 @@ def test_the_page_needs_nothing_else():
 
 
 def test_the_notebook_form_keeps_its_styles_to_itself():
-    source = notebook.render(every_block("a"))
+    source = html.fragment(every_block("a"))
     page = Page(source)
     assert not {"html", "body", "head"} & set(page.tags)
     assert "id" not in dict(page.attributes)
