@@ -169,7 +169,7 @@ def _enumerate_all(state: _State) -> None:
 
 def _reduction(state: _State) -> None:
     """On the slice n = u = 2t - 1 a witness takes a few calls, however many goods there are."""
-    from auditor.engines.reduction.shortcut import shortcut
+    from auditor.engines.reduction.construction import shortcut
 
     job = state.part(min(REDUCTION_SECONDS, state.job.budget.left / 4))
     if not any(isinstance(spec, IncentiveSpec) and spec.deviation == "misreport" for spec in job.specs):

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from auditor.commands.reduce.result import Dictator, Election, Overruled, ReduceResult
+from auditor.commands.reduce.result import ReduceResult
+from auditor.engines.reduction.findings import Dictator, Election, Overruled
 from auditor.model.json_parts import Json
 from auditor.model.notation import counted, ranking_text
 from auditor.model.result import Verdict

@@ -13,7 +13,7 @@ from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
 from auditor.engines.gate import checked
 from auditor.engines.job import Job, interrupted
-from auditor.engines.reduction.shortcut import unavoidable_note
+from auditor.engines.reduction.construction import unavoidable_note
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.mechanism import Mechanism

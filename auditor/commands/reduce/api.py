@@ -4,12 +4,13 @@ import time
 from dataclasses import replace
 
 from auditor.commands.audit.api import DEFAULT_SECONDS
-from auditor.commands.reduce.result import Findings, ReduceResult, theorem_applies
+from auditor.commands.reduce.result import ReduceResult
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.gate import checked
 from auditor.engines.job import Job
 from auditor.engines.reduction.construction import construct
+from auditor.engines.reduction.findings import Findings, theorem_applies
 from auditor.model.errors import whole_number
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import Spec

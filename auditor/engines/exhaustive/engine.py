@@ -1,6 +1,8 @@
 """The sweep over a finite scope, in order of n, so that the first witness is minimal."""
 
+import base64
 import contextlib
+import zlib
 from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field, replace
@@ -10,27 +12,60 @@ import numpy as np
 
 from auditor.engines.confirm import confirm
 from auditor.engines.exhaustive import plan
-from auditor.engines.exhaustive.incentives import check_incentives
 from auditor.engines.exhaustive.shard import Answers, ReadsOrder, Shard, ask_in_reverse, run_shard
-from auditor.engines.exhaustive.storage import Storage
-from auditor.engines.exhaustive.symmetries import check_symmetry
-from auditor.engines.exhaustive.table import Finding, Table
+from auditor.engines.exhaustive.table import Table, Violations, check_incentives, check_symmetry
 from auditor.engines.job import Job
+from auditor.model.json_parts import scope_json
+from auditor.model.mechanism import Mechanism
 from auditor.model.notation import counted
 from auditor.model.numbering import Array, Multisets, Sequences, Space, domain_of
 from auditor.model.result import SpecResult, Verdict
-from auditor.model.scope import Span
+from auditor.model.scope import Scope, Span
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
 from auditor.model.witness import Failure, MechanismError, Witness
+from auditor.plugins.trust.fingerprint import fingerprint, released_fingerprints
 from auditor.runtime.budget import INTERRUPTED, Progress, Undecided
+from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.pool import Pool, Workers
 
+_STORED = np.dtype("<u2")
 ENGINE = "exhaustive"
 ORDER_NOTE = "The mechanism reads the order of the agents, so ordered profiles were enumerated."
 ASKED_AGAIN = 100_000
 TAIL = 256
 HOPELESS_LIMIT = 500_000
 """How far to go among ordered profiles when the whole scope has turned out to be out of reach."""
+
+
+@dataclass(frozen=True)
+class Storage:
+    """Only menus are stored, so one checkpoint serves any choice of specs."""
+
+    checkpoint: Checkpoint | None
+
+    @classmethod
+    def open(cls, folder: Path | None, mechanism: Mechanism, scope: Scope) -> "Storage":
+        if folder is None:
+            return cls(None)
+        code = fingerprint(mechanism.function)
+        identity = {"command": "audit", "mechanism code": code, "scope": scope_json(scope)}
+        formerly = [
+            {**identity, "mechanism code": each} for each in released_fingerprints(mechanism.function)
+        ]
+        return cls(Checkpoint.open(folder, identity, formerly))
+
+    def load(self, shard: Shard) -> Array | None:
+        data = self.checkpoint.get(shard.key) if self.checkpoint else None
+        if data is None:
+            return None
+        return np.frombuffer(zlib.decompress(base64.b64decode(data)), _STORED).astype(
+            shard.space.domain.mask_type
+        )
+
+    def save(self, answers: Answers) -> None:
+        if self.checkpoint and not answers.resumed:
+            packed = zlib.compress(answers.menus.astype(_STORED).tobytes(), 1)
+            self.checkpoint.put(answers.shard.key, base64.b64encode(packed).decode())
 
 
 @dataclass(frozen=True)
@@ -121,9 +156,9 @@ class _Run:
                 if abstains:
                     self.last_level[space, table.t, table.u] = table
                 for spec in self.open:
-                    finding = self.check(spec, table, smaller.get((fewer, table.t, table.u)))
-                    if finding:
-                        self.record(spec, finding)
+                    found = self.check(spec, table, smaller.get((fewer, table.t, table.u)))
+                    if found:
+                        self.record(spec, found)
                 self.compared = self.profiles
                 if not self.open:
                     return
@@ -153,7 +188,7 @@ class _Run:
                 for spec in self.open:
                     if spec.name in answers.broken:
                         first, number = answers.broken[spec.name]
-                        self.record(spec, Finding(table.witness(first), number))
+                        self.record(spec, Violations(table.witness(first), number))
                 if not self.open:
                     return
                 if shard.stop == space.size:
@@ -171,7 +206,7 @@ class _Run:
             self.job.sandbox.close()
             self.job.sandbox.run(self.job.budget, ask_in_reverse, self.job.mechanism, self.sample)
 
-    def check(self, spec: Spec, table: Table, smaller: Table | None) -> Finding | None:
+    def check(self, spec: Spec, table: Table, smaller: Table | None) -> Violations | None:
         """Check a spec that compares profiles. The shards have already checked the others."""
         if isinstance(spec, IncentiveSpec):
             return check_incentives(spec, table, smaller, self.job.budget, count=self.sweep.count)
@@ -179,10 +214,10 @@ class _Run:
             return check_symmetry(spec, table, self.job.budget, count=self.sweep.count)
         return None
 
-    def record(self, spec: Spec, finding: Finding) -> None:
-        self.violations[spec.name] += finding.count
+    def record(self, spec: Spec, found: Violations) -> None:
+        self.violations[spec.name] += found.count
         if spec.name not in self.witnesses:
-            seen = replace(finding.witness, minimal=True)
+            seen = replace(found.witness, minimal=True)
             self.witnesses[spec.name] = self.job.sandbox.run(
                 self.job.budget, confirm, self.job.mechanism, spec, seen
             )

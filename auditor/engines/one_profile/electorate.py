@@ -1,6 +1,7 @@
 """One real profile, arranged for asking what a few changed reports can do to it."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, Ranking, favourite
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case
+from auditor.model.result import Verdict
+from auditor.model.witness import Witness
 from auditor.runtime.calling import steady_call
 
 _PLAIN_STEPS = 5_000_000
@@ -116,3 +119,15 @@ class Electorate:
         """The masks of the menus that `slack` changed reports could leave stable, if there are tables."""
         tables = self.demands.tables
         return tables.stable(self.case.t - slack, self.case.u + slack) if tables else None
+
+
+@dataclass(frozen=True)
+class Interim:
+    """A check yields these as it goes. The last one stands, even if the check is cut off after it."""
+
+    verdict: Verdict
+    note: str
+    """What was covered."""
+    witness: Witness | None = None
+    runs: int | None = None
+    reason: str = ""

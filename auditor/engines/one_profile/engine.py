@@ -1,20 +1,24 @@
 """The engine for real ballots: each spec, on that one profile and on what its agents could do to it."""
 
+import math
+import random
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations, islice, permutations
 
 from auditor.engines.confirm import explained
 from auditor.engines.job import Job, interrupted
-from auditor.engines.one_profile.electorate import ask
-from auditor.engines.one_profile.finding import Finding
+from auditor.engines.one_profile.electorate import Electorate, Interim, ask
 from auditor.engines.one_profile.incentives import check_incentives
-from auditor.engines.one_profile.symmetry import check_symmetry
+from auditor.engines.one_profile.probe import Trace, Unfollowable
 from auditor.model.ballots import Ballots
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Preferences
-from auditor.model.profile import Case
+from auditor.model.notation import counted
+from auditor.model.profile import Case, Profile
 from auditor.model.result import SpecResult, Verdict
-from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
 from auditor.model.witness import MechanismError, Witness
 from auditor.plugins.trust.assessment import Trust
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
@@ -23,6 +27,9 @@ from auditor.runtime.calling import two_answers
 ENGINE = "actual"
 
 _REPEATS = 15
+MAX_ITEMS = 8
+"""Up to this many agents or goods, every renaming is tried."""
+SAMPLES = 200
 
 
 def audit_one_profile(job: Job, ballots: Ballots) -> list[SpecResult]:
@@ -42,7 +49,7 @@ def audit_one_profile(job: Job, ballots: Ballots) -> list[SpecResult]:
 
 
 def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) -> SpecResult:
-    last, reason = Finding(Verdict.INCONCLUSIVE, ""), ""
+    last, reason = Interim(Verdict.INCONCLUSIVE, ""), ""
     try:
         for last in job.sandbox.stream(
             budget, _check, job.mechanism, spec, case, job.scope.preferences, job.trust
@@ -55,7 +62,7 @@ def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) 
     except KeyboardInterrupt:
         job.sandbox.close()
         last, reason = (
-            Finding(Verdict.INCONCLUSIVE, last.note if last.runs else "", runs=last.runs),
+            Interim(Verdict.INCONCLUSIVE, last.note if last.runs else "", runs=last.runs),
             INTERRUPTED,
         )
     movers = [each.agent for each in last.witness.deviations] if last.witness else []
@@ -80,7 +87,7 @@ def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:
 
 def _check(
     mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences, trust: Trust
-) -> Iterator[Finding]:
+) -> Iterator[Interim]:
     if trust.cause:
         _insist_on_one_answer(mechanism, case)
     if isinstance(spec, IncentiveSpec):
@@ -88,9 +95,73 @@ def _check(
     elif isinstance(spec, MenuSpec):
         witness = Witness(g=case.g, t=case.t, u=case.u, profile=case.profile, menu=ask(mechanism, case))
         if spec.is_broken_by(witness):
-            yield Finding(Verdict.VIOLATED, "", witness)
-            yield Finding(Verdict.VIOLATED, "", explained(spec, witness))
+            yield Interim(Verdict.VIOLATED, "", witness)
+            yield Interim(Verdict.VIOLATED, "", explained(spec, witness))
         else:
-            yield Finding(Verdict.HOLDS, "", runs=1)
+            yield Interim(Verdict.HOLDS, "", runs=1)
     else:
         yield from check_symmetry(mechanism, spec, case)
+
+
+def check_symmetry(mechanism: Mechanism, spec: SymmetrySpec, case: Case) -> Iterator[Interim]:
+    start = Witness(g=case.g, t=case.t, u=case.u, profile=case.profile, menu=ask(mechanism, case))
+    if spec.renames == "agents" and _ignores_order(mechanism, case):
+        note = "Every order of the agents was covered: on these ballots the mechanism cannot tell them apart."
+        yield Interim(Verdict.HOLDS, note)
+        return
+    size = case.g if spec.renames == "goods" else case.profile.n
+    candidates = (
+        (replace(start, relabelling=tuple(j + 1 for j in order)) for order in _orders(size))
+        if spec.renames == "goods"
+        else (replace(start, permuted_profile=profile) for profile in _reorderings(case.profile))
+    )
+    what = f"renaming of the {spec.renames}"
+    runs = 0
+    for runs, candidate in enumerate(candidates, 1):
+        witness = replace(candidate, menu_after=ask(mechanism, candidate.case_after or case))
+        if spec.is_broken_by(witness):
+            yield Interim(Verdict.VIOLATED, "", witness)
+            return
+        if runs < SAMPLES or runs % SAMPLES == 0:
+            yield Interim(Verdict.INCONCLUSIVE, f"Not every {what} was covered.", runs=runs)
+    if size <= MAX_ITEMS:
+        yield Interim(Verdict.HOLDS, f"Every {what} was tried.", runs=math.factorial(size))
+    else:
+        reason = (
+            f"there are too many ways to rename {counted(size, spec.renames[:-1])}, so a sample was tried"
+        )
+        yield Interim(Verdict.INCONCLUSIVE, f"Not every {what} was covered.", runs=runs, reason=reason)
+
+
+def _ignores_order(mechanism: Mechanism, case: Case) -> bool:
+    """Only `rankings` depends on the order, so a run that never reads it is the run of every order."""
+    if len(case.profile.runs) == 1:
+        return True
+    trace = Trace(Electorate(case), (), intervals=False)
+    try:
+        trace.run(mechanism)
+    except Unfollowable:
+        return False
+    return not trace.saw_all
+
+
+def _orders(size: int) -> Iterator[tuple[int, ...]]:
+    """Swaps first, since they make the plainest witness. Then every order, or a seeded sample."""
+    for one, other in islice(combinations(range(min(size, SAMPLES)), 2), SAMPLES):
+        order = list(range(size))
+        order[one], order[other] = other, one
+        yield tuple(order)
+    chance = random.Random(0)
+    sample = (tuple(chance.sample(range(size), size)) for _ in range(SAMPLES))
+    yield from permutations(range(size)) if size <= MAX_ITEMS else sample
+
+
+def _reorderings(profile: Profile) -> Iterator[Profile]:
+    rankings = profile.rankings()
+    seen = {profile}
+    for order in _orders(len(rankings)):
+        reordered = Profile.of([rankings[agent] for agent in order])
+        if reordered not in seen:
+            yield reordered
+        if len(rankings) <= MAX_ITEMS:
+            seen.add(reordered)

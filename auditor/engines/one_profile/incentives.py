@@ -5,11 +5,9 @@ import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import chain, combinations, product
 
-from auditor.engines.one_profile.electorate import Electorate, Move, Query, ask
-from auditor.engines.one_profile.finding import Finding
-from auditor.engines.one_profile.misreports import simple_reports
+from auditor.engines.one_profile.electorate import Electorate, Interim, Move, Query, ask
 from auditor.engines.one_profile.probe import Trace, Unfollowable
-from auditor.engines.one_profile.regions import Exploration
+from auditor.engines.one_profile.regions import Exploration, simple_reports
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import NOTHING, Menu, Preferences, Ranking, all_rankings, count_rankings, prefers
 from auditor.model.notation import counted
@@ -28,13 +26,13 @@ _MOST_REPEATS = 20
 _REPEATED_RUNS = 500
 
 Moves = tuple[Move, ...]
-Hunt = Generator[Finding, None, Moves | None]
+Hunt = Generator[Interim, None, Moves | None]
 """Yields how far it has come, and returns a deviation that pays if it finds one."""
 
 
 def check_incentives(
     mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences, trust: Trust
-) -> Iterator[Finding]:
+) -> Iterator[Interim]:
     search = _Search(mechanism, spec, case, preferences, trust)
     yield search.so_far(1, search.hopeful_agents)
     away = spec.deviation == "abstain"
@@ -59,7 +57,7 @@ class _Search:
         self.hopeful_agents = self.electorate.agents_of(self.hopeful)
         self.runs = 0
         self.one_by_one = False
-        self.gave_up: Finding | None = None
+        self.gave_up: Interim | None = None
         self._reported = time.monotonic()
 
     def hunt(self, size: int) -> Hunt:
@@ -155,7 +153,7 @@ class _Search:
         self._reported = time.monotonic() if due else self._reported
         return due
 
-    def so_far(self, size: int, open_agents: int) -> Finding:
+    def so_far(self, size: int, open_agents: int) -> Interim:
         n = self.electorate.n
         if size > 1:
             note = f"Every group of fewer than {size} agents was covered, but not every group of {size}."
@@ -169,13 +167,13 @@ class _Search:
             note = ""
         elif self.trust.opaque and not self.one_by_one:
             note += f" The search is far quicker for code that can be followed, but {self.trust.opaque}."
-        return Finding(Verdict.INCONCLUSIVE, note, runs=self.runs)
+        return Interim(Verdict.INCONCLUSIVE, note, runs=self.runs)
 
     @property
     def _noun(self) -> str:
         return "misreport" if self.preferences else "abstention"
 
-    def conclusion(self) -> Finding:
+    def conclusion(self) -> Interim:
         if (again := ask(self.mechanism, self.case)) != self.answer:
             raise two_answers(self.mechanism, self.case, self.answer, again)
         if self.gave_up:
@@ -183,7 +181,7 @@ class _Search:
                 "the mechanism reads the agents' rankings, and there are too many misreports to try them all"
             )
             note = f"{self.gave_up.note} The simple misreports were tried, such as moving one good."
-            return Finding(Verdict.INCONCLUSIVE, note, runs=self.runs, reason=reason)
+            return Interim(Verdict.INCONCLUSIVE, note, runs=self.runs, reason=reason)
         who = (
             f"every group of up to {self.spec.coalition} agents" if self.spec.coalition > 1 else "every agent"
         )
@@ -193,9 +191,9 @@ class _Search:
             how = f"all {self.runs:,} that could pay were tried in turn"
         else:
             how = f"to the mechanism they are {counted(self.runs, 'distinct case')}, and each was run"
-        return Finding(Verdict.HOLDS, f"Every {self._noun} of {who} was covered: {how}.")
+        return Interim(Verdict.HOLDS, f"Every {self._noun} of {who} was covered: {how}.")
 
-    def violation(self, moves: Moves) -> Finding:
+    def violation(self, moves: Moves) -> Interim:
         moves = self._polished(moves)
         after = self.electorate.case_after(moves)
         witness = Witness(
@@ -211,7 +209,7 @@ class _Search:
             raise two_answers(self.mechanism, self.case, self.answer, witness.menu)
         if not self.spec.is_broken_by(witness):
             raise two_answers(self.mechanism, after, self._menu_after(moves), witness.menu_after)
-        return Finding(Verdict.VIOLATED, "The search stopped at this gain, so there may be others.", witness)
+        return Interim(Verdict.VIOLATED, "The search stopped at this gain, so there may be others.", witness)
 
     def _polished(self, moves: Moves) -> Moves:
         """A simple lie in place of the one that was found, if one pays too."""

@@ -8,7 +8,7 @@ everything. A group *decides* (x, y) when x wins `rule.duel(group, x, y)`.
 from collections.abc import Iterable
 from dataclasses import replace
 
-from auditor.commands.reduce.result import Clash, Election
+from auditor.engines.reduction.findings import Clash, Election
 from auditor.engines.reduction.rule import InducedRule, halves, spliced
 from auditor.model.profile import Profile
 from auditor.model.witness import Deviation, Witness

@@ -8,8 +8,7 @@ from itertools import combinations_with_replacement
 import pytest
 
 from auditor import mechanism
-from auditor.engines.reduction.construction import construct
-from auditor.engines.reduction.premises import CHALLENGES
+from auditor.engines.reduction.construction import CHALLENGES, construct
 from tests import naive
 
 

@@ -5,7 +5,7 @@ import pytest
 import auditor
 from auditor import InputError, mechanism, reduce
 from auditor.engines.job import Job
-from auditor.engines.reduction.shortcut import shortcut, smallest_slice, unavoidable_note
+from auditor.engines.reduction.construction import shortcut, smallest_slice, unavoidable_note
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span
 from auditor.plugins.registry import load_spec

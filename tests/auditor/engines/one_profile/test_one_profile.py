@@ -13,8 +13,8 @@ from auditor.engines.job import Job
 from auditor.engines.one_profile.electorate import Count, Demand, Electorate, Move
 from auditor.engines.one_profile.engine import audit_one_profile
 from auditor.engines.one_profile.incentives import check_incentives
-from auditor.engines.one_profile.misreports import fitting
 from auditor.engines.one_profile.probe import Probe, Trace
+from auditor.engines.one_profile.regions import fitting
 from auditor.model.profile import Case
 from auditor.model.scope import Scope, Span
 from auditor.plugins.registry import load_spec
