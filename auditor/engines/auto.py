@@ -6,12 +6,11 @@ from pathlib import Path
 
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
-from auditor.engines.job import Job, interrupted
+from auditor.engines.job import Job, Stop, interrupted, search_result
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, is_about_abstaining
-from auditor.model.witness import MechanismError
-from auditor.runtime.budget import INTERRUPTED, Undecided
+from auditor.runtime.budget import INTERRUPTED
 from auditor.symbolic.scopes import first_parameters
 
 # Amounts of enumeration, in profiles.
@@ -41,20 +40,11 @@ class Settings:
 
 
 def decide(job: Job, settings: Settings) -> list[SpecResult]:
-    scope = job.scope
-    can_finish = plan.fits(scope)
-    if can_finish and not settings.emit_smt2 and (settings.sweep != Sweep() or plan.fits(scope, AT_ONCE)):
-        steps = [_enumerate_all, _sample]
-    else:
-        steps = [
-            _small_cases,
-            _reduction,
-            _proof,
-            _minimise,
-            _enumerate_all if can_finish else _further,
-            _sample,
-        ]
-    return _take(steps, job, settings)
+    """Enumerate a scope at once if it is small or the user asked how. Otherwise try each engine in turn."""
+    can_finish = plan.fits(job.scope)
+    if can_finish and not settings.emit_smt2 and (settings.sweep != Sweep() or plan.fits(job.scope, AT_ONCE)):
+        return _take([_enumerate, _sample], job, settings)
+    return _take([_small_cases, _reduction, _proof, _minimise, _enumerate, _sample], job, settings)
 
 
 def prove_or_enumerate(job: Job, settings: Settings) -> list[SpecResult]:
@@ -63,7 +53,7 @@ def prove_or_enumerate(job: Job, settings: Settings) -> list[SpecResult]:
 
     def if_ordered(state: _State) -> None:
         if any(result.reason == READS_ORDER for result in state.results.values()):
-            (_enumerate_all if plan.fits(job.scope) else _further)(state)
+            _enumerate(state)
 
     return _take([lambda state: _prove(state, job.budget.left), if_ordered], job, settings)
 
@@ -103,21 +93,19 @@ def _merged(old: SpecResult, new: SpecResult, *, trusted: bool) -> SpecResult:
     """Fold a result on a part of the scope into the result on the whole."""
     whole, part = old.scope, new.scope
     if new.witness:
+        # A witness that is minimal on a grid may have a smaller rival at some other t and u.
         same_thresholds = (part.t, part.u) == (whole.t, whole.u)
         witness = replace(new.witness, minimal=new.witness.minimal and same_thresholds)
-        on_grid = (
-            (f"{_ON_GRID} t = {part.t} and u = {part.u}.",) if new.witness != witness and trusted else ()
-        )
-        return replace(new, scope=whole, witness=witness, notes=(*new.notes, *on_grid))
+        if new.witness != witness and trusted:
+            new = replace(new, notes=(*new.notes, f"{_ON_GRID} t = {part.t} and u = {part.u}."))
+        return replace(new, scope=whole, witness=witness)
     if new.failure:
         return replace(new, scope=whole)
     # A proof about floats states its own bounds, far out, beyond which rounding could matter.
     if new.verdict == Verdict.HOLDS and (part == whole or new.engine == "z3"):
         return new
-    covered = [
-        scope for scope in (old.covered, part if new.verdict == Verdict.HOLDS else new.covered) if scope
-    ]
-    best = max(covered, key=lambda scope: scope.n.high or 0, default=None)
+    covered = (old.covered, part if new.verdict == Verdict.HOLDS else new.covered)
+    best = max(filter(None, covered), key=lambda scope: scope.n.high or 0, default=None)
     notes = [*old.notes, *new.notes]
     if new.engine == "random" and new.profiles:
         notes.append(f"A random search of {new.profiles:,} profiles found no violation.")
@@ -142,10 +130,8 @@ def _take(steps: Iterable[Callable[[_State], None]], job: Job, settings: Setting
     except KeyboardInterrupt:
         reason = INTERRUPTED
     for spec in state.open:
-        result = state.results[spec.name]
-        state.results[spec.name] = replace(
-            result, reason=reason if reason == INTERRUPTED else result.reason or reason
-        )
+        if reason == INTERRUPTED or not state.results[spec.name].reason:
+            state.results[spec.name] = replace(state.results[spec.name], reason=reason)
     return list(state.results.values())
 
 
@@ -158,35 +144,27 @@ def _small_cases(state: _State) -> None:
     _enumerate_part(state, SMALL, min(SMALL_SECONDS, state.job.budget.left / 4), Sweep())
 
 
-def _further(state: _State) -> None:
-    limit = PATIENT if state.settings.patient else FURTHER
-    _enumerate_part(state, limit, state.share(0.6, FURTHER_SECONDS), state.settings.sweep)
-
-
-def _enumerate_all(state: _State) -> None:
-    state.learn(enumerate_scope(state.part(state.job.budget.left), state.settings.sweep))
+def _enumerate(state: _State) -> None:
+    """The whole scope if enumeration can finish it, and otherwise as much as there is time for."""
+    if plan.fits(state.job.scope):
+        state.learn(enumerate_scope(state.part(state.job.budget.left), state.settings.sweep))
+    else:
+        limit = PATIENT if state.settings.patient else FURTHER
+        _enumerate_part(state, limit, state.share(0.6, FURTHER_SECONDS), state.settings.sweep)
 
 
 def _reduction(state: _State) -> None:
     """On the slice n = u = 2t - 1 a witness takes a few calls, however many goods there are."""
-    from auditor.engines.reduction.construction import shortcut
+    from auditor.engines.reduction.construction import ENGINE, shortcut
 
-    job = state.part(min(REDUCTION_SECONDS, state.job.budget.left / 4))
-    if not any(isinstance(spec, IncentiveSpec) and spec.deviation == "misreport" for spec in job.specs):
-        return
-    try:
-        found = shortcut(job)
-    except MechanismError as error:
-        state.learn(
-            [job.result(spec, Verdict.ERROR, "reduction", failure=error.failure) for spec in job.specs]
-        )
-    except Undecided:
-        return
-    else:
-        specs = [spec for spec in job.specs if spec.name in found]
-        state.learn(
-            [job.result(spec, Verdict.VIOLATED, "reduction", witness=found[spec.name]) for spec in specs]
-        )
+    job, found = state.part(min(REDUCTION_SECONDS, state.job.budget.left / 4)), {}
+    if any(isinstance(spec, IncentiveSpec) and spec.deviation == "misreport" for spec in job.specs):
+        with Stop() as stop:
+            found = shortcut(job)
+        results = [search_result(job, spec, ENGINE, found.get(spec.name), stop) for spec in job.specs]
+        if interrupted(results):
+            raise KeyboardInterrupt
+        state.learn([result for result in results if result.verdict != Verdict.INCONCLUSIVE])
 
 
 def _proof(state: _State) -> None:
@@ -214,10 +192,9 @@ def _minimise(state: _State) -> None:
         below = _fewer_agents(state.job.scope, spec, result.witness.n)
         if below is not None:
             job = state.part(min(MINIMISE_SECONDS, state.job.budget.left / 4), below, [spec])
-            if plan.fits(below, AT_ONCE):
-                [smaller] = enumerate_scope(job, Sweep())
-            else:
-                [smaller] = prove(job, emit_smt2=None)
+            [smaller] = (
+                enumerate_scope(job, Sweep()) if plan.fits(below, AT_ONCE) else prove(job, emit_smt2=None)
+            )
             if smaller.witness:
                 state.learn([smaller])
             if smaller.reason == INTERRUPTED:
@@ -239,6 +216,5 @@ def _sample(state: _State) -> None:
     from auditor.engines.sampling.engine import ROUNDS, search_scope
 
     rounds = None if state.settings.patient and state.job.budget.left < float("inf") else ROUNDS
-    state.learn(
-        search_scope(state.part(state.share(1, RANDOM_SECONDS)), seed=state.settings.seed, rounds=rounds)
-    )
+    job = state.part(state.share(1, RANDOM_SECONDS))
+    state.learn(search_scope(job, seed=state.settings.seed, rounds=rounds))

@@ -26,13 +26,8 @@ Ask = Callable[[Mechanism, Case], Menu | None]
 
 def rerun(mechanism: Mechanism, witness: Witness, ask: Ask = steady_call) -> Witness:
     """The witness with the menus that the mechanism really gives for its cases."""
-    after = witness.case_after
-    return replace(
-        witness,
-        menu=ask(mechanism, witness.case),
-        menu_after=None if after is None else ask(mechanism, after),
-        evidence=None,
-    )
+    menu, after = ask(mechanism, witness.case), witness.case_after
+    return replace(witness, menu=menu, menu_after=ask(mechanism, after) if after else None, evidence=None)
 
 
 def try_witness(mechanism: Mechanism, spec: Spec, candidate: Witness) -> Witness | None:
@@ -41,13 +36,23 @@ def try_witness(mechanism: Mechanism, spec: Spec, candidate: Witness) -> Witness
     return explained(spec, witness) if spec.is_broken_by(witness) else None
 
 
+def witness_at(case: Case, menu: Menu | None) -> Witness:
+    """A would-be witness that holds one case and its menu."""
+    return Witness(g=case.g, t=case.t, u=case.u, profile=case.profile, menu=menu)
+
+
+def insist_on_same(mechanism: Mechanism, case: Case, first: Menu | None, again: Menu | None) -> None:
+    """Raise `MechanismError` if two answers to one case differ."""
+    if again != first:
+        raise two_answers(mechanism, case, first, again)
+
+
 def insist_on_menus(mechanism: Mechanism, seen: Witness, ask: Ask = steady_call) -> None:
-    """Run a witness whose menus came from real calls. Other menus now mean `MechanismError`."""
+    """Run a witness again whose menus came from real calls, and insist on the same menus."""
     witness = rerun(mechanism, seen, ask)
-    if witness.menu != seen.menu:
-        raise two_answers(mechanism, seen.case, seen.menu, witness.menu)
-    if seen.case_after and witness.menu_after != seen.menu_after:
-        raise two_answers(mechanism, seen.case_after, seen.menu_after, witness.menu_after)
+    insist_on_same(mechanism, seen.case, seen.menu, witness.menu)
+    if seen.case_after:
+        insist_on_same(mechanism, seen.case_after, seen.menu_after, witness.menu_after)
 
 
 def confirm(mechanism: Mechanism, spec: Spec, witness: Witness) -> Witness:

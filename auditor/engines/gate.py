@@ -3,15 +3,13 @@
 from dataclasses import replace
 
 from auditor.engines.confirm import insist_on_menus
-from auditor.engines.job import Job
+from auditor.engines.job import Job, Stop
 from auditor.engines.one_profile.electorate import ask
-from auditor.model.mechanism import Mechanism
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import MenuSpec, Spec
-from auditor.model.witness import MechanismError, Witness
 from auditor.plugins.registry import SPECS
 from auditor.plugins.trust.assessment import assess
-from auditor.runtime.budget import INTERRUPTED, Budget, Undecided
+from auditor.runtime.budget import INTERRUPTED, Budget
 from auditor.runtime.sandbox import Sandbox
 
 
@@ -52,17 +50,11 @@ def _confirmed(job: Job, result: SpecResult) -> SpecResult:
     """
     if result.witness is None:
         return result
-    try:
-        with Sandbox(job.mechanism) as sandbox:
-            sandbox.run(Budget(call_seconds=job.budget.call_seconds), _repeat, job.mechanism, result.witness)
-    except MechanismError as error:
-        return replace(
-            result, verdict=Verdict.ERROR, witness=None, failure=error.failure, notes=(), violations=None
-        )
-    except (Undecided, KeyboardInterrupt):
-        return replace(result, notes=(*result.notes, "The witness was not confirmed in a new process."))
-    return result
-
-
-def _repeat(mechanism: Mechanism, witness: Witness) -> None:
-    insist_on_menus(mechanism, witness, ask)
+    budget = Budget(call_seconds=job.budget.call_seconds)
+    with Stop() as stop, Sandbox(job.mechanism) as sandbox:
+        sandbox.run(budget, insist_on_menus, job.mechanism, result.witness, ask)
+        return result
+    if stop.failure:
+        failed = replace(result, verdict=Verdict.ERROR, failure=stop.failure)
+        return replace(failed, witness=None, notes=(), violations=None)
+    return replace(result, notes=(*result.notes, "The witness was not confirmed in a new process."))

@@ -1,14 +1,15 @@
 """The question put to an engine."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from auditor.model.mechanism import Mechanism
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import Spec, group_size
+from auditor.model.witness import Failure, MechanismError, Witness
 from auditor.plugins.trust.assessment import Trust, assess
-from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
+from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox
 
 
@@ -32,7 +33,7 @@ class Job:
 
     @property
     def trust(self) -> Trust:
-        """Engines use this to choose how to work. Whether a verdict stands is for `trust.gate` to say."""
+        """Engines use this to choose how to work. Whether a verdict stands is for `engines.gate` to say."""
         if self.mechanism not in self.assessed:
             self.assessed[self.mechanism] = assess(self.mechanism.function)
         return self.assessed[self.mechanism]
@@ -44,3 +45,34 @@ class Job:
 
 def interrupted(results: list[SpecResult]) -> bool:
     return any(result.reason == INTERRUPTED for result in results)
+
+
+@dataclass
+class Stop:
+    """A `with` block that catches whatever cuts an engine short, and keeps it for the verdict."""
+
+    failure: Failure | None = None
+    """Set if the mechanism failed."""
+    reason: str = ""
+    """Set if a limit was reached, or the user pressed Ctrl-C."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> bool:
+        if isinstance(error, MechanismError):
+            self.failure = error.failure
+        elif isinstance(error, Undecided | KeyboardInterrupt):
+            self.reason = str(error) if isinstance(error, Undecided) else INTERRUPTED
+        return isinstance(error, MechanismError | Undecided | KeyboardInterrupt)
+
+
+def search_result(
+    job: Job, spec: Spec, engine: str, witness: Witness | None, stop: Stop, profiles: int | None = None
+) -> SpecResult:
+    """The verdict of a search that sees only some of the profiles, and so never says `holds`."""
+    if witness:
+        return job.result(spec, Verdict.VIOLATED, engine, witness=witness)
+    if stop.failure:
+        return job.result(spec, Verdict.ERROR, engine, failure=stop.failure)
+    return job.result(spec, Verdict.INCONCLUSIVE, engine, reason=stop.reason, profiles=profiles)

@@ -42,3 +42,24 @@ def test_each_value_of_a_grid_is_tried(options, spans):
 def test_a_t_whose_u_is_out_of_reach_is_not_named():
     grid = plan.with_grid(open_scope(3, n="1..3", region="u > 1000000000*(t - 1)"))
     assert (str(grid.t), str(grid.u)) == ("1", "1..4")
+
+
+@pytest.mark.parametrize(
+    ("region", "spans"),
+    [
+        ("t <= n and u == 2*t - 1", ("1..2", "1..2", "1..3")),
+        ("u > 3*n and t == n", ("1..2", "1..2", "4..20")),
+    ],
+)
+def test_an_unfinished_sweep_names_only_what_it_tried(region, spans):
+    def interrupt(progress):
+        if progress.label.endswith("n = 3"):
+            raise KeyboardInterrupt
+
+    options = {"g": 2, "n": "1..5", "t": "1..5", "u": "1..20", "region": region, "engine": "exhaustive"}
+    covered = audit("greedy", specs="feasibility", progress=interrupt, **options).results[0].covered
+    assert (str(covered.n), str(covered.t), str(covered.u)) == spans
+
+
+def test_levels_without_a_cell_cover_nothing():
+    assert plan.covered_part(open_scope(2, n="1..5", t="3..5", u="1..9", region="t <= n"), 2) is None

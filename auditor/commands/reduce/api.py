@@ -8,22 +8,19 @@ from auditor.commands.reduce.result import ReduceResult
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.gate import checked
-from auditor.engines.job import Job
-from auditor.engines.reduction.construction import construct
+from auditor.engines.job import Job, Stop, search_result
+from auditor.engines.reduction.construction import ENGINE, construct
 from auditor.engines.reduction.findings import Findings, theorem_applies
 from auditor.model.errors import whole_number
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import Spec
-from auditor.model.witness import MechanismError, Witness
-from auditor.plugins.registry import MechanismLike, built_in_spec, load_mechanism
-from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
+from auditor.plugins.registry import SPECS, MechanismLike, built_in_spec, load_mechanism
+from auditor.runtime.budget import Budget, OnProgress, Progress, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.symbolic.scopes import check_within_cell, declaration_notices, open_scope
 
 stability, anonymity, strategyproofness = map(built_in_spec, ("stability", "anonymity", "strategyproofness"))
 
-ENGINE = "reduction"
-SPECS: tuple[Spec, ...] = (stability, anonymity, strategyproofness)
 SMALL_SLICE = 20_000
 """A slice with at most about this many profiles is also enumerated."""
 EXTRA_SECONDS = 10.0
@@ -48,11 +45,25 @@ def reduce(
     scope = open_scope(g, n=2 * t - 1, t=t, u=2 * t - 1)
     check_within_cell(loaded, scope)
     budget, start = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout), time.monotonic()
-    with Sandbox(loaded, *SPECS) as sandbox:
-        job = Job(loaded, scope, SPECS, budget, sandbox, progress)
-        findings, stop = _construct(job) if theorem_applies(scope.g, t) else (Findings(), None)
-        results = _verdicts(job, findings, stop)
-        if stop is None:
+    specs = tuple(SPECS.built_in()[name] for name in ("stability", "anonymity", "strategyproofness"))
+    stability, anonymity, strategyproofness = specs
+    with Sandbox(loaded, *specs) as sandbox:
+        job, findings = Job(loaded, scope, specs, budget, sandbox, progress), Findings()
+        with Stop() as stop:
+            if theorem_applies(scope.g, t):
+                for findings in sandbox.stream(budget, construct, loaded, scope.g, t):
+                    progress(Progress("Profiles put to the mechanism", findings.profiles))
+        finished = stop == Stop()
+        stop.reason = stop.reason or (
+            "the slice is too large to enumerate here. To try for a proof, run "
+            f"`auditor audit MECHANISM -g {scope.g} -n {scope.n} -t {scope.t} -u {scope.u}`"
+        )
+        tried = {stability: findings.profiles, anonymity: findings.reorderings}
+        results = {
+            spec: search_result(job, spec, ENGINE, findings.against(spec), stop, tried.get(spec) or None)
+            for spec in specs
+        }
+        if finished:
             results |= _enumerated(job, results)
     confirmed = dict(zip(results, checked(job, list(results.values())), strict=True))
     if any(each.failure and not results[spec].failure for spec, each in confirmed.items()):
@@ -75,51 +86,10 @@ def reduce(
     )
 
 
-def _construct(job: Job) -> tuple[Findings, MechanismError | Undecided | None]:
-    """The last findings, and whatever cut the construction short."""
-    findings = Findings()
-    try:
-        for findings in job.sandbox.stream(
-            job.budget, construct, job.mechanism, job.scope.g, job.scope.t.low
-        ):
-            job.progress(Progress("Profiles put to the mechanism", findings.profiles))
-    except (MechanismError, Undecided) as stop:
-        return findings, stop
-    except KeyboardInterrupt:
-        return findings, Undecided(INTERRUPTED)
-    return findings, None
-
-
-def _verdicts(
-    job: Job, findings: Findings, stop: MechanismError | Undecided | None
-) -> dict[Spec, SpecResult]:
-    """The construction sees only a few profiles, so it can never say that a spec holds."""
-    scope = job.scope
-    reason = str(stop or "") or (
-        "the slice is too large to enumerate here. To try for a proof, run "
-        f"`auditor audit MECHANISM -g {scope.g} -n {scope.n} -t {scope.t} -u {scope.u}`"
-    )
-
-    def verdict(spec: Spec, witness: Witness | None, profiles: int) -> SpecResult:
-        if witness:
-            return job.result(spec, Verdict.VIOLATED, ENGINE, witness=witness)
-        if isinstance(stop, MechanismError):
-            return job.result(spec, Verdict.ERROR, ENGINE, failure=stop.failure)
-        return job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=reason, profiles=profiles or None)
-
-    return {
-        stability: verdict(stability, findings.unstable, findings.profiles),
-        anonymity: verdict(anonymity, findings.asymmetry, findings.reorderings),
-        strategyproofness: verdict(strategyproofness, findings.manipulation, 0),
-    }
-
-
 def _enumerated(job: Job, results: dict[Spec, SpecResult]) -> dict[Spec, SpecResult]:
     """Verdicts on the specs that are still open, from every profile of a small slice."""
-    if not plan.fits(job.scope, SMALL_SLICE):
-        return {}
     specs = tuple(spec for spec, result in results.items() if not result.witness)
-    if not specs:
+    if not specs or not plan.fits(job.scope, SMALL_SLICE):
         return {}
     budget = job.budget if specs == job.specs else job.budget.within(EXTRA_SECONDS)
     found = enumerate_scope(replace(job, specs=specs, budget=budget), Sweep(), limit=SMALL_SLICE)

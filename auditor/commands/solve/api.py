@@ -9,15 +9,15 @@ from auditor.ballots.api import read_ballots
 from auditor.ballots.names import key
 from auditor.commands.solve.answers import Question, updates
 from auditor.commands.solve.result import Answer, SolveResult
+from auditor.engines.job import Stop
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, as_good
 from auditor.model.scope import Scope, Span, SpanLike
-from auditor.model.witness import MechanismError
 from auditor.plugins.registry import MechanismLike, load_mechanism
 from auditor.plugins.trust.assessment import assess
-from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
+from auditor.runtime.budget import Budget, OnProgress, Progress, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 
 MAX_CELLS = 2000
@@ -78,20 +78,17 @@ def _answers(
     partial: Answer | None = None
     reason = ""
     while len(done) < len(cells) and not reason:
-        try:
+        with Stop() as stop:
             progress(Progress("Solving", len(done), len(cells) if len(cells) > 1 else None))
             for update in sandbox.stream(budget, updates, question, cells[len(done) :], budget):
                 partial = None if update.final else update.answer
                 if update.final:
                     done.append(update.answer)
                     progress(Progress("Solving", len(done), len(cells)))
-        except MechanismError as error:
+        reason = stop.reason
+        if stop.failure:  # The mechanism failed at this t and u, and may still answer at the others.
             t, u = cells[len(done)]
-            done.append(Answer(t=t, u=u, verdict="error", failure=replace(error.failure, case=None)))
-        except Undecided as error:
-            reason = str(error)
-        except KeyboardInterrupt:
-            reason = INTERRUPTED
+            done.append(Answer(t=t, u=u, verdict="error", failure=replace(stop.failure, case=None)))
     if partial:
         unlisted = partial.verdict == "stable" and question.limit > 1 and partial.total is None
         done.append(replace(partial, reason=reason, verdict="inconclusive" if unlisted else partial.verdict))
@@ -118,9 +115,8 @@ def _proposal(menu: str | Iterable[str | int], ballots: Ballots) -> Menu:
         if not isinstance(item, str):
             yield as_good(item, ballots.g)
             return
-        parts = (item if key(item) in numbers else item.strip().removeprefix("{").removesuffix("}")).split(
-            ","
-        )
+        text = item if key(item) in numbers else item.strip().removeprefix("{").removesuffix("}")
+        parts = text.split(",")
         while parts:
             # The longest run of parts that is a name, since a name may hold commas.
             end = next((k for k in range(len(parts), 0, -1) if key(",".join(parts[:k])) in numbers), 0)

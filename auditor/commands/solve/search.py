@@ -9,7 +9,8 @@ from itertools import islice, product
 import numpy as np
 
 from auditor.engines.demands import MAX_TABLE_GOODS, Ints, PackedProfile, Tables, Walker, menu_of, menus_of
-from auditor.model.menus import Menu
+from auditor.model.menus import NOTHING, Menu
+from auditor.model.shrinking import NoExample, smaller_examples
 from auditor.runtime.budget import Budget
 
 _QUICK_TABLE = 12
@@ -54,18 +55,17 @@ class Search:
         if self.tables:
             u = self.tables.smallest_u(t)
             return u, next(menus_of(self.tables.stable(t, u)))
-        best: Menu = frozenset()
-        while (enough := self._largest_lobby(best) + 1) > lacking + 1:
-            middle = (lacking + enough) // 2
-            if menus := next(self.find(t, middle, 1)).menus:
-                best = menus[0]
-            else:
-                lacking = middle
-        return enough, best
 
-    def _largest_lobby(self, menu: Menu) -> int:
+        def stable_at(u: int) -> Menu | NoExample:
+            return next(iter(next(self.find(t, u, 1)).menus), NoExample.IMPOSSIBLE)
+
+        *_, (best, _) = smaller_examples(NOTHING, self._least_u, stable_at, low=lacking + 1)
+        return self._least_u(best), best
+
+    def _least_u(self, menu: Menu) -> int:
+        """One more than the largest lobby against the menu."""
         offered = self._packed.flags(menu)
-        return int(self._packed.demands(offered)[~offered].max(initial=0))
+        return int(self._packed.demands(offered)[~offered].max(initial=0)) + 1
 
     def _one(self, t: int, u: int) -> Found:
         methods = {"reductions": None}
@@ -126,7 +126,7 @@ class Search:
 
 
 def reduced(packed: PackedProfile, t: int, u: int, *, popular: int) -> tuple[Menu, PackedProfile]:
-    """Goods to offer outright, and the rankings that are left. Both steps repeat until neither applies.
+    """Goods to offer outright, and the rankings that are left, by the two steps of the paper's appendix A.
 
     A good that fewer than min(t, u) agents rank can be neither offered nor lobbied for, so it is
     struck out. A good that `popular` >= t agents rank first has its users on any menu, so it is
@@ -147,7 +147,7 @@ def reduced(packed: PackedProfile, t: int, u: int, *, popular: int) -> tuple[Men
 
 @dataclass(frozen=True)
 class Block:
-    """Some of the goods, numbered afresh, with the rankings over them."""
+    """Some of the goods, numbered again from 1, with the rankings over them."""
 
     goods: Ints
     packed: PackedProfile
@@ -178,7 +178,9 @@ def blocks(packed: PackedProfile) -> Iterator[Block]:
 
 
 def greedy_menu(packed: PackedProfile, t: int, u: int, budget: Budget) -> Menu | None:
-    """Drop the most starved good, or else add the one with the largest lobby.
+    """A quick search, which can find a stable menu but never shows that there is none.
+
+    Drop the most starved good, or else add the one with the largest lobby.
 
     On a menu that was seen before, take a seeded random step, which leaves most cycles.
     """

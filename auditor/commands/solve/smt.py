@@ -1,4 +1,7 @@
-"""The stable menus of a large block, from z3: one Boolean for each good."""
+"""The stable menus of a large block, from z3: one Boolean for each good.
+
+Here the profile is known and the menu is sought, so the symbolic profile of the other commands is no help.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,14 +22,14 @@ def z3_menus(packed: PackedProfile, t: int, u: int, budget: Budget) -> Iterator[
     text, small = _encoding(packed, t, u)
     solver = z3.SolverFor("QF_FD") if small else z3.Solver()
     solver.from_string(text)
-    offered = [z3.Bool(f"x{good}") for good in range(packed.g)]
+    offered = {good + 1: z3.Bool(f"x{good}") for good in range(packed.g)}
     while satisfiable(solver, budget):
         model = solver.model()
-        chosen = [z3.is_true(model.eval(each, model_completion=True)) for each in offered]
-        yield frozenset(good + 1 for good, is_chosen in enumerate(chosen) if is_chosen)
-        solver.add(
-            any_of([z3.Not(x) if is_chosen else x for x, is_chosen in zip(offered, chosen, strict=True)])
+        menu = frozenset(
+            good for good, x in offered.items() if z3.is_true(model.eval(x, model_completion=True))
         )
+        yield menu
+        solver.add(any_of([z3.Not(x) if good in menu else x for good, x in offered.items()]))
 
 
 def _encoding(packed: PackedProfile, t: int, u: int) -> tuple[str, bool]:
@@ -63,7 +66,6 @@ def _at_least(terms: Counter[int], threshold: int, small: bool) -> str:
         return "true" if needed <= 0 else "false"
     weights = {k: min(weight, needed) for k, weight in terms.items() if k}
     if small:
-        return (
-            f"((_ pbge {needed} {' '.join(map(str, weights.values()))}) {' '.join(f'p{k}' for k in weights)})"
-        )
+        factors, sets = " ".join(map(str, weights.values())), " ".join(f"p{k}" for k in weights)
+        return f"((_ pbge {needed} {factors}) {sets})"
     return f"(>= (+ 0 {' '.join(f'(ite p{k} {weight} 0)' for k, weight in weights.items())}) {needed})"

@@ -14,17 +14,16 @@ from auditor.engines.confirm import confirm
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.shard import Answers, ReadsOrder, Shard, ask_in_reverse, run_shard
 from auditor.engines.exhaustive.table import Table, Violations, check_incentives, check_symmetry
-from auditor.engines.job import Job
+from auditor.engines.job import Job, Stop
 from auditor.model.json_parts import scope_json
-from auditor.model.mechanism import Mechanism
 from auditor.model.notation import counted
 from auditor.model.numbering import Array, Multisets, Sequences, Space, domain_of
 from auditor.model.result import SpecResult, Verdict
-from auditor.model.scope import Scope, Span
+from auditor.model.scope import Span
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
 from auditor.model.witness import Failure, MechanismError, Witness
 from auditor.plugins.trust.fingerprint import fingerprint, released_fingerprints
-from auditor.runtime.budget import INTERRUPTED, Progress, Undecided
+from auditor.runtime.budget import Progress, Undecided
 from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.pool import Pool, Workers
 
@@ -37,35 +36,29 @@ HOPELESS_LIMIT = 500_000
 """How far to go among ordered profiles when the whole scope has turned out to be out of reach."""
 
 
-@dataclass(frozen=True)
-class Storage:
-    """Only menus are stored, so one checkpoint serves any choice of specs."""
+class _Storage:
+    """A checkpoint of finished shards. It holds only menus, so it serves any choice of specs."""
 
-    checkpoint: Checkpoint | None
-
-    @classmethod
-    def open(cls, folder: Path | None, mechanism: Mechanism, scope: Scope) -> "Storage":
-        if folder is None:
-            return cls(None)
-        code = fingerprint(mechanism.function)
-        identity = {"command": "audit", "mechanism code": code, "scope": scope_json(scope)}
-        formerly = [
-            {**identity, "mechanism code": each} for each in released_fingerprints(mechanism.function)
-        ]
-        return cls(Checkpoint.open(folder, identity, formerly))
+    def __init__(self, folder: Path, job: Job) -> None:
+        function = job.mechanism.function
+        identity = {
+            "command": "audit",
+            "mechanism code": fingerprint(function),
+            "scope": scope_json(job.scope),
+        }
+        formerly = [{**identity, "mechanism code": each} for each in released_fingerprints(function)]
+        self._checkpoint = Checkpoint.open(folder, identity, formerly)
 
     def load(self, shard: Shard) -> Array | None:
-        data = self.checkpoint.get(shard.key) if self.checkpoint else None
-        if data is None:
+        if (data := self._checkpoint.get(shard.key)) is None:
             return None
-        return np.frombuffer(zlib.decompress(base64.b64decode(data)), _STORED).astype(
-            shard.space.domain.mask_type
-        )
+        stored = np.frombuffer(zlib.decompress(base64.b64decode(data)), _STORED)
+        return stored.astype(shard.space.domain.mask_type)
 
     def save(self, answers: Answers) -> None:
-        if self.checkpoint and not answers.resumed:
+        if not answers.resumed:
             packed = zlib.compress(answers.menus.astype(_STORED).tobytes(), 1)
-            self.checkpoint.put(answers.shard.key, base64.b64encode(packed).decode())
+            self._checkpoint.put(answers.shard.key, base64.b64encode(packed).decode())
 
 
 @dataclass(frozen=True)
@@ -80,33 +73,31 @@ class Sweep:
 
 def enumerate_scope(job: Job, sweep: Sweep, *, limit: int = plan.MAX_PROFILES) -> list[SpecResult]:
     """Verdicts on a finite scope. `limit` bounds the work if ordered profiles prove necessary."""
-    run = _Run(job, sweep, limit, Storage.open(sweep.checkpoint, job.mechanism, job.scope))
-    try:
-        with Pool(sweep.workers, job.budget, shared=(job.mechanism, *job.specs), sandbox=job.sandbox) as pool:
-            try:
-                run.levels(pool)
-            finally:
-                job.sandbox.hear(pool.printed)
-        run.ask_in_new_process()
-    except ReadsOrder:
-        # Counts must be in one unit from start to end.
-        return enumerate_scope(job, replace(sweep, ordered=True), limit=limit)
-    except MechanismError as error:
-        return run.results(failure=error.failure)
-    except Undecided as stop:
-        return run.results(reason=str(stop))
-    except MemoryError:
-        return run.results(reason="the memory ran out")
-    except KeyboardInterrupt:
-        return run.results(reason=INTERRUPTED)
-    return run.results()
+    run = _Run(job, sweep, limit)
+    with Stop() as stop:
+        try:
+            with Pool(
+                sweep.workers, job.budget, shared=(job.mechanism, *job.specs), sandbox=job.sandbox
+            ) as pool:
+                try:
+                    run.levels(pool)
+                finally:
+                    job.sandbox.hear(pool.printed)
+            run.ask_in_new_process()
+        except ReadsOrder:
+            # A count must be of multisets throughout or of ordered profiles throughout, so start again.
+            return enumerate_scope(job, replace(sweep, ordered=True), limit=limit)
+        except MemoryError:
+            stop.reason = "the memory ran out"
+    return [run.result(spec, stop.failure, stop.reason) for spec in job.specs]
 
 
 class _Run:
     """The state of one sweep."""
 
-    def __init__(self, job: Job, sweep: Sweep, limit: int, storage: Storage) -> None:
-        self.job, self.sweep, self.limit, self.storage = job, sweep, limit, storage
+    def __init__(self, job: Job, sweep: Sweep, limit: int) -> None:
+        self.job, self.sweep, self.limit = job, sweep, limit
+        self.storage = sweep.checkpoint and _Storage(sweep.checkpoint, job)
         self.ordered = sweep.ordered
         self.witnesses: dict[str, Witness] = {}
         self.violations: Counter[str] = Counter()
@@ -121,6 +112,7 @@ class _Run:
         return [spec for spec in self.job.specs if self.sweep.count or spec.name not in self.witnesses]
 
     def levels(self, pool: Pool) -> None:
+        """Take each n in turn. Multisets serve until the mechanism first reads the order of the agents."""
         for n in self.job.scope.n:
             before = self.profiles
             try:
@@ -137,6 +129,7 @@ class _Run:
             self.finished = n
 
     def level(self, pool: Pool, n: int) -> None:
+        """Check every cell with n agents. A spec about staying away also needs the tables for n - 1."""
         scope = self.job.scope
         if self.ordered and not plan.fits(scope, self.limit, ordered=True):
             so_far = replace(scope, n=scope.n.up_to(n))
@@ -156,8 +149,7 @@ class _Run:
                 if abstains:
                     self.last_level[space, table.t, table.u] = table
                 for spec in self.open:
-                    found = self.check(spec, table, smaller.get((fewer, table.t, table.u)))
-                    if found:
+                    if found := self.check(spec, table, smaller.get((fewer, table.t, table.u))):
                         self.record(spec, found)
                 self.compared = self.profiles
                 if not self.open:
@@ -172,9 +164,11 @@ class _Run:
             for t, u in cells:
                 for shard in plan.shards(space, t, u):
                     specs = [spec for spec in self.open if in_scope and isinstance(spec, MenuSpec)]
-                    yield self.job.mechanism, shard, specs, self.job.trust, self.storage.load(shard)
+                    stored = self.storage and self.storage.load(shard)
+                    yield self.job.mechanism, shard, specs, self.job.trust, stored
 
-        with contextlib.closing(pool.ordered(run_shard, shards(), self.storage.save)) as all_answers:
+        save = self.storage.save if self.storage else lambda _: None
+        with contextlib.closing(pool.ordered(run_shard, shards(), save)) as all_answers:
             for answers in all_answers:
                 shard = answers.shard
                 if shard.start == 0:
@@ -195,13 +189,14 @@ class _Run:
                     yield table
 
     def remember(self, answers: Answers) -> None:
-        """Keep the first shards whole, and the end of every later one, to be asked again."""
+        """Keep a sample of untrusted answers: the first shards whole, and the end of each later one."""
         if self.job.trust.cause:
             shard = answers.shard
             kept = answers.menus if self.profiles <= ASKED_AGAIN else answers.menus[-TAIL:].copy()
             self.sample.append((replace(shard, start=shard.stop - len(kept)), kept))
 
     def ask_in_new_process(self) -> None:
+        """Put the sample to the mechanism again, in a process that holds none of its earlier state."""
         if self.sample and self.open:
             self.job.sandbox.close()
             self.job.sandbox.run(self.job.budget, ask_in_reverse, self.job.mechanism, self.sample)
@@ -217,16 +212,12 @@ class _Run:
     def record(self, spec: Spec, found: Violations) -> None:
         self.violations[spec.name] += found.count
         if spec.name not in self.witnesses:
-            seen = replace(found.witness, minimal=True)
-            self.witnesses[spec.name] = self.job.sandbox.run(
-                self.job.budget, confirm, self.job.mechanism, spec, seen
-            )
-
-    def results(self, *, failure: Failure | None = None, reason: str = "") -> list[SpecResult]:
-        return [self.result(spec, failure, reason) for spec in self.job.specs]
+            job, seen = self.job, replace(found.witness, minimal=True)
+            self.witnesses[spec.name] = job.sandbox.run(job.budget, confirm, job.mechanism, spec, seen)
 
     def result(self, spec: Spec, failure: Failure | None, reason: str) -> SpecResult:
         job = self.job
+        notes: tuple[str, ...]
         counts = {}
         if self.sweep.count and not failure and not reason:
             counts = {"profiles": self.profiles, "violations": self.violations[spec.name]}
@@ -237,16 +228,13 @@ class _Run:
             return job.result(spec, Verdict.VIOLATED, ENGINE, witness=witness, notes=notes, **counts)
         if failure:
             return job.result(spec, Verdict.ERROR, ENGINE, failure=failure)
-        details = {"profiles": self.profiles, "notes": tuple(self.notes()), **counts}
+        notes = (ORDER_NOTE,) if self.ordered else ()
+        if self.resumed:
+            notes += (f"{counted(self.resumed, 'shard')} came from the checkpoint.",)
+        details = {"profiles": self.profiles, "notes": notes, **counts}
         if not reason:
             return job.result(spec, Verdict.HOLDS, ENGINE, **details)
-        covered = replace(job.scope, n=job.scope.n.up_to(self.finished)) if self.finished else None
+        covered = plan.covered_part(job.scope, self.finished)
         # Until a cell is whole, its profiles have not been compared with one another.
         details["profiles"] = self.profiles if isinstance(spec, MenuSpec) else self.compared
         return job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=reason, covered=covered, **details)
-
-    def notes(self) -> Iterator[str]:
-        if self.ordered:
-            yield ORDER_NOTE
-        if self.resumed:
-            yield f"{counted(self.resumed, 'shard')} came from the checkpoint."

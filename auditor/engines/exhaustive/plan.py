@@ -71,7 +71,26 @@ def _fitted(grid: Scope, *, open_t: bool, open_u: bool) -> Scope:
         if not (lacks_t or lacks_u) or _points(wider) > most:
             break
         window = wider
-    n, t, u = np.nonzero(inside[:, :rows, :columns])
+    return _hull(grid, inside[:, :rows, :columns])
+
+
+def covered_part(scope: Scope, finished: int) -> Scope | None:
+    """What a sweep has covered once it has finished every n up to this one.
+
+    Under a region that mentions n, some t and u are first tried at a later n, and are left out.
+    """
+    if finished < scope.n.low:
+        return None
+    part = replace(scope, n=scope.n.up_to(finished))
+    if not _varies_with_n(scope):
+        return part
+    inside = _inside(part)
+    return _hull(part, inside) if inside.any() else None
+
+
+def _hull(grid: Scope, inside: NDArray[np.bool_]) -> Scope:
+    """The grid with each span cut to the least and the greatest value that `inside` marks."""
+    n, t, u = np.nonzero(inside)
 
     def hull(span: Span, places: NDArray[np.intp]) -> Span:
         return Span(span.low + int(places.min()), span.low + int(places.max()))
@@ -128,6 +147,7 @@ def size(scope: Scope, *, ordered: bool = False, cell_cost: int = 0) -> int | No
     if grid > MAX_GRID or (high if ordered else min(high, m)) > 2000:
         return None
     if not ordered and not _varies_with_n(scope):
+        # The multisets of at most n agents are those of exactly n, with one more type for "absent".
         profiles = count_profiles(m + 1, high, ordered=False) - count_profiles(m + 1, low - 1, ordered=False)
         return len(thresholds(scope, low)) * (profiles + cell_cost * levels)
     if _varies_with_n(scope) and (grid + 100) * levels > MAX_GRID:
@@ -173,20 +193,14 @@ def too_large(scope: Scope, *, ordered: bool = False) -> str:
         if total is None:
             count = f"the scope has too many {kind} or values of t and u even to count"
         else:
-            count = (
-                f"the scope has {total:,} {kind}"
-                if total < 10**18
-                else f"the scope has about 10^{math.log10(total):.0f} {kind}"
-            )
-    limits = (
-        f"at most {MAX_GOODS} goods, {MAX_PROFILES:,} profiles in all and {MAX_TABLE:,} for one n, t and u"
-    )
+            number = f"{total:,}" if total < 10**18 else f"about 10^{math.log10(total):.0f}"
+            count = f"the scope has {number} {kind}"
+    limits = f"{MAX_GOODS} goods, {MAX_PROFILES:,} profiles in all and {MAX_TABLE:,} for one n, t and u"
     part = largest_part(scope, 10**7, ordered=ordered)
-    smaller = (
-        f"-n {part.n}, or " if part else "" if scope.t.single and scope.u.single else "one -t and -u, or "
-    )
+    one_cell = scope.t.single and scope.u.single
+    smaller = f"-n {part.n}, or " if part else "" if one_cell else "one -t and -u, or "
     engine = "--engine random" if ordered else "--engine auto, which tries a proof and then a random search"
-    return f"{count}, and enumeration takes {limits}. Try {smaller}{engine}"
+    return f"{count}, and enumeration takes at most {limits}. Try {smaller}{engine}"
 
 
 def enumerable(scope: Scope) -> Scope:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from auditor.engines.confirm import insist_on_same
 from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.model.arrays import truth_values
 from auditor.model.mechanism import Mechanism
@@ -84,6 +85,7 @@ def _calls(
     domain = shard.space.domain
     rows = list(range(shard.stop - shard.start))
     menus = np.empty(len(rows), domain.mask_type)
+    # Reading the order of the agents empties `rows`, which ends the loop at no cost to other mechanisms.
     view = problem_class(batch, (lambda: None) if shard.space.ordered or shard.space.n == 1 else rows.clear)
     goods, empty = [None, *range(1, domain.g + 1)], _lattice(domain.g)
     good: Any
@@ -139,7 +141,7 @@ def _insist(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array, *, b
 
 
 def ask_in_reverse(mechanism: Mechanism, earlier: Sequence[tuple[Shard, Array]]) -> None:
-    """Insist on these answers, last first. In a new process, that shows up a cache with a faulty key."""
+    """Ask for these menus again in reverse order. In a new process, that exposes a cache with a bad key."""
     for shard, menus in reversed(earlier):
         _insist(mechanism, shard, shard.batch(), menus, backwards=True)
 
@@ -149,9 +151,7 @@ def _spot_check(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array) 
     domain = shard.space.domain
     for row in range(len(menus) - 1, -1, -SPOT_CHECK_EVERY):
         case = Case(domain.g, shard.t, shard.u, profile_in(domain, batch.runs, row))
-        first, again = decode(menus[row], domain.g), call(mechanism, case)
-        if again != first:
-            raise two_answers(mechanism, case, first, again)
+        insist_on_same(mechanism, case, decode(menus[row], domain.g), call(mechanism, case))
 
 
 def _check(specs: Sequence[MenuSpec], shard: Shard, batch: Batch, menus: Array) -> dict[str, tuple[int, int]]:

@@ -72,7 +72,12 @@ class Options:
 def check_incentives(
     spec: IncentiveSpec, table: Table, smaller: Table | None, budget: Budget, *, count: bool
 ) -> Violations | None:
-    """`smaller` is the table for one agent fewer, which a spec about staying away needs."""
+    """Find the deviations that pay. A spec about staying away needs `smaller`, the table for n - 1.
+
+    Fix the reports of all the other agents. Each report that a deviator could make leads to a profile
+    of the same table, so the menus within reach can be read off it. One agent gains exactly when the
+    union of those menus has a good that they prefer to their own.
+    """
     if spec.deviation == "abstain" and smaller is None:
         return None
     smaller = smaller if spec.deviation == "abstain" else None
@@ -164,6 +169,11 @@ class Renaming:
 
 
 def check_symmetry(spec: SymmetrySpec, table: Table, budget: Budget, *, count: bool) -> Violations | None:
+    """Check the table against the renamings of agents or of goods.
+
+    One swap and one rotation generate every permutation, so a table that respects those two on every
+    profile respects them all.
+    """
     space = table.space
     renamings = list(_of_goods(space) if spec.renames == "goods" else _of_agents(space))
     witness, marked = None, np.zeros(space.size if count else 0, np.bool_)
@@ -211,7 +221,6 @@ def _of_goods(space: Space) -> Iterator[Renaming]:
 
 
 def _renaming_witness(table: Table, renaming: Renaming, index: int, image: int) -> Witness:
-    witness = table.witness(index, menu_after=table.menu(image), relabelling=renaming.relabelling)
-    return (
-        witness if renaming.relabelling else replace(witness, permuted_profile=profile_at(table.space, image))
-    )
+    permuted = None if renaming.relabelling else profile_at(table.space, image)
+    after = table.menu(image)
+    return table.witness(index, menu_after=after, relabelling=renaming.relabelling, permuted_profile=permuted)

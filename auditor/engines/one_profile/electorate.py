@@ -1,8 +1,8 @@
 """One real profile, arranged for asking what a few changed reports can do to it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +52,7 @@ class Move(NamedTuple):
 
 
 def ask(mechanism: Mechanism, case: Case) -> Menu | None:
-    """The menu for a case, asked twice on problems made afresh from that case.
+    """The menu for a case, asked twice and each time on a new problem.
 
     They are plain ones, unless a look at every menu would then take minutes.
     """
@@ -80,10 +80,10 @@ class Electorate:
         """For each type, whether it adds to the answer of a query."""
         self.gainers = lru_cache(room)(self._gainers)
         """For each type, whether it strictly prefers the first menu to the second."""
-        self.nearly_stable = lru_cache(None)(self._nearly_stable)
-        self._rankings: tuple[Ranking, ...] | None = None
+        self.nearly_stable = cache(self._nearly_stable)
+        self._rankings = cache(case.profile.rankings)
 
-    def hopeful(self, menu: Menu) -> Ints:
+    def unsatisfied(self, menu: Menu) -> Ints:
         """The types whose first choice is not on the menu. No other agent has anything to gain."""
         return np.flatnonzero(~self.packed.flags(menu)[self.packed.goods[self.packed.starts]])
 
@@ -91,12 +91,12 @@ class Electorate:
         return int(self.packed.counts[types].sum())
 
     def case_after(self, moves: Iterable[Move]) -> Case:
-        profile = self.case.profile.changed({move.agent: move.report for move in moves})
-        return Case(self.case.g, self.case.t, self.case.u, profile)
+        return replace(
+            self.case, profile=self.case.profile.changed({move.agent: move.report for move in moves})
+        )
 
     def rankings_after(self, moves: Iterable[Move]) -> tuple[Ranking, ...]:
-        self._rankings = self._rankings or self.case.profile.rankings()
-        rankings = list(self._rankings)
+        rankings = list(self._rankings())
         for move in sorted(moves, reverse=True):
             rankings[move.agent - 1 : move.agent] = [] if move.report is None else [move.report]
         return tuple(rankings)
@@ -108,12 +108,9 @@ class Electorate:
 
     def _gainers(self, menu: Menu, other: Menu) -> Flags:
         packed = self.packed
-        wins = packed.flags(menu - other)[packed.goods] & (
-            packed.above(packed.flags(other)[packed.goods]) == 0
-        )
-        found = np.zeros(len(self.types), np.bool_)
-        found[packed.rows[wins]] = True
-        return found
+        unbeaten = packed.above(packed.flags(other)[packed.goods]) == 0
+        wins = packed.flags(menu - other)[packed.goods] & unbeaten
+        return np.bincount(packed.rows[wins], minlength=len(self.types)) > 0
 
     def _nearly_stable(self, slack: int) -> Ints | None:
         """The masks of the menus that `slack` changed reports could leave stable, if there are tables."""
@@ -123,7 +120,7 @@ class Electorate:
 
 @dataclass(frozen=True)
 class Interim:
-    """A check yields these as it goes. The last one stands, even if the check is cut off after it."""
+    """The verdict so far. A check yields these from its sandbox, and the last stands if it is cut off."""
 
     verdict: Verdict
     note: str

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, islice, permutations
 
-from auditor.engines.confirm import explained
-from auditor.engines.job import Job, interrupted
+from auditor.engines.confirm import explained, insist_on_same, witness_at
+from auditor.engines.job import Job, Stop, interrupted
 from auditor.engines.one_profile.electorate import Electorate, Interim, ask
 from auditor.engines.one_profile.incentives import check_incentives
 from auditor.engines.one_profile.probe import Trace, Unfollowable
@@ -19,12 +19,11 @@ from auditor.model.notation import counted
 from auditor.model.profile import Case, Profile
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
-from auditor.model.witness import MechanismError, Witness
 from auditor.plugins.trust.assessment import Trust
-from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
-from auditor.runtime.calling import two_answers
+from auditor.runtime.budget import INTERRUPTED, Budget, Progress
 
 ENGINE = "actual"
+"""The name that reports give this engine."""
 
 _REPEATS = 15
 MAX_ITEMS = 8
@@ -36,9 +35,8 @@ def audit_one_profile(job: Job, ballots: Ballots) -> list[SpecResult]:
     """One result for each spec. Those that are usually quick go first, and leave their time to the rest."""
     case = Case(ballots.g, job.scope.t.low, job.scope.u.low, ballots.profile)
     results: dict[Spec, SpecResult] = {}
-    waiting = sorted(
-        job.specs, key=lambda spec: (isinstance(spec, IncentiveSpec), not isinstance(spec, MenuSpec))
-    )
+    kinds = (MenuSpec, SymmetrySpec, IncentiveSpec)
+    waiting = [spec for kind in kinds for spec in job.specs if isinstance(spec, kind)]
     for place, spec in enumerate(waiting):
         if interrupted(list(results.values())):
             results[spec] = job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=INTERRUPTED)
@@ -49,40 +47,27 @@ def audit_one_profile(job: Job, ballots: Ballots) -> list[SpecResult]:
 
 
 def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) -> SpecResult:
-    last, reason = Interim(Verdict.INCONCLUSIVE, ""), ""
-    try:
-        for last in job.sandbox.stream(
-            budget, _check, job.mechanism, spec, case, job.scope.preferences, job.trust
-        ):
+    last, arguments = Interim(Verdict.INCONCLUSIVE, ""), (spec, case, job.scope.preferences, job.trust)
+    with Stop() as stop:
+        for last in job.sandbox.stream(budget, _check, job.mechanism, *arguments):
             job.progress(Progress(f"Checking {spec.name}", last.runs or 0))
-    except MechanismError as error:
-        return job.result(spec, Verdict.ERROR, ENGINE, failure=error.failure)
-    except Undecided as error:
-        reason = str(error)
-    except KeyboardInterrupt:
+    if stop.failure:
+        return job.result(spec, Verdict.ERROR, ENGINE, failure=stop.failure)
+    if stop.reason == INTERRUPTED:
         job.sandbox.close()
-        last, reason = (
-            Interim(Verdict.INCONCLUSIVE, last.note if last.runs else "", runs=last.runs),
-            INTERRUPTED,
-        )
+        last = Interim(Verdict.INCONCLUSIVE, last.note if last.runs else "", runs=last.runs)
     movers = [each.agent for each in last.witness.deviations] if last.witness else []
     notes = [*(f"Agent {agent} is {ballots.locate(agent)}." for agent in movers), last.note]
-    return job.result(
-        spec,
-        last.verdict,
-        ENGINE,
-        witness=last.witness,
-        reason=(reason or last.reason) if last.verdict == Verdict.INCONCLUSIVE else "",
-        notes=tuple(filter(None, notes)),
-        profiles=last.runs,
-    )
+    reason = (stop.reason or last.reason) if last.verdict == Verdict.INCONCLUSIVE else ""
+    result = job.result(spec, last.verdict, ENGINE, witness=last.witness, reason=reason, profiles=last.runs)
+    return replace(result, notes=tuple(filter(None, notes)))
 
 
 def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:
     first, until = ask(mechanism, case), time.monotonic() + 1
     for _ in range(_REPEATS):
-        if time.monotonic() < until and (again := ask(mechanism, case)) != first:
-            raise two_answers(mechanism, case, first, again)
+        if time.monotonic() < until:
+            insist_on_same(mechanism, case, first, ask(mechanism, case))
 
 
 def _check(
@@ -93,8 +78,9 @@ def _check(
     if isinstance(spec, IncentiveSpec):
         yield from check_incentives(mechanism, spec, case, preferences, trust)
     elif isinstance(spec, MenuSpec):
-        witness = Witness(g=case.g, t=case.t, u=case.u, profile=case.profile, menu=ask(mechanism, case))
+        witness = witness_at(case, ask(mechanism, case))
         if spec.is_broken_by(witness):
+            # The evidence can take long to gather, and the verdict should stand if time runs out first.
             yield Interim(Verdict.VIOLATED, "", witness)
             yield Interim(Verdict.VIOLATED, "", explained(spec, witness))
         else:
@@ -104,7 +90,7 @@ def _check(
 
 
 def check_symmetry(mechanism: Mechanism, spec: SymmetrySpec, case: Case) -> Iterator[Interim]:
-    start = Witness(g=case.g, t=case.t, u=case.u, profile=case.profile, menu=ask(mechanism, case))
+    start = witness_at(case, ask(mechanism, case))
     if spec.renames == "agents" and _ignores_order(mechanism, case):
         note = "Every order of the agents was covered: on these ballots the mechanism cannot tell them apart."
         yield Interim(Verdict.HOLDS, note)
@@ -127,9 +113,8 @@ def check_symmetry(mechanism: Mechanism, spec: SymmetrySpec, case: Case) -> Iter
     if size <= MAX_ITEMS:
         yield Interim(Verdict.HOLDS, f"Every {what} was tried.", runs=math.factorial(size))
     else:
-        reason = (
-            f"there are too many ways to rename {counted(size, spec.renames[:-1])}, so a sample was tried"
-        )
+        items = counted(size, spec.renames[:-1])
+        reason = f"there are too many ways to rename {items}, so a sample was tried"
         yield Interim(Verdict.INCONCLUSIVE, f"Not every {what} was covered.", runs=runs, reason=reason)
 
 

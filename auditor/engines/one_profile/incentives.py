@@ -3,8 +3,10 @@
 import math
 import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from itertools import chain, combinations, product
+from dataclasses import replace
+from itertools import chain, combinations, islice, product
 
+from auditor.engines.confirm import insist_on_same, rerun, witness_at
 from auditor.engines.one_profile.electorate import Electorate, Interim, Move, Query, ask
 from auditor.engines.one_profile.probe import Trace, Unfollowable
 from auditor.engines.one_profile.regions import Exploration, simple_reports
@@ -14,19 +16,20 @@ from auditor.model.notation import counted
 from auditor.model.profile import Case
 from auditor.model.result import Verdict
 from auditor.model.spec import IncentiveSpec
-from auditor.model.witness import Deviation, Witness
+from auditor.model.witness import Deviation
 from auditor.plugins.trust.assessment import Trust
 from auditor.runtime.calling import two_answers
 
 MAX_RUNS = 20_000_000
 """With more deviations than this, a mechanism that reads the rankings meets only the simple ones."""
+_TOO_MANY = "the mechanism reads the agents' rankings, and there are too many misreports to try them all"
 _REPORT_SECONDS = 0.2
-_POLISHING_RUNS = 200
+_SIMPLE_LIES_TRIED = 200
 _MOST_REPEATS = 20
 _REPEATED_RUNS = 500
 
 Moves = tuple[Move, ...]
-Hunt = Generator[Interim, None, Moves | None]
+Attempt = Generator[Interim, None, Moves | None]
 """Yields how far it has come, and returns a deviation that pays if it finds one."""
 
 
@@ -34,10 +37,10 @@ def check_incentives(
     mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences, trust: Trust
 ) -> Iterator[Interim]:
     search = _Search(mechanism, spec, case, preferences, trust)
-    yield search.so_far(1, search.hopeful_agents)
+    yield search.so_far(1, search.unsatisfied_agents)
     away = spec.deviation == "abstain"
-    for size in range(1, min(spec.coalition, search.hopeful_agents, case.profile.n - away) + 1):
-        if moves := (yield from search.hunt(size)):
+    for size in range(1, min(spec.coalition, search.unsatisfied_agents, case.profile.n - away) + 1):
+        if moves := (yield from search.groups_of(size)):
             yield search.violation(moves)
             return
     yield search.conclusion()
@@ -49,19 +52,22 @@ class _Search:
     ) -> None:
         self.mechanism, self.spec, self.case = mechanism, spec, case
         self.preferences = preferences if spec.deviation == "misreport" else None
-        self.trust = trust
+        self.trust, self._noun = trust, "misreport" if self.preferences else "abstention"
         self.answer = ask(mechanism, case)
         self.menu = self.answer or NOTHING
         self.electorate = Electorate(case)
-        self.hopeful = self.electorate.hopeful(self.menu)
-        self.hopeful_agents = self.electorate.agents_of(self.hopeful)
+        self.unsatisfied = self.electorate.unsatisfied(self.menu)
+        self.unsatisfied_agents = self.electorate.agents_of(self.unsatisfied)
         self.runs = 0
         self.one_by_one = False
         self.gave_up: Interim | None = None
         self._reported = time.monotonic()
 
-    def hunt(self, size: int) -> Hunt:
-        """Rough counts need the fewest runs, but prove something only about code that cannot detect them."""
+    def groups_of(self, size: int) -> Attempt:
+        """Look for a gain by `size` agents, with the quickest method that can follow the mechanism.
+
+        Interval counts need the fewest runs, but prove nothing about code that could tell them from ints.
+        """
         for intervals in (True, False):
             try:
                 moves = yield from self._by_regions(size, intervals=intervals)
@@ -72,14 +78,12 @@ class _Search:
         self.one_by_one = True
         return (yield from self._one_by_one(size))
 
-    def _by_regions(self, size: int, *, intervals: bool) -> Hunt:
+    def _by_regions(self, size: int, *, intervals: bool) -> Attempt:
         def run(moves: Moves) -> tuple[Menu, Sequence[Query]]:
             trace = Trace(self.electorate, moves, intervals=intervals)
             menu = trace.run(self.mechanism)
             self.runs += 1
-            if trace.saw_all or (
-                intervals and menu != Trace(self.electorate, moves, intervals=False).run(self.mechanism)
-            ):
+            if trace.saw_all or (intervals and menu != self._traced_menu(moves)):
                 raise Unfollowable
             if not intervals:
                 self._ask_again(moves, menu)
@@ -93,20 +97,16 @@ class _Search:
                 return moves
             if self._is_time_to_report():
                 proving = not (intervals and self.trust.opaque)
-                yield self.so_far(
-                    size, self.electorate.agents_of(exploration.open_types() if proving else self.hopeful)
-                )
+                open_types = exploration.open_types() if proving else self.unsatisfied
+                yield self.so_far(size, self.electorate.agents_of(open_types))
         return None
 
-    def _one_by_one(self, size: int) -> Hunt:
+    def _one_by_one(self, size: int) -> Attempt:
         """For a mechanism that may tell agents apart: each agent and each report in turn."""
         electorate, g, preferences = self.electorate, self.case.g, self.preferences
-        holders = (electorate.holders[electorate.types[each]] for each in self.hopeful)
-        rankings = (electorate.types[each] for each in self.hopeful)
+        rankings = (electorate.types[each] for each in self.unsatisfied)
         agents = sorted(
-            (agent, ranking)
-            for ranking, runs in zip(rankings, holders, strict=True)
-            for agent in chain(*runs)
+            (agent, ranking) for ranking in rankings for agent in chain(*electorate.holders[ranking])
         )
         each = count_rankings(g, preferences) if preferences else 1
         whole = math.comb(len(agents), size) * each**size <= MAX_RUNS or not preferences
@@ -133,9 +133,12 @@ class _Search:
         self._ask_again(moves, menu)
         return menu
 
+    def _traced_menu(self, moves: Moves) -> Menu | None:
+        return Trace(self.electorate, moves, intervals=False).run(self.mechanism)
+
     def _plain_menu(self, moves: Moves) -> Menu | None:
         try:
-            return Trace(self.electorate, moves, intervals=False).run(self.mechanism)
+            return self._traced_menu(moves)
         except Unfollowable:
             return ask(self.mechanism, self.electorate.case_after(moves))
 
@@ -160,7 +163,7 @@ class _Search:
         else:
             note = (
                 f"Not every {self._noun} was covered. {n - open_agents:,} of the {counted(n, 'agent')} were "
-                f"shown to have no gain, of whom {n - self.hopeful_agents:,} get their first choice "
+                f"shown to have no gain, of whom {n - self.unsatisfied_agents:,} get their first choice "
                 "or rank nothing."
             )
         if self.trust.cause:
@@ -169,23 +172,14 @@ class _Search:
             note += f" The search is far quicker for code that can be followed, but {self.trust.opaque}."
         return Interim(Verdict.INCONCLUSIVE, note, runs=self.runs)
 
-    @property
-    def _noun(self) -> str:
-        return "misreport" if self.preferences else "abstention"
-
     def conclusion(self) -> Interim:
-        if (again := ask(self.mechanism, self.case)) != self.answer:
-            raise two_answers(self.mechanism, self.case, self.answer, again)
+        insist_on_same(self.mechanism, self.case, self.answer, ask(self.mechanism, self.case))
         if self.gave_up:
-            reason = (
-                "the mechanism reads the agents' rankings, and there are too many misreports to try them all"
-            )
             note = f"{self.gave_up.note} The simple misreports were tried, such as moving one good."
-            return Interim(Verdict.INCONCLUSIVE, note, runs=self.runs, reason=reason)
-        who = (
-            f"every group of up to {self.spec.coalition} agents" if self.spec.coalition > 1 else "every agent"
-        )
-        if not self.hopeful_agents:
+            return Interim(Verdict.INCONCLUSIVE, note, runs=self.runs, reason=_TOO_MANY)
+        most = self.spec.coalition
+        who = f"every group of up to {most} agents" if most > 1 else "every agent"
+        if not self.unsatisfied_agents:
             how = "each gets their first choice or ranks nothing, so none can do better"
         elif self.one_by_one:
             how = f"all {self.runs:,} that could pay were tried in turn"
@@ -194,31 +188,22 @@ class _Search:
         return Interim(Verdict.HOLDS, f"Every {self._noun} of {who} was covered: {how}.")
 
     def violation(self, moves: Moves) -> Interim:
-        moves = self._polished(moves)
-        after = self.electorate.case_after(moves)
-        witness = Witness(
-            g=self.case.g,
-            t=self.case.t,
-            u=self.case.u,
-            profile=self.case.profile,
-            menu=ask(self.mechanism, self.case),
-            deviations=tuple(Deviation(move.agent, move.report) for move in sorted(moves)),
-            menu_after=ask(self.mechanism, after),
-        )
-        if witness.menu != self.answer:
-            raise two_answers(self.mechanism, self.case, self.answer, witness.menu)
+        """The witness of a gain, with menus that come from plain runs rather than from the search."""
+        moves = self._simplified(moves)
+        deviations = tuple(Deviation(move.agent, move.report) for move in sorted(moves))
+        witness = rerun(self.mechanism, replace(witness_at(self.case, None), deviations=deviations), ask)
+        insist_on_same(self.mechanism, self.case, self.answer, witness.menu)
         if not self.spec.is_broken_by(witness):
+            after = self.electorate.case_after(moves)
             raise two_answers(self.mechanism, after, self._menu_after(moves), witness.menu_after)
         return Interim(Verdict.VIOLATED, "The search stopped at this gain, so there may be others.", witness)
 
-    def _polished(self, moves: Moves) -> Moves:
+    def _simplified(self, moves: Moves) -> Moves:
         """A simple lie in place of the one that was found, if one pays too."""
         if len(moves) > 1 or not self.preferences:
             return moves
         (move,), until = moves, time.monotonic() + 2
-        for _, lie in zip(
-            range(_POLISHING_RUNS), simple_reports(move.ranking, self.case.g, self.preferences), strict=False
-        ):
+        for lie in islice(simple_reports(move.ranking, self.case.g, self.preferences), _SIMPLE_LIES_TRIED):
             simpler = (move._replace(report=lie),)
             if time.monotonic() < until and self._pays(simpler, self._menu_after(simpler)):
                 return simpler

@@ -31,26 +31,21 @@ class Trace:
 
     def __init__(self, electorate: Electorate, moves: tuple[Move, ...], *, intervals: bool) -> None:
         self.electorate, self.moves, self.intervals = electorate, moves, intervals
+        self.slack = len(moves)
+        """How far any answer can be from the truthful one."""
         self.pinned: dict[Query, None] = {}
+        """The queries whose exact answer the run has come to depend on, in order."""
         self.saw_all = False
         """Whether the mechanism read the rankings, or anything else that tells agents apart."""
-
-    @property
-    def slack(self) -> int:
-        return len(self.moves)
-
-    def pin(self, query: Query) -> None:
-        self.pinned[query] = None
 
     def answer(self, query: Query, truthful: int, *, intervals: bool) -> int:
         value = truthful
         for move in self.moves:
-            value += (move.report is not None and counts_for(move.report, query)) - counts_for(
-                move.ranking, query
-            )
+            value -= counts_for(move.ranking, query)
+            value += move.report is not None and counts_for(move.report, query)
         if intervals:
             return cast(int, IntervalCount(self, value, truthful, {query: 1}))
-        self.pin(query)
+        self.pinned[query] = None
         return value
 
     def passes(self, menu: Menu, goods: Iterable[int]) -> bool:
@@ -131,12 +126,11 @@ class Probe(Problem):
     def __reduce_ex__(self, protocol: Any) -> Any:
         return problem_of, (self._revealed(),)
 
-    def __copy__(self) -> Self:
-        return self
-
-    def __deepcopy__(self, _: object) -> Self:
+    def __copy__(self, _: object = None) -> Self:
         """A copy with a trace of its own would learn things unnoticed."""
         return self
+
+    __deepcopy__ = __copy__
 
 
 class IntervalCount:
@@ -160,24 +154,6 @@ class IntervalCount:
     def __getattr__(self, name: str) -> Any:
         return getattr(exact(self), name)
 
-    def __add__(self, other: Any) -> Any:
-        return _sum(self, 1, other, 1) if _is_linear(self, other) else exact(self) + exact(other)
-
-    def __radd__(self, other: Any) -> Any:
-        return _sum(self, 1, other, 1) if _is_linear(self, other) else exact(other) + exact(self)
-
-    def __sub__(self, other: Any) -> Any:
-        return _sum(self, 1, other, -1) if _is_linear(self, other) else exact(self) - exact(other)
-
-    def __rsub__(self, other: Any) -> Any:
-        return _sum(self, -1, other, 1) if _is_linear(self, other) else exact(other) - exact(self)
-
-    def __mul__(self, other: Any) -> Any:
-        return _sum(self, other, 0, 0) if type(other) is int else exact(self) * exact(other)
-
-    def __rmul__(self, other: Any) -> Any:
-        return _sum(self, other, 0, 0) if type(other) is int else exact(other) * exact(self)
-
     def __neg__(self) -> "IntervalCount":
         return _sum(self, -1, 0, 0)
 
@@ -191,13 +167,13 @@ class IntervalCount:
 def exact(number: Any) -> Any:
     if type(number) is not IntervalCount:
         return number
-    for query in number._traced_terms:
-        number._traced_by.pin(query)
+    number._traced_by.pinned.update(dict.fromkeys(number._traced_terms))
     return number._traced_value
 
 
 def _is_linear(number: IntervalCount, other: Any) -> bool:
-    return type(other) is int or (type(other) is IntervalCount and other._traced_by is number._traced_by)
+    same_run = type(other) is IntervalCount and other._traced_by is number._traced_by
+    return same_run or type(other) is int
 
 
 def _sum(one: IntervalCount, a: int, other: Any, b: int) -> IntervalCount:
@@ -208,12 +184,8 @@ def _sum(one: IntervalCount, a: int, other: Any, b: int) -> IntervalCount:
         value, centre = other._traced_value, other._traced_centre
         for query, factor in other._traced_terms.items():
             terms[query] = terms.get(query, 0) + b * factor
-    return IntervalCount(
-        one._traced_by,
-        a * one._traced_value + b * value,
-        a * one._traced_centre + b * centre,
-        {query: factor for query, factor in terms.items() if factor},
-    )
+    value, centre = a * one._traced_value + b * value, a * one._traced_centre + b * centre
+    return IntervalCount(one._traced_by, value, centre, {query: k for query, k in terms.items() if k})
 
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[IntervalCount, Any], Any]:
@@ -233,26 +205,32 @@ def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[IntervalCount, 
     return method
 
 
-def _pinning(function: Callable[..., Any], *, reflected: bool = False) -> Callable[..., Any]:
-    def method(*arguments: Any) -> Any:
-        values = list(map(exact, arguments))
+def _arithmetic(function: Callable[..., Any], *, reflected: bool = False) -> Callable[..., Any]:
+    """A method that keeps the interval through a sum or a whole multiple, and otherwise pins its operands."""
+
+    def method(self: IntervalCount, *others: Any) -> Any:
+        if function in (operator.add, operator.sub) and _is_linear(self, others[0]):
+            sign = 1 if function is operator.add else -1
+            return _sum(self, sign, others[0], 1) if reflected else _sum(self, 1, others[0], sign)
+        if function is operator.mul and type(others[0]) is int:
+            return _sum(self, others[0], 0, 0)
+        values = [exact(self), *map(exact, others)]
         return function(*(values[::-1] if reflected else values))
 
     return method
 
 
+# Python looks operators up on the class and never through `__getattr__`, so each has to be set.
 for _name in ("lt", "le", "gt", "ge", "eq", "ne"):
     setattr(IntervalCount, f"__{_name}__", _comparison(getattr(operator, _name)))
 _function: Any
-_BINARY = {
-    name: getattr(operator, f"__{name}__")
-    for name in ("truediv", "floordiv", "mod", "lshift", "rshift", "and", "or", "xor")
-}
-for _name, _function in (_BINARY | {"pow": pow, "divmod": divmod}).items():
-    setattr(IntervalCount, f"__{_name}__", _pinning(_function))
-    setattr(IntervalCount, f"__r{_name}__", _pinning(_function, reflected=True))
+_ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "divmod")
+for _name in (*_ARITHMETIC, "lshift", "rshift", "and", "or", "xor"):
+    _function = {"pow": pow, "divmod": divmod}.get(_name) or getattr(operator, f"__{_name}__")
+    setattr(IntervalCount, f"__{_name}__", _arithmetic(_function))
+    setattr(IntervalCount, f"__r{_name}__", _arithmetic(_function, reflected=True))
 for _function in (
     *(int, float, str, repr, format, hash, abs, round),
     *(operator.index, operator.pos, operator.invert, math.floor, math.ceil, math.trunc),
 ):
-    setattr(IntervalCount, f"__{_function.__name__}__", _pinning(_function))
+    setattr(IntervalCount, f"__{_function.__name__}__", _arithmetic(_function))

@@ -40,10 +40,8 @@ class Exploration:
         self, electorate: Electorate, menu: Menu, size: int, preferences: Preferences | None
     ) -> None:
         self._electorate, self._menu, self._preferences = electorate, menu, preferences
-        mover = Mover(
-            electorate.hopeful(menu), {}, preferences and fitting({}, electorate.case.g, preferences)
-        )
-        self._waiting: list[Region] = [(mover,) * size]
+        report = preferences and fitting({}, electorate.case.g, preferences)
+        self._waiting: list[Region] = [(Mover(electorate.unsatisfied(menu), {}, report),) * size]
 
     def open_types(self) -> Ints:
         """The types that still have a deviation to be looked at."""
@@ -72,9 +70,8 @@ class Exploration:
             needed = Counter(rankings)
             if all(electorate.counts[ranking] >= count for ranking, count in needed.items()):
                 agents = {r: islice(chain.from_iterable(electorate.holders[r]), k) for r, k in needed.items()}
-                return tuple(
-                    Move(next(agents[r]), r, m.report) for r, m in zip(rankings, region, strict=True)
-                )
+                pairs = zip(rankings, region, strict=True)
+                return tuple(Move(next(agents[ranking]), ranking, mover.report) for ranking, mover in pairs)
         return None
 
     def _narrowed(self, region: Region, place: int, move: Move, query: Query) -> Region:
@@ -126,10 +123,10 @@ def _orders(facts: Facts, g: int, preferences: Preferences) -> Iterator[Ranking]
             after_any[query.good].append(to_mask(query.others))
 
     def may_follow(j: int, written: int) -> bool:
-        return not (written >> (j - 1) & 1 or after_all[j] & ~written) and all(
-            m & written for m in after_any[j]
-        )
+        blocked = written >> (j - 1) & 1 or after_all[j] & ~written
+        return not blocked and all(others & written for others in after_any[j])
 
+    # First find every good that could ever be written, so that an impossible report costs no search.
     reach, before = 0, -1
     while reach != before:
         before = reach
@@ -145,10 +142,8 @@ def _orders(facts: Facts, g: int, preferences: Preferences) -> Iterator[Ranking]
 
 def simple_reports(ranking: Ranking, g: int, preferences: Preferences) -> Iterator[Ranking]:
     """The lies that a person would think of: move one good, cut the list short, or name one good."""
-    moves = sorted(
-        permutations(range(min(len(ranking), 20)), 2), key=lambda pair: (abs(pair[0] - pair[1]), pair)
-    )
-    for old, new in moves:
+    moves = permutations(range(min(len(ranking), 20)), 2)
+    for old, new in sorted(moves, key=lambda pair: abs(pair[0] - pair[1])):
         if new != old + 1:
             rest = ranking[:old] + ranking[old + 1 :]
             yield (*rest[:new], ranking[old], *rest[new:])

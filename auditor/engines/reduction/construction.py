@@ -16,13 +16,14 @@ from auditor.model.mechanism import Mechanism
 from auditor.model.profile import Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope
-from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
+from auditor.model.spec import Spec
 from auditor.model.witness import Witness
-from auditor.plugins.registry import built_in_spec
+from auditor.plugins.registry import SPECS, built_in_spec
 from auditor.symbolic.scopes import first_parameters
 
 stability, anonymity, strategyproofness = map(built_in_spec, ("stability", "anonymity", "strategyproofness"))
 
+ENGINE = "reduction"
 Update = dict[str, Any]
 CHALLENGES = 200
 _MAX_GROUPS = 12
@@ -31,16 +32,21 @@ _MAX_GROUPS = 12
 def construct(mechanism: Mechanism, g: int, t: int) -> Iterator[Findings]:
     """The findings after each step, so that a time limit loses only the step that it cuts short.
 
-    The last has a confirmed witness, whatever the mechanism is: an unstable menu, a manipulation,
+    It calls the mechanism, so run it inside a sandbox.
+    The last findings have a confirmed witness, whatever the mechanism is: an unstable menu, a manipulation,
     or an agent who seems to dictate together with the anonymity violation that this entails.
     """
     rule = InducedRule(mechanism, g, t)
     findings = Findings()
     for update in _steps(rule):
         if rule.unstable and not findings.unstable:
-            update["unstable"] = confirm(mechanism, stability, rule.witness(rule.unstable[0]))
+            update["unstable"] = _confirmed(rule, "stability", rule.witness(rule.unstable[0]))
         findings = replace(findings, profiles=len(rule.menus), **update)
         yield findings
+
+
+def _confirmed(rule: InducedRule, spec: str, witness: Witness) -> Witness:
+    return confirm(rule.mechanism, SPECS.built_in()[spec], witness)
 
 
 def _steps(rule: InducedRule) -> Iterator[Update]:
@@ -52,14 +58,14 @@ def _steps(rule: InducedRule) -> Iterator[Update]:
     except Unstable:
         yield {}
     if rule.unstable:
-        yield {"unstable": confirm(rule.mechanism, stability, shrink_unstable(rule, rule.unstable[0]))}
+        yield {"unstable": _confirmed(rule, "stability", shrink_unstable(rule, rule.unstable[0]))}
 
 
 def _manipulation_or_dictator(rule: InducedRule) -> Iterator[Update]:
     try:
         agent, pair = proof.lone_decider(rule)
         proof.spread(rule, agent, pair, (1, 2, 3))
-        yield {"asymmetry": confirm(rule.mechanism, anonymity, proof.asymmetry(rule, agent))}
+        yield {"asymmetry": _confirmed(rule, "anonymity", proof.asymmetry(rule, agent))}
         proof.spread(rule, agent, pair, rule.goods)
         for election in rule.elections():
             proof.insist_on_dictator(rule, agent, election)
@@ -67,24 +73,23 @@ def _manipulation_or_dictator(rule: InducedRule) -> Iterator[Update]:
             proof.insist_on_dictator(rule, agent, rule.election(profile))
     except proof.Clashed as clashed:
         witness = proof.manipulation_in(rule, clashed.clash)
-        yield {
-            "clash": clashed.clash,
-            "overruled": overruled(rule),
-            "manipulation": confirm(rule.mechanism, strategyproofness, witness),
-        }
+        manipulation = _confirmed(rule, "strategyproofness", witness)
+        yield {"clash": clashed.clash, "overruled": overruled(rule), "manipulation": manipulation}
         yield _anonymity_check(rule)
-        yield {"manipulation": confirm(rule.mechanism, strategyproofness, shrink_manipulation(rule, witness))}
+        yield {"manipulation": _confirmed(rule, "strategyproofness", shrink_manipulation(rule, witness))}
     else:
         yield {"dictator": Dictator(agent, rule.election(rule.duel(range(agent, agent + 1), 2, 1)))}
 
 
 def _anonymity_check(rule: InducedRule) -> Update:
-    compared = 0
-    for pair in reorderings(rule):
-        if anonymity.is_broken_by(pair):
-            return {"asymmetry": confirm(rule.mechanism, anonymity, pair)}
-        compared += 1
-    return {"reorderings": compared}
+    """Compare each profile so far with the same reports in reverse order, where that is another profile."""
+    anonymity = SPECS.built_in()["anonymity"]
+    pairs = [(profile, Profile(reversed(profile.runs))) for profile in rule.menus]
+    pairs = [(profile, reverse) for profile, reverse in pairs if reverse != profile]
+    for profile, reverse in pairs:
+        if anonymity.is_broken_by(witness := rule.reordering(profile, reverse)):
+            return {"asymmetry": confirm(rule.mechanism, anonymity, witness)}
+    return {"reorderings": len(pairs)}
 
 
 def unanimous_elections(rule: InducedRule) -> tuple[Election, ...]:
@@ -125,16 +130,6 @@ def overruled(rule: InducedRule) -> tuple[Overruled, ...]:
         found.append(replace(row, first=agent))
         agent = row.last + 1
     return tuple(found)
-
-
-def reorderings(rule: InducedRule) -> Iterator[Witness]:
-    """Each profile so far beside the same reports in reverse order, where that is another profile."""
-    pairs = [(profile, Profile(reversed(profile.runs))) for profile in rule.menus]
-    return (
-        replace(rule.witness(profile), permuted_profile=reverse, menu_after=rule.menu(reverse))
-        for profile, reverse in pairs
-        if reverse != profile
-    )
 
 
 def challenges(rule: InducedRule, agent: int) -> Iterator[Profile]:
@@ -192,12 +187,8 @@ def smallest_slice(scope: Scope) -> int | None:
 
 def _witnesses(mechanism: Mechanism, specs: tuple[Spec, ...], g: int, t: int) -> dict[str, Witness]:
     *_, findings = construct(mechanism, g, t)
-    found = {}
-    for spec in specs:
-        if isinstance(spec, MenuSpec):
-            witness = findings.unstable
-        else:
-            witness = findings.manipulation if isinstance(spec, IncentiveSpec) else findings.asymmetry
-        if witness and spec.is_broken_by(witness):
-            found[spec.name] = confirm(mechanism, spec, witness)
-    return found
+    return {
+        spec.name: confirm(mechanism, spec, witness)
+        for spec in specs
+        if (witness := findings.against(spec)) and spec.is_broken_by(witness)
+    }

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from auditor.model.profile import Profile
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
 from auditor.model.witness import Witness
 
 
@@ -62,6 +63,12 @@ class Findings:
     unstable: Witness | None = None
     asymmetry: Witness | None = None
     manipulation: Witness | None = None
+
+    def against(self, spec: Spec) -> Witness | None:
+        """The witness whose form suits this kind of spec."""
+        if isinstance(spec, MenuSpec):
+            return self.unstable
+        return self.manipulation if isinstance(spec, IncentiveSpec) else self.asymmetry
 
 
 def theorem_applies(g: int, t: int) -> bool:

@@ -6,12 +6,12 @@ everything. A group *decides* (x, y) when x wins `rule.duel(group, x, y)`.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from auditor.engines.reduction.findings import Clash, Election
 from auditor.engines.reduction.rule import InducedRule, halves, spliced
 from auditor.model.profile import Profile
-from auditor.model.witness import Deviation, Witness
+from auditor.model.shrinking import least
+from auditor.model.witness import Witness
 
 Pair = tuple[int, int]
 
@@ -39,19 +39,12 @@ def manipulation_in(rule: InducedRule, clash: Clash) -> Witness:
     def after_changing(agents: int) -> Profile:
         return spliced(clash.after.profile, clash.before.profile, agents)
 
-    kept, agent = 0, rule.n
-    while agent - kept > 1:
-        middle = (kept + agent) // 2
-        if rule.winner(after_changing(middle)) == clash.before.winner:
-            kept = middle
-        else:
-            agent = middle
-    truth, lie = after_changing(kept), after_changing(agent)
+    agent = least(1, rule.n, lambda agents: rule.winner(after_changing(agents)) != clash.before.winner)
+    truth, lie = after_changing(agent - 1), after_changing(agent)
     ranking = truth.ranking_of(agent)
     if ranking.index(rule.winner(truth)) < ranking.index(rule.winner(lie)):
         truth, lie = lie, truth
-    deviation = Deviation(agent, lie.ranking_of(agent))
-    return replace(rule.witness(truth), deviations=(deviation,), menu_after=rule.menu(lie))
+    return rule.manipulation(truth, lie, agent)
 
 
 def lone_decider(rule: InducedRule) -> tuple[int, Pair]:
@@ -103,9 +96,7 @@ def asymmetry(rule: InducedRule, agent: int) -> Witness:
     alone = range(agent, agent + 1)
     swapped = rule.duel(range(other, other + 1), 1, 2)
     keep_winner(rule, rule.duel(alone, 2, 1), swapped)
-    return replace(
-        rule.witness(rule.duel(alone, 1, 2)), permuted_profile=swapped, menu_after=rule.menu(swapped)
-    )
+    return rule.reordering(rule.duel(alone, 1, 2), swapped)
 
 
 def insist_on_dictator(rule: InducedRule, agent: int, election: Election) -> None:

@@ -1,13 +1,14 @@
 """The voting rule that a mechanism induces on the slice n = u = 2t - 1. Use it inside a sandbox."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from auditor.engines.reduction.findings import Election
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import NOTHING, Menu, Ranking, prefers
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
+from auditor.model.shrinking import simplest
 from auditor.model.witness import Deviation, Witness
 from auditor.runtime.calling import call
 
@@ -54,8 +55,16 @@ class InducedRule:
         """Those that have been held so far."""
         return [self.election(profile) for profile in self.menus if profile not in self.unstable]
 
-    def witness(self, profile: Profile) -> Witness:
-        return Witness(g=self.g, t=self.t, u=self.n, profile=profile, menu=self.menu(profile))
+    def witness(self, profile: Profile, **change: Any) -> Witness:
+        return Witness(g=self.g, t=self.t, u=self.n, profile=profile, menu=self.menu(profile), **change)
+
+    def manipulation(self, truth: Profile, lie: Profile, agent: int) -> Witness:
+        """The would-be witness in which one agent's report turns the first profile into the second."""
+        deviation = Deviation(agent, lie.ranking_of(agent))
+        return self.witness(truth, deviations=(deviation,), menu_after=self.menu(lie))
+
+    def reordering(self, profile: Profile, permuted: Profile) -> Witness:
+        return self.witness(profile, permuted_profile=permuted, menu_after=self.menu(permuted))
 
     def ranking(self, top: Sequence[int]) -> Ranking:
         """These goods, and then the others in their natural order."""
@@ -66,10 +75,8 @@ class InducedRule:
         runs: list[tuple[Ranking, int]] = []
         start = 1
         for agents, top in groups:
-            runs += [
-                (self.ranking(others), agents.start - start),
-                (self.ranking(top), agents.stop - agents.start),
-            ]
+            runs.append((self.ranking(others), agents.start - start))
+            runs.append((self.ranking(top), agents.stop - agents.start))
             start = agents.stop
         return Profile([*runs, (self.ranking(others), self.n + 1 - start)])
 
@@ -94,7 +101,8 @@ def spliced(head: Profile, tail: Profile, agents: int) -> Profile:
 
 
 def shrink_unstable(rule: InducedRule, profile: Profile) -> Witness:
-    return rule.witness(_simplest(profile, lambda simpler: not rule.is_stable_at(simpler)))
+    """The slice fixes n, so what shrinks in a witness is the variety of its reports."""
+    return rule.witness(simplest(profile, _with_fewer_runs, lambda simpler: not rule.is_stable_at(simpler)))
 
 
 def shrink_manipulation(rule: InducedRule, witness: Witness) -> Witness:
@@ -103,35 +111,21 @@ def shrink_manipulation(rule: InducedRule, witness: Witness) -> Witness:
     truth = witness.profile.ranking_of(deviation.agent)
 
     def attempt(others: Profile, agent: int, lie: Ranking | None) -> Witness | None:
-        profile = _joined(others, agent, truth)
+        # From the manipulator on, every agent of `others` moves back by one place.
+        profile = spliced(others, Profile([(truth, 1), *others.runs]), agent - 1).changed({agent: truth})
         after = profile.changed({agent: lie})
         if not (rule.is_stable_at(profile) and rule.is_stable_at(after)):
             return None
         if not prefers(truth, {rule.winner(after)}, {rule.winner(profile)}):
             return None
-        return replace(
-            rule.witness(profile), deviations=(Deviation(agent, lie),), menu_after=rule.menu(after)
-        )
+        return rule.manipulation(profile, after, agent)
 
     others = witness.profile.changed({deviation.agent: None})
     # As the last agent, the manipulator splits no group in two.
     agent = rule.n if attempt(others, rule.n, deviation.report) else deviation.agent
-    others = _simplest(others, lambda simpler: attempt(simpler, agent, deviation.report) is not None)
+    others = simplest(others, _with_fewer_runs, lambda simpler: attempt(simpler, agent, deviation.report))
     swaps = [(*truth[:i], truth[i + 1], truth[i], *truth[i + 2 :]) for i in range(rule.g - 1)]
     return next(filter(None, (attempt(others, agent, lie) for lie in [*swaps, deviation.report])))
-
-
-def _joined(others: Profile, agent: int, ranking: Ranking) -> Profile:
-    """The profile with one more agent, who has this number."""
-    ahead = [(report, max(0, min(last, agent - 1) - first + 1)) for first, last, report in others.blocks()]
-    behind = [(report, max(0, last - max(first, agent) + 1)) for first, last, report in others.blocks()]
-    return Profile([*ahead, (ranking, 1), *behind])
-
-
-def _simplest(profile: Profile, works: Callable[[Profile], bool]) -> Profile:
-    while simpler := next(filter(works, _with_fewer_runs(profile)), None):
-        profile = simpler
-    return profile
 
 
 def _with_fewer_runs(profile: Profile) -> Iterator[Profile]:

@@ -1,11 +1,11 @@
 """Rounds of random search, which take the specs in turn so that each gets its share of the time."""
 
 import contextlib
+import itertools
 import tempfile
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
 from random import Random
 
 import hypothesis
@@ -13,17 +13,18 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import HypothesisException
 
-from auditor.engines.confirm import confirm
-from auditor.engines.job import Job
+from auditor.engines.confirm import confirm, witness_at
+from auditor.engines.job import Job, Stop, search_result
 from auditor.engines.sampling.cases import cases
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Preferences, Ranking, favourite, prefers
 from auditor.model.profile import Case, Profile
-from auditor.model.result import SpecResult, Verdict
+from auditor.model.result import SpecResult
 from auditor.model.scope import Scope
+from auditor.model.shrinking import simplest
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
 from auditor.model.witness import Deviation, MechanismError, Witness
-from auditor.runtime.budget import INTERRUPTED, Budget, OutOfTime, Progress, Undecided
+from auditor.runtime.budget import Budget, OutOfTime, Progress
 from auditor.runtime.calling import call, steady_call
 
 ENGINE = "random"
@@ -35,54 +36,37 @@ TRIES = 6
 
 def search_scope(job: Job, *, seed: int, rounds: int | None = ROUNDS) -> list[SpecResult]:
     """With `rounds` None, the search goes on until the budget is spent."""
-    witnesses: dict[str, Witness] = {}
-    tried = dict.fromkeys((spec.name for spec in job.specs), 0)
+    witnesses: dict[Spec, Witness] = {}
+    tried = dict.fromkeys(job.specs, 0)
     # The search stops itself a little early, so that a witness in mid-shrink is not lost.
     soft = replace(job.budget, deadline=job.budget.deadline - min(WIND_DOWN_SECONDS, job.budget.left / 4))
-    failure, reason = None, ""
-    try:
-        for number in count() if rounds is None else range(rounds):
-            if not soft.left or len(witnesses) == len(job.specs):
+    with Stop() as stop, contextlib.suppress(OutOfTime):
+        for number in itertools.count() if rounds is None else range(rounds):
+            if not soft.left or len(witnesses) == len(tried):
                 break
-            for spec in (spec for spec in job.specs if spec.name not in witnesses):
+            for spec in (spec for spec in job.specs if spec not in witnesses):
                 job.progress(Progress("Searching at random", sum(tried.values())))
                 arguments = job.mechanism, spec, job.scope, f"{seed}/{number}", EXAMPLES_PER_ROUND, soft
-                profiles, witness = job.sandbox.run(job.budget, search, *arguments)
-                tried[spec.name] += profiles
+                profiles, witness = job.sandbox.run(job.budget, _one_round, *arguments)
+                tried[spec] += profiles
                 if witness:
-                    witnesses[spec.name] = witness
-    except MechanismError as error:
-        failure = error.failure
-    except OutOfTime:
-        pass
-    except Undecided as stop:
-        reason = str(stop)
-    except KeyboardInterrupt:
-        reason = INTERRUPTED
-
-    results = []
-    for spec in job.specs:
-        if witness := witnesses.get(spec.name):
-            note = f"Found by random search with --seed {seed}."
-            results.append(job.result(spec, Verdict.VIOLATED, ENGINE, witness=witness, notes=(note,)))
-        elif failure:
-            results.append(job.result(spec, Verdict.ERROR, ENGINE, failure=failure))
-        else:
-            why = reason or f"a random search with --seed {seed} found no violation, which proves nothing"
-            results.append(
-                job.result(spec, Verdict.INCONCLUSIVE, ENGINE, reason=why, profiles=tried[spec.name])
-            )
-    return results
+                    witnesses[spec] = witness
+    stop.reason = (
+        stop.reason or f"a random search with --seed {seed} found no violation, which proves nothing"
+    )
+    results = (search_result(job, spec, ENGINE, witnesses.get(spec), stop, tried[spec]) for spec in job.specs)
+    note = f"Found by random search with --seed {seed}."
+    return [replace(result, notes=(note,)) if result.witness else result for result in results]
 
 
 class _TimeIsUp(BaseException):
     """Leaves Hypothesis in mid-search, keeping the best that it has found."""
 
 
-def search(
+def _one_round(
     mechanism: Mechanism, spec: Spec, scope: Scope, seed: str, examples: int, budget: Budget
 ) -> tuple[int, Witness | None]:
-    """How many profiles were tried, and the witness with the fewest agents that shrinking reached."""
+    """Run Hypothesis in a sandbox. Returns how many profiles were tried, and the smallest witness."""
     tried: set[Case] = set()
     found: list[Witness] = []
     failures: list[MechanismError] = []
@@ -93,7 +77,7 @@ def search(
             raise _TimeIsUp
         tried.add(case)
         try:
-            witness = _witness_at(mechanism, spec, scope, case, Random(choices))
+            witness = _violation_near(mechanism, spec, scope, case, Random(choices))
         except MechanismError as error:
             failures.append(error)
             return True
@@ -113,13 +97,9 @@ def search(
         set_hypothesis_home_dir(home)  # Otherwise it leaves a cache in the user's folder.
         with contextlib.suppress(HypothesisException, BaseExceptionGroup, _TimeIsUp):
             strategy = st.tuples(cases(scope), st.integers(0, 255))
-            case: Case | None
             case, choices = hypothesis.find(strategy, is_bad, settings=settings, random=Random(seed))
             # Hypothesis shrinks its own choices, which is not quite the same as fewer agents.
-            while case:
-                case = next(
-                    (each for each in _with_fewer_agents(case, scope) if is_bad((each, choices))), None
-                )
+            simplest(case, lambda each: _with_fewer_agents(each, scope), lambda each: is_bad((each, choices)))
     if failures:
         raise min(
             reversed(failures), key=lambda error: error.failure.case.profile.n if error.failure.case else 0
@@ -133,15 +113,15 @@ def _with_fewer_agents(case: Case, scope: Scope) -> Iterator[Case]:
     runs = case.profile.runs
     for place, (ranking, count) in enumerate(runs):
         for gone in (count >> halvings for halvings in range(count.bit_length())):
-            smaller = replace(
-                case, profile=Profile([*runs[:place], (ranking, count - gone), *runs[place + 1 :]])
-            )
-            if scope.contains(smaller):
+            profile = Profile([*runs[:place], (ranking, count - gone), *runs[place + 1 :]])
+            if scope.contains(smaller := replace(case, profile=profile)):
                 yield smaller
 
 
-def _witness_at(mechanism: Mechanism, spec: Spec, scope: Scope, case: Case, chance: Random) -> Witness | None:
-    base = Witness(g=case.g, t=case.t, u=case.u, profile=case.profile, menu=steady_call(mechanism, case, 2))
+def _violation_near(
+    mechanism: Mechanism, spec: Spec, scope: Scope, case: Case, chance: Random
+) -> Witness | None:
+    base = witness_at(case, steady_call(mechanism, case, 2))
     for candidate in candidates(spec, base, scope.preferences, chance):
         after = candidate.case_after
         witness = replace(candidate, menu_after=call(mechanism, after)) if after else candidate
@@ -195,9 +175,8 @@ def _deviations(
             for agent in range(first, min(last + 1, first + spec.coalition))
         ]
         members = chance.sample(keen, min(len(keen), spec.coalition))
-        lie = chance.choice(
-            [_lifted(ranking, target), *_lies(ranking, None, base.g, preferences, chance)[-2:]]
-        )
+        wild_lies = _lies(ranking, None, base.g, preferences, chance)[-2:]
+        lie = chance.choice([_lifted(ranking, target), *wild_lies])
         yield tuple(Deviation(agent, lie) for agent in sorted(members))
 
 
@@ -214,7 +193,6 @@ def _lies(
     if preferences == "truncated":
         lies += [ranking[:length] for length in range(len(ranking))] + [(j,) for j in range(1, g + 1)]
     for _ in range(2):
-        lies.append(
-            tuple(chance.sample(range(1, g + 1), g if preferences == "complete" else chance.randint(0, g)))
-        )
+        length = g if preferences == "complete" else chance.randint(0, g)
+        lies.append(tuple(chance.sample(range(1, g + 1), length)))
     return [lie for lie in dict.fromkeys(lies) if lie != ranking]
