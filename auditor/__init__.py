@@ -16,13 +16,13 @@ if TYPE_CHECKING:
     from auditor.commands.audit.api import compare as compare
     from auditor.commands.audit.result import AuditResult as AuditResult
     from auditor.commands.audit.result import Comparison as Comparison
-    from auditor.commands.audit.result import ReplayResult as ReplayResult
     from auditor.commands.exists.api import exists as exists
     from auditor.commands.exists.result import ExistsResult as ExistsResult
     from auditor.commands.list.api import list_plugins as list_plugins
     from auditor.commands.reduce.api import reduce as reduce
     from auditor.commands.reduce.result import ReduceResult as ReduceResult
     from auditor.commands.replay.api import replay as replay
+    from auditor.commands.replay.result import ReplayResult as ReplayResult
     from auditor.commands.reproduce.api import reproduce as reproduce
     from auditor.commands.reproduce.result import ReproduceResult as ReproduceResult
     from auditor.commands.solve.api import solve as solve
@@ -35,10 +35,13 @@ if TYPE_CHECKING:
     from auditor.model.greedy import greedy_walk as greedy_walk
     from auditor.model.mechanism import Mechanism as Mechanism
     from auditor.model.mechanism import mechanism as mechanism
+    from auditor.model.menus import Menu as Menu
     from auditor.model.problem import Problem as Problem
     from auditor.model.profile import Profile as Profile
     from auditor.model.result import SpecResult as SpecResult
     from auditor.model.result import Verdict as Verdict
+    from auditor.model.spec import IncentiveSpec as IncentiveSpec
+    from auditor.model.spec import SymmetrySpec as SymmetrySpec
     from auditor.model.spec import spec as spec
     from auditor.model.terms import Term as Term
     from auditor.model.terms import Terms as Terms

@@ -3,8 +3,8 @@
 from typing import Unpack
 
 from auditor.commands.audit.api import Options, audit
-from auditor.commands.audit.result import ReplayResult
 from auditor.commands.replay.api import replay_witness
+from auditor.commands.replay.result import ReplayResult
 from auditor.model.errors import InputError
 from auditor.model.witness import Witness
 from auditor.plugins.registry import MechanismLike, load_mechanism, load_specs

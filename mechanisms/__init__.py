@@ -3,4 +3,5 @@
 They use nothing but the public `Problem`, as a user's plugin would.
 """
 
-from auditor.model.region import EXISTENCE as EXISTENCE
+EXISTENCE = "u >= 2*t - 1 or (g <= 2 and u >= t)"
+"""Where the paper shows that every profile over at most six goods has a stable menu."""

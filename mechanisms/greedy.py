@@ -2,8 +2,7 @@
 
 from itertools import combinations
 
-from auditor import Problem, greedy_walk, mechanism
-from auditor.model.menus import Menu
+from auditor import Menu, Problem, greedy_walk, mechanism
 
 from . import EXISTENCE
 

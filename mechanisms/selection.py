@@ -2,8 +2,7 @@
 
 from itertools import combinations
 
-from auditor import Problem, mechanism
-from auditor.model.menus import Menu
+from auditor import Menu, Problem, mechanism
 
 from . import EXISTENCE
 

@@ -1,7 +1,8 @@
 """Specs that ask the menu to respect agreement among the agents."""
 
-from auditor import Term, Terms, spec
-from auditor.model.menus import Menu, all_menus
+from itertools import combinations
+
+from auditor import Menu, Term, Terms, spec
 
 
 @spec
@@ -21,6 +22,7 @@ def pareto_efficiency(terms: Terms, menu: Menu) -> Term:
 
     return terms.all(
         terms.implies(terms.is_feasible(rival) & somebody_prefers(rival, menu), somebody_prefers(menu, rival))
-        for rival in all_menus(len(terms.goods))
+        for size in terms.goods
+        for rival in map(frozenset, combinations(terms.goods, size))
         if rival - menu
     )

@@ -1,6 +1,6 @@
 """Specs about what agents can gain by deviating. M is the mechanism and P a profile."""
 
-from auditor.model.spec import IncentiveSpec
+from auditor import IncentiveSpec
 
 strategyproofness = IncentiveSpec(
     "strategyproofness",

@@ -1,7 +1,6 @@
 """Stability and its two halves."""
 
-from auditor import Term, Terms, spec
-from auditor.model.menus import Menu
+from auditor import Menu, Term, Terms, spec
 
 
 @spec(needs_menu=True)

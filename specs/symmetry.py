@@ -1,6 +1,6 @@
 """Specs about renaming. M is the mechanism and P a profile."""
 
-from auditor.model.spec import SymmetrySpec
+from auditor import SymmetrySpec
 
 anonymity = SymmetrySpec(
     "anonymity",

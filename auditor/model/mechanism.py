@@ -1,6 +1,5 @@
 """The `@mechanism` decorator and the object it makes."""
 
-import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, overload
@@ -10,7 +9,7 @@ from auditor.model.menus import Preferences, as_preferences
 from auditor.model.problem import Problem
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span, SpanLike
-from auditor.model.spec import plugin_name, summary_of
+from auditor.model.spec import accepts, plugin_name, summary_of
 
 Rule = Callable[[Problem], Iterable[int] | None]
 Goods = SpanLike | Iterable[int]
@@ -74,7 +73,12 @@ def mechanism(
 
     def declare(rule: Rule) -> Mechanism:
         rule = rule.function if isinstance(rule, Mechanism) else rule
-        _check_signature(rule)
+        if not callable(rule):
+            raise InputError(
+                f"a mechanism is a function, and the options of @mechanism are keywords; got {rule!r}"
+            )
+        if not accepts(rule, None):
+            raise InputError(f"the mechanism {plugin_name(rule)!r} must take one argument, the problem")
         return Mechanism(
             rule,
             name or plugin_name(rule),
@@ -85,19 +89,6 @@ def mechanism(
         )
 
     return declare if function is None else declare(function)
-
-
-def _check_signature(rule: Rule) -> None:
-    if not callable(rule):
-        raise InputError(
-            f"a mechanism is a function, and the options of @mechanism are keywords; got {rule!r}"
-        )
-    try:
-        inspect.signature(rule, follow_wrapped=False).bind(None)
-    except TypeError:
-        raise InputError(f"the mechanism {plugin_name(rule)!r} must take one argument, the problem") from None
-    except ValueError:
-        return  # Some compiled callables have no signature to check.
 
 
 def _as_goods(goods: Goods) -> Span | tuple[int, ...]:

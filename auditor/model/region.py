@@ -58,7 +58,7 @@ def default_region(g: int) -> Region:
 
 @lru_cache(maxsize=256)
 def _translate(text: str) -> Any:
-    from auditor.model.limits import within_limits
+    from auditor.model.formula import within_limits
 
     if len(text) > MAX_LENGTH:
         raise InputError(f"a region may have {MAX_LENGTH} characters, and this one has {len(text)}")
@@ -93,7 +93,7 @@ def _condition(node: ast.expr) -> Any:
 
 
 def _number(node: ast.expr) -> Any:
-    from auditor.model.limits import within_limits
+    from auditor.model.formula import within_limits
 
     return within_limits(_arithmetic(node), max_parts=MAX_PARTS)
 

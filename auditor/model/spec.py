@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from auditor.model.errors import InputError
+from auditor.model.errors import InputError, whole_number
 from auditor.model.menus import NOTHING, Menu, prefers
 from auditor.model.problem import problem_of
 from auditor.model.usercode import blame
@@ -69,6 +69,12 @@ class IncentiveSpec:
     deviation: Literal["misreport", "abstain"] = "misreport"
     coalition: int = 1
 
+    def __post_init__(self) -> None:
+        # The engines know these three kinds only, and would pass any other without having checked it.
+        alone = whole_number("coalition", self.coalition) == 1
+        if self.deviation != "misreport" and not (self.deviation == "abstain" and alone):
+            raise InputError("the deviation is 'misreport', or 'abstain' with a coalition of 1")
+
     def fits(self, witness: Witness) -> bool:
         agents = {each.agent for each in witness.deviations}
         abstain = self.deviation == "abstain"
@@ -92,6 +98,10 @@ class SymmetrySpec:
     summary: str
     definition: str
     renames: Literal["agents", "goods"]
+
+    def __post_init__(self) -> None:
+        if self.renames not in ("agents", "goods"):
+            raise InputError(f"a symmetry renames 'agents' or 'goods', got {self.renames!r}")
 
     def fits(self, witness: Witness) -> bool:
         if witness.deviations:
@@ -147,3 +157,14 @@ def summary_of(function: object) -> str:
     """The first paragraph of a function's docstring, on one line."""
     text = inspect.getdoc(function) if inspect.isroutine(function) else None
     return " ".join((text or "").split("\n\n")[0].split())
+
+
+def accepts(function: Callable[..., Any], *arguments: object) -> bool:
+    """Whether the function's signature allows a call with these arguments."""
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(*arguments)
+    except TypeError:
+        return False
+    except ValueError:
+        pass  # Some compiled callables have no signature to check.
+    return True

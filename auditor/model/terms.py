@@ -8,9 +8,8 @@ import sympy
 
 from auditor.model import formula
 from auditor.model.errors import InputError
-from auditor.model.formula import Formula
+from auditor.model.formula import Formula, within_limits
 from auditor.model.inversion import ADVICE
-from auditor.model.limits import within_limits
 from auditor.model.menus import Menu, as_good, as_menu, as_ranking
 
 

@@ -7,7 +7,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from auditor.model.mechanism import Mechanism
-from auditor.model.spec import Spec
+from auditor.model.spec import Spec, accepts
 
 
 def own_functions(module: ModuleType) -> dict[str, Any]:
@@ -36,7 +36,7 @@ def candidates(module: ModuleType, plugins: Mapping[str, Any], arguments: int) -
     def is_rival(key: str, value: Any) -> bool:
         if key.startswith("_") or id(value) in parts or isinstance(value, type | Mechanism | Spec):
             return False
-        if not callable(value) or not _takes(value, arguments) or key in makers:
+        if not callable(value) or not accepts(value, *[None] * arguments) or key in makers:
             return False
         return any(
             _is_own(part, module) or any(part is plugin for plugin in plugins.values())
@@ -53,16 +53,6 @@ def _home(plugin: Any) -> str | None:
 
 def _is_own(value: object, module: ModuleType) -> bool:
     return type(value) is FunctionType and value.__globals__ is vars(module)
-
-
-def _takes(function: Any, arguments: int) -> bool:
-    try:
-        inspect.signature(function, follow_wrapped=False).bind(*[None] * arguments)
-    except TypeError:
-        return False
-    except ValueError:
-        pass  # Some compiled callables have no signature.
-    return True
 
 
 def _parts(roots: Iterable[Any], module: ModuleType) -> dict[int, Any]:

@@ -17,7 +17,7 @@ from typing import Any, Generic, Literal, TypeVar
 from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.installed import own_entries
 from auditor.model.mechanism import Mechanism, Rule, mechanism
-from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, spec
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, group_size, spec
 from auditor.model.usercode import short_path
 from auditor.plugins.candidates import candidates, own_functions
 from auditor.plugins.importing import guarded, import_file, import_module
@@ -58,7 +58,7 @@ class PluginName:
         if not colon or member.startswith(("/", "\\")):
             return cls("registered", text)
         if source.isidentifier() and os.path.isfile(f"{source}.py"):
-            # `mechanisms:rule` beside a mechanisms.py means the user's file, not our package.
+            # `rules:mine` beside a rules.py means that file, even if a package of that name is installed.
             return cls("file", f"{source}.py", member)
         return cls("module", source, member)
 
@@ -168,11 +168,8 @@ class Registry(Generic[Plugin]):
             return choices[0]
         if not choices:
             raise InputError(f"{source} has no {self.noun}: put @{self.noun} on a function")
-        raise InputError(f"{source} has several candidates. Name one: {_listed(source, choices)}")
-
-
-def _listed(source: str, members: Iterable[str]) -> str:
-    return ", ".join(f"{source}:{member}" for member in members)
+        listed = ", ".join(f"{source}:{each}" for each in choices)
+        raise InputError(f"{source} has several candidates. Name one: {listed}")
 
 
 @cache
@@ -218,7 +215,8 @@ def load_spec(argument: SpecLike) -> tuple[Spec, str]:
     if isinstance(argument, MenuSpec) and SPECS.built_in().get(argument.name) is not argument:
         return argument, _reference(argument.statement, argument.name)
     if isinstance(argument, Spec):
-        return argument, argument.name
+        # Without a function there is no file to name, so a spec of the user's has only a label.
+        return argument, argument.name if argument.name in SPECS.built_in() else f"<{argument.name}>"
     raise InputError(f"a spec is a name, a file, or a function marked with @spec; got {argument!r}")
 
 
@@ -226,12 +224,10 @@ def load_specs(
     arguments: Iterable[SpecLike] | SpecLike | None, *, coalition: int | None = None
 ) -> dict[Spec, str]:
     """Each spec once, with the argument that loads it. `coalition` sets the size for specs about groups."""
-    if arguments is None:
-        arguments = DEFAULT_SPECS
+    if isinstance(arguments, str) or not isinstance(arguments, Iterable):
+        arguments = DEFAULT_SPECS if arguments is None else [arguments]
     by_name: dict[str, tuple[Spec, str]] = {}
-    for argument in (
-        arguments if isinstance(arguments, Iterable) and not isinstance(arguments, str) else [arguments]
-    ):
+    for argument in arguments:
         found, source = load_spec(argument)
         built_in = SPECS.built_in().get(found.name, found)
         if built_in is not found or by_name.setdefault(found.name, (found, source))[1] != source:
@@ -242,15 +238,12 @@ def load_specs(
     if coalition is None:
         return specs
     size = whole_number("coalition", coalition, minimum=2)
-    groups = {
-        each: replace(each, coalition=size)
-        for each in specs
-        if isinstance(each, IncentiveSpec) and each.coalition > 1
-    }
-    if not groups:
+    if not any(map(group_size, specs)):
         raise InputError("a coalition size needs --spec group-strategyproofness")
     return {
-        groups.get(each, each) if isinstance(each, IncentiveSpec) else each: source
+        replace(each, coalition=size)
+        if isinstance(each, IncentiveSpec) and group_size(each)
+        else each: source
         for each, source in specs.items()
     }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from auditor.commands.audit.result import Replayed, ReplayResult
+from auditor.commands.replay.result import Replayed, ReplayResult
 from auditor.model.json_parts import Json
 from auditor.model.notation import menu_text
 

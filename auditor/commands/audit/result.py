@@ -1,4 +1,4 @@
-"""The results of `audit` and `replay`."""
+"""The results of `audit` and `compare`."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -6,7 +6,6 @@ from typing import ClassVar
 from auditor.model.errors import unknown_name
 from auditor.model.installed import report_format
 from auditor.model.result import Result, SpecResult, exit_code_of
-from auditor.model.witness import Failure, Witness
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,30 +49,3 @@ class Comparison(Result):
     @property
     def exit_code(self) -> int:
         return exit_code_of(result.verdict for audit in self.audits for result in audit.results)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Replayed:
-    """A saved witness or failure, run again."""
-
-    spec: str
-    mechanism: str | None
-    """None for a profile without a stable menu, which needs no mechanism."""
-    stands: bool
-    witness: Witness | None = None
-    """The saved cases with the menus that the mechanism gives now, unless it failed."""
-    failure: Failure | None = None
-    changed: bool = False
-    """Whether the mechanism's answers differ from the saved ones."""
-    names: tuple[str, ...] | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReplayResult(Result):
-    view: ClassVar[str] = "replay"
-
-    replays: tuple[Replayed, ...]
-
-    @property
-    def exit_code(self) -> int:
-        return int(any(replay.stands for replay in self.replays))

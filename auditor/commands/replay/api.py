@@ -6,7 +6,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from auditor.commands.audit.result import Replayed, ReplayResult
+from auditor.commands.replay.result import Replayed, ReplayResult
 from auditor.engines.confirm import explained, rerun
 from auditor.engines.one_profile.electorate import ask
 from auditor.model.errors import InputError
@@ -17,7 +17,15 @@ from auditor.model.saved import Saved, load_document, saved_witnesses
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec
 from auditor.model.witness import Evidence, MechanismError, Witness
-from auditor.plugins.registry import MechanismLike, SpecLike, load_mechanism, load_spec, load_specs
+from auditor.plugins.registry import (
+    MechanismLike,
+    PluginName,
+    SpecLike,
+    built_in_spec,
+    load_mechanism,
+    load_spec,
+    load_specs,
+)
 from auditor.plugins.trust.assessment import assess
 from auditor.runtime.budget import Budget
 from auditor.runtime.calling import steady_call
@@ -41,12 +49,14 @@ def replay(
     `mechanism` replaces the report's own, and `specs` replace its specs of the same names.
     """
     if isinstance(report, Path | str):
-        entries, folder = saved_witnesses(load_document(Path(report)), str(report)), Path(report).parent
+        document, source, folder = load_document(Path(report)), str(report), Path(report).parent
     else:
-        entries, folder = (
-            saved_witnesses(report.to_json() if isinstance(report, Result) else report, "the report"),
+        document, source, folder = (
+            report.to_json() if isinstance(report, Result) else report,
+            "the report",
             Path(),
         )
+    entries = saved_witnesses(document, source)
     chosen = None if mechanism is None else load_mechanism(mechanism)
     given = {spec.name: spec for spec, _ in map(load_spec, specs)}
 
@@ -57,11 +67,10 @@ def replay(
     def prepare(entry: Saved) -> Callable[[], Replayed]:
         if entry.spec is None or entry.mechanism is None:
             if chosen:
-                return partial(
-                    replay_witness, chosen, load_spec("stability")[0], entry.witness, timeout, call_timeout
-                )
+                stability = built_in_spec("stability")
+                return partial(replay_witness, chosen, stability, entry.witness, timeout, call_timeout)
             return lambda: isolated(Budget.of(timeout), lambda: _without_stable_menu(entry.witness))
-        argument = given.get(entry.spec.rpartition(":")[2].strip("<>").replace("_", "-"))
+        argument = given.get(_spec_name(entry.spec))
         [spec] = load_specs([argument or _located(entry.spec, folder, "--spec")], coalition=entry.coalition)
         if not entry.failed and not spec.fits(entry.witness):
             raise InputError(
@@ -101,10 +110,8 @@ def replay_witness(
 
     def work() -> Replayed:
         if spec is None:
-            return replace(
-                blank,
-                witness=replace(witness, menu=steady_call(mechanism, witness.case, REPEATS_FOR_A_FAILURE)),
-            )
+            menu = steady_call(mechanism, witness.case, REPEATS_FOR_A_FAILURE)
+            return replace(blank, witness=replace(witness, menu=menu))
         now = rerun(mechanism, witness, ask)  # It copes with witnesses the size of a real election.
         stands = spec.is_broken_by(now)
         return replace(blank, stands=stands, witness=explained(spec, now) if stands else now)
@@ -130,10 +137,18 @@ def _located(reference: str, folder: Path, option: str) -> str:
     """A plugin's argument. A file that is not in the working folder may lie beside the report."""
     if reference.startswith("<"):
         raise InputError(f"the report's {reference} was not loaded from a file: name it with {option}")
-    file = reference if reference.endswith((".py", ".json")) else reference.rpartition(":")[0]
-    if not file.endswith((".py", ".json")) or Path(file).is_file():
+    name = PluginName.parse(reference)
+    if name.path is None or name.path.is_file():
         return reference
-    for nearby in (folder / file, folder / Path(file).name):
+    for nearby in (folder / name.path, folder / name.path.name):
         if nearby.is_file():
-            return str(nearby) + reference.removeprefix(file)
-    raise InputError(f"the report needs {file}, which is neither here nor beside it: name it with {option}")
+            return str(nearby) + reference.removeprefix(name.source)
+    raise InputError(
+        f"the report needs {name.source}, which is neither here nor beside it: name it with {option}"
+    )
+
+
+def _spec_name(reference: str) -> str:
+    """The name that a spec has by default, from the argument that loaded it or from its `<label>`."""
+    name = PluginName.parse(reference)
+    return (name.member or name.source).strip("<>").replace("_", "-")

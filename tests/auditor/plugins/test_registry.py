@@ -6,6 +6,7 @@ import pytest
 
 import auditor
 from auditor import InputError, Problem, load_mechanism, mechanism
+from auditor.model.region import EXISTENCE
 from auditor.plugins import importing
 
 CELL = ("-g", 2, "-n", "1..2", "-t", 1, "-u", 1)
@@ -41,14 +42,6 @@ def test_files_and_modules_of_any_name(cli, tmp_path, argument):
         (tmp_path / name).write_text(RULE)
     run = cli("audit", argument, *CELL, "--json")
     assert (run.code, run.json["mechanism"][-5:]) == (0, ":rule")
-
-
-def test_a_script_beside_mechanisms_py_is_told_of_the_shadow(tmp_path):
-    (tmp_path / "mechanisms.py").write_text(RULE)
-    (tmp_path / "script.py").write_text("from mechanisms import rule")
-    for script in ("script.py", "mechanisms.py"):
-        done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
-        assert "mechanisms.py shadows the package 'mechanisms'" in done.stderr
 
 
 def test_a_plugin_imports_its_neighbours_and_may_define_dataclasses(cli, tmp_path):
@@ -126,3 +119,33 @@ def test_every_public_name_resolves_and_help_loads_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {"numpy", "sympy", "z3", "networkx", "hypothesis", "pysat", "rich.console"} & set(loaded)
+
+
+def test_another_package_registers_all_its_plugins_as_we_do(tmp_path, monkeypatch):
+    (tmp_path / "many-1.dist-info").mkdir()
+    (tmp_path / "many-1.dist-info" / "METADATA").write_text("Metadata-Version: 2.1\nName: many\nVersion: 1\n")
+    (tmp_path / "many-1.dist-info" / "entry_points.txt").write_text("[auditor.mechanisms]\n__all__ = many\n")
+    (tmp_path / "many").mkdir()
+    (tmp_path / "many" / "__init__.py").touch()
+    (tmp_path / "many" / "rules.py").write_text(RULE + RULE.replace("rule", "greedy"))
+    monkeypatch.syspath_prepend(tmp_path)
+    assert load_mechanism("rule").function.__module__ == "many.rules"
+    assert load_mechanism("greedy").function.__module__ == "auditor_mechanisms.greedy"
+    assert auditor.list_plugins().notices == ("the plugin 'greedy' (many) is ignored: its name is taken",)
+
+
+def test_the_built_in_mechanisms_declare_the_region_that_the_core_knows():
+    assert load_mechanism("greedy").region.text == EXISTENCE
+
+
+@pytest.mark.parametrize(
+    "fields", [{"deviation": "bribe"}, {"deviation": "abstain", "coalition": 2}, {"coalition": 0}]
+)
+def test_an_incentive_that_no_engine_checks_is_refused(fields):
+    with pytest.raises(InputError):
+        auditor.IncentiveSpec("mine", "", "", **fields)
+
+
+def test_a_symmetry_that_no_engine_checks_is_refused():
+    with pytest.raises(InputError, match="'agents' or 'goods'"):
+        auditor.SymmetrySpec("mine", "", "", renames="menus")
