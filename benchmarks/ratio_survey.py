@@ -19,8 +19,7 @@ from sympy.combinatorics import Permutation, PermutationGroup
 from auditor.commands.exists.annealing import local_search
 from auditor.commands.exists.verifying import verified, verified_family
 from auditor.model.scope import Scope
-from auditor.symbolic.lattice import Lattice
-from auditor.symbolic.symmetry import parse_symmetry
+from auditor.symbolic.lattice import Lattice, parse_symmetry
 
 MAX_ORDER = 200
 MAX_EDGES = 4200

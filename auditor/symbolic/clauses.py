@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from itertools import chain, combinations, count, islice
 
 from auditor.model.menus import Menu
-from auditor.symbolic.lattice import Lattice
-from auditor.symbolic.symmetry import renamed
+from auditor.symbolic.lattice import Lattice, renamed
 
 Clause = tuple[int, ...]
 

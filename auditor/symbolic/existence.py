@@ -21,10 +21,9 @@ from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, Clause, failures, lobby, skeleton, starved
-from auditor.symbolic.lattice import Lattice, Row
+from auditor.symbolic.lattice import Lattice, Row, Symmetry, no_symmetry
 from auditor.symbolic.solver import QueryRunner, in_scope
 from auditor.symbolic.solving import Model
-from auditor.symbolic.symmetry import Symmetry, no_symmetry
 
 Sort = Literal["Real", "Int"]
 

@@ -17,10 +17,9 @@ from auditor.model.menus import (
 )
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Undecided
-from auditor.symbolic.lattice import Lattice, Row
+from auditor.symbolic.lattice import Lattice, Row, no_symmetry
 from auditor.symbolic.solver import all_of
 from auditor.symbolic.solving import Model
-from auditor.symbolic.symmetry import no_symmetry
 
 MAX_VARIABLES = 6000
 MAX_ROSTER = 4

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import islice
 
 from auditor.model.errors import InputError, whole_number
@@ -11,12 +10,17 @@ from auditor.model.menus import as_preferences
 from auditor.model.notation import scope_text
 from auditor.model.region import EXISTENCE, Region, default_region
 from auditor.model.scope import Scope, Span, SpanLike
+from auditor.model.shrinking import least
 from auditor.runtime.budget import Budget, Undecided
 from auditor.runtime.sandbox import isolated
 
 DEFAULT_GOODS = 3
 MAX_GOODS = 64
 REGION_SECONDS = 10
+"""How long z3 may look for a point of a scope when the caller sets no time limit."""
+
+_first_points: dict[Scope, tuple[int, int, int]] = {}
+"""What z3 has found, so that the engines do not ask again after `open_scope`."""
 
 
 def open_scope(
@@ -28,6 +32,7 @@ def open_scope(
     region: str | None = None,
     preferences: str = "complete",
     usual_region: Region | None = None,
+    timeout: float | None = None,
 ) -> Scope:
     """A scope that is not empty. Without `region` the usual one applies, unless t and u are both given."""
     g = whole_number("g", g)
@@ -41,7 +46,7 @@ def open_scope(
     scope = Scope(
         g, Span.of("n", n), Span.of("t", t), Span.of("u", u), condition, as_preferences(preferences)
     )
-    first_parameters(scope)
+    first_parameters(scope, timeout)
     return scope
 
 
@@ -54,6 +59,7 @@ def audit_scope(
     u: SpanLike,
     region: str | None,
     preferences: str | None,
+    timeout: float | None = None,
 ) -> Scope:
     """What the options leave open comes from the declarations that the mechanisms share, or the defaults."""
     if cell := next((each.cell for each in mechanisms if each.cell), None):
@@ -68,6 +74,7 @@ def audit_scope(
         region=region,
         preferences=preferences if preferences is not None else usual_domain or "complete",
         usual_region=regions.pop() if len(regions) == 1 else None,
+        timeout=timeout,
     )
     for mechanism in mechanisms:
         check_within_cell(mechanism, scope)
@@ -110,40 +117,40 @@ def declaration_notices(mechanism: Mechanism, scope: Scope) -> list[str]:
     ]
 
 
-@lru_cache(maxsize=256)
-def first_parameters(scope: Scope) -> tuple[int, int, int]:
+def first_parameters(scope: Scope, timeout: float | None = None) -> tuple[int, int, int]:
     """The (n, t, u) of the scope that comes first in lexicographic order. An empty scope is an error."""
     n, t = scope.n.low, scope.t.low
     for u in islice(scope.u, 20):
         if scope.admits(n, t, u):
             return n, t, u
-    try:
-        found = isolated(Budget.of(REGION_SECONDS), lambda: _solve_parameters(scope))
-    except Undecided:
-        raise InputError(
-            f"cannot tell whether any n, t and u lie in the scope: {scope_text(scope)}"
-        ) from None
-    if found is None:
-        raise InputError(f"the scope is empty: {scope_text(scope)}. Give both -t and -u, or another --region")
-    return found
+    if scope not in _first_points:
+        # At least a second, so that a very short limit ends in a report and not in an error about the scope.
+        budget = Budget.of(REGION_SECONDS if timeout is None else max(1.0, Budget.of(timeout).left))
+        try:
+            _first_points[scope] = isolated(budget, lambda: _solve_parameters(scope, budget))
+        except Undecided:
+            cause = f"cannot tell whether any n, t and u lie in the scope: {scope_text(scope)}"
+            raise InputError(cause) from None
+    return _first_points[scope]
 
 
-def _solve_parameters(scope: Scope) -> tuple[int, int, int] | None:
-    import z3
+def _solve_parameters(scope: Scope, budget: Budget) -> tuple[int, int, int]:
+    import z3  # It is slow to load, and most scopes never get here.
 
     from auditor.symbolic.solver import in_scope, satisfiable
+    from auditor.symbolic.solving import Model
 
-    terms = z3.Ints("n t u")
-    solver, budget = z3.Solver(), Budget.of(REGION_SECONDS)
-    solver.add(*in_scope(scope, *terms))
-    least = []
-    for term in terms:
+    n, t, u = z3.Ints("n t u")
+    solver = z3.Solver()
+    solver.add(*in_scope(scope, n, t, u))
+
+    def fix_lowest(term: z3.ArithRef) -> int:
         if not satisfiable(solver, budget):
-            return None
-        low, high = 1, solver.model().eval(term, model_completion=True).as_long()
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (low, middle) if satisfiable(solver, budget, term <= middle) else (middle + 1, high)
-        solver.add(term == low)
-        least.append(low)
-    return least[0], least[1], least[2]
+            raise InputError(
+                f"the scope is empty: {scope_text(scope)}. Give both -t and -u, or another --region"
+            )
+        value = least(1, Model(solver).number(term), lambda bound: satisfiable(solver, budget, term <= bound))
+        solver.add(term == value)
+        return value
+
+    return fix_lowest(n), fix_lowest(t), fix_lowest(u)

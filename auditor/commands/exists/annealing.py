@@ -16,8 +16,7 @@ from scipy.special import softmax
 from auditor.model.menus import Preferences, all_menus
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
-from auditor.symbolic.lattice import Lattice, Row
-from auditor.symbolic.symmetry import renamed
+from auditor.symbolic.lattice import Lattice, Row, renamed
 
 Array = Any
 

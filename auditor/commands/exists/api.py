@@ -3,12 +3,10 @@
 import os
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
-from auditor.commands.exists.events import Best, Event, Exhausted, Found, Largest
-from auditor.commands.exists.result import ExistsResult, Family
-from auditor.commands.exists.search import FlowSearch, direct_search
+from auditor.commands.exists.result import ExistsResult
+from auditor.commands.exists.search import Event, Findings, FlowSearch, direct_search
 from auditor.commands.exists.verifying import verified, verified_family
 from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.result import Verdict
@@ -18,9 +16,9 @@ from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import isolated_stream
 from auditor.symbolic import existence
+from auditor.symbolic.lattice import no_symmetry, parse_symmetry
 from auditor.symbolic.scopes import open_scope
 from auditor.symbolic.solver import QueryRunner
-from auditor.symbolic.symmetry import Symmetry, parse_symmetry
 
 DEFAULT_SECONDS = 60.0
 MAX_GOODS = {"flow": existence.MAX_GOODS, "direct": 8}
@@ -57,11 +55,16 @@ def exists(
     """
     start = time.monotonic()
     g, starts = whole_number("g", g), whole_number("starts", starts, minimum=0)
-    _check_encoding(encoding, g, has_shortcuts=maximize or symmetry is not None)
+    if encoding not in MAX_GOODS:
+        raise unknown_name("encoding", str(encoding), MAX_GOODS)
+    if g > MAX_GOODS[encoding]:
+        raise InputError(f"g must be at most {MAX_GOODS[encoding]} for the {encoding} encoding, got {g}")
+    if encoding == "direct" and (maximize or symmetry is not None):
+        raise InputError("the direct encoding takes neither symmetry nor maximize: use the flow encoding")
     if gap is not None and (gap := whole_number("gap", gap, minimum=0)) >= g:
         raise InputError(f"gap must be less than g = {g}, as it is about menus of gap + 1 goods; got {gap}")
-    group = None if symmetry is None else parse_symmetry(symmetry, g)
-    scope = open_scope(g, n=n, t=t, u=u, region=region, preferences=preferences)
+    group = no_symmetry(g) if symmetry is None else parse_symmetry(symmetry, g)
+    scope = open_scope(g, n=n, t=t, u=u, region=region, preferences=preferences, timeout=timeout)
     workers = Workers.of(jobs=jobs)
     folder = None if emit_smt2 is None else Path(emit_smt2)
     runner = QueryRunner(Budget.of(timeout), folder)
@@ -71,21 +74,28 @@ def exists(
             return direct_search(scope, gap, runner)
         return FlowSearch(scope, gap, group, starts, runner, workers).events(maximize=maximize)
 
-    known = _collect(isolated_stream(runner.budget, search), progress)
+    known, stopped = _collect(isolated_stream(runner.budget, search), progress)
     family = None
     if known.best:
-        family = verified_family(verified(known.best.case, Scope(g, preferences=scope.preferences), gap))
-    found = _choose(known.found, family, scope)
-    verdict, reason = _verdict(found, known, group, maximize)
+        family = verified_family(verified(known.best, Scope(g, preferences=scope.preferences), gap))
+    case, minimal = known.witness, bool(known.minimal)
+    # Where a member of the family lies in the scope, it is the witness, so that the two agree.
+    if family and (member := next(filter(scope.contains, map(family.at, _SCALES)), None)):
+        case, minimal = member, bool(case and minimal and case.profile.n == member.profile.n)
+    if case or (known.proof and group.trivial):
+        verdict, reason = Verdict.VIOLATED if case else Verdict.HOLDS, stopped if maximize else ""
+    else:
+        partial = "no profile with this symmetry fails, but the others were not searched"
+        verdict, reason = Verdict.INCONCLUSIVE, partial if known.proof else stopped
     return ExistsResult(
         verdict=verdict,
         scope=scope,
         encoding=encoding,
-        symmetry=None if group is None or group.trivial else group.name,
+        symmetry=None if group.trivial else group.name,
         gap=gap,
         maximize=maximize,
-        witness=verified(found.case, scope, gap, minimal=found.minimal) if found else None,
-        proof=known.proof,
+        witness=verified(case, scope, gap, minimal=minimal) if case else None,
+        proof=known.proof or "",
         reason=reason,
         family=family,
         largest_among=known.largest_among,
@@ -93,67 +103,18 @@ def exists(
     )
 
 
-def _check_encoding(encoding: str, g: int, *, has_shortcuts: bool) -> None:
-    if encoding not in MAX_GOODS:
-        raise unknown_name("encoding", str(encoding), MAX_GOODS)
-    if g > MAX_GOODS[encoding]:
-        raise InputError(f"g must be at most {MAX_GOODS[encoding]} for the {encoding} encoding, got {g}")
-    if encoding == "direct" and has_shortcuts:
-        raise InputError("the direct encoding takes neither symmetry nor maximize: use the flow encoding")
-
-
-@dataclass
-class _Known:
-    """What the search had settled when it ended."""
-
-    found: Found | None = None
-    best: Best | None = None
-    proof: str = ""
-    largest_among: str | None = None
-    stopped: str = ""
-
-
-def _collect(events: Iterator[Event], progress: OnProgress) -> _Known:
-    known, doing = _Known(), ""
+def _collect(events: Iterator[Event], progress: OnProgress) -> tuple[Findings, str]:
+    """What the search had settled when it ended, and why it stopped if that was early."""
+    known, doing = Findings(), ""
     try:
         for event in events:
-            match event:
-                case Found():
-                    known.found = event
-                case Best():
-                    known.best = event
-                case Exhausted(proof):
-                    known.proof = proof
-                case Largest(among):
-                    known.largest_among = among
-                case _:
-                    doing = f" while {event.label[0].lower()}{event.label[1:]}"
-                    progress(event)
-    except OutOfTime as error:
-        known.stopped = f"{error}{doing}; --timeout sets it"
+            if isinstance(event, Findings):
+                known = known.updated(event)
+            else:
+                doing = f" while {event.label[0].lower()}{event.label[1:]}"
+                progress(event)
     except Undecided as error:
-        known.stopped = f"{error}{doing}"
+        return known, f"{error}{doing}{'; --timeout sets it' if isinstance(error, OutOfTime) else ''}"
     except KeyboardInterrupt:
-        known.stopped = f"{INTERRUPTED}{doing}"
-    return known
-
-
-def _choose(found: Found | None, family: Family | None, scope: Scope) -> Found | None:
-    """The witness to show: a member of the family if one is in the scope, so that the two agree."""
-    for case in map(family.at, _SCALES) if family else ():
-        if scope.contains(case):
-            return Found(case, bool(found and found.minimal and found.case.profile.n == case.profile.n))
-    return found
-
-
-def _verdict(
-    found: Found | None, known: _Known, group: Symmetry | None, maximize: bool
-) -> tuple[Verdict, str]:
-    unfinished = known.stopped if maximize else ""
-    if found:
-        return Verdict.VIOLATED, unfinished
-    if not known.proof:
-        return Verdict.INCONCLUSIVE, known.stopped
-    if group is None or group.trivial:
-        return Verdict.HOLDS, unfinished
-    return Verdict.INCONCLUSIVE, "no profile with this symmetry fails, but the others were not searched"
+        return known, f"{INTERRUPTED}{doing}"
+    return known, ""

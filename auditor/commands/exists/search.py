@@ -1,33 +1,110 @@
 """The searches behind `exists`, in the order in which they are tried. They run in a sandbox."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from itertools import starmap
+from typing import Any
 
 import z3
 
-from auditor.commands.exists.events import Best, Event, Exhausted, Found, Largest
-from auditor.commands.exists.shrinking import IntegerQuery, multiples, shrink
 from auditor.model.errors import AuditorError
 from auditor.model.menus import all_menus, count_rankings
 from auditor.model.notation import counted
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope
+from auditor.model.shrinking import NoExample, smaller_examples
 from auditor.runtime.budget import Budget, Progress
 from auditor.runtime.pool import Pool, Workers
 from auditor.symbolic.existence import Counterexamples, Floor, query_comment, ratio_floor
+from auditor.symbolic.lattice import Symmetry, cyclic, no_symmetry
 from auditor.symbolic.population import Counts
 from auditor.symbolic.solver import QueryRunner, any_of, in_scope
 from auditor.symbolic.solving import Model
-from auditor.symbolic.symmetry import Symmetry, cyclic, no_symmetry
 
 _LOCAL_FROM = 8
 """With fewer goods, z3 goes through the symmetric profiles faster than the local search does."""
 _MINIMAL_UP_TO = 6
 """With more goods, looking among all profiles for a smaller counterexample is hopeless."""
+_PATIENCE = 2
+"""How many queries may run out of effort before shrinking stops."""
+
+
+@dataclass(frozen=True)
+class IntegerQuery:
+    """A solver whose models are counterexamples, its terms for n and t, and the reader of a model."""
+
+    solver: Any
+    n: Any
+    t: Any
+    read: Callable[[Model], Case]
+
+
+def multiples(case: Case, scope: Scope) -> IntegerQuery:
+    """The counterexamples in the scope that follow from this one.
+
+    Multiplying the counts, t − 1 and u by x keeps every failure. So do raising t, lowering u and
+    adding blank ballots.
+    """
+    x, n, t, u = terms = z3.Ints("x n t u")
+    blanks = n - x * case.profile.n
+    solver = z3.SimpleSolver()
+    solver.add(*in_scope(scope, n, t, u), x >= 1, t > x * (case.t - 1), u <= x * case.u)
+    solver.add(blanks == 0 if scope.preferences == "complete" else blanks >= 0)
+
+    def read(model: Model) -> Case:
+        scale, _, new_t, new_u, blank = map(model.number, (*terms, blanks))
+        runs = [(ranking, count * scale) for ranking, count in case.profile.runs]
+        return Case(case.g, new_t, new_u, Profile([*runs, ((), blank)]))
+
+    return IntegerQuery(solver, n, t, read)
+
+
+def shrink(query: IntegerQuery, case: Case, runner: QueryRunner) -> Iterator[tuple[Case, bool]]:
+    """Ever smaller cases, each with whether the query is shown to have no model with fewer agents."""
+
+    def lower(term: Any, size: Callable[[Case], int], start: Case) -> Iterator[tuple[Case, bool]]:
+        def attempt(bound: int) -> Case | NoExample:
+            query.solver.push()
+            query.solver.add(term <= bound)
+            answer = runner.limited().solve(query.solver)
+            missing = NoExample.UNKNOWN if answer is None else NoExample.IMPOSSIBLE
+            found = query.read(Model(query.solver)) if answer else missing
+            query.solver.pop()
+            return found
+
+        return smaller_examples(start, size, attempt, patience=_PATIENCE)
+
+    for smaller, minimal in lower(query.n, lambda each: each.profile.n, case):
+        yield smaller, minimal
+        if minimal:
+            query.solver.add(query.n == smaller.profile.n)
+            yield from ((each, True) for each, _ in lower(query.t, lambda each: each.t, smaller))
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a search has settled. It reports each part as soon as it can, so a time limit loses nothing."""
+
+    witness: Case | None = None
+    """A counterexample in the scope."""
+    minimal: bool | None = None
+    """Whether the scope is shown to have no counterexample with fewer agents than `witness`."""
+    proof: str | None = None
+    """Why no profile with the symmetry that was asked for is a counterexample in the scope."""
+    best: Case | None = None
+    """The counterexample with the largest ratio so far, in the scope or not."""
+    largest_among: str | None = None
+    """The symmetry among whose profiles none has a larger ratio than `best`."""
+
+    def updated(self, news: "Findings") -> "Findings":
+        return replace(self, **{part: value for part, value in vars(news).items() if value is not None})
+
+
+Event = Findings | Progress
 
 
 def direct_search(scope: Scope, gap: int | None, runner: QueryRunner) -> Iterator[Event]:
@@ -48,75 +125,73 @@ def direct_search(scope: Scope, gap: int | None, runner: QueryRunner) -> Iterato
             )
     if not runner.solve_on_record(solver, "direct", query_comment(scope, gap, "all")):
         rankings = counted(count_rankings(scope.g, scope.preferences), "ranking")
-        yield Exhausted(f"z3 finds no integer counts of the {rankings} that fail")
+        yield Findings(proof=f"z3 finds no integer counts of the {rankings} that fail")
         return
 
     def read(model: Model) -> Case:
         return Case(scope.g, model.number(t), model.number(u), Profile(counts.runs(model)))
 
     case = read(Model(solver))
-    yield Found(case)
-    for smaller in shrink(IntegerQuery(solver, counts.n, t, read), case, runner):
-        yield Found(*smaller)
+    yield Findings(case, minimal=False)
+    yield from starmap(Findings, shrink(IntegerQuery(solver, counts.n, t, read), case, runner))
 
 
+@dataclass
 class FlowSearch:
     """One question, put to the flow encoding. Without a symmetry, cyclic profiles are tried first."""
 
-    def __init__(
-        self,
-        scope: Scope,
-        gap: int | None,
-        symmetry: Symmetry | None,
-        starts: int,
-        runner: QueryRunner,
-        workers: Workers,
-    ) -> None:
-        self._scope, self._gap, self._starts, self._runner = scope, gap, starts, runner
-        self._target = symmetry or no_symmetry(scope.g)
-        fewest = 1 if gap is None else gap + 1
-        cheap = [cyclic(goods) for goods in range(fewest, scope.g + 1)] if self._target.trivial else []
-        self._cheap = [each for each in cheap if each != self._target]
-        self._flows = cache(lambda each: Counterexamples(each, scope.preferences, gap))
-        self._workers = workers
+    scope: Scope
+    gap: int | None
+    target: Symmetry
+    starts: int
+    runner: QueryRunner
+    workers: Workers
+
+    def __post_init__(self) -> None:
+        # Cyclic profiles need few variables, and a counterexample on fewer goods can be padded.
+        fewest = 1 if self.gap is None else self.gap + 1
+        cheap = map(cyclic, range(fewest, self.scope.g + 1)) if self.target.trivial else ()
+        self._cheap = [each for each in cheap if each != self.target]
+        self._everything = Scope(self.scope.g, preferences=self.scope.preferences)
+        self._flows = cache(lambda each: Counterexamples(each, self.scope.preferences, self.gap))
         self._peak: dict[tuple[Symmetry, int], Case | None] = {}
         self._ratio = Fraction(0)
 
     def events(self, *, maximize: bool) -> Iterator[Event]:
         """The work that is likely to end comes first, so that a time limit loses least."""
         for symmetry in self._cheap if maximize else ():
-            yield from self._climb(symmetry, self._runner.limited())
-        if maximize and not self._target.trivial:
-            yield from self._climb(self._target, self._runner)
+            yield from self._maximize(symmetry, self.runner.limited())
+        if maximize and not self.target.trivial:
+            yield from self._maximize(self.target, self.runner)
         yield from self._decide()
-        if maximize and self._target.trivial:
-            yield from self._climb(self._target, self._runner)
+        if maximize and self.target.trivial:
+            yield from self._maximize(self.target, self.runner)
 
     def _decide(self) -> Iterator[Event]:
-        floor = ratio_floor(self._scope, self._runner)
+        floor = ratio_floor(self.scope, self.runner)
         if floor is None:
-            yield Exhausted(
-                "throughout the scope either t = 1, where the menu of all first choices is stable, "
+            yield Findings(
+                proof="throughout the scope either t = 1, where the menu of all first choices is stable, "
                 "or u > n, where the empty menu is"
             )
             return
-        for symmetry in (*self._cheap, self._target):
+        for symmetry in (*self._cheap, self.target):
             yield Progress(f"Searching {_profiles(symmetry)}")
-            outcome = self._guess(symmetry) or self._look(symmetry, floor)
+            outcome = self._from_local_search(symmetry) or self._ask_solver(symmetry, floor)
             if isinstance(outcome, IntegerQuery):
-                yield from self._present(symmetry, outcome)
+                yield from self._report_and_shrink(symmetry, outcome)
                 return
-            if outcome and symmetry == self._target:
+            if outcome and symmetry == self.target:
                 yield outcome
 
     def _peaks(self, symmetry: Symmetry) -> Iterator[Case]:
         """What the local search finds for each size of gap."""
-        if not self._starts or symmetry.g < _LOCAL_FROM or symmetry.trivial:
+        if not self.starts or symmetry.g < _LOCAL_FROM or symmetry.trivial:
             return
-        gaps = list(range(2, symmetry.g - 2)) if self._gap is None else [self._gap]
+        gaps = list(range(2, symmetry.g - 2)) if self.gap is None else [self.gap]
         for place, gap in enumerate(gaps):
             if (symmetry, gap) not in self._peak:
-                self._search_locally(symmetry, gaps[place : place + self._workers.jobs])
+                self._search_locally(symmetry, gaps[place : place + self.workers.jobs])
             if peak := self._peak[symmetry, gap]:
                 yield self._padded(peak)
 
@@ -125,54 +200,55 @@ class FlowSearch:
         from auditor.commands.exists.annealing import local_search  # scipy is slow to load.
 
         lattice = self._flows(symmetry).lattice
-        shards = [(lattice, self._scope.preferences, gap, self._starts) for gap in gaps]
-        with Pool(self._workers, Budget(), shared=[lattice]) as pool:
+        shards = [(lattice, self.scope.preferences, gap, self.starts) for gap in gaps]
+        with Pool(self.workers, Budget(), shared=[lattice]) as pool:
             for place, outcome in pool.unordered(local_search, shards):
                 if isinstance(outcome, AuditorError):
                     raise outcome
                 self._peak[symmetry, gaps[place]] = outcome
 
-    def _guess(self, symmetry: Symmetry) -> IntegerQuery | None:
+    def _from_local_search(self, symmetry: Symmetry) -> IntegerQuery | None:
         """A query that has a model, if the local search finds a profile that scales into the scope."""
-        queries = (multiples(case, self._scope) for case in self._peaks(symmetry))
-        return next((query for query in queries if self._runner.limited().solve(query.solver)), None)
+        queries = (multiples(case, self.scope) for case in self._peaks(symmetry))
+        return next((query for query in queries if self.runner.limited().solve(query.solver)), None)
 
-    def _look(self, symmetry: Symmetry, floor: Floor) -> IntegerQuery | Exhausted | None:
+    def _ask_solver(self, symmetry: Symmetry, floor: Floor) -> IntegerQuery | Findings | None:
         """A query that has a model, or a proof that there is none, or None if the effort ran out.
 
         The reals only ever refute: a real model may scale to no point of the scope, so the integers
         are asked next.
         """
-        runner = self._runner if symmetry == self._target else self._runner.limited()
-        answer = self._flows(symmetry).exist_over_the_reals(self._scope, floor, runner)
+        runner = self.runner if symmetry == self.target else self.runner.limited()
+        answer = self._flows(symmetry).exist_over_the_reals(self.scope, floor, runner)
         if answer is None:
             return None
         if not answer:
-            return Exhausted(
-                f"a counterexample in the scope would have {floor}, and z3 finds no real flow with that ratio"
+            return Findings(
+                proof=f"a counterexample in the scope would have {floor}, "
+                "and z3 finds no real flow with that ratio"
             )
-        query = self._integer_query(symmetry, self._scope)
+        query = self._integer_query(symmetry, self.scope)
         answer = runner.solve_on_record(
-            query.solver, "integer", query_comment(self._scope, self._gap, symmetry.name)
+            query.solver, "integer", query_comment(self.scope, self.gap, symmetry.name)
         )
         if answer is None:
             return None
-        return query if answer else Exhausted("z3 finds no integer flow in the scope that fails")
+        return query if answer else Findings(proof="z3 finds no integer flow in the scope that fails")
 
-    def _present(self, symmetry: Symmetry, query: IntegerQuery) -> Iterator[Event]:
-        case, g = query.read(Model(query.solver)), self._scope.g
-        yield Found(case)
-        comment = query_comment(self._scope, self._gap, f"those on {symmetry.g} goods where one was found")
-        self._runner.record(list(query.solver.assertions()), "witness", comment, True)
+    def _report_and_shrink(self, symmetry: Symmetry, query: IntegerQuery) -> Iterator[Event]:
+        case, g = query.read(Model(query.solver)), self.scope.g
+        yield Findings(case, minimal=False)
+        comment = query_comment(self.scope, self.gap, f"those on {symmetry.g} goods where one was found")
+        self.runner.record(list(query.solver.assertions()), "witness", comment, True)
         yield Progress("Making the counterexample small")
-        for smaller, minimal in shrink(query, case, self._runner):
+        for smaller, minimal in shrink(query, case, self.runner):
             case = smaller
-            yield Found(case, minimal and symmetry == no_symmetry(g))
-        if symmetry != self._target and g <= _MINIMAL_UP_TO:
-            for each in shrink(self._integer_query(self._target, self._scope), case, self._runner):
-                yield Found(*each)
+            yield Findings(case, minimal and symmetry == no_symmetry(g))
+        if symmetry != self.target and g <= _MINIMAL_UP_TO:
+            query = self._integer_query(self.target, self.scope)
+            yield from starmap(Findings, shrink(query, case, self.runner))
 
-    def _climb(self, symmetry: Symmetry, runner: QueryRunner) -> Iterator[Event]:
+    def _maximize(self, symmetry: Symmetry, runner: QueryRunner) -> Iterator[Event]:
         """Raise the ratio until no profile with this symmetry beats it.
 
         Each round takes one way for all menus to fail to its optimum. There are finitely many, and
@@ -182,10 +258,10 @@ class FlowSearch:
         for peak in self._peaks(symmetry):
             if Fraction(peak.u, peak.t - 1) > self._ratio:
                 self._ratio = Fraction(peak.u, peak.t - 1)
-                yield Best(peak)
+                yield Findings(best=peak)
         flows = self._flows(symmetry)
         solver = flows.solver("Real")
-        comment = f"{query_comment(self._everything, self._gap, symmetry.name)}\nCan u/(t - 1) beat the best?"
+        comment = f"{query_comment(self._everything, self.gap, symmetry.name)}\nCan u/(t - 1) beat the best?"
         case = None
         while True:
             so_far = f" above {self._ratio}" if self._ratio else ""
@@ -198,20 +274,14 @@ class FlowSearch:
             best = program if runner.solve(program) else solver
             case = self._padded(flows.case(Model(best), "Real"))
             self._ratio = Fraction(case.u, case.t - 1)
-            yield Best(case)
-        if answer is False and symmetry.g == self._scope.g:
-            yield Largest(symmetry.name)
+            yield Findings(best=case)
+        if answer is False and symmetry.g == self.scope.g:
+            yield Findings(largest_among=symmetry.name)
         if case:
-            yield from self._smaller_at_this_ratio(symmetry, case)
-
-    def _smaller_at_this_ratio(self, symmetry: Symmetry, case: Case) -> Iterator[Best]:
-        same = Region(f"t >= 2 and {self._ratio.denominator}*u == {self._ratio.numerator}*(t - 1)")
-        query = self._integer_query(symmetry, replace(self._everything, region=same))
-        return (Best(smaller) for smaller, _ in shrink(query, case, self._runner))
-
-    @property
-    def _everything(self) -> Scope:
-        return Scope(self._scope.g, preferences=self._scope.preferences)
+            # The optimum of a linear program may be needlessly large, so look for a smaller one as good.
+            same = Region(f"t >= 2 and {self._ratio.denominator}*u == {self._ratio.numerator}*(t - 1)")
+            query = self._integer_query(symmetry, replace(self._everything, region=same))
+            yield from (Findings(best=smaller) for smaller, _ in shrink(query, case, self.runner))
 
     def _integer_query(self, symmetry: Symmetry, scope: Scope) -> IntegerQuery:
         flows = self._flows(symmetry)
@@ -222,8 +292,8 @@ class FlowSearch:
 
     def _padded(self, case: Case) -> Case:
         """A counterexample on fewer goods stays one if the others are ranked last, or not at all."""
-        g = self._scope.g
-        tail = tuple(range(case.g + 1, g + 1)) if self._scope.preferences == "complete" else ()
+        g = self.scope.g
+        tail = tuple(range(case.g + 1, g + 1)) if self.scope.preferences == "complete" else ()
         runs = sorted(case.profile.counts().items(), key=lambda run: (-run[1], _shape(run[0], case.g)))
         return Case(g, case.t, case.u, Profile((ranking + tail, count) for ranking, count in runs))
 

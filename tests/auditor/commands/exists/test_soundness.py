@@ -17,9 +17,8 @@ from auditor.runtime.budget import Budget, OutOfTime
 from auditor.runtime.sandbox import InternalError
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, failures, lobby, skeleton, starved
 from auditor.symbolic.existence import Floor, always_stable, ratio_floor
-from auditor.symbolic.lattice import Lattice
+from auditor.symbolic.lattice import Lattice, no_symmetry, parse_symmetry
 from auditor.symbolic.solver import QueryRunner
-from auditor.symbolic.symmetry import no_symmetry, parse_symmetry
 from tests import naive
 
 CYCLE = Case(3, 2, 2, Profile.of([(1, 2, 3), (2, 3, 1), (3, 1, 2)]))
