@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, cast, get_args
 
-from auditor.ballots.collect import Ties
-from auditor.ballots.discovery import Format, formats
+from auditor.ballots import discover
+from auditor.ballots.draft import Ties
+from auditor.ballots.formats import Format
 from auditor.ballots.objects import from_object
-from auditor.ballots.options import ReadOptions, flag
-from auditor.ballots.source import Source
+from auditor.ballots.source import ReadOptions, Source, flag
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name
 
@@ -57,26 +57,20 @@ def read_ballots(
         return from_object(source, names).finish(cast(Ties, ties))
     if names is not None:
         raise InputError("names is for plain lists: a file names its own goods")
-    file = Source.of(Path(source), encoding)
-    chosen = _format_of(file, format)
+    file = Source.of(Path(source), encoding, options)
+    formats = sorted(discover("auditor.ballots.formats", Format), key=lambda each: each.priority)
+    matching = (
+        each for each in formats if (each.recognises(file) if format is None else each.name == format)
+    )
+    if (chosen := next(matching, None)) is None:
+        raise unknown_name("format", str(format), [each.name for each in formats])
     for option in options.given():
         if option not in chosen.options:
-            raise file.error(
-                f"{flag(option, getattr(options, option))} does not apply to the format {chosen.name}"
-            )
-    return chosen.read(file, options).finish(cast(Ties, ties))
-
-
-def _format_of(file: Source, name: str | None) -> Format:
-    known = formats()
-    if name is None:
-        return next(each for each in known.values() if each.recognises(file))
-    if name not in known:
-        raise unknown_name("format", name, known)
-    return known[name]
+            typed = flag(option, getattr(options, option))
+            raise file.error(f"{typed} does not apply to the format {chosen.name}")
+    return chosen.read(file).finish(cast(Ties, ties))
 
 
 def _texts(values: str | int | Iterable[str | int] | None) -> tuple[str, ...]:
-    return (
-        () if values is None else (str(values),) if isinstance(values, str | int) else tuple(map(str, values))
-    )
+    several = [values] if isinstance(values, str | int) else values
+    return () if several is None else tuple(map(str, several))

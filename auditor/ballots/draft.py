@@ -1,12 +1,12 @@
 """From marks as people make them to strict rankings, with a count of everything that was changed."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-from auditor.ballots.limits import MAX_AGENTS, MAX_GOODS, MAX_NAME
-from auditor.ballots.names import key, lookalikes, natural, shown, tidy
-from auditor.ballots.source import Source
+from auditor.ballots.names import joins_names, key, lookalikes, natural, shown, tidy
+from auditor.ballots.source import MAX_AGENTS, MAX_GOODS, MAX_NAME, Source
 from auditor.model.ballots import Ballots, Entry
 from auditor.model.menus import Ranking
 from auditor.model.notation import counted
@@ -28,15 +28,17 @@ _CHANGES = {
 }
 
 
-def goods_in(mark: Mark) -> tuple[int, ...]:
-    return mark if isinstance(mark, tuple) else () if mark in (SKIPPED, OVERVOTE) else (mark,)
-
-
 class Row(NamedTuple):
     place: int
     agents: int
     marks: tuple[Mark, ...]
     label: str = ""
+
+    @property
+    def goods(self) -> list[int]:
+        """The goods that the row names, best first."""
+        tiers = (mark if isinstance(mark, tuple) else [mark] for mark in self.marks)
+        return [good for tier in tiers for good in tier if good not in (SKIPPED, OVERVOTE)]
 
 
 class Draft:
@@ -44,6 +46,7 @@ class Draft:
 
     def __init__(self, source: Source, layout: str = "") -> None:
         self.source, self.layout = source, layout
+        self.error = source.error
         self.rows: list[Row] = []
         self.keys: dict[str, int] = {}
         self.first_seen: dict[int, int] = {}
@@ -53,7 +56,7 @@ class Draft:
 
     def check_size(self, g: int, place: int | None = None) -> None:
         if g > MAX_GOODS:
-            raise self.source.error(f"there are more goods than the limit of {MAX_GOODS:,}", place)
+            raise self.error(f"there are more goods than the limit of {MAX_GOODS:,}", place)
 
     def declare(self, names: Sequence[str], place: int | None = None) -> None:
         """Name the goods 1..g. Their numbers tell them apart, so equal names only need a suffix."""
@@ -85,6 +88,12 @@ class Draft:
             best.setdefault(self._goods[name], tidy(name))
         return best
 
+    def refuse_joined_names(self, how: str) -> None:
+        """Refuse a name such as "Art, Music" if Art and Music are goods too. `how` ends the message."""
+        for good, name in self.spellings().items():
+            if joins_names(name, self.keys):
+                raise self.error(f"{shown(name)} looks like several goods {how}", self.first_seen[good])
+
     def finish(self, ties: Ties) -> Ballots:
         names, numbers = self._names()
         entries: list[Entry] = []
@@ -100,13 +109,17 @@ class Draft:
                     changed[change].append(row)
         if ties == "refuse" and (tied := changed["cut"] + changed["overvote"]):
             cause = "this ballot has a tie or an overvote, and --ties refuse allows neither"
-            raise self.source.error(cause, min(row.place for row in tied))
+            raise self.error(cause, min(row.place for row in tied))
         if not entries or not names:
-            raise self.source.error("no ballot names a good" if entries else "there are no ballots")
+            raise self.error("no ballot names a good" if entries else "there are no ballots")
         if sum(entry.agents for entry in entries) > MAX_AGENTS:
-            raise self.source.error(f"there are more agents than the limit of {MAX_AGENTS:,}")
+            raise self.error(f"there are more agents than the limit of {MAX_AGENTS:,}")
         notices = [*self.source.notices, *self._name_notices()]
-        notices += [self._notice(rows, _CHANGES[change]) for change, rows in changed.items() if rows]
+        for change, rows in changed.items():
+            if rows:
+                ballots = counted(sum(row.agents for row in rows), "ballot")
+                where = self.source.first_of([row.place for row in rows])
+                notices.append(f"{ballots} ({where}) {_CHANGES[change]}.")
         if unused := [row.place for row in self.rows if not row.agents]:
             unit = self.source.unit
             notices.append(f"{counted(len(unused), unit)} with a count of 0, first at {unit} {unused[0]}.")
@@ -122,9 +135,7 @@ class Draft:
 
     def _checked(self, name: str, place: int | None) -> str:
         if len(name) > MAX_NAME:
-            raise self.source.error(
-                f"the name {shown(name)} is over the limit of {MAX_NAME} characters", place
-            )
+            raise self.error(f"the name {shown(name)} is over the limit of {MAX_NAME} characters", place)
         return tidy(name)
 
     def _names(self) -> tuple[tuple[str, ...], dict[int, int] | None]:
@@ -153,10 +164,6 @@ class Draft:
             )
         return notices
 
-    def _notice(self, rows: list[Row], change: str) -> str:
-        where = f"{'first at ' if len(rows) > 1 else ''}{self.source.unit} {rows[0].place}"
-        return f"{counted(sum(row.agents for row in rows), 'ballot')} ({where}) {change}."
-
 
 def _strict(
     marks: tuple[Mark, ...], numbers: dict[int, int] | None, ties: Ties
@@ -167,6 +174,7 @@ def _strict(
         end -= 1
     plain: Any = marks[:end]
     distinct = set(plain)
+    # Most ballots need no change, and a large file is read much faster if they skip the loop below.
     if (
         len(distinct) == end > 0
         and distinct.isdisjoint((SKIPPED, OVERVOTE))
@@ -185,14 +193,9 @@ def _strict(
         if mark == OVERVOTE:
             changes.add("overvote")
             break
-        if isinstance(mark, int):
-            good = numbers[mark] if numbers else mark
-            if good in ranking:
-                changes.add("repeat")
-            ranking[good] = None
-            continue
-        new = {numbers[good] if numbers else good for good in mark} - ranking.keys()
-        if len(new) < len(mark):
+        tier = mark if isinstance(mark, tuple) else (mark,)
+        new = {numbers[good] if numbers else good for good in tier} - ranking.keys()
+        if len(new) < len(tier):
             changes.add("repeat")
         if len(new) > 1:
             changes.add("break" if ties == "break" else "cut")
@@ -200,3 +203,29 @@ def _strict(
                 break
         ranking.update(dict.fromkeys(sorted(new)))
     return tuple(ranking), changes if ranking or changes else {"blank"}
+
+
+# A count or a label beside a typed ranking would otherwise become part of its first or last name.
+_BEFORE = re.compile(r"(?:[(\[]?[0-9]+(?P<sign> ?[×*,;.)\]]| ?x | )|[^:]*:) ?(?P<name>.+)")
+_AFTER = re.compile(r"(?P<name>.*?)(?P<sign>^| ?[:,;(\[×*] ?| [x-] ?| )[0-9]+(?:x| [^\W\d]+)?[)\]]?")
+
+
+def refuse_affixes(draft: Draft, rows: Sequence[Row], fix: str) -> None:
+    """Refuse "3 Art" or "Art (3)" at an end of these rows, unless such names also stand elsewhere."""
+    names = draft.spellings()
+    orders = {marks: row.goods for marks, row in {row.marks: row for row in draft.rows}.items()}
+    for form, end, rest, side in ((_BEFORE, 0, slice(1, None), "before"), (_AFTER, -1, slice(-1), "after")):
+        matches = {good: match for good, name in names.items() if (match := form.fullmatch(name))}
+        inner = {good for order in orders.values() for good in order[rest]}
+        usual = {matches[good]["sign"] for good in inner & matches.keys()}
+        ends = [(orders[row.marks][end], row.place) for row in rows if orders[row.marks]]
+        everywhere = len(ends) > 1 and bool(inner) and all(good in matches for good, _ in ends)
+        for good, place in ends:
+            if good in inner or good not in matches:
+                continue
+            sign = matches[good]["sign"]
+            # "Physics 2" is a common kind of name, so a bare number at the end needs more against it.
+            odd = sign not in usual and (everywhere or form is _BEFORE or sign.strip())
+            if odd or key(matches[good]["name"]) in draft.keys:
+                cause = f"{shown(names[good])} has text {side} a name, such as a count or a label. {fix}"
+                raise draft.error(cause, place)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from auditor.ballots.api import read_ballots
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name
 from auditor.model.notation import menu_text, ranking_text
@@ -14,11 +15,6 @@ from auditor.model.result import Result
 from auditor.model.witness import Witness
 from auditor.runtime.files import write_text
 from auditor.runtime.overwriting import protecting_inputs
-
-
-def data_type(profile: Profile, g: int) -> str:
-    """PrefLib's name for this kind of profile, which is also the suffix of its file."""
-    return "soc" if profile.preferences(g) == "complete" else "soi"
 
 
 def preflib_text(
@@ -33,8 +29,8 @@ def preflib_text(
     """The profile in PrefLib's format. It has one line for each ranking, in order of first appearance."""
     if names is not None and len(names) != g:
         raise InputError(f"there are {g} goods, but {len(names)} names")
-    file = Path(file_name)
-    if file.suffix in (".soc", ".toc") and data_type(profile, g) == "soi":
+    file, kind = Path(file_name), "soc" if profile.preferences(g) == "complete" else "soi"
+    if file.suffix in (".soc", ".toc") and kind == "soi":
         raise InputError(
             f"{file.suffix} promises complete rankings, and these are not: write {file.stem}.soi"
         )
@@ -45,7 +41,7 @@ def preflib_text(
         "FILE NAME": file_name,
         "TITLE": title,
         "DESCRIPTION": description,
-        "DATA TYPE": data_type(profile, g),
+        "DATA TYPE": kind,
         "MODIFICATION TYPE": "induced" if names else "synthetic",
         **dict.fromkeys(("RELATES TO", "RELATED FILES", "PUBLICATION DATE", "MODIFICATION DATE"), ""),
         "NUMBER ALTERNATIVES": g,
@@ -71,8 +67,6 @@ def export_text(subject: Any, *, spec: str | None = None, file_name: str = "") -
             subject.profile, subject.g, names, title=title, description=_story(subject), file_name=file_name
         )
     if not isinstance(subject, Ballots):
-        from auditor.ballots.api import read_ballots
-
         subject = read_ballots(subject)
     return preflib_text(subject.profile, subject.g, subject.names, title=subject.source, file_name=file_name)
 

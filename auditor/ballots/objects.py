@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from itertools import groupby
 from typing import Any
 
-from auditor.ballots.collect import Draft, Mark
+from auditor.ballots.draft import Draft, Mark
 from auditor.ballots.names import key
 from auditor.ballots.source import Source
 from auditor.model.errors import InputError, unknown_name, whole_number
@@ -22,7 +22,7 @@ def from_object(value: Any, names: Sequence[str] | None) -> Draft:
     if hasattr(value, "multiplicity") and hasattr(value, "orders"):
         draft.layout = "a preflibtools instance"
         if sum(value.multiplicity.values()) != value.num_voters:
-            raise draft.source.error(
+            raise draft.error(
                 "the orders do not add up to num_voters. "
                 "preflibtools drops repeated lines: pass the file's path"
             )
@@ -75,11 +75,11 @@ def add_runs(draft: Draft, runs: Runs, names: Sequence[str] | None) -> None:
             ]
             draft.add(place, whole_number("a count", count, minimum=0), marks)
         except InputError as error:
-            raise draft.source.error(str(error), place) from None
+            raise draft.error(str(error), place) from None
     if len(draft.rows) > 1 and all(
         [*map(type, row.marks), row.agents] == [tuple, int, 1] for row in draft.rows
     ):
-        raise draft.source.error(
+        raise draft.error(
             "each entry looks like a ranking and its count. Give counts in a mapping, or in JSON as "
             '{"ranking": [1, 2], "count": 3}. For a tie and then one good, write [[1, 2], [3]]',
             1,
@@ -114,5 +114,5 @@ def _from_library(draft: Draft, labels: Mapping[Any, Any], runs: Runs, names: Se
     try:
         numbered = [([[numbers[each] for each in tier] for tier in order], count) for order, count in runs]
     except KeyError as error:
-        raise draft.source.error(f"{error} is ranked, but is not among the alternatives") from None
+        raise draft.error(f"{error} is ranked, but is not among the alternatives") from None
     add_runs(draft, numbered, names or [labels[each] for each in numbers])

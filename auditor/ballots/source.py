@@ -1,15 +1,55 @@
-"""The one place where a file becomes text: size, encoding, byte-order marks and line ends."""
+"""A ballot file as text, with the user's options for reading it and the limits on its size.
+
+This is the one place that deals with encodings, byte-order marks and line ends.
+"""
 
 import codecs
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 
-from auditor.ballots.limits import MAX_BYTES
+from auditor.ballots.names import shown
 from auditor.model.errors import InputError
 
-_MARKS = (
+# Each limit is far above real use, and is checked before it costs time.
+MAX_BYTES = 256 * 2**20
+"""Of a file, and of a workbook once it is unpacked."""
+MAX_GOODS = 10_000
+MAX_AGENTS = 10**15
+"""Below 2**53, so that sums of counts are exact as 64-bit integers and as floats."""
+MAX_NAME = 500
+MAX_COLUMNS = 16_384
+MAX_CELLS = 20_000_000
+MAX_NESTING = 32
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The options of `read_ballots` that only some formats take."""
+
+    columns: tuple[str, ...] = ()
+    layout: str | None = None
+    header: bool | None = None
+    count_column: str | None = None
+    unranked: tuple[str, ...] = ()
+    sheet: str | None = None
+    witness: str | None = None
+
+    def given(self) -> list[str]:
+        return [each.name for each in fields(self) if getattr(self, each.name) not in (None, ())]
+
+
+def flag(option: str, value: object) -> str:
+    """The option as it is typed on the command line."""
+    return f"--{'no-' * (value is False)}{option.replace('_', '-')}"
+
+
+TABLE_OPTIONS = ("columns", "layout", "header", "count_column", "unranked")
+
+
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -20,7 +60,7 @@ _OTHER_FILES = {
     b"%PDF-": "a PDF document, not a ballot file",
     b"\x1f\x8b": "a gzip archive: unpack it first",
 }
-_WINDOWS = {
+_AS_WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)
 }
 _FENCE = re.compile(r"^```\w* *$", re.M)
@@ -39,18 +79,19 @@ class Source:
     name: str
     data: bytes = field(default=b"", repr=False)
     encoding: str | None = None
+    options: ReadOptions = ReadOptions()
     unit: str = "line"
     notices: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, path: Path, encoding: str | None) -> "Source":
+    def of(cls, path: Path, encoding: str | None, options: ReadOptions) -> "Source":
         try:
             with path.expanduser().open("rb") as file:
                 too_large = path.expanduser().stat().st_size > MAX_BYTES
                 data = b"" if too_large else file.read(MAX_BYTES + 1)
         except OSError as error:
             raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
-        source = cls(str(path), data, encoding)
+        source = cls(str(path), data, encoding, options)
         if too_large or len(data) > MAX_BYTES:
             raise source.error(f"the file is larger than the limit of {MAX_BYTES >> 20} MB")
         return source
@@ -63,6 +104,13 @@ class Source:
         where = [self.name, f"{self.unit} {place}" if place else ""]
         return InputError(f"{', '.join(filter(None, where)) or 'the ballots'}: {cause}")
 
+    def note_title(self, place: int, line: str, above: str) -> None:
+        self.notices.append(f"Line {place}, above the {above}, was taken for a title: {shown(line)}.")
+
+    def first_of(self, places: Sequence[int]) -> str:
+        """Where a notice applies, such as "line 4" or "first at line 4"."""
+        return f"{'first at ' * (len(places) > 1)}{self.unit} {places[0]}"
+
     @cached_property
     def text(self) -> str:
         """The file with line feeds for line ends, and without characters that nobody can see."""
@@ -73,9 +121,8 @@ class Source:
         text = visible(text).rstrip("\x1a\0")
         text = _FENCE.sub("", text) if "```" in text else text
         if "\0" in text:
-            raise self.error(
-                "this is not text: it holds a NUL byte", text.count("\n", 0, text.index("\0")) + 1
-            )
+            place = text.count("\n", 0, text.index("\0")) + 1
+            raise self.error("this is not text: it holds a NUL byte", place)
         if not text.strip():
             raise self.error("the file is empty")
         return text
@@ -102,12 +149,13 @@ class Source:
             "If names look wrong, give --encoding."
         )
         # Byte by byte, so that a name stays one name in a file that was pasted together from both.
-        return self.data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
+        return self.data.decode("utf-8", "surrogateescape").translate(_AS_WINDOWS_1252)
 
     def _marked_encoding(self) -> str | None:
-        for mark, encoding in _MARKS:
+        for mark, encoding in _BYTE_ORDER_MARKS:
             if self.data.startswith(mark):
                 return encoding
+        # UTF-16 without a mark shows as a zero in every other byte of Latin text.
         start = self.data[:4096]
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) > len(start) // 16 and min(even, odd) * 8 < max(even, odd):

@@ -1,15 +1,15 @@
-"""A sheet of text cells, and what a layout makes of it."""
+"""A sheet of text cells, its columns and headings, and what a layout makes of it."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from auditor.ballots import wording
-from auditor.ballots.collect import Draft, Mark
-from auditor.ballots.limits import MAX_COLUMNS
+from auditor.ballots.draft import Draft, Mark
 from auditor.ballots.names import key, shown, tidy
-from auditor.ballots.options import ReadOptions
-from auditor.ballots.source import Source
+from auditor.ballots.source import MAX_COLUMNS, Source
+from auditor.ballots.wording import question_and_item
 from auditor.model.errors import InputError
 
 Rows = list[tuple[int, list[str]]]
@@ -37,10 +37,8 @@ def _is_summary(cells: list[str]) -> bool:
 class Table:
     """Columns and rows count from 0 here. `rows` holds those that are not empty, each with its place."""
 
-    def __init__(
-        self, source: Source, kind: str, rows: Rows, options: ReadOptions, *, delimited: bool = False
-    ) -> None:
-        self.source, self.kind, self.options, self.delimited = source, kind, options, delimited
+    def __init__(self, source: Source, kind: str, rows: Rows, *, delimited: bool = False) -> None:
+        self.source, self.kind, self.options, self.delimited = source, kind, source.options, delimited
         self.rows = [row for row in rows if any(row[1])]
         self.empty = [row for row in rows if not any(row[1])]
         self.totals = [place for place, cells in self.rows[1:][-5:] if _is_summary(cells)]
@@ -48,7 +46,7 @@ class Table:
         self.width = max((len(cells) for _, cells in self.rows), default=0)
         if self.width > MAX_COLUMNS:
             raise source.error(f"there are more columns than the limit of {MAX_COLUMNS:,}")
-        self._no_rank = wording.NO_RANK | set(map(key, options.unranked))
+        self._no_rank = wording.NO_RANK | set(map(key, self.options.unranked))
         self._blank: dict[str, bool] = {}
         self._drop_tool_rows()
         self.headless = False
@@ -58,13 +56,20 @@ class Table:
         self.rows.insert(0, (0, [""] * max(self.width, 1)))
         self.headless = True
 
-    def is_small(self, text: str) -> bool:
+    def could_be_rank(self, text: str) -> bool:
         """Whether a cell could be the rank of one column among the others."""
         return 0 < (wording.rank_in_cell(text) or 0) <= self.width
 
-    def filled_columns(self) -> tuple[int, ...]:
+    def count_columns(self) -> tuple[int, ...]:
+        """What --count-column names."""
+        wanted = self.options.count_column
+        return () if wanted is None or wanted.lower() == "none" else resolve(self, [wanted])
+
+    def ranking_columns(self) -> tuple[int, ...]:
+        """In a table without headings, the columns that hold something other than the counts."""
         used = [cells for _, cells in self.rows if not wording.is_comment(cells[0])]
-        return tuple(c for c in range(self.width) if any(cell(cells, c) for cells in used))
+        filled = [c for c in range(self.width) if any(cell(cells, c) for cells in used)]
+        return tuple(c for c in filled if c not in self.count_columns())
 
     def is_blank(self, text: str) -> bool:
         if text not in self._blank:
@@ -75,9 +80,10 @@ class Table:
         """The rows that could be the header, by index."""
         return enumerate(cells for _, cells in self.rows[:TOP_ROWS])
 
-    def below(self, header: int, column: int) -> list[str]:
-        """The cells that say something, in the first rows under a header."""
-        found = (cell(cells, column) for _, cells in self.rows[header + 1 : header + 1 + _SAMPLE_ROWS])
+    def below(self, header: int, *columns: int) -> list[str]:
+        """The cells of these columns that say something, in the first rows under a header."""
+        rows = self.rows[header + 1 : header + 1 + _SAMPLE_ROWS]
+        found = (cell(cells, column) for column in columns for _, cells in rows)
         return [text for text in found if not self.is_blank(text)]
 
     def headings(self, header: int) -> list[str]:
@@ -85,16 +91,12 @@ class Table:
 
     def first_full_row(self, columns: Sequence[int]) -> int | None:
         """The first row with something in each of these columns. A title fills too few."""
-        needed = min(self.usual_filled // 2 + 1, 2)
-        full = (
-            i
-            for i, cells in self.top()
-            if all(cell(cells, c) for c in columns) and sum(map(bool, cells)) >= needed
-        )
-        return next(full, None)
+        needed = min(self.most_filled // 2 + 1, 2)
+        full = (i for i, cells in self.top() if sum(map(bool, cells)) >= needed)
+        return next((i for i in full if all(cell(self.rows[i][1], c) for c in columns)), None)
 
     @cached_property
-    def usual_filled(self) -> int:
+    def most_filled(self) -> int:
         return max((sum(map(bool, cells)) for _, cells in self.top()), default=0)
 
     def error(self, cause: str, header: int | None = None) -> InputError:
@@ -105,13 +107,13 @@ class Table:
         """The cell, unless it is the trace of a spreadsheet's mishap."""
         if text == UNCOMPUTED:
             cause = "a formula that has no value yet: open the workbook in a spreadsheet and save it"
-            raise self.source.error(f"column {column + 1} holds {cause}", place)
-        if text[0] == "#" and wording.SPREADSHEET_ERROR.fullmatch(text.lower()):
+        elif text[0] == "#" and wording.SPREADSHEET_ERROR.fullmatch(text.lower()):
             cause = (
                 f"the spreadsheet error {shown(text)}. If it means no choice, give --unranked {shown(text)}"
             )
-            raise self.source.error(f"column {column + 1} holds {cause}", place)
-        return text
+        else:
+            return text
+        raise self.source.error(f"column {column + 1} holds {cause}", place)
 
     def _drop_tool_rows(self) -> None:
         """Qualtrics puts its codes above the questions, and its import ids below them."""
@@ -135,7 +137,7 @@ class Reading:
 
     header: int
     columns: tuple[int, ...]
-    doubt: str = ""
+    objection: str = ""
     """Why this reading should not be used unless the user asks for it."""
     guessed: bool = False
     """Whether the header is merely the first row that is filled in."""
@@ -155,7 +157,7 @@ class Layout:
     start: Callable[[Table, Reading, Draft], Marks]
     """Gives the function from a row's place and cells to its marks."""
     check: Callable[[Table, Reading, Draft], None]
-    """Refuses a finished draft that shows the reading to be wrong."""
+    """Refuses a finished draft that shows the reading to be wrong. --layout turns this off."""
 
 
 def column_list(columns: Sequence[int]) -> str:
@@ -167,3 +169,115 @@ def column_list(columns: Sequence[int]) -> str:
         else:
             runs.append([column + 1])
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def resolve(table: Table, choices: Iterable[str]) -> tuple[int, ...]:
+    """Columns by number, letter, range, heading or question, in the order given."""
+    columns: list[int] = []
+    for choice in choices:
+        whole = [] if re.fullmatch(r"[0-9\s,.:-]+", choice) else _by_heading(table, choice)
+        columns += whole or [
+            column for part in choice.split(",") for column in _columns_of(table, part.strip())
+        ]
+    if len(set(columns)) < len(columns):
+        raise table.error("--columns names a column twice")
+    return tuple(columns)
+
+
+def _columns_of(table: Table, part: str) -> list[int]:
+    ends = re.fullmatch(r"([0-9]{1,9})(?:\s*(?:-|\.\.|:)\s*([0-9]{1,9}))?", part)
+    if not ends and (found := _by_heading(table, part)):
+        return found
+    ends = ends or re.fullmatch(r"([A-Z]{1,3})(?:\s*(?:-|\.\.|:)\s*([A-Z]{1,3}))?", part)
+    if not ends:
+        raise table.error(f"no column has the heading {shown(part)}. Numbers and ranges such as 2-5 work too")
+    first, last = _number(ends[1]), _number(ends[2] or ends[1])
+    if not 1 <= min(first, last) <= max(first, last) <= table.width:
+        raise table.error(f"there is no column {part}: the columns are 1 to {table.width}")
+    step = 1 if first <= last else -1
+    return list(range(first - 1, last - 1 + step, step))
+
+
+def _number(text: str) -> int:
+    return int(text) if text.isdigit() else sum((ord(c) - 64) * 26**i for i, c in enumerate(reversed(text)))
+
+
+def _by_heading(table: Table, text: str) -> list[int]:
+    wanted = key(text)
+    for i, cells in table.top() if wanted else ():
+        parts = [[key(each) for each in (heading, *question_and_item(heading))] for heading in cells]
+        if grid := [column for column, (_, question, _) in enumerate(parts) if question == wanted]:
+            return grid
+        found = [column for column, (heading, _, item) in enumerate(parts) if wanted in (heading, item)]
+        if len(found) > 1:
+            raise table.error(f"several columns have the heading {shown(text)}: give their numbers", i)
+        if found:
+            return found
+    return []
+
+
+ASK_ABOUT_HEADER = "Give --no-header if it is a ballot, or --header if it holds the headings"
+RANKS_OR_GOODS = "the cells could be ranks or the numbers of goods"
+
+
+def starts_with_ballot(table: Table, chosen: Sequence[int]) -> bool:
+    """Whether the first row ranks goods that later rows rank too, which no row of headings does."""
+    first, *rest = [cells for _, cells in table.rows[:2000] if not wording.is_comment(cells[0])] or [[]]
+    filled = [c for c in chosen or range(len(first)) if not table.is_blank(cell(first, c))]
+    for column in filled:
+        if ">" in first[column] and not wording.ASKS_TO_RANK.search(key(first[column])):
+            later = {name for cells in rest for name in wording.names_in(cell(cells, column))}
+            if later & wording.names_in(first[column]):
+                return True
+    if any(wording.rank_in_cell(first[column]) is not None for column in filled):
+        return False
+    stands_in: dict[str, set[int]] = {key(first[column]): set() for column in filled}
+    for cells in rest:
+        for column in chosen or range(len(cells)):
+            stands_in.get(key(cell(cells, column)), set()).add(column)
+    # Headings that were pasted in twice come again too, but in their own columns.
+    return all(stands_in.values()) and sum(bool(stands_in[key(first[c])] - {c}) for c in filled) > 1
+
+
+def is_like_ballots(table: Table, row: int, columns: Sequence[int]) -> bool:
+    """Whether a row of numbers or ranks is written in the same way as the rows below it."""
+    texts = [text for column in columns if not table.is_blank(text := cell(table.rows[row][1], column))]
+    if any(wording.rank_in_cell(text) is None for text in texts):
+        return False
+    shapes = set(map(wording.shape, texts))
+    below = table.below(row, *columns)
+    return 2 * sum(wording.shape(text) in shapes for text in below) >= len(below) if below else row > 0
+
+
+def may_be_ballot(table: Table, reading: Reading) -> bool:
+    """Whether nothing but its position says that the header is one."""
+    if not reading.guessed or table.options.header is not None:
+        return False
+    headings = table.headings(reading.header)
+    if any(wording.is_aside(text) for c, text in enumerate(headings) if c not in reading.columns):
+        return False
+    if is_like_ballots(table, reading.header, reading.columns):
+        return True
+    texts = [key(headings[column]) for column in reading.columns]
+    named = {key(part) for choice in table.options.columns for part in (choice, *choice.split(","))}
+    ranked = any(wording.rank_in_heading(text) and wording.says_rank(text) for text in texts)
+    return not ranked and not named.issuperset(texts)
+
+
+def layout_of_numbered(table: Table, header: int, columns: Sequence[int]) -> str | None:
+    """Whether columns with numbers for headings, or with none, hold `names` or `ranks`. None if unclear.
+
+    Each reading of a row such as 2,3,1 is the inverse of the other, so only the wording can tell:
+    "1st choice" is a rank wherever it stands, and "Option 1" in a grid is a good.
+    """
+    if table.options.layout:
+        return table.options.layout
+    below = table.below(header, *columns)
+    if not below or 10 * sum(map(table.could_be_rank, below)) < 9 * len(below):
+        return "names"
+    headings = table.headings(header)
+    in_headings = all(wording.says_rank(headings[column]) for column in columns[:2])
+    in_cells = 2 * sum(map(wording.says_rank, below)) > len(below)
+    if in_headings != in_cells:
+        return "names" if in_headings else "ranks"
+    return "ranks" if all(wording.is_ranked_option(headings[column]) for column in columns) else None

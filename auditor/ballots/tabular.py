@@ -1,16 +1,25 @@
 """From a table to ballots: choose the layout, find the count and id columns, and read each row."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from auditor.ballots import wording
-from auditor.ballots.collect import Draft, goods_in
-from auditor.ballots.columns import resolve
-from auditor.ballots.counts import count, count_column
-from auditor.ballots.discovery import members
-from auditor.ballots.headings import ASK, may_be_ballot, starts_with_ballot
+from auditor.ballots import discover, wording
+from auditor.ballots.draft import Draft
 from auditor.ballots.names import key, shown
-from auditor.ballots.table import Layout, NoRankings, Reading, Rows, Table, cell, column_list
+from auditor.ballots.table import (
+    ASK_ABOUT_HEADER,
+    Layout,
+    NoRankings,
+    Reading,
+    Rows,
+    Table,
+    cell,
+    column_list,
+    may_be_ballot,
+    resolve,
+    starts_with_ballot,
+)
 from auditor.model.errors import InputError, unknown_name
 from auditor.model.notation import counted
 
@@ -31,14 +40,10 @@ def read_table(table: Table) -> Draft:
     headings = table.headings(reading.header)
     rows = list(_ballot_rows(table, reading))
     others = [column for column in range(table.width) if column not in reading.columns]
-    counts = count_column(table, reading, rows, others)
+    counts = _count_column(table, reading, rows, others)
     rows = _with_empty_rows(table, reading, rows, others)
-    ids = [
-        column
-        for column in others
-        if wording.IDENTITY.fullmatch(wording.heading_key(headings[column]))
-        and any(cell(cells, column) for _, cells in rows)
-    ]
+    filled = [c for c in others if any(cell(cells, c) for _, cells in rows)]
+    ids = [c for c in filled if wording.IDENTITY.fullmatch(wording.heading_key(headings[c]))]
     where = f"column{'s' * (len(reading.columns) > 1)} {column_list(reading.columns)}"
     draft = Draft(table.source, f"{table.kind}, {layout.description} in {where}")
     if table.headless:
@@ -49,16 +54,13 @@ def read_table(table: Table) -> Draft:
         draft.layout += f", ids in column {ids[0] + 1}"
     marks = layout.start(table, reading, draft)
     for place, cells in rows:
-        agents = 1 if counts is None else count(table, cell(cells, counts), place)
+        agents = 1 if counts is None else _count(table, cell(cells, counts), place)
         draft.add(place, agents, marks(place, cells), cell(cells, ids[0]) if ids else "")
-    layout.check(table, reading, draft)
+    if not table.options.layout:
+        layout.check(table, reading, draft)
     if not table.headless:
-        _doubt_header(table, reading, draft)
-    unread = [
-        c
-        for c in others
-        if c not in (counts, *ids[:1]) and (headings[c] or any(cell(cells, c) for _, cells in rows))
-    ]
+        _check_header(table, reading, draft)
+    unread = [c for c in others if c not in (counts, *ids[:1]) and (headings[c] or c in filled)]
     table.source.notices += _column_notices(table, headings, rows, unread, ids)
     texts = {cell(cells, column) for _, cells in rows for column in reading.columns}
     if markers := sorted(text for text in texts if text and table.is_blank(text)):
@@ -67,7 +69,7 @@ def read_table(table: Table) -> Draft:
 
 
 def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
-    layouts: dict[str, Layout] = members("layouts", "LAYOUT")
+    layouts = {each.name: each for each in discover("auditor.ballots.layouts", Layout)}
     if (wanted := table.options.layout) is not None:
         if wanted not in layouts:
             raise unknown_name("layout", wanted, layouts)
@@ -76,12 +78,12 @@ def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
     # Under headings that are known to be such, a row that might be headings is a ballot.
     top = min((reading.header for _, reading in found if not reading.guessed), default=len(table.rows))
     found = [pair for pair in found if not pair[1].guessed or pair[1].header <= top]
-    sure = [pair for pair in found if not pair[1].doubt]
-    asking = [pair for pair in found if _asks_to_rank(table, pair[1])]
-    if len(sure) == 1 and asking and sure[0] not in asking and not chosen:
+    sure = [pair for pair in found if not pair[1].objection]
+    about_ranks = [pair for pair in found if _asks_to_rank(table, pair[1])]
+    if len(sure) == 1 and about_ranks and sure[0] not in about_ranks and not chosen:
         sure = []  # The doubtful columns are the ones that speak of ranking.
     if found and all(may_be_ballot(table, reading) for _, reading in sure or found):
-        raise table.error(f"this row may be a ballot. {ASK}", (sure or found)[0][1].header)
+        raise table.error(f"this row may be a ballot. {ASK_ABOUT_HEADER}", (sure or found)[0][1].header)
     if len(sure) == 1:
         return sure[0]
     if not found:
@@ -95,12 +97,13 @@ def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
         raise NoRankings(str(table.error(cause, 0)))
     lines = []
     for layout, reading in sure or found:
-        flags = f"--columns {column_list(reading.columns)}" + f" --layout {layout.name}" * bool(
-            chosen or not sure
-        )
+        flags = f"--columns {column_list(reading.columns)}"
+        flags += f" --layout {layout.name}" if chosen or not sure else ""
         first = table.headings(reading.header)[reading.columns[0]]
         start = f", from {shown(first)}" if first else ""
-        lines.append(f"\n  {flags}: {layout.description}{start}{reading.doubt and '; ' + reading.doubt}")
+        lines.append(
+            f"\n  {flags}: {layout.description}{start}{reading.objection and '; ' + reading.objection}"
+        )
     cause = "the layout is ambiguous. Say which columns hold the rankings, for instance:"
     raise table.error(cause + "".join(lines[:12]), found[0][1].header)
 
@@ -113,40 +116,29 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
     """The rows under the header that are ballots. Every other row gets a notice or an error."""
     source = table.source
     header = table.rows[reading.header][1]
-    skipped = {
-        "above the headings": [
-            place for place, cells in table.rows[: reading.header] if not wording.is_comment(cells[0])
-        ],
-        "of totals": table.totals,
-    }
+    above = [place for place, cells in table.rows[: reading.header] if not wording.is_comment(cells[0])]
+    skipped = defaultdict(list, {"above the headings": above, "of totals": table.totals})
     body = table.rows[reading.header + 1 :]
     widths = Counter(len(cells) for _, cells in body)
     usual = max(widths, key=widths.__getitem__, default=0)
-    ranked = [key(cell(header, column)) for column in reading.columns]
+    headings = [(column, key(cell(header, column))) for column in reading.columns]
+    titled = any(text for _, text in headings)
     short = []
     for i, (place, cells) in enumerate(body):
-        if any(ranked) and all(
-            key(cell(cells, column)) == text for column, text in zip(reading.columns, ranked, strict=True)
-        ):
-            why = "repeating the headings"
+        if titled and all(key(cell(cells, column)) == text for column, text in headings):
+            skipped["repeating the headings"].append(place)
         elif i == 0 and all(cell(cells, column) in _SUBHEADINGS for column in reading.columns):
-            why = "of subheadings"
+            skipped["of subheadings"].append(place)
         elif wording.is_comment(cells[0]) or (len(cells) == 1 < usual and cells[0][0] == "#"):
-            why = "of comment"
+            skipped["of comment"].append(place)
+        elif table.delimited and (extra := cells[len(header) :]) and (any(extra) or len(cells) > usual):
+            cause = f"{len(cells)} cells under {len(header)} headings. Does a name need quotes around it?"
+            raise source.error(cause, place)
         else:
-            if (
-                table.delimited
-                and len(cells) > len(header)
-                and (any(cells[len(header) :]) or len(cells) > usual)
-            ):
-                cause = f"{len(cells)} cells under {len(header)} headings. Does a name need quotes around it?"
-                raise source.error(cause, place)
             _refuse_remark(table, reading, body, i)
             if table.delimited and len(cells) <= max(reading.columns):
                 short.append(place)
             yield place, cells
-            continue
-        skipped.setdefault(why, []).append(place)
     for why, places in skipped.items():
         _pass_over(table, places, why)
     if short:
@@ -158,7 +150,7 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
 
 def _pass_over(table: Table, places: list[int], why: str) -> None:
     if places:
-        where = f"{'first at ' * (len(places) > 1)}{table.source.unit} {places[0]}"
+        where = table.source.first_of(places)
         table.source.notices.append(f"Passed over {counted(len(places), 'row')} {why} ({where}).")
 
 
@@ -201,17 +193,17 @@ def _refuse_remark(table: Table, reading: Reading, body: Rows, i: int) -> None:
         )
 
 
-def _doubt_header(table: Table, reading: Reading, draft: Draft) -> None:
+def _check_header(table: Table, reading: Reading, draft: Draft) -> None:
     """Refuse a header that the ballots show to be one of them, or to be a title."""
     headings = table.headings(reading.header)
     met = {key(name) for name in draft.spellings().values()}
     for text in (headings[column] for column in reading.columns) if table.options.header is None else ():
         if wording.rank_in_heading(text) is None and met & {key(text), *wording.names_in(text)}:
-            raise table.error(f"the heading {shown(text)} names a good. {ASK}", reading.header)
+            raise table.error(f"the heading {shown(text)} names a good. {ASK_ABOUT_HEADER}", reading.header)
     if not reading.guessed:
         return
     # If a title was taken for the headings, the headings became a ballot for goods of its own.
-    named = [{good for mark in row.marks for good in goods_in(mark)} for row in draft.rows]
+    named = [set(row.goods) for row in draft.rows]
     if len(named) > 2 and named[0] and all(map(named[0].isdisjoint, named[1:])):
         cause = "no other row names the goods of this one, so it may hold the headings"
         error = table.source.error(f"{cause}. If so, delete the rows above it", draft.rows[0].place)
@@ -242,3 +234,47 @@ def _column_notices(
     if trials := [place for place, cells in rows if {"Survey Preview", "Survey Test", "Spam"} & {*cells[:4]}]:
         where = f"first at {table.source.unit} {trials[0]}"
         yield f"{counted(len(trials), 'row')} marked as a preview or spam ({where}). Each is an agent."
+
+
+def _count_column(table: Table, reading: Reading, rows: Rows, others: list[int]) -> int | None:
+    """The column that says how many agents a row stands for. A column that only might is refused."""
+    if table.options.count_column is not None:
+        chosen = table.count_columns()
+        if len(chosen) > 1 or set(chosen) - set(others):
+            raise table.error("--count-column must name one column, and not one that holds rankings")
+        return chosen[0] if chosen else None
+    headings = table.headings(reading.header)
+    words = {column: wording.heading_key(headings[column]) for column in others}
+    sure = [column for column in others if wording.COUNT.fullmatch(words[column])]
+    if len(sure) == 1:
+        return sure[0]
+    # Where no column tells one agent from another, any heading may stand over the counts.
+    tally = not any(map(wording.ONE_AGENT.fullmatch, words.values()))
+    for column in others:
+        if column in sure or _may_count(words[column], [cell(cells, column) for _, cells in rows], tally):
+            heading = headings[column] or cell(rows[0][1], column)
+            raise table.error(
+                f"does column {column + 1}, {shown(heading)}, say how many "
+                f"agents a row stands for? Give --count-column {column + 1} or --count-column none",
+                reading.header,
+            )
+    return None
+
+
+def _may_count(heading: str, texts: list[str], tally: bool) -> bool:
+    values = set(texts) - {""}
+    if not values - {"1"} or not all(value[0].isdigit() for value in values):
+        return False
+    if wording.MAYBE_COUNT.fullmatch(heading):
+        return True
+    if not tally or (wording.is_aside(heading) and not wording.NUMBER_SIGN.fullmatch(heading)):
+        return False
+    row_numbers = len(texts) > 2 and any(texts == [*map(str, range(i, i + len(texts)))] for i in (0, 1))
+    return all(re.fullmatch(r"[0-9.,' ]+%?", text) for text in texts) and not row_numbers
+
+
+def _count(table: Table, text: str, place: int) -> int:
+    if (number := wording.count_in_cell(text)) is None:
+        cause = f"a count must be a whole number, with no comma or point for thousands; got {shown(text)}"
+        raise table.source.error(f"{cause}. If the column holds no counts, give --count-column none", place)
+    return number

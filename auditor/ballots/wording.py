@@ -34,16 +34,8 @@ _IN_HEADING = [
 
 NO_RANK = frozenset(
     {"", "-", "--", "n/a", "n.a.", "na", "nan", "null", "none", "blank", "(blank)", "undervote", "skipped"}
-    | {
-        "unranked",
-        "not ranked",
-        "no opinion",
-        "no preference",
-        "no choice",
-        "no answer",
-        "no response",
-        r"\n",
-    }
+    | {"unranked", "not ranked", "no opinion", "no preference", "no choice", "no answer", "no response"}
+    | {r"\n"}  # How databases export a null.
 )
 OVERVOTES = frozenset({"overvote", "over vote"})
 SPREADSHEET_ERROR = re.compile(r"#(n/a|ref!|value!|name\?|div/0!|null!|num!|spill!|error!|#+)")

@@ -1,1 +1,18 @@
-"""One module for each file format. Its `FORMAT` says how to recognise and read a file."""
+"""One module for each kind of file. A `Format` in it says how to recognise and read such a file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from auditor.ballots.draft import Draft
+from auditor.ballots.source import Source
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    name: str
+    priority: int
+    """Formats are asked in this order, so one with a surer sign has a lower number."""
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source], Draft]
+    options: tuple[str, ...] = ()
+    """The fields of `ReadOptions` that it takes."""

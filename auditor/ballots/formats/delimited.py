@@ -7,11 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from auditor.ballots.collect import Draft
-from auditor.ballots.discovery import Format
-from auditor.ballots.limits import MAX_CELLS
-from auditor.ballots.options import TABLE_OPTIONS, ReadOptions
-from auditor.ballots.source import Source
+from auditor.ballots.draft import Draft
+from auditor.ballots.formats import Format
+from auditor.ballots.source import MAX_CELLS, TABLE_OPTIONS, Source
 from auditor.ballots.table import Table
 from auditor.ballots.tabular import read_table
 
@@ -19,7 +17,7 @@ _DELIMITERS = {",": "CSV", "\t": "TSV", ";": "CSV with semicolons", "|": "CSV wi
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 1 << 20
 
 
-def read(source: Source, options: ReadOptions) -> Draft:
+def read(source: Source) -> Draft:
     text = source.text
     if stated := re.match(r'\s*"?sep=([,;|\t])"?[^\S\n]*(?=\n)', text, re.I):
         delimiter, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
@@ -36,7 +34,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
     except csv.Error as error:
         cause = "a cell is too long" if "limit" in str(error) else "a quote is unclosed or out of place"
         raise source.error(f"{cause} ({error})", place) from None
-    return read_table(Table(source, _DELIMITERS[delimiter], rows, options, delimited=True))
+    return read_table(Table(source, _DELIMITERS[delimiter], rows, delimited=True))
 
 
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[tuple[list[str], int]]:
@@ -55,13 +53,12 @@ def _fit(text: str, delimiter: str) -> tuple[int, int, int]:
         rows = [cells for cells, _ in islice(_rows(text, delimiter, strict=False), _SAMPLE_ROWS)]
     except csv.Error:
         return 0, 0, 0
-    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    if not widths:
+    split = [cells for cells in rows if len(cells) > 1]
+    widths = Counter(map(len, split))
+    # In a file of one column, the heading has no delimiter, and the lists below it end in one.
+    if not widths or (delimiter == ";" and len(rows[0]) == 1 and all(not row[-1] for row in split)):
         return 0, 0, 0
     width, agreeing = widths.most_common(1)[0]
-    # In a file of one column, the heading has no delimiter, and the lists below it end in one.
-    if delimiter == ";" and len(rows[0]) == 1 and all(len(cells) < 2 or not cells[-1] for cells in rows):
-        return 0, 0, 0
     return widths.total() + agreeing, agreeing, width
 
 

@@ -5,13 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from auditor.ballots.collect import Draft
-from auditor.ballots.discovery import Format
-from auditor.ballots.limits import MAX_NESTING
+from auditor.ballots.draft import Draft
+from auditor.ballots.formats import Format
 from auditor.ballots.names import shown
 from auditor.ballots.objects import add_runs
-from auditor.ballots.options import ReadOptions
-from auditor.ballots.source import Source
+from auditor.ballots.source import MAX_NESTING, Source
 from auditor.model.errors import InputError, unknown_name
 from auditor.model.result import SCHEMA
 
@@ -22,7 +20,7 @@ def recognises(source: Source) -> bool:
     return source.suffix == ".json" or bool(re.match(r'\s*(\{\s*"|\[\s*[\[{])', source.text))
 
 
-def read(source: Source, options: ReadOptions) -> Draft:
+def read(source: Source) -> Draft:
     document = _parsed(source)
     source.unit = "entry"
     if isinstance(document, list):
@@ -31,7 +29,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
         raise source.error('expected an object with a "profile", or a list of rankings')
     if document.get("schema", SCHEMA) != SCHEMA:
         raise source.error(f"this version reads schema {SCHEMA}, but the file has {document['schema']!r}")
-    label, holder = _holder(source, document, options.witness)
+    label, holder = _profile_holder(source, document, source.options.witness)
     draft = Draft(source, f"JSON, the witness {label}" if label else "JSON")
     if label and "t" in holder and "u" in holder:
         draft.layout += f", found at t = {holder['t']} and u = {holder['u']}"
@@ -85,7 +83,9 @@ def _witnesses(node: Any, prefix: str = "") -> Iterator[tuple[str, dict[str, Any
             yield from _witnesses(part, owner)
 
 
-def _holder(source: Source, document: dict[str, Any], wanted: str | None) -> tuple[str, dict[str, Any]]:
+def _profile_holder(
+    source: Source, document: dict[str, Any], wanted: str | None
+) -> tuple[str, dict[str, Any]]:
     if "profile" in document and wanted is None:
         return "", document
     found: dict[str, dict[str, Any]] = {}
@@ -103,14 +103,14 @@ def _holder(source: Source, document: dict[str, Any], wanted: str | None) -> tup
 
 def _names(draft: Draft, goods: Any, g: Any) -> list[str] | None:
     if g is not None and (type(g) is not int or g < 1):
-        raise draft.source.error(f'"g" must be a whole number from 1, got {g!r}')
+        raise draft.error(f'"g" must be a whole number from 1, got {g!r}')
     draft.check_size(g or 0)
     if goods is None:
         return None if g is None else [str(j) for j in range(1, g + 1)]
     if not isinstance(goods, list) or not goods or not all(isinstance(name, str) for name in goods):
-        raise draft.source.error('"goods" must be a list of names')
+        raise draft.error('"goods" must be a list of names')
     if g not in (None, len(goods)):
-        raise draft.source.error(f'"g" is {g}, but "goods" has {len(goods)} names')
+        raise draft.error(f'"g" is {g}, but "goods" has {len(goods)} names')
     return goods
 
 

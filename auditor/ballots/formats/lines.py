@@ -2,11 +2,9 @@
 
 import re
 
-from auditor.ballots.affixes import refuse_affixes
-from auditor.ballots.collect import SKIPPED, Draft, Mark, Row, goods_in
-from auditor.ballots.discovery import Format
+from auditor.ballots.draft import SKIPPED, Draft, Mark, Row, refuse_affixes
+from auditor.ballots.formats import Format
 from auditor.ballots.names import joins_names, key, shown
-from auditor.ballots.options import ReadOptions
 from auditor.ballots.source import Source
 from auditor.ballots.wording import NO_RANK
 
@@ -34,7 +32,7 @@ def recognises(source: Source) -> bool:
     return 4 * sum(map(_is_ballot, top)) > len(top) and not (in_columns and not _is_ballot(top[0]))
 
 
-def read(source: Source, _: ReadOptions) -> Draft:
+def read(source: Source) -> Draft:
     draft = Draft(source, "lines of names, best first")
     lines = _split([(place, line) for place, line in source.lines if line[0] != "#"])
     # Without a count or a >, a line is a ballot only if others know a name in it. It could be any remark.
@@ -46,7 +44,7 @@ def read(source: Source, _: ReadOptions) -> Draft:
                 raise source.error(
                     f"{shown(order)} is no ballot. If it names a good, put `1:` before it", place
                 )
-            source.notices.append(f"Line {place}, above the ballots, was taken for a title: {shown(order)}.")
+            source.note_title(place, order, "ballots")
             continue
         if not re.fullmatch(r"[0-9]{0,18}", count):
             raise source.error(f"the count must be a whole number in digits alone, got {shown(count)}", place)
@@ -90,10 +88,10 @@ def _marks(draft: Draft, order: str, place: int) -> list[Mark]:
         return []
     tiers = [[name.strip() for name in tier.split("=")] for tier in _ABOVE.split(order)]
     if not all(map(all, tiers)):
-        raise draft.source.error(f"a name is missing in {shown(order)}", place)
+        raise draft.error(f"a name is missing in {shown(order)}", place)
     if re.search(r"\s#\s|\s<\s|\{.*,.*\}|\([^()>=]*[>=][^()]*\)|[,;]$|\w\t+[0-9]+$", order):
         cause = "put > between names and = between tied ones, and give a comment its own line, after a #"
-        raise draft.source.error(f"cannot read {shown(order)}: {cause}", place)
+        raise draft.error(f"cannot read {shown(order)}: {cause}", place)
     return [
         tuple(draft.good(name, place) for name in tier if key(name) not in NO_RANK) or SKIPPED
         for tier in tiers
@@ -102,15 +100,13 @@ def _marks(draft: Draft, order: str, place: int) -> list[Mark]:
 
 def _refuse_other_separators(draft: Draft) -> None:
     """They would otherwise become part of a new name."""
-    listed = {
-        good for row in draft.rows if len(row.marks) > 1 for mark in row.marks for good in goods_in(mark)
-    }
+    listed = {good for row in draft.rows if len(row.marks) > 1 for good in row.goods}
     for good, name in draft.spellings().items():
         parts = name.split() if re.fullmatch(r"[0-9 ]+", name) else re.split("[,;]", name)
         alone = good not in listed and len(parts) > 1
         if joins_names(name, draft.keys) or (alone and (not listed or draft.keys.keys() & map(key, parts))):
             cause = f"{shown(name)} looks like several goods: put > between them"
-            raise draft.source.error(cause, draft.first_seen[good])
+            raise draft.error(cause, draft.first_seen[good])
 
 
 FORMAT = Format(name="lines", priority=40, recognises=recognises, read=read)

@@ -1,13 +1,22 @@
-"""PrefLib's soc, soi, toc and toi: `# KEY: value` lines, then `count: order` lines."""
+"""PrefLib's soc, soi, toc and toi, in both of its formats.
+
+Today's has `# KEY: value` lines and then `count: order` lines. The one before 2022 has the number of
+alternatives, their names, three totals, and then `count,order` lines. An order is like `2,{1,4},3`.
+"""
 
 import re
+from itertools import pairwise
 
-from auditor.ballots import orders
-from auditor.ballots.collect import Draft
-from auditor.ballots.discovery import Format
+from auditor.ballots.draft import Draft, Mark
+from auditor.ballots.formats import Format
 from auditor.ballots.names import shown
-from auditor.ballots.options import ReadOptions
 from auditor.ballots.source import Source
+
+KINDS = ("soc", "soi", "toc", "toi")
+
+_NUMBER = r"\s*+[0-9]{1,9}+\s*+"
+_MARK = rf"(?:{_NUMBER}|\s*+\{{{_NUMBER}(?:,{_NUMBER})*+\}}\s*+)"
+_ORDER = re.compile(rf"{_MARK}(?:,{_MARK})*+")
 
 Header = dict[str, tuple[int, str]]
 
@@ -20,29 +29,29 @@ def recognises(source: Source) -> bool:
     return bool(_SIGN.search(source.text, 0, 1 << 16))
 
 
-def read(source: Source, _: ReadOptions) -> Draft:
+def read(source: Source) -> Draft:
     header, data = _split(source)
-    place, kind = header.get("DATA TYPE", (0, ""))
-    kind = kind.lower() or source.suffix[1:]
-    if kind not in orders.KINDS and (header.get("DATA TYPE", (0, ""))[1] or kind in ("cat", "wmd")):
+    place, stated_kind = header.get("DATA TYPE", (0, ""))
+    kind = stated_kind.lower() or source.suffix[1:]
+    if kind not in KINDS and (stated_kind or kind in ("cat", "wmd")):
         raise source.error(
             f"the PrefLib type {shown(kind)} holds no rankings: use soc, soi, toc or toi", place
         )
-    draft = Draft(source, f"PrefLib {kind}" if kind in orders.KINDS else "PrefLib")
+    draft = Draft(source, f"PrefLib {kind}" if kind in KINDS else "PrefLib")
 
     def stated(key: str) -> tuple[int, int] | None:
         if key not in header:
             return None
-        return header[key][0], orders.number(draft, header[key][1], key, header[key][0])
+        return header[key][0], _number(draft, header[key][1], key, header[key][0])
 
     _declare(draft, header, stated("NUMBER ALTERNATIVES"))
     for place, line in data:
         count, colon, order = line.partition(":")
         if not colon:
             raise source.error(f"expected a line such as `7: 2,1,3`, got {shown(line)}", place)
-        orders.add_order(draft, place, count, order)
-    orders.check_totals(draft, stated("NUMBER VOTERS"), stated("NUMBER UNIQUE ORDERS"))
-    orders.check_kind(draft, kind)
+        _add_order(draft, place, count, order)
+    _check_totals(draft, stated("NUMBER VOTERS"), stated("NUMBER UNIQUE ORDERS"))
+    _check_kind(draft, kind)
     return draft
 
 
@@ -60,26 +69,126 @@ def _split(source: Source) -> tuple[Header, list[tuple[int, str]]]:
         elif started or re.match(r"\d+\s*:", line):
             data.append((place, line))
         else:
-            source.notices.append(f"Line {place}, above the header, was taken for a title: {shown(line)}.")
+            source.note_title(place, line, "header")
     return header, data
 
 
 def _declare(draft: Draft, header: Header, stated: tuple[int, int] | None) -> None:
     names = {
-        orders.number(draft, key.removeprefix(_NAME), "the number of an alternative", place): (place, name)
+        _number(draft, key.removeprefix(_NAME), "the number of an alternative", place): (place, name)
         for key, (place, name) in header.items()
         if key.startswith(_NAME)
     }
     place, g = stated or (0, len(names))
     draft.check_size(g, place)
     if not g:
-        raise draft.source.error("the header lists no alternatives", place)
+        raise draft.error("the header lists no alternatives", place)
     if names and len(names) != g:
-        raise draft.source.error(f"the header counts {g} alternatives, but names {len(names)}", place)
+        raise draft.error(f"the header counts {g} alternatives, but names {len(names)}", place)
     for j, (line, _) in names.items():
         if not 1 <= j <= g:
-            raise draft.source.error(f"alternatives are numbered from 1 to {g}, but this one is {j}", line)
+            raise draft.error(f"alternatives are numbered from 1 to {g}, but this one is {j}", line)
     draft.declare([names[j][1] if names else "" for j in range(1, g + 1)])
 
 
+def _old_header_start(source: Source) -> int | None:
+    """Where the header begins among the first lines: a number alone, and then `1,name`."""
+    top = [line for _, line in source.lines[:8]]
+    pairs = enumerate(pairwise(top))
+    return next((i for i, (one, two) in pairs if one.isdecimal() and re.match(r"1\s*,", two)), None)
+
+
+def recognises_old(source: Source) -> bool:
+    is_table = source.suffix in (".csv", ".tsv")
+    return source.suffix[1:] in KINDS or (not is_table and _old_header_start(source) == 0)
+
+
+def read_old(source: Source) -> Draft:
+    start = _old_header_start(source)
+    if start is None:
+        expected = "`# NUMBER ALTERNATIVES: 3`, or in the old format that number alone"
+        raise source.error(f"no PrefLib header: expected {expected}", source.lines[0][0])
+    for place, line in source.lines[:start]:
+        source.note_title(place, line, "header")
+    draft = Draft(source, "PrefLib, old format")
+    (first, size), *lines = source.lines[start:]
+    g = _number(draft, size, "the number of alternatives", first)
+    draft.check_size(g, first)
+    if not 0 < g < len(lines):
+        raise source.error(f"the header counts {g} alternatives, but {len(lines)} lines follow", first)
+    names = []
+    for j, (place, line) in enumerate(lines[:g], 1):
+        label, _comma, name = line.partition(",")
+        if label.strip() != str(j):
+            raise source.error(f"expected the name of alternative {j} of {g}, got {shown(line)}", place)
+        names.append(name)
+    draft.declare(names)
+    totals_at, totals = lines[g]
+    if totals.count(",") != 2:
+        cause = f"after {g} alternatives, expected `voters,sum,distinct orders`, got {shown(totals)}"
+        raise source.error(cause, totals_at)
+    voters, total, distinct = (_number(draft, each, "a total", totals_at) for each in totals.split(","))
+    for place, line in lines[g + 1 :]:
+        count, _comma, order = line.partition(",")
+        _add_order(draft, place, count, order)
+    _check_totals(draft, (totals_at, total), (totals_at, distinct))
+    if voters != total:
+        raise source.error(
+            f"the header counts {voters:,} voters, but the data adds up to {total:,}", totals_at
+        )
+    _check_kind(draft, source.suffix[1:])
+    return draft
+
+
+def _number(draft: Draft, text: str, what: str, place: int) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", text.strip()):
+        raise draft.error(f"{what} must be a whole number, got {shown(text.strip())}", place)
+    return int(text)
+
+
+def _add_order(draft: Draft, place: int, count: str, order: str) -> None:
+    """Add one data line. The goods must have been declared."""
+    agents = _number(draft, count, "the count", place)
+    order = order.strip()
+    if order and not _ORDER.fullmatch(order):
+        cause = "a comma is missing in" if re.search(r"[0-9}]\s+[0-9{]", order) else "cannot read"
+        raise draft.error(f"{cause} the order {shown(order)}: write it like 2,{{1,4}},3", place)
+    marks: list[Mark]
+    if "{" in order:
+        goods = list(map(int, re.findall(r"[0-9]+", order)))
+        found = re.findall(r"\{(.*?)\}|([0-9]+)", order)
+        marks = [tuple(map(int, tie.split(","))) if tie else int(one) for tie, one in found]
+    else:
+        goods = list(map(int, order.split(","))) if order else []
+        marks = list(goods)
+    g = len(draft.keys)
+    if goods and not 1 <= min(goods) <= max(goods) <= g:
+        unknown = next(good for good in goods if not 1 <= good <= g)
+        raise draft.error(f"unknown alternative {unknown}: the header lists 1 to {g}", place)
+    draft.add(place, agents, marks)
+
+
+def _check_totals(draft: Draft, voters: tuple[int, int] | None, orders: tuple[int, int] | None) -> None:
+    """Compare the data with the header's (line, number) for voters and for distinct orders."""
+    total = sum(row.agents for row in draft.rows)
+    if voters and voters[1] != total:
+        cause = f"the header counts {voters[1]:,} voters, but the data lines add up to {total:,}"
+        raise draft.error(cause, voters[0])
+    distinct = len({row.marks for row in draft.rows})
+    if orders and orders[1] not in (distinct, len(draft.rows)):
+        cause = f"the header counts {orders[1]:,} distinct orders, but the data has {distinct:,}"
+        raise draft.error(cause, orders[0])
+    if repeated := len(draft.rows) - distinct:
+        draft.source.notices.append(f"Lines that repeat an earlier order were added up: {repeated:,}.")
+
+
+def _check_kind(draft: Draft, kind: str) -> None:
+    """A file that promises complete rankings and lacks one was most likely cut short."""
+    for row in draft.rows if kind in ("soc", "toc") else ():
+        if len(row.goods) < len(draft.keys):
+            cause = f"the type {kind} ranks every alternative, but this order does not"
+            raise draft.error(f"{cause}. Is the type {kind[:2]}i?", row.place)
+
+
 FORMAT = Format(name="preflib", priority=20, recognises=recognises, read=read)
+OLD_FORMAT = Format(name="preflib-old", priority=30, recognises=recognises_old, read=read_old)

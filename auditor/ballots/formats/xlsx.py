@@ -7,17 +7,15 @@ import zipfile
 from dataclasses import replace
 from typing import Any
 
-from auditor.ballots.collect import Draft
-from auditor.ballots.discovery import Format
-from auditor.ballots.limits import MAX_BYTES, MAX_CELLS
+from auditor.ballots.draft import Draft
+from auditor.ballots.formats import Format
 from auditor.ballots.names import key, shown
-from auditor.ballots.options import TABLE_OPTIONS, ReadOptions
-from auditor.ballots.source import Source, visible
+from auditor.ballots.source import MAX_BYTES, MAX_CELLS, TABLE_OPTIONS, Source, visible
 from auditor.ballots.table import UNCOMPUTED, NoRankings, Rows, Table
 from auditor.ballots.tabular import read_table
 from auditor.model.errors import InputError, unknown_name
 
-_SIGNS = {
+_FEATURES = {
     "formulas": re.compile(rb"<(\w+:)?f[ >]"),
     "hidden": re.compile(rb'<(\w+:)?(row|col) [^<>]*hidden="(1|true)"'),
     "merged": re.compile(rb"<(\w+:)?mergeCell "),
@@ -28,7 +26,7 @@ def recognises(source: Source) -> bool:
     return source.data.startswith(b"PK\x03\x04")
 
 
-def read(source: Source, options: ReadOptions) -> Draft:
+def read(source: Source) -> Draft:
     source.unit = "row"
     try:
         with warnings.catch_warnings():
@@ -39,26 +37,26 @@ def read(source: Source, options: ReadOptions) -> Draft:
     except Exception as error:  # openpyxl has no error of its own for a damaged file.
         cause = f"this is not an xlsx workbook, or it is damaged ({error}). If it is an archive, unpack it"
         raise source.error(cause) from None
-    if options.sheet is not None:
-        matching = {title: rows for title, rows in sheets.items() if key(title) == key(options.sheet)}
+    if (wanted := source.options.sheet) is not None:
+        matching = {title: rows for title, rows in sheets.items() if key(title) == key(wanted)}
         if not matching:
-            raise unknown_name("sheet", options.sheet, sheets)
+            raise unknown_name("sheet", wanted, sheets)
         sheets = matching
     drafts: dict[str, Draft | InputError] = {}
-    lacking: InputError = source.error("the workbook is empty")
+    no_rankings: InputError = source.error("the workbook is empty")
     for title, rows in sheets.items():
         own = replace(source, notices=list(source.notices))
         try:
-            drafts[title] = read_table(Table(own, f"xlsx, sheet {shown(title)}", rows, options))
+            drafts[title] = read_table(Table(own, f"xlsx, sheet {shown(title)}", rows))
         except NoRankings as error:
-            lacking = error if title == next(iter(sheets)) else lacking
+            no_rankings = error if title == next(iter(sheets)) else no_rankings
         except InputError as error:
             drafts[title] = error
     if len(drafts) > 1:
         raise source.error(
             f"several sheets may hold ballots. Choose with --sheet: {', '.join(map(shown, drafts))}"
         )
-    draft = next(iter(drafts.values()), lacking)
+    draft = next(iter(drafts.values()), no_rankings)
     if isinstance(draft, InputError):
         raise draft
     if others := [shown(title) for title in sheets if title not in drafts]:
@@ -66,7 +64,7 @@ def read(source: Source, options: ReadOptions) -> Draft:
     return draft
 
 
-def _signs(source: Source) -> set[str]:
+def _features(source: Source) -> set[str]:
     """Check the size before anything is unpacked, and see which awkward features the sheets have."""
     found = set()
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
@@ -77,25 +75,24 @@ def _signs(source: Source) -> set[str]:
                 data = archive.read(name)
                 if b"<!DOCTYPE" in data[:4096].replace(b"\0", b"") or b"<!ENTITY" in data:
                     raise source.error("the workbook declares XML entities, which no spreadsheet writes")
-                found |= {
-                    sign for sign, mark in _SIGNS.items() if "worksheets/" in name and mark.search(data)
-                }
+                if "worksheets/" in name:
+                    found |= {feature for feature, mark in _FEATURES.items() if mark.search(data)}
     return found
 
 
 def _sheets(source: Source) -> dict[str, Rows]:
-    signs = _signs(source)
+    features = _features(source)
     sheets = _values(source, computed=True)
-    if "formulas" in signs:
+    if "formulas" in features:
         # A formula that no spreadsheet has computed looks like an empty cell.
         for title, rows in _values(source, computed=False).items():
             for (_, cells), (_, written) in zip(sheets[title], rows, strict=True):
                 for column, formula in enumerate(written):
                     if formula.startswith("=") and not cells[column] and '""' not in formula:
                         cells[column] = UNCOMPUTED
-    if "hidden" in signs:
+    if "hidden" in features:
         source.notices.append("The workbook has hidden or filtered rows or columns. They were read too.")
-    if "merged" in signs:
+    if "merged" in features:
         source.notices.append("The workbook has merged cells. Each counts for its top left cell only.")
     return {title: rows for title, rows in sheets.items() if any(any(cells) for _, cells in rows)}
 

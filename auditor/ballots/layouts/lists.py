@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, takewhile
 
-from auditor.ballots.affixes import refuse_affixes
-from auditor.ballots.collect import SKIPPED, Draft, Mark
-from auditor.ballots.names import joins_names, key, shown
+from auditor.ballots.draft import SKIPPED, Draft, Mark, refuse_affixes
+from auditor.ballots.names import key, shown
 from auditor.ballots.table import Layout, Marks, Reading, Table, cell
 from auditor.ballots.wording import ASKS_TO_RANK, names_in, rank_in_cell
 
@@ -26,19 +25,17 @@ def _reading(table: Table, column: int) -> Reading | None:
     if table.headless:
         return Reading(0, (column,))
     above = takewhile(lambda row: not re.search("[>;]", cell(row[1], column)), table.top())
-    if asking := [i for i, cells in above if ASKS_TO_RANK.search(key(cell(cells, column)))]:
-        return Reading(asking[-1], (column,))
+    if asks := [i for i, cells in above if ASKS_TO_RANK.search(key(cell(cells, column)))]:
+        return Reading(asks[-1], (column,))
     header = table.first_full_row([column])
     return None if header is None else Reading(header, (column,), guessed=True)
 
 
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
-    if chosen:
-        reading = _reading(table, chosen[0]) if len(chosen) == 1 else None
-        if reading and not table.options.layout and _is_for_names(table, reading):
-            return []
-        return [reading] if reading else []
-    return list(_candidates(table))
+    if not chosen:
+        return list(_candidates(table))
+    reading = _reading(table, chosen[0]) if len(chosen) == 1 else None
+    return [reading] if reading and (table.options.layout or not _is_for_names(table, reading)) else []
 
 
 def _is_for_names(table: Table, reading: Reading) -> bool:
@@ -52,9 +49,8 @@ def _is_for_names(table: Table, reading: Reading) -> bool:
 
 def _candidates(table: Table) -> Iterator[Reading]:
     for column in range(table.width):
-        if not any(re.search("[>;]", text) for text in table.below(-1, column)):
-            continue
-        if not (reading := _reading(table, column)):
+        has_lists = any(re.search("[>;]", text) for text in table.below(-1, column))
+        if not has_lists or not (reading := _reading(table, column)):
             continue
         cells = table.below(reading.header, column)
         separator = _separator(cells, ">;")
@@ -73,15 +69,14 @@ def _candidates(table: Table) -> Iterator[Reading]:
         pairs = {pair for items in lists[:200] for pair in combinations(items[:20], 2)}
         ordered = not reading.guessed and any(pair[::-1] in pairs for pair in pairs)
         sure = whole or ordered or separator == ">"
-        yield reading if sure else replace(reading, doubt="these may be ticked boxes, in no order")
+        yield reading if sure else replace(reading, objection="these may be ticked boxes, in no order")
 
 
 def start(table: Table, reading: Reading, draft: Draft) -> Marks:
     (column,) = reading.columns
     cells = table.below(reading.header, column)
-    separator = _separator(cells, ">;|,\n") or next(
-        (s for s in ">;" if any(s in text for text in cells)), ">"
-    )
+    rare = (each for each in ">;" if any(each in text for text in cells))
+    separator = _separator(cells, ">;|,\n") or next(rare, ">")
 
     def mark(item: str, place: int) -> Mark:
         if table.is_blank(item):
@@ -94,16 +89,10 @@ def start(table: Table, reading: Reading, draft: Draft) -> Marks:
     return lambda place, cells: [mark(item, place) for item in _items(cell(cells, column), separator)]
 
 
-def check(table: Table, _: Reading, draft: Draft) -> None:
-    if table.options.layout:
-        return
+def check(_table: Table, _reading: Reading, draft: Draft) -> None:
     refuse_affixes(draft, draft.rows, "Give that its own column. If it is all one name, give --layout list")
-    for good, name in draft.spellings().items():
-        if joins_names(name, draft.keys):
-            cause = f"{shown(name)} looks like several goods with another separator than the other rows have"
-            raise table.source.error(
-                f"{cause}. If it is one good, give --layout list", draft.first_seen[good]
-            )
+    how = "with another separator than the other rows have"
+    draft.refuse_joined_names(f"{how}. If it is one good, give --layout list")
 
 
 LAYOUT = Layout(name="list", description="whole rankings", find=find, start=start, check=check)

@@ -3,11 +3,18 @@
 from collections import Counter
 
 from auditor.ballots import wording
-from auditor.ballots.collect import OVERVOTE, SKIPPED, Draft, Mark
-from auditor.ballots.counts import stated_columns
-from auditor.ballots.headings import EITHER, is_like_ballots, layout_of_numbered
-from auditor.ballots.names import joins_names, key, shown
-from auditor.ballots.table import Layout, Marks, Reading, Table, cell
+from auditor.ballots.draft import OVERVOTE, SKIPPED, Draft, Mark
+from auditor.ballots.names import key, shown
+from auditor.ballots.table import (
+    RANKS_OR_GOODS,
+    Layout,
+    Marks,
+    Reading,
+    Table,
+    cell,
+    is_like_ballots,
+    layout_of_numbered,
+)
 
 
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
@@ -27,7 +34,7 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
         if chosen and len(groups) > 1:
             groups = [list(chosen)]
         return [
-            Reading(i, tuple(group), _doubt(table, i, group, ranks, bool(chosen)), guessed)
+            Reading(i, tuple(group), _objection(table, i, group, ranks, bool(chosen)), guessed)
             for group in groups
             if layout_of_numbered(table, i, group) != "ranks"
         ]
@@ -41,7 +48,7 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
 
 def _first_choices_only(table: Table) -> list[Reading]:
     return [
-        Reading(i, (column,), _doubt(table, i, [column], {column: 1}, chosen=False))
+        Reading(i, (column,), _objection(table, i, [column], {column: 1}, chosen=False))
         for i, cells in table.top()
         for column, text in enumerate(cells)
         if wording.rank_in_cell(text) == 1
@@ -52,27 +59,27 @@ def _first_choices_only(table: Table) -> list[Reading]:
 
 
 def _without_headings(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
-    columns = chosen or tuple(c for c in table.filled_columns() if c not in stated_columns(table))
+    columns = chosen or table.ranking_columns()
     below = {column: list(map(key, table.below(0, column))) for column in columns}
     layout = layout_of_numbered(table, 0, columns)
     lists = any(">" in text for texts in below.values() for text in texts) and not table.options.layout
     if not columns or lists or layout == "ranks":
         return []
-    doubt = EITHER if layout is None else ""
+    objection = RANKS_OR_GOODS if layout is None else ""
     if not chosen and len(columns) > 1:
         # Ids and counts give themselves away: other columns lack them, or a row has them twice.
         spread = Counter(text for texts in below.values() for text in set(texts))
         rows = [[text for c in columns if not table.is_blank(text := cell(row, c))] for _, row in table.top()]
         if 4 * sum(len(set(row)) < len(row) for row in rows) > len(rows):
-            doubt = doubt or "many rows have a name twice, so a column may hold something else"
+            objection = objection or "many rows have a name twice, so a column may hold something else"
         for column, texts in reversed(below.items()):
             if 2 * sum(spread[text] > 1 for text in texts) < len(texts):
-                doubt = f"column {column + 1} has little in common with the others, and may hold no goods"
-    return [Reading(0, columns, doubt)]
+                objection = f"column {column + 1} has little in common with the others, and may hold no goods"
+    return [Reading(0, columns, objection)]
 
 
 def _holds_names(table: Table, header: int, columns: tuple[int, ...]) -> bool:
-    below = [text for column in columns for text in table.below(header, column)]
+    below = table.below(header, *columns)
     others = [text for text in below if wording.rank_in_cell(text) is None]
     return len(columns) > 1 and 10 * len(others) > 9 * len(below)
 
@@ -87,11 +94,11 @@ def _groups(ranks: dict[int, int]) -> list[list[int]]:
     return [[group[rank] for rank in sorted(group)] for group in groups]
 
 
-def _doubt(table: Table, header: int, columns: list[int], ranks: dict[int, int], chosen: bool) -> str:
+def _objection(table: Table, header: int, columns: list[int], ranks: dict[int, int], chosen: bool) -> str:
     headings = table.headings(header)
-    below = [text for column in columns for text in table.below(header, column)]
+    below = table.below(header, *columns)
     if layout_of_numbered(table, header, columns) is None:
-        return EITHER
+        return RANKS_OR_GOODS
     if chosen:
         return ""
     first = min(ranks[columns[0]], 1)  # Programs often count from 0.
@@ -100,7 +107,7 @@ def _doubt(table: Table, header: int, columns: list[int], ranks: dict[int, int],
     names = set(map(key, below))
     for column in range(len(table.rows[header][1]) if table.delimited else table.width):
         if column not in ranks and not wording.IDENTITY.fullmatch(wording.heading_key(headings[column])):
-            cells = [text for text in table.below(header, column) if not table.is_small(text)]
+            cells = [text for text in table.below(header, column) if not table.could_be_rank(text)]
             shared = sum(key(text) in names for text in cells)
             if 2 * shared > len(cells) or (shared and wording.ASKS_TO_RANK.search(key(headings[column]))):
                 return f"column {column + 1}, {shown(headings[column])}, names the same goods"
@@ -120,15 +127,8 @@ def start(table: Table, reading: Reading, draft: Draft) -> Marks:
     return lambda place, cells: [mark(cell(cells, column), column, place) for column in reading.columns]
 
 
-def check(table: Table, _: Reading, draft: Draft) -> None:
-    if table.options.layout:
-        return
-    for good, name in draft.spellings().items():
-        if joins_names(name, draft.keys):
-            cause = (
-                f"{shown(name)} looks like several goods in one cell. If it is one good, give --layout names"
-            )
-            raise table.source.error(cause, draft.first_seen[good])
+def check(_table: Table, _reading: Reading, draft: Draft) -> None:
+    draft.refuse_joined_names("in one cell. If it is one good, give --layout names")
 
 
 LAYOUT = Layout(name="names", description="names by rank", find=find, start=start, check=check)

@@ -6,27 +6,36 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from auditor.ballots import wording
-from auditor.ballots.collect import SKIPPED, Draft, Mark
-from auditor.ballots.counts import stated_columns
-from auditor.ballots.headings import EITHER, is_like_ballots, layout_of_numbered
-from auditor.ballots.limits import MAX_GOODS
+from auditor.ballots.draft import SKIPPED, Draft, Mark
 from auditor.ballots.names import key, shown
-from auditor.ballots.table import Layout, Marks, Reading, Table, cell
+from auditor.ballots.source import MAX_GOODS
+from auditor.ballots.table import (
+    RANKS_OR_GOODS,
+    Layout,
+    Marks,
+    Reading,
+    Table,
+    cell,
+    is_like_ballots,
+    layout_of_numbered,
+)
 
 _ASKS = re.compile(r"rank|order|prefer|choice|choose|priorit|course|\?|[.:]$")
 
 
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     if table.headless:
-        columns = chosen or tuple(c for c in table.filled_columns() if c not in stated_columns(table))
+        columns = chosen or table.ranking_columns()
         layout = layout_of_numbered(table, 0, columns)
-        return [Reading(0, columns, "" if layout else EITHER)] if columns and layout != "names" else []
+        return (
+            [Reading(0, columns, "" if layout else RANKS_OR_GOODS)] if columns and layout != "names" else []
+        )
     likely = list(chosen) or [c for c in range(table.width) if _holds_ranks(table, table.below(-1, c))]
     header = _header(table, likely)
     if header is None:
         return []
     if chosen:
-        below = [text for column in chosen for text in table.below(header, column)]
+        below = table.below(header, *chosen)
         fits = table.options.layout or 10 * sum(map(bool, map(wording.rank_in_cell, below))) > len(below)
         groups = [chosen] if fits else []
     else:
@@ -38,11 +47,11 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
         numbers = {rank for c in group if (rank := wording.rank_in_heading(headings[c])) is not None}
         numbered = len(numbers) > 1 and 2 * len(numbers) > len(group) and max(numbers) <= table.width
         if numbered and layout_of_numbered(table, header, group) != "ranks":
-            doubt = EITHER
+            objection = RANKS_OR_GOODS
         else:
-            doubt = "" if chosen else _doubt(table, header, group)
+            objection = "" if chosen else _objection(table, header, group)
         guessed = any(_rank(table, headings[c]) for c in group) and is_like_ballots(table, header, group)
-        readings.append(Reading(header, group, doubt, guessed))
+        readings.append(Reading(header, group, objection, guessed))
     return readings
 
 
@@ -106,15 +115,9 @@ def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...
     asked = dict.fromkeys(questions[column] for column in likely if questions[column])
     groups = [tuple(c for c, each in enumerate(questions) if each == q and headings[c]) for q in asked]
     groups = [tuple(c for c in group if not headings[c].endswith(" - Text")) for group in groups]
-    counts = stated_columns(table)
-    free = [
-        column
-        for column, question in enumerate(questions)
-        if not question
-        and not wording.is_aside(headings[column])
-        and column not in counts
-        and (headings[column] or column)
-    ]
+    counts = table.count_columns()
+    alone = [c for c, question in enumerate(questions) if not question and (headings[c] or c)]
+    free = [c for c in alone if not wording.is_aside(headings[c]) and c not in counts]
     if plain := [column for column in free if column in likely]:
         # A good that nobody ranked has an empty column among the others.
         between = [c for c in free if plain[0] < c < plain[-1] and headings[c] and not table.below(header, c)]
@@ -122,32 +125,21 @@ def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...
     return [group for group in groups if len(group) > 1]
 
 
-def _doubt(table: Table, header: int, columns: tuple[int, ...]) -> str:
-    rows = [
-        [_rank(table, cell(cells, c)) for c in columns] for _, cells in table.rows[header + 1 : header + 501]
-    ]
-    rows = [row for row in rows if sum(map(bool, row)) > 1]
+def _objection(table: Table, header: int, columns: tuple[int, ...]) -> str:
+    rows = [row for row in _sample(table, header, columns) if sum(map(bool, row)) > 1]
     tied = [row for row in rows if not _is_strict(row)]
     headings = table.headings(header)
     labels = table.below(header, 0)
-    if (
-        columns[0]
-        and wording.GOOD.fullmatch(wording.heading_key(headings[0]))
-        and len(set(labels)) == len(labels)
-    ):
+    lists_goods = wording.GOOD.fullmatch(wording.heading_key(headings[0])) and len(set(labels)) == len(labels)
+    if columns[0] and lists_goods:
         return f"under {shown(headings[0])} each row may be a good, but it must be an agent"
-    asking = [column for column in columns if headings[column].endswith("?")]
-    if 0 < len(asking) < len(columns):
-        return f"column {asking[0] + 1}, {shown(headings[asking[0]])}, may be another question"
+    questions = [column for column in columns if headings[column].endswith("?")]
+    if 0 < len(questions) < len(columns):
+        return f"column {questions[0] + 1}, {shown(headings[questions[0]])}, may be another question"
     if 4 * len(tied) > len(rows):
-        culprits = Counter(
-            column
-            for row in tied
-            for times in [Counter(filter(None, row))]
-            if times.total() == len(times) + 1
-            for column, rank in zip(columns, row, strict=True)
-            if times[rank] == 2
-        )
+        # Rows with just one tie, between two columns, show which column is to blame.
+        single = [row for row in tied if sum(map(bool, row)) == len(set(row) - {0}) + 1]
+        culprits = Counter(columns[i] for row in single for i, r in enumerate(row) if r and row.count(r) == 2)
         for column, count in culprits.most_common(1):
             if 10 * count >= 8 * len(tied) and len(tied) > 1:
                 return f"column {column + 1}, {shown(headings[column])}, causes most ties and may be no good"
@@ -160,6 +152,12 @@ def _doubt(table: Table, header: int, columns: tuple[int, ...]) -> str:
     return ""
 
 
+def _sample(table: Table, header: int, columns: Sequence[int]) -> list[list[int]]:
+    """The ranks in these columns, for the first rows under the header."""
+    rows = table.rows[header + 1 : header + 501]
+    return [[_rank(table, cell(cells, column)) for column in columns] for _, cells in rows]
+
+
 def _is_strict(ranks: Sequence[int]) -> bool:
     given = list(filter(None, ranks))
     return len(set(given)) == len(given)
@@ -167,11 +165,7 @@ def _is_strict(ranks: Sequence[int]) -> bool:
 
 def _completes(table: Table, header: int, columns: tuple[int, ...], extra: int) -> bool:
     """Whether a column that is named like other data is in truth a good."""
-    rows = [
-        [_rank(table, cell(cells, c)) for c in (extra, *columns)]
-        for _, cells in table.rows[header + 1 : header + 501]
-    ]
-    rows = [row for row in rows if row[0]]
+    rows = [row for row in _sample(table, header, (extra, *columns)) if row[0]]
     return any(row[0] < max(row) for row in rows) and all(map(_is_strict, rows))
 
 
@@ -181,10 +175,8 @@ def _names(headings: list[str]) -> list[str]:
     if all(heading.endswith("]") for heading in headings) and all(question for question, _ in parts):
         items = [item for _, item in parts]
         return items if len(set(map(key, items))) == len(items) else headings
-    leads = [heading.split(" - ")[:-1] for heading in headings]
-    shared = " - ".join(
-        part[0] for part in takewhile(lambda part: len(set(part)) == 1, zip(*leads, strict=False))
-    )
+    leads = zip(*(heading.split(" - ")[:-1] for heading in headings), strict=False)
+    shared = " - ".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, leads))
     return [heading[len(shared) + 3 :] for heading in headings] if shared else headings
 
 
@@ -229,15 +221,11 @@ def start(table: Table, reading: Reading, draft: Draft) -> Marks:
 
 
 def _bad_rank(text: str, name: str, rank: int, highest: int) -> str:
-    fix = "If the columns are right, name them with --columns" if rank else ""
+    cause = f"{shown(text)} under {shown(name)} is not a rank from 1 to {highest:,}"
+    cause += f". If it means that the good is not ranked, give --unranked {shown(text)}"
     if wording.rank_in_cell(text) == 0:
-        fix = "If it is the best rank, add 1 to every rank"
-    unranked = f"If it means that the good is not ranked, give --unranked {shown(text)}"
-    return ". ".join(
-        filter(
-            None, [f"{shown(text)} under {shown(name)} is not a rank from 1 to {highest:,}", unranked, fix]
-        )
-    )
+        return f"{cause}. If it is the best rank, add 1 to every rank"
+    return f"{cause}. If the columns are right, name them with --columns" if rank else cause
 
 
 def check(table: Table, reading: Reading, _: Draft) -> None:
@@ -246,10 +234,7 @@ def check(table: Table, reading: Reading, _: Draft) -> None:
     backwards = re.search(r"\b1 ?(=|is|being|for|as|-|:) ?(your |the )?(least|worst|lowest)", key(top))
     if backwards:
         cause = f"the headings say {shown(backwards[0])}, but rank 1 is read as the best"
-        if not table.options.layout:
-            raise table.error(
-                f"{cause}. If that is right for these columns, give --layout ranks", reading.header
-            )
+        raise table.error(f"{cause}. If that is right for these columns, give --layout ranks", reading.header)
 
 
 LAYOUT = Layout(name="ranks", description="a rank for each good", find=find, start=start, check=check)

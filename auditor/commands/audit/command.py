@@ -62,7 +62,7 @@ def run(given: Given) -> Any:
 
     Without -n, the question is about every number of agents. Several mechanisms give one table.
     """
-    from auditor.ballots.options import flag
+    from auditor.ballots.source import flag
     from auditor.commands.audit.api import audit, compare
     from auditor.model.errors import InputError
 

@@ -4,7 +4,7 @@ import unicodedata
 import pytest
 
 from auditor import InputError, read_ballots
-from auditor.ballots import limits
+from auditor.ballots.source import MAX_BYTES
 from tests.auditor.ballots.samples import EXPECTED, FILES, JSON, LINES, NAMES, OLD_PREFLIB, PREFLIB, named
 
 SAVED = {
@@ -126,7 +126,7 @@ def test_malformed_files_are_refused_with_place_and_cause(read, name, text, mess
 
 def test_a_file_over_the_size_limit_is_refused(tmp_path):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(limits.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit"):
         read_ballots(tmp_path / "big.csv")
 
