@@ -55,3 +55,8 @@ def pick(source: object, keys: str, /, **values: object) -> Json:
 def present(data: Json) -> Json:
     """Leave out the optional keys that have nothing to say. Zero and false do say something."""
     return {key: value for key, value in data.items() if value not in (None, "", (), [], {})}
+
+
+def failure_keys(failure: Failure | None) -> Json:
+    """When a mechanism fails, the case on which it did takes the place of the witness."""
+    return {"error": failure, "witness": failure.case} if failure else {}

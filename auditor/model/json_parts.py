@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from auditor.model.profile import Case, Profile
-from auditor.model.result import SpecResult
 from auditor.model.scope import Scope, Span
 from auditor.model.witness import Evidence, Failure, Standing, Witness
 
@@ -94,28 +93,6 @@ def failure_json(failure: Failure) -> Json:
         "line": where.line if where else None,
         "code": where.code if where else None,
     }
-
-
-def spec_result_json(result: SpecResult) -> Json:
-    data: Json = {
-        "spec": result.spec,
-        "verdict": str(result.verdict),
-        "engine": result.engine,
-        "scope": scope_json(result.scope),
-        "witness": witness_json(result.witness) if result.witness else None,
-    }
-    if result.failure:
-        data["error"] = failure_json(result.failure)
-        data["witness"] = case_json(result.failure.case) if result.failure.case else None
-    optional = {
-        "reason": result.reason or None,
-        "covered": scope_json(result.covered) if result.covered else None,
-        "notes": list(result.notes) or None,
-        "coalition": result.coalition,
-        "profiles": result.profiles,
-        "violations": result.violations,
-    }
-    return data | {key: value for key, value in optional.items() if value is not None}
 
 
 def json_text(document: object) -> str:

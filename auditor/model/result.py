@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from auditor.model.installed import report_format
 from auditor.model.scope import Scope
-from auditor.model.witness import Failure, Witness
+from auditor.model.witness import Failure, Location, Witness
 
 SCHEMA = 1
 """The format version of every JSON document."""
@@ -41,6 +41,8 @@ class SpecResult:
     """How many profiles were enumerated or sampled."""
     violations: int | None = None
     """How many of those profiles break the spec, when all were counted."""
+    assumes: tuple[Location, ...] = ()
+    """The lines of code that the verdict takes on trust to return."""
 
 
 def exit_code_of(verdicts: Iterable[Verdict]) -> int:

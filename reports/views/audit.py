@@ -1,24 +1,31 @@
 """The report of `audit`: a table of verdicts, then each witness."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from auditor.commands.audit.result import AuditResult
-from auditor.model.json_parts import Json, spec_result_json
-from auditor.model.notation import Names, counted, scope_text
+from auditor.model.json_parts import Json
+from auditor.model.notation import Names, counted, scope_text, span_text
 from auditor.model.result import SpecResult, Verdict
+from auditor.model.scope import Scope
 
 from ..document import Block, Heading, Note, Paragraph, Styled, Table, verdict
-from ..payloads import pick, present
-from ..story import failure_story, grouped, witness_story
+from ..payloads import failure_keys, pick, present
+from ..story import failure_story, grouped, source_line, witness_story
 
 # The other kinds of failure, such as "raised", are verbs already.
 _FAILURES = {"bad-menu": "returned a non-menu", "nondeterministic": "is not deterministic"}
 
 
 def payload(result: AuditResult) -> Json:
-    results = list(map(spec_result_json, result.results))
+    results = list(map(_entry, result.results))
     optional = present({"spec_sources": dict(result.spec_sources), "goods": result.names})
     return pick(result, "command mechanism results seconds", command="audit", results=results) | optional
+
+
+def _entry(result: SpecResult) -> Json:
+    entry = pick(result, "spec verdict engine scope witness assumes") | failure_keys(result.failure)
+    return entry | present(pick(result, "reason covered notes coalition profiles violations"))
 
 
 def title(result: AuditResult) -> str:
@@ -38,6 +45,19 @@ def verdicts(audit: AuditResult) -> Iterator[Block]:
         rows = [(spec_label(each), verdict(each.verdict), each.engine, basis(each)) for each in results]
         yield Paragraph(f"Scope: {scope_text(scope)}.")
         yield Table(["Spec", "Verdict", "Engine", "Basis"], rows)
+        yield from assumptions(results)
+
+
+def assumptions(results: Sequence[SpecResult]) -> Iterator[Block]:
+    """The lines that verdicts take on trust, once for all the specs that take the same lines."""
+    for lines, specs in grouped((each.assumes, each.spec) for each in results if each.assumes):
+        yield Paragraph(f"Taken on trust to return, for {', '.join(specs)}:")
+        yield from map(source_line, lines)
+
+
+def condition(result: SpecResult) -> str:
+    """The words to add to a verdict that takes lines on trust."""
+    return f", if {counted(len(result.assumes), 'line returns', 'lines return')}" if result.assumes else ""
 
 
 def spec_label(result: SpecResult) -> str:
@@ -46,6 +66,11 @@ def spec_label(result: SpecResult) -> str:
 
 def basis(result: SpecResult) -> str:
     """A few words on what a verdict rests on."""
+    evidence = _evidence(result)
+    return evidence + condition(result) if evidence else "see below"
+
+
+def _evidence(result: SpecResult) -> str:
     if result.witness:
         text = f"{'minimal ' if result.witness.minimal else ''}witness, {counted(result.witness.n, 'agent')}"
         return text + (f"; {share(result)}" if result.violations is not None else "")
@@ -55,12 +80,22 @@ def basis(result: SpecResult) -> str:
         return "checked on these ballots"
     if result.verdict == Verdict.HOLDS:
         return "proved" if result.profiles is None else f"all {counted(result.profiles, 'profile')}"
-    if covered := result.covered:
-        limits = [f"n ≤ {covered.n.high}"] if covered.n.bounded else []
-        narrower = (("t", covered.t, result.scope.t), ("u", covered.u, result.scope.u))
-        limits += [f"{name} ≤ {part.high}" for name, part, whole in narrower if part != whole]
-        return f"no violation for {', '.join(limits)}"
-    return f"no violation in {counted(result.profiles, 'profile')}" if result.profiles else "see below"
+    if result.covered:
+        return f"no violation for {_part_text(result.covered, result.scope)}"
+    return f"no violation in {counted(result.profiles, 'profile')}" if result.profiles else ""
+
+
+def _part_text(part: Scope, whole: Scope) -> str:
+    """A part of a scope, in words that take in no case of the whole that lies outside the part."""
+    if replace(part, n=whole.n, t=whole.t, u=whole.u) != whole:
+        return scope_text(part)
+    limits = []
+    for name, span, asked in (("n", part.n, whole.n), ("t", part.t, whole.t), ("u", part.u, whole.u)):
+        if span.low > asked.low:
+            limits.append(span_text(name, span))
+        elif span.bounded and (span != asked or name == "n"):
+            limits.append(f"{name} ≤ {span.high}")
+    return ", ".join(limits) or scope_text(part)
 
 
 def share(result: SpecResult) -> str:

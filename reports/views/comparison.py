@@ -52,7 +52,8 @@ def blocks(result: Comparison) -> Iterator[Block]:
 
 def _findings(result: AuditResult) -> Iterator[Block]:
     """One mechanism's findings, all under headings that name it."""
-    for place, block in enumerate(audit.findings(result.results, result.names)):
+    findings = [*audit.assumptions(result.results), *audit.findings(result.results, result.names)]
+    for place, block in enumerate(findings):
         if place == 0 and not isinstance(block, Heading):
             yield Heading((f"{result.mechanism}: ", "notes"))
         yield Heading((f"{result.mechanism}: ", block.text)) if isinstance(block, Heading) else block
@@ -73,4 +74,6 @@ def _cell(result: SpecResult, scope: Scope) -> Text:
         detail = f"n = {result.witness.n}"
     else:
         detail = result.engine if result.verdict == "holds" else ""
+    if detail:
+        detail += audit.condition(result)
     return verdict(result.verdict), dim(f" ({detail})" if detail else "")

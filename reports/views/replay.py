@@ -7,7 +7,7 @@ from auditor.model.json_parts import Json
 from auditor.model.notation import menu_text
 
 from ..document import Block, Heading, Note, Paragraph, Styled, Table
-from ..payloads import pick
+from ..payloads import failure_keys, pick
 from ..story import failure_story, profile_table, witness_story
 
 
@@ -18,9 +18,7 @@ def payload(result: ReplayResult) -> Json:
 def _entry(replay: Replayed) -> Json:
     verdict = "error" if replay.failure else "violated" if replay.stands else "cleared"
     entry = pick(replay, "spec mechanism stands verdict changed witness", verdict=verdict)
-    if replay.failure:
-        entry |= {"error": replay.failure, "witness": replay.failure.case}
-    return entry
+    return entry | failure_keys(replay.failure)
 
 
 def title(_result: ReplayResult) -> str:
