@@ -58,8 +58,8 @@ class Result:
 
     notices: tuple[str, ...] = ()
 
-    view: ClassVar[str]
-    """The module of `reports.views` that shows this result."""
+    view: ClassVar[str] = "plain"
+    """The name of the view that shows this result. The plain one lists its fields."""
 
     @property
     def exit_code(self) -> int:
