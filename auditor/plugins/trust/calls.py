@@ -102,24 +102,26 @@ class Call:
     def _instance(self) -> Facts:
         """A new object of a user's class. The fields of a dataclass or a named tuple take the arguments."""
         kind = self.target
-        fields = getattr(kind, "_fields", ())
+        defaults = {name: kind._field_defaults.get(name, 0) for name in getattr(kind, "_fields", ())}
         if dataclasses.is_dataclass(kind):
-            fields = [each.name for each in dataclasses.fields(kind)]
-        values = {**dict(zip(fields, self.given, strict=False)), **self.keywords}
-        for name in fields:
-            self.at.known["attribute", name] |= values.get(name, NOTHING) | inside(
-                values.get(None, NOTHING), VALUE
-            )
+            defaults = {each.name: getattr(kind, each.name, 0) for each in dataclasses.fields(kind)}
+        passed = {**dict(zip(defaults, self.given, strict=False)), **self.keywords}
+        spread = inside(passed.get(None, NOTHING), VALUE)
+        values = {name: passed.get(name, of_object(each, name)) | spread for name, each in defaults.items()}
+        for name, facts in values.items():
+            self.at.known["attribute", name] |= facts
         if issubclass(kind, tuple):
-            return union(wrapped(values.get(name, NOTHING), place) for place, name in enumerate(fields))
+            return union(wrapped(facts, place) for place, facts in enumerate(values.values()))
         if issubclass(kind, (frozenset, *library.MUTABLE)):
             as_members = (
                 as_set(inside(self.everything, KEY)) if issubclass(kind, set | frozenset) else NOTHING
             )
             return copied(self.everything) | as_members
         by_identity = kind.__hash__ is vars(object)["__hash__"] or issubclass(kind, enum.Enum)
-        unsteady = by_identity or any(fact.kind == Kind.TEXT for fact in self.everything)
-        return (TEXT if unsteady else NOTHING) | (ADDRESS if library.shows_address(kind) else NOTHING)
+        # Its hash and its text may be made of those of its parts.
+        parts = {fact.kind for fact in self.everything | union(values.values())}
+        shows = library.shows_address(kind) or parts & {Kind.ADDRESS, Kind.UNORDERED}
+        return (TEXT if by_identity or Kind.TEXT in parts else NOTHING) | (ADDRESS if shows else NOTHING)
 
     def _pass_on(self, facts: Facts) -> None:
         self.at.known[PASSED] |= facts

@@ -63,8 +63,11 @@ class Module(Unit):
         """Whether an expression may give something changeable, as any attribute of a class may be."""
         value = self.resolve(root := self.root(node))
         if isinstance(value, type):
-            return isinstance(node, ast.Attribute | ast.Subscript) and node is not root
-        return _is_changeable(value, itself=itself)
+            is_part = node is not root and not any(isinstance(each, ast.Call) for each in ast.walk(node))
+            return is_part and not library.is_pure(value)
+        return _is_changeable(value, itself=itself) or (
+            isinstance(node, ast.Call) and not library.is_pure(value)
+        )
 
 
 class Effects:
@@ -93,11 +96,24 @@ class Effects:
         return self.module(vars(source_module(node, module.package) or builtins))
 
     def index(self, module: Module) -> None:
-        for statement in module.nodes if module not in self._indexed else ():
+        """Add a module, after the user's modules that it imports: they may change one another's globals."""
+        if module in self._indexed:
+            return
+        self._indexed.add(module)
+        for statement in module.nodes:
+            for node in evaluated(statement, bodies=False):
+                homes = [self.origin(module, node)] if isinstance(node, ast.ImportFrom) else []
+                homes += [
+                    self.module(vars(m))
+                    for m in imported_by(node, module.package).values()
+                    if inspect.ismodule(m)
+                ]
+                for home in homes:
+                    if home and not is_library(home.file):
+                        self.index(home)
             bound, changed = self._effects(module, statement, self.aliases, set())
             for variable in bound | _with_aliases(changed, self.aliases):
                 self.affecting[variable].append((module, statement))
-        self._indexed.add(module)
 
     def _effects(
         self, module: Module, top: ast.AST, aliases: Aliases, entered: set[ast.AST]
@@ -130,7 +146,7 @@ class Effects:
             home = (
                 self.module(vars(module.resolve(root.value))) if isinstance(root, ast.Attribute) else module
             )
-            if home and name_of(root):
+            if home and name_of(root) and not library.is_pure(module.resolve(root)):
                 found.add((home, name_of(root)))
         return found
 
@@ -149,22 +165,34 @@ class Effects:
                 | ast.For(iter=value)
                 | ast.comprehension(iter=value)
             ):
-                # `list(ORDER)` shares nothing with a flat list, but `list(ROWS)` shares its rows.
-                copies = isinstance(value, ast.Call) and library.is_transparent(module.resolve(value.func))
-                parts = (each for each in ast.walk(value) if isinstance(each, ast.Name | ast.Attribute))
-                sources = self._variables(module, (e for e in parts if module.is_data(e, itself=not copies)))
                 targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-                return {name: sources for target in targets for name in _locals(target)}
+                names = {name for each in targets for name in _locals(each) or {name_of(module.root(each))}}
+                loops = isinstance(node, ast.For | ast.comprehension) and not isinstance(
+                    value, ast.List | ast.Tuple
+                )
+                return dict.fromkeys(names, self._shared(module, value, copies=loops))
+            case ast.FunctionDef(name):  # A call of a function counts as the variable with its name.
+                returns = (each.value for each in ast.walk(node) if isinstance(each, ast.Return))
+                local = {(module, each) for each in _locals(node)}
+                return {name: {v for each in returns if each for v in self._shared(module, each)} - local}
         return {}
 
-    def _callees(self, module: Module, node: ast.AST) -> list[tuple[Module, ast.FunctionDef]]:
-        """The user's functions and methods that a call may run, to judge by their names."""
-        if not isinstance(node, ast.Call) or library.is_pure(target := module.resolve(node.func)):
-            return []
-        home = self.home(module.resolve(module.root(node.func)))
-        homes = [module, home] if home and not is_library(home.file) else [module]
-        name = "__init__" if isinstance(target, type) else module.name(node.func)
-        return [(each, function) for each in homes for function in each.functions if function.name == name]
+    def _shared(self, module: Module, value: ast.expr, *, copies: bool = False) -> set[Variable]:
+        """The variables that a value may share with. A copy, or a loop, shares only what is nested."""
+        copies |= isinstance(value, ast.ListComp | ast.SetComp | ast.DictComp | ast.BinOp) or (
+            isinstance(value, ast.Call) and library.is_transparent(module.resolve(value.func))
+        )
+        parts = (each for each in ast.walk(value) if isinstance(each, ast.Name | ast.Attribute | ast.Call))
+        return self._variables(module, (each for each in parts if module.is_data(each, itself=not copies)))
+
+    def _callees(self, module: Module, node: ast.AST) -> Iterator[tuple[Module, ast.FunctionDef]]:
+        """The user's functions and methods that a call or a decorator may run, to judge by their names."""
+        for callee in [node.func] if isinstance(node, ast.Call) else getattr(node, "decorator_list", ()):
+            if not library.is_pure(target := module.resolve(callee)):
+                name = "__init__" if isinstance(target, type) else module.name(callee)
+                home = self.home(module.resolve(module.root(callee)))
+                for each in [module, home] if home and not is_library(home.file) else [module]:
+                    yield from ((each, function) for function in each.functions if function.name == name)
 
 
 def _is_changeable(value: Any, *, itself: bool = True) -> bool:

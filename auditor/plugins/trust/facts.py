@@ -92,7 +92,7 @@ def anywhere(facts: Facts) -> Facts:
 
 def as_set(members: Facts) -> Facts:
     """The facts about a new set with such members."""
-    unsteady = any(fact.kind == Kind.TEXT for fact in members)
+    unsteady = any(fact.kind in (Kind.TEXT, Kind.ADDRESS) for fact in members)
     return wrapped(members) | ({Fact(Kind.UNORDERED)} if unsteady else NOTHING)
 
 

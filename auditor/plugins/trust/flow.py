@@ -7,6 +7,7 @@ values but not of too few. `reader` goes through the statements, and `calls` fol
 
 import ast
 import inspect
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -49,7 +50,8 @@ class Unit:
     def resolve(self, node: ast.AST | None) -> Any:
         """The object that a name such as `np.random.seed` stands for, if it is known before the call."""
         if isinstance(node, ast.Name):
-            return self.imported.get(node.id, self.outer.get(node.id, MISSING))
+            found = self.imported.get(node.id, MISSING)  # A name that is loaded lazily is missing there.
+            return self.outer.get(node.id, MISSING) if found is MISSING else found
         owner = self.resolve(node.value) if isinstance(node, ast.Attribute) else None
         return vars(owner).get(name_of(node), MISSING) if inspect.ismodule(owner) else MISSING
 
@@ -89,6 +91,18 @@ class Flow:
                 if isinstance(node, Definition):
                     self.named[name_of(node)].append((unit, node))
                 unit.imported |= imported_by(node, unit.outer.get("__package__"))
+        self.special = [name for name in self.named if name.startswith("__")]
+
+    def writes(self, top: ast.AST, entered: set[ast.AST]) -> bool:
+        """Whether running this may leave a trace, in a variable or an object, of the order it ran in."""
+        entered.add(top)
+        return any(
+            isinstance(node, ast.NamedExpr | ast.Nonlocal | ast.AugAssign)
+            or (isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load))
+            or name_of(node) in library.MUTATORS
+            or any(f not in entered and self.writes(f, entered) for _, f in self.named.get(name_of(node), ()))
+            for node in ast.walk(top)
+        )
 
     def of_global(self, value: Any, name: str) -> Facts:
         if (id(value), name) not in self._objects:
@@ -124,7 +138,18 @@ class Cursor:
         if at_top(facts, Kind.UNORDERED):
             text = "goes through a set of text or objects, whose order changes from run to run. Sort it first"
             raise self.fault(node, text)
-        return inside(facts, KEY)
+        return inside(facts | self.special("__iter__", facts), KEY)
+
+    def special(self, pattern: str, *operands: Facts) -> Facts:
+        """Call the plugin's special methods that syntax stands for, such as `__getitem__` for a subscript."""
+        result = NOTHING
+        for name in self.flow.special:
+            for unit, node in self.flow.named[name] if re.fullmatch(pattern, name) else ():
+                self.bind(
+                    unit, node, [(None, each) for each in operands], {}, exact=not name.startswith("__r")
+                )
+                result |= self.known["returns", node]
+        return result
 
     def show(self, node: ast.AST, facts: Facts) -> None:
         """Turn a value into text, which gives away the order or the address of any part of it."""

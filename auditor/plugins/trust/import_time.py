@@ -94,7 +94,8 @@ class _Trace(Effects):
         self.index(module)
         for home, statement in list(self.affecting[module, name]):
             self._choose(home, statement, whole=runs or not isinstance(statement, DEFINITIONS))
-        for home, source in list(self.aliases[module, name]):
+        # Whatever changes `globals()` may set any name.
+        for home, source in [*self.aliases[module, name], (module, "globals")]:
             self.follow(home, source, runs=runs)
 
     def _choose(self, module: Module, statement: ast.AST, *, whole: bool) -> None:

@@ -207,6 +207,11 @@ def is_array(value: object) -> bool:
     return numpy is not None and type(value) is numpy.ndarray and not value.dtype.hasobject  # type: ignore[attr-defined]
 
 
+def is_numerical(value: object) -> bool:
+    """Whether this is an array, or a module or function that may make one."""
+    return is_scientific(value.__name__ if isinstance(value, types.ModuleType) else full_name(value))
+
+
 def is_ufunc(value: object) -> bool:
     return type(value).__name__ == "ufunc"
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from auditor.plugins.trust import library, results
 from auditor.plugins.trust.calls import Call
 from auditor.plugins.trust.facts import (
+    ADDRESS,
     ITERATOR,
     KEY,
     NOTHING,
@@ -28,6 +29,7 @@ from auditor.plugins.trust.flow import GLOBAL_GENERATORS, PASSED, RETURNED, Curs
 from auditor.plugins.trust.source import MISSING, Definition, name_of
 from auditor.plugins.trust.survey import DRAWS
 
+_OPERATORS = "__[ir]?(add|sub|mul|matmul|truediv|floordiv|mod|pow|and|or|xor|lshift|rshift)__"
 _Comprehension = ast.ListComp | ast.GeneratorExp | ast.SetComp | ast.DictComp
 
 
@@ -83,11 +85,11 @@ class _Reader(Cursor):
             case ast.Call():
                 return self.call(node)
             case ast.Subscript(value, index):
-                self.read(index)
                 whole, place = self.read(value), getattr(index, "value", None)
+                own = self.special("__getitem__|__missing__", whole, self.read(index))
                 if isinstance(index, ast.Slice):
-                    return wrapped(inside(whole, VALUE)) | at_top(whole, Kind.ARRAY, Kind.TEXT)
-                return inside(whole, place if type(place) is int else VALUE)
+                    return own | wrapped(inside(whole, VALUE)) | at_top(whole, Kind.ARRAY, Kind.TEXT)
+                return own | inside(whole, place if type(place) is int else VALUE)
             case ast.Tuple(items) if not any(isinstance(each, ast.Starred) for each in items):
                 return union(wrapped(self.read(each), place) for place, each in enumerate(items))
             case ast.Set(items) if len(items) > 1 or isinstance(items[0], ast.Starred):
@@ -113,6 +115,9 @@ class _Reader(Cursor):
                 self.show(node, self.read(value) | self.read(layout))
             case ast.NamedExpr(target, value):
                 return self.assign(target, self.read(value), value)
+            case ast.Lambda():
+                self.definition(node)
+                return ADDRESS
             case ast.Yield(value):
                 self.give(node, wrapped(self.read(value)) | ITERATOR)
             case ast.YieldFrom(value):
@@ -123,15 +128,19 @@ class _Reader(Cursor):
 
     def statement(self, node: ast.AST) -> None:
         match node:
-            case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.Lambda():
+            case ast.FunctionDef() | ast.AsyncFunctionDef():
                 self.definition(node)
+                self.known[self.unit, node.name] |= ADDRESS
             case ast.Return(value):
                 self.give(node, self.read(value), value)
             case ast.Assign(targets, value):
                 for target in targets:
                     self.assign(target, self.read(value), value)
-            case ast.AnnAssign(target, _, value) | ast.withitem(value, ast.expr() as target):
+            case ast.AnnAssign(target, _, value):
                 self.assign(target, self.read(value), value)
+            case ast.withitem(value, ast.expr() as target):
+                facts = self.read(value)
+                self.assign(target, facts | self.special("__enter__", facts), value)
             case ast.AugAssign(target, op, value):
                 old, new = self.read(target), self.read(value)
                 # Only a number or an array can have a number added to it.
@@ -172,7 +181,9 @@ class _Reader(Cursor):
         if isinstance(op, ast.Mod) and at_top(left, Kind.TEXT):
             self.show(node, right)
             return left | TEXT
-        return results.operation(op, left, right)
+        if isinstance(op, ast.Add):
+            self.walk(node, right)  # `+=` extends a list by any collection.
+        return results.operation(op, left, right) | self.special(_OPERATORS, left, right)
 
     def mention(self, node: ast.Name | ast.Attribute) -> None:
         """A function that is named without being called may be called anywhere, with anything."""
@@ -226,6 +237,7 @@ class _Reader(Cursor):
         return wrapped(self.read(key), KEY) | wrapped(facts, VALUE) if key else copied(facts)
 
     def comprehension(self, node: _Comprehension, *, ordered: bool) -> Facts:
+        ordered = ordered or self.flow.writes(node, set())
         for each in node.generators:
             self.loop(each.target, each.iter, ordered=ordered)
             self.block(each.ifs)
@@ -255,7 +267,12 @@ class _Reader(Cursor):
                 self.assign(value, wrapped(facts))
             case ast.Subscript(value, index):
                 self.change(target, self.read(value))
-                held = copied(facts) if isinstance(index, ast.Slice) else wrapped(facts, VALUE)
+                self.special("__setitem__", self.read(value), self.read(index), facts)
+                held = (
+                    wrapped(self.walk(target, facts))
+                    if isinstance(index, ast.Slice)
+                    else wrapped(facts, VALUE)
+                )
                 self.store(value, held | wrapped(self.read(index), KEY))
             case ast.Attribute(value, name):
                 self.change(target, self.read(value))
@@ -285,6 +302,8 @@ class _Reader(Cursor):
             self.give(node, self.read(node.body), node.body)
         else:
             self.block(node.body)
+            if not isinstance(node.body[-1], ast.Return):
+                self.known["returns", node] |= of_object(None, "")
         self.function, self.unseeded = before
 
     def give(self, node: ast.AST, facts: Facts, value: ast.expr | None = None) -> None:
@@ -295,5 +314,7 @@ class _Reader(Cursor):
                 raise self.fault(
                     node, f"caches an iterator in `{name}`, which one use empties. Cache a tuple"
                 )
-            facts |= results.cached_result(value, f"{name}(...)")
+            facts |= results.cached_result(
+                value, f"{name}(...)", numpy=any(map(library.is_numerical, self.unit.outer.values()))
+            )
         self.known["returns", self.function] |= facts

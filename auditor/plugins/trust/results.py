@@ -169,9 +169,11 @@ def stored(name: str, given: list[Facts], keywords: Keywords) -> Facts:
     return wrapped(arguments) if name.startswith(("append", "insert")) else NOTHING
 
 
-def cached_result(node: ast.AST | None, name: str) -> Facts:
+def cached_result(node: ast.AST | None, name: str, *, numpy: bool) -> Facts:
     """Which parts of a cached result could be changed, to judge by the expression that makes it."""
-    shared = frozenset({Fact(Kind.SHARED, None, name)})
+    shared = frozenset(
+        {Fact(Kind.SHARED, None, name), Fact(Kind.ARRAY if numpy else Kind.SHARED, None, name)}
+    )
     called = name_of(node.func) if isinstance(node, ast.Call) else ""
     numbers = _NUMBERS - {"zeros", "ones", "zeros_like", "ones_like", "argsort", "dot", "abs"}
     if isinstance(node, ast.Constant | ast.Compare) or called in numbers | _TEXTS | {"frozenset"}:

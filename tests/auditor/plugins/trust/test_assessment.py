@@ -77,6 +77,23 @@ PURE = {
         "N = {1: 'a', 2: 'b'}",
         "m = {j for j in p.goods}\nsorted(m, key=lambda j: N[j])",
     ),
+    "test of a set": ("S = {'a', 'b'}\ndef short(k):\n  return len(k) < 2", "any(short(k) for k in S)"),
+    "own container": (
+        "class C:\n  def __init__(self):\n    self.d = {}\n  def __setitem__(self, k, v):\n    self.d[k] = v",
+        "c = C()\nc[1] = ROWS[0][0]",
+    ),
+    "demo at import": (
+        "W = [1, 2]\ndef demo():\n  x = [random.random() for _ in W]\n  x.sort()\ndemo()",
+        "W",
+    ),
+    "our own names": (
+        "from auditor import Problem, mechanism\n@mechanism\ndef f(p):\n  return {1}",
+        "isinstance(p, Problem) and f(p)",
+    ),
+    "unrelated object": (
+        "class A:\n  def __init__(self, k):\n    super().__init__()\nother = A(time.time())",
+        "A(1)",
+    ),
     "built-in": ("from auditor import load_mechanism\nG = load_mechanism('structured')", "G(p)"),
 }
 
@@ -152,6 +169,32 @@ IMPURE = {
     "class at import": ("class C:\n  order = [1, 2]\nrandom.shuffle(C.order) #!", "C.order"),
     "helper configured": ("import helper\nhelper.configure(random.random()) #!", "helper.FIXED"),
     "helper's table": ("from helper import TABLE, first\nrandom.shuffle(TABLE) #!", "first()"),
+    "own subscript": ("class C:\n  def __getitem__(self, k):\n    return ROWS[k]", "C()[0].pop() #!"),
+    "own assignment": ("class C:\n  def __setitem__(self, k, v):\n    v.pop() #!", "C()[0] = ROWS"),
+    "own operator": ("class C:\n  def __add__(self, other):\n    other.pop() #!", "C() + ROWS"),
+    "own context": (
+        "class C:\n  def __enter__(self):\n    return ROWS",
+        "with C() as rows:\n  rows.pop() #!",
+    ),
+    "first match": ("S = {'a', 'b'}", "any((found := k) for k in S) #!"),
+    "test with an effect": (
+        "S = {'a', 'b'}",
+        "seen = []\ndef take(k):\n  seen.append(k)\nall(take(k) for k in S) #!",
+    ),
+    "list extended": ("S = {'a', 'b'}", "order = []\norder += S #!"),
+    "slice filled": ("S = {'a', 'b'}", "order = []\norder[:] = S #!"),
+    "cached array": ("@functools.cache\ndef f():\n  return np.zeros(2)", "w = f()\nw += 1 #!"),
+    "set of functions": ("", "list({lambda: 1, lambda: 2}) #!"),
+    "text in a default field": (
+        "class C(typing.NamedTuple):\n  j: int\n  k: str = 'x'",
+        "list({C(j) for j in p.goods}) #!",
+    ),
+    "set in a dataclass": ("@dataclasses.dataclass\nclass C:\n  s: set", "str(C({'a', 'b'})) #!"),
+    "seed never returned": ("def seed_of(p):\n  if p.n > 1:\n    return 1", "random.Random(seed_of(p)) #!"),
+    "decorator at import": ("def add(f):\n  ROWS.append(random.random()) #!\n@add\ndef f():\n  pass", "ROWS"),
+    "result at import": ("def rows():\n  return ROWS\nrandom.shuffle(rows()) #!", "ROWS"),
+    "entry at import": ("D = {}\nD[1] = ROWS\nrandom.shuffle(D[1]) #!", "ROWS"),
+    "globals at import": ("globals()['K'] = random.random() #!", "K"),
     "file in a call": ("", "open('w.json').read() #!"),
 }
 
@@ -201,6 +244,12 @@ def test_impure_code_is_blamed_on_its_line(write, tmp_path, name):
 )
 def test_a_lot_drawn_in_a_helper_is_found(write, tmp_path, top, body):
     assert re.match(r"helper\.py, line 3: .* imported", cause_of(write, tmp_path, top, body)[1] or "")
+
+
+def test_a_module_that_shuffles_the_table_of_another_is_found(write):
+    mixer = "import helper, random\nrandom.shuffle(helper.TABLE)"
+    rule = write("import helper, mixer\ndef rule(p):\n  return helper.TABLE", helper=HELPER, mixer=mixer)
+    assert assess(load_mechanism(rule).function).cause.startswith("mixer.py, line 2")
 
 
 @pytest.mark.parametrize(("body", "trusted"), [("return {T[0]}", True), ("T[0] = 1", False)])
