@@ -95,6 +95,7 @@ class Draft:
                 raise self.error(f"{shown(name)} looks like several goods {how}", self.first_seen[good])
 
     def finish(self, ties: Ties) -> Ballots:
+        """Make every ranking strict, give the goods their final numbers, and write the notices."""
         names, numbers = self._names()
         entries: list[Entry] = []
         changed: dict[str, list[Row]] = {change: [] for change in _CHANGES}

@@ -30,6 +30,7 @@ def cell(cells: Sequence[str], column: int) -> str:
 
 
 def _is_summary(cells: list[str]) -> bool:
+    """Whether a row is like "Total, 12, 7" rather than a ballot."""
     label, *figures = filter(None, cells)
     return bool(wording.SUMMARY.fullmatch(label.lower())) and not any(text[0].isalpha() for text in figures)
 
@@ -41,6 +42,7 @@ class Table:
         self.source, self.kind, self.options, self.delimited = source, kind, source.options, delimited
         self.rows = [row for row in rows if any(row[1])]
         self.empty = [row for row in rows if not any(row[1])]
+        # A spreadsheet's totals stand in its last few rows.
         self.totals = [place for place, cells in self.rows[1:][-5:] if _is_summary(cells)]
         self.rows = [row for row in self.rows if row[0] not in self.totals]
         self.width = max((len(cells) for _, cells in self.rows), default=0)
@@ -185,6 +187,7 @@ def resolve(table: Table, choices: Iterable[str]) -> tuple[int, ...]:
 
 
 def _columns_of(table: Table, part: str) -> list[int]:
+    """The columns that one item of --columns names: a heading, a number, a letter or a range."""
     ends = re.fullmatch(r"([0-9]{1,9})(?:\s*(?:-|\.\.|:)\s*([0-9]{1,9}))?", part)
     if not ends and (found := _by_heading(table, part)):
         return found
@@ -199,10 +202,12 @@ def _columns_of(table: Table, part: str) -> list[int]:
 
 
 def _number(text: str) -> int:
+    """The number of a column, from digits or from a spreadsheet's letters."""
     return int(text) if text.isdigit() else sum((ord(c) - 64) * 26**i for i, c in enumerate(reversed(text)))
 
 
 def _by_heading(table: Table, text: str) -> list[int]:
+    """All the columns of the question with this text, or else the one column with this heading."""
     wanted = key(text)
     for i, cells in table.top() if wanted else ():
         parts = [[key(each) for each in (heading, *question_and_item(heading))] for heading in cells]

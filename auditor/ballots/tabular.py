@@ -27,6 +27,7 @@ _SUBHEADINGS = {"Response", "Open-Ended Response"}
 
 
 def read_table(table: Table) -> Draft:
+    """The ballots of a table. Every row and column that is not read gets a notice or an error."""
     chosen = resolve(table, table.options.columns)
     if table.options.header is False:
         table.add_empty_header()
@@ -69,6 +70,7 @@ def read_table(table: Table) -> Draft:
 
 
 def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
+    """The one reading that nothing speaks against. With none or several, the error lists the choices."""
     layouts = {each.name: each for each in discover("auditor.ballots.layouts", Layout)}
     if (wanted := table.options.layout) is not None:
         if wanted not in layouts:
@@ -262,6 +264,7 @@ def _count_column(table: Table, reading: Reading, rows: Rows, others: list[int])
 
 
 def _may_count(heading: str, texts: list[str], tally: bool) -> bool:
+    """Whether a column could hold counts. `tally` says that no column identifies a single agent."""
     values = set(texts) - {""}
     if not values - {"1"} or not all(value[0].isdigit() for value in values):
         return False

@@ -46,6 +46,7 @@ def read(source: Source) -> Draft:
 
 
 def _parsed(source: Source) -> Any:
+    """The document. Its depth is checked first, since the parser would overflow the stack."""
     depth = 0
     for token in _TOKENS.finditer(source.text):
         depth += (token[0] in "[{") - (token[0] in "]}")

@@ -23,6 +23,7 @@ def _is_ballot(line: str) -> bool:
 
 
 def recognises(source: Source) -> bool:
+    """Whether many of the first lines have a count or a >, and are not the rows of a table."""
     top = [line for _, line in source.lines[:200] if line[0] != "#"]
     if 2 * sum(map(_has_count, top)) > len(top):
         return True

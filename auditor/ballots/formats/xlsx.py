@@ -27,6 +27,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Draft:
+    """Read the one sheet that holds rankings. A sheet with faulty rankings counts as holding them."""
     source.unit = "row"
     try:
         with warnings.catch_warnings():
@@ -98,6 +99,7 @@ def _sheets(source: Source) -> dict[str, Rows]:
 
 
 def _values(source: Source, *, computed: bool) -> dict[str, Rows]:
+    """The cells of each sheet, with either the stored values of formulas or their text."""
     import openpyxl
 
     book = openpyxl.load_workbook(

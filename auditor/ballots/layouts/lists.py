@@ -48,6 +48,7 @@ def _is_for_names(table: Table, reading: Reading) -> bool:
 
 
 def _candidates(table: Table) -> Iterator[Reading]:
+    """A reading for each column whose cells are lists of recurring names."""
     for column in range(table.width):
         has_lists = any(re.search("[>;]", text) for text in table.below(-1, column))
         if not has_lists or not (reading := _reading(table, column)):

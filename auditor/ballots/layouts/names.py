@@ -18,6 +18,7 @@ from auditor.ballots.table import (
 
 
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    """The groups of columns whose headings name ranks, in the first row that has such headings."""
     if table.headless:
         return _without_headings(table, chosen)
     for i, cells in table.top():
@@ -47,6 +48,7 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
 
 
 def _first_choices_only(table: Table) -> list[Reading]:
+    """Readings of a form that asked for a first choice and nothing more."""
     return [
         Reading(i, (column,), _objection(table, i, [column], {column: 1}, chosen=False))
         for i, cells in table.top()
@@ -59,6 +61,7 @@ def _first_choices_only(table: Table) -> list[Reading]:
 
 
 def _without_headings(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    """The reading in which the columns are the ranks, from left to right."""
     columns = chosen or table.ranking_columns()
     below = {column: list(map(key, table.below(0, column))) for column in columns}
     layout = layout_of_numbered(table, 0, columns)
@@ -79,6 +82,7 @@ def _without_headings(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
 
 
 def _holds_names(table: Table, header: int, columns: tuple[int, ...]) -> bool:
+    """Whether nine cells in ten are something other than a rank."""
     below = table.below(header, *columns)
     others = [text for text in below if wording.rank_in_cell(text) is None]
     return len(columns) > 1 and 10 * len(others) > 9 * len(below)
@@ -95,6 +99,7 @@ def _groups(ranks: dict[int, int]) -> list[list[int]]:
 
 
 def _objection(table: Table, header: int, columns: list[int], ranks: dict[int, int], chosen: bool) -> str:
+    """Why these columns may not be the whole ranking, or nothing if there is no such reason."""
     headings = table.headings(header)
     below = table.below(header, *columns)
     if layout_of_numbered(table, header, columns) is None:

@@ -24,6 +24,7 @@ _ASKS = re.compile(r"rank|order|prefer|choice|choose|priorit|course|\?|[.:]$")
 
 
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    """The groups of columns that hold ranks, one for each question."""
     if table.headless:
         columns = chosen or table.ranking_columns()
         layout = layout_of_numbered(table, 0, columns)
@@ -111,6 +112,7 @@ def _is_question(text: str) -> bool:
 
 
 def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...]]:
+    """The columns of each question that has ranks, and then the rank columns that belong to none."""
     headings, questions = table.headings(header), _questions(table, header)
     asked = dict.fromkeys(questions[column] for column in likely if questions[column])
     groups = [tuple(c for c, each in enumerate(questions) if each == q and headings[c]) for q in asked]
@@ -126,6 +128,7 @@ def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...
 
 
 def _objection(table: Table, header: int, columns: tuple[int, ...]) -> str:
+    """Why these columns may not be one ranking, or nothing if there is no such reason."""
     rows = [row for row in _sample(table, header, columns) if sum(map(bool, row)) > 1]
     tied = [row for row in rows if not _is_strict(row)]
     headings = table.headings(header)
@@ -181,6 +184,7 @@ def _names(headings: list[str]) -> list[str]:
 
 
 def start(table: Table, reading: Reading, draft: Draft) -> Marks:
+    """Declare a good for each column, and give the reader of a row."""
     columns, top = reading.columns, table.rows[reading.header][0]
     headings = table.headings(reading.header)
     names = _names([str(j) if table.headless else headings[c] for j, c in enumerate(columns, 1)])

@@ -213,7 +213,7 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
         scope, names = _ballot_scope(mechanisms, ballots, options, settings), ballots.names
         engine, notices = lambda job, _: audit_one_profile(job, ballots), ballots.notices
     else:
-        scope = audit_scope(mechanisms, **{key: options.get(key) for key in _SCOPE_OPTIONS})  # type: ignore[arg-type]
+        scope = audit_scope(mechanisms, **{key: options.get(key) for key in (*_SCOPE_OPTIONS, "timeout")})  # type: ignore[arg-type]
         if name == "exhaustive" or settings.sweep.count:
             engine, asked, scope = _exhaustive, scope, plan.enumerable(scope)
             if scope != asked:

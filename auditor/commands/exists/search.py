@@ -154,7 +154,7 @@ class FlowSearch:
         self._cheap = [each for each in cheap if each != self.target]
         self._everything = Scope(self.scope.g, preferences=self.scope.preferences)
         self._flows = cache(lambda each: Counterexamples(each, self.scope.preferences, self.gap))
-        self._peak: dict[tuple[Symmetry, int], Case | None] = {}
+        self._optima: dict[tuple[Symmetry, int], Case | None] = {}
         self._ratio = Fraction(0)
 
     def events(self, *, maximize: bool) -> Iterator[Event]:
@@ -168,6 +168,7 @@ class FlowSearch:
             yield from self._maximize(self.target, self.runner)
 
     def _decide(self) -> Iterator[Event]:
+        """Look for a counterexample in the scope, among the cheap symmetries first."""
         floor = ratio_floor(self.scope, self.runner)
         if floor is None:
             yield Findings(
@@ -184,15 +185,15 @@ class FlowSearch:
             if outcome and symmetry == self.target:
                 yield outcome
 
-    def _peaks(self, symmetry: Symmetry) -> Iterator[Case]:
+    def _local_optima(self, symmetry: Symmetry) -> Iterator[Case]:
         """What the local search finds for each size of gap."""
         if not self.starts or symmetry.g < _LOCAL_FROM or symmetry.trivial:
             return
         gaps = list(range(2, symmetry.g - 2)) if self.gap is None else [self.gap]
         for place, gap in enumerate(gaps):
-            if (symmetry, gap) not in self._peak:
+            if (symmetry, gap) not in self._optima:
                 self._search_locally(symmetry, gaps[place : place + self.workers.jobs])
-            if peak := self._peak[symmetry, gap]:
+            if peak := self._optima[symmetry, gap]:
                 yield self._padded(peak)
 
     def _search_locally(self, symmetry: Symmetry, gaps: list[int]) -> None:
@@ -205,11 +206,11 @@ class FlowSearch:
             for place, outcome in pool.unordered(local_search, shards):
                 if isinstance(outcome, AuditorError):
                     raise outcome
-                self._peak[symmetry, gaps[place]] = outcome
+                self._optima[symmetry, gaps[place]] = outcome
 
     def _from_local_search(self, symmetry: Symmetry) -> IntegerQuery | None:
         """A query that has a model, if the local search finds a profile that scales into the scope."""
-        queries = (multiples(case, self.scope) for case in self._peaks(symmetry))
+        queries = (multiples(case, self.scope) for case in self._local_optima(symmetry))
         return next((query for query in queries if self.runner.limited().solve(query.solver)), None)
 
     def _ask_solver(self, symmetry: Symmetry, floor: Floor) -> IntegerQuery | Findings | None:
@@ -236,6 +237,7 @@ class FlowSearch:
         return query if answer else Findings(proof="z3 finds no integer flow in the scope that fails")
 
     def _report_and_shrink(self, symmetry: Symmetry, query: IntegerQuery) -> Iterator[Event]:
+        """Report the query's model at once, and then ever smaller ones."""
         case, g = query.read(Model(query.solver)), self.scope.g
         yield Findings(case, minimal=False)
         comment = query_comment(self.scope, self.gap, f"those on {symmetry.g} goods where one was found")
@@ -255,7 +257,7 @@ class FlowSearch:
         none can come twice.
         """
         yield Progress(f"Searching {_profiles(symmetry)} for a large ratio")
-        for peak in self._peaks(symmetry):
+        for peak in self._local_optima(symmetry):
             if Fraction(peak.u, peak.t - 1) > self._ratio:
                 self._ratio = Fraction(peak.u, peak.t - 1)
                 yield Findings(best=peak)
@@ -284,6 +286,7 @@ class FlowSearch:
             yield from (Findings(best=smaller) for smaller, _ in shrink(query, case, self.runner))
 
     def _integer_query(self, symmetry: Symmetry, scope: Scope) -> IntegerQuery:
+        """The counterexamples in the scope that have this symmetry."""
         flows = self._flows(symmetry)
         n, t, u = z3.Ints("n t u")
         solver = flows.solver("Int")
