@@ -15,8 +15,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 AUDITOR = str(Path(sys.executable).with_name("auditor"))
+COMMAND = [AUDITOR] if Path(AUDITOR).exists() else [sys.executable, "-P", "-m", "auditor"]
+"""The installed command. On Windows it has another name, and may lie elsewhere."""
 
-SCHEMA = json.loads((Path(__file__).parent.parent / "docs" / "report.schema.json").read_text())
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals, links or shells")
+
+SCHEMA = json.loads((Path(__file__).parent.parent / "docs" / "report.schema.json").read_bytes())
 
 
 @dataclass
@@ -50,10 +54,10 @@ def cli(tmp_path):
 
     def run(*arguments, **options):
         done = subprocess.run(
-            [AUDITOR, *map(str, arguments)],
+            [*COMMAND, *map(str, arguments)],
             cwd=tmp_path,
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             timeout=300,
             **options,
         )

@@ -27,7 +27,7 @@ from auditor.model.usercode import is_library, is_users, short_path
 P = ParamSpec("P")
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
-Identity = tuple[int, int]
+Identity = tuple[int, int | str]
 
 FOLDER_FILES = {"emit_smt2": ("*.smt2",), "checkpoint": ("checkpoint.json", "shard-*.json")}
 """The options that name a folder, and the names that a run writes in it."""
@@ -216,7 +216,14 @@ def _identity(file: Any) -> Identity | None:
         status = os.stat(file)
     except (OSError, TypeError, ValueError):
         return None
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    # Some network drives on Windows give every file the inode 0. There the path has to do.
+    return status.st_dev, status.st_ino or (file if isinstance(file, int) else _canonical(file))
+
+
+def _canonical(file: Any) -> str:
+    return os.path.normcase(os.path.realpath(os.fsdecode(file)))
 
 
 def _real(path: Path) -> Path:

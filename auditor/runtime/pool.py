@@ -167,9 +167,11 @@ class Pool:
         assert self._executor is not None
         if self._workers.local:
             return self._executor.submit(self._on_idle_sandbox, task, arguments, seconds)
+        from auditor.runtime.carrying import pack
+
         limit = min(self._budget.left, seconds or self._budget.left)
         return self._executor.submit(
-            remote.run, task, remote.pack(arguments), limit, self._budget.call_seconds, overwriting.at_risk()
+            remote.run, task, pack(arguments), limit, self._budget.call_seconds, overwriting.at_risk()
         )
 
     def _on_idle_sandbox(

@@ -1,16 +1,14 @@
-"""Sending a shard, with the user's code, to a process that did not inherit it."""
+"""Running a shard on an executor of the user's, such as a Dask cluster."""
 
 import contextlib
-import pickle
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from types import ModuleType
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from auditor.model.errors import AuditorError, InputError
-from auditor.model.usercode import describe, is_users
+from auditor.model.usercode import describe
 from auditor.runtime import overwriting
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
@@ -19,34 +17,6 @@ T = TypeVar("T")
 
 IN_FLIGHT = 64
 CONNECT_SECONDS = 10
-
-_NEEDS_EXTRA = 'running shards elsewhere needs the dask extra: install the project with "[dask]"'
-
-
-def pack(arguments: tuple[Any, ...]) -> bytes:
-    """The arguments with all of the user's modules that they use, so that workers need no copy of them."""
-    try:
-        import cloudpickle
-    except ImportError:
-        raise InputError(_NEEDS_EXTRA) from None
-    already = cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        module
-        for name, module in list(sys.modules.items())
-        if type(module) is ModuleType
-        and module.__name__ == name
-        and name not in already
-        and is_users(vars(module).get("__file__"))
-    ]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(arguments))
-    except Exception as error:
-        raise InputError(f"the plugin cannot be sent to the workers: {describe(error)}") from None
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 def run(
@@ -57,12 +27,10 @@ def run(
     `outputs` are the files that the run will replace, and that the shard therefore must not read.
     """
 
+    from auditor.runtime.carrying import unpack
+
     def work() -> T:
-        try:
-            arguments = pickle.loads(packed)
-        except Exception as error:
-            raise InputError(f"a worker cannot load the plugin: {describe(error)}") from None
-        return task(*arguments)
+        return task(*unpack(packed))
 
     try:
         with overwriting.watching_for(outputs), Sandbox(work, abandoned=_cancellation()) as sandbox:
@@ -91,7 +59,9 @@ def cluster(address: str, budget: Budget) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(_NEEDS_EXTRA) from None
+        raise InputError(
+            'running shards elsewhere needs the dask extra: install the project with "[dask]"'
+        ) from None
     try:
         client = Client(address, timeout=min(CONNECT_SECONDS, budget.left), set_as_default=False)
     except Exception as error:

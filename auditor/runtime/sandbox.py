@@ -1,4 +1,4 @@
-"""Running tasks in a forked process that can be stopped at any moment.
+"""Running tasks in a process that can be stopped at any moment.
 
 No handler inside a process can stop a plugin that swallows exceptions, hangs in C or calls
 `os._exit`, nor a solver that ignores its own time limit. A parent process can. This guards
@@ -6,53 +6,38 @@ against accidents; it is no defence against hostile code.
 """
 
 import contextlib
-import faulthandler
-import fcntl
-import inspect
-import io
 import os
-import pickle
 import re
-import select
 import signal
-import sys
 import tempfile
-import threading
 import time
-import traceback
-import warnings
 from collections.abc import Callable, Iterator
-from multiprocessing.connection import Connection, Pipe
+from functools import partial
 from typing import IO, Any, NoReturn, Self, TypeVar
 
-from auditor.model.errors import AuditorError
+from auditor.model.mechanism import Mechanism
 from auditor.model.usercode import user_line
-from auditor.model.witness import Failure, MechanismError
-from auditor.runtime import overwriting, watch
+from auditor.model.witness import Failure, Location, MechanismError
+from auditor.runtime import overwriting, worker
 from auditor.runtime.budget import INTERRUPTED, Budget, Undecided
+from auditor.runtime.calling import definition
+from auditor.runtime.process import Process, start_method
+from auditor.runtime.watch import Watch
+from auditor.runtime.worker import InternalError as InternalError
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
 _SUSPECT_SECONDS = 0.5
 _OUTPUT_BYTES = 2000
-_STARTING = threading.Lock()  # So that no child inherits the half-made pipes of another.
-_PARENT_ENDS: set[Connection] = set()
-
-
-class InternalError(AuditorError):
-    """A fault of the auditor's own. `details` holds the traceback from the sandbox."""
-
-    def __init__(self, message: str, details: str = "") -> None:
-        super().__init__(message)
-        self.details = details
+_SPOOL_BYTES = 1 << 20
 
 
 class Sandbox:
     """A process that runs one task at a time, and is started again when it had to be killed.
 
     Tasks, arguments and results are pickled, except the `shared` objects. The process inherits
-    those, so they may be closures.
+    those or is sent them once, by value, so they may be closures.
 
     A task ends with `OutOfTime` at the deadline, with `MechanismError` if a watched call hangs
     or kills the process, and with whichever `AuditorError` it raised itself. It ends with
@@ -62,7 +47,7 @@ class Sandbox:
     def __init__(self, *shared: object, abandoned: Callable[[], bool] = lambda: False) -> None:
         self._shared = shared
         self._abandoned = abandoned
-        self._pid = 0
+        self._process: Process | None = None
         self._cancelled = False
         self._printed = b""
 
@@ -88,7 +73,8 @@ class Sandbox:
     @property
     def printed(self) -> str:
         """The start of what the tasks wrote to standard output and standard error."""
-        return self._printed.decode(errors="replace")
+        latest = _contents(self._output, _OUTPUT_BYTES) if self._process else b""
+        return (self._printed + latest)[:_OUTPUT_BYTES].decode(errors="replace")
 
     def hear(self, printed: str) -> None:
         """Add what another process of the same job printed."""
@@ -96,32 +82,27 @@ class Sandbox:
 
     def close(self) -> int:
         """Kill the process, if there is one, and give its exit code."""
-        if not self._pid:
+        if not self._process:
             return 0
-        pid, self._pid = self._pid, 0
-        for kill in (os.killpg, os.kill):
-            with contextlib.suppress(OSError):
-                kill(pid, signal.SIGKILL)
-        status = os.waitpid(pid, 0)[1]
-        with _STARTING:
-            for end in (self._pipe, self._output, self._lifeline):
-                _PARENT_ENDS.discard(end)
-                end.close()
-        self._stack.close()
-        return os.waitstatus_to_exitcode(status)
+        self._printed = self.printed.encode()
+        process, self._process = self._process, None
+        with self._output, self._stack, self._page:
+            return process.kill()
 
     def _exchange(
         self, budget: Budget, task: Callable[..., Any], arguments: tuple[Any, ...]
     ) -> Iterator[Any]:
         overwriting.check()
         budget.check()
-        if not self._pid:
-            self._start()
         finished = False
         try:
-            self._send(self._pipe, (task, arguments))
+            process = self._process or self._start(budget)
+            self._watch.call_seconds = budget.call_seconds
+            request = worker.encode((task, arguments), self._shared)
+            with contextlib.suppress(OSError):  # If the worker has died, the wait reports it.
+                process.pipe.send_bytes(request)
             while True:
-                kind, value = self._wait(budget)
+                kind, value = self._wait(process, budget)
                 if kind == "read":
                     overwriting.note_read(value)
                     overwriting.check()
@@ -136,156 +117,89 @@ class Sandbox:
             if not finished:
                 self.close()
 
-    def _wait(self, budget: Budget) -> Any:
-        """The child's next message. Meanwhile, keep its output flowing and its calls in sight."""
+    def _wait(self, process: Process, budget: Budget) -> Any:
+        """The child's next message. Meanwhile, keep its calls in sight and its output from filling a disk."""
         position, since = None, time.monotonic()
-        poller = select.poll()
-        for end in (self._output, self._pipe):
-            poller.register(end, select.POLLIN)
         while True:
-            ready = {descriptor for descriptor, _ in poller.poll(1000 * _POLL_SECONDS)}
-            if self._output.fileno() in ready:
-                chunk = os.read(self._output.fileno(), 1 << 16)
-                self._printed += chunk[: _OUTPUT_BYTES - len(self._printed)]
-                if not chunk:
-                    poller.unregister(self._output)
-            if self._pipe.fileno() in ready:
-                try:
-                    return self._receive(self._pipe)
-                except (EOFError, OSError):
-                    self._report_death()
+            if os.fstat(self._output.fileno()).st_size > _SPOOL_BYTES:
+                self._printed = self.printed.encode()
+                self._output.truncate(0)
+            try:
+                if process.pipe.poll(_POLL_SECONDS):
+                    return worker.decode(process.pipe.recv_bytes(), self._shared)
+            except (EOFError, OSError):
+                self._report_death()
             if (now := self._watch.position()) != position or now is None:
                 position, since = now, time.monotonic()
             elif time.monotonic() - since > budget.call_seconds:
-                self._report_hang(budget.call_seconds)
+                self._report_hang(process, budget.call_seconds)
             if self._cancelled or self._abandoned():
                 raise Undecided(INTERRUPTED)
             if not since + _SUSPECT_SECONDS < time.monotonic() < budget.grace:
                 budget.check()
 
-    def _report_hang(self, seconds: float) -> NoReturn:
+    def _report_hang(self, process: Process, seconds: float) -> NoReturn:
         case = self._watch.case()
-        os.kill(self._pid, signal.SIGUSR1)
+        process.ask_for_stack()
         for _ in range(20):
             time.sleep(_POLL_SECONDS)
             if frames := self._frames():
                 break
-        raise MechanismError(Failure("hung", f"gave no answer within {seconds:g} s", case, user_line(frames)))
+        raise MechanismError(
+            Failure("hung", f"gave no answer within {seconds:g} s", case, self._blamed(frames))
+        )
 
     def _report_death(self) -> NoReturn:
         in_call, case, frames = self._watch.position() is not None, self._watch.case(), self._frames()
         code = self.close()
         how = f"with exit code {code}" if code >= 0 else f"by the signal {signal.strsignal(-code)!r}"
         if in_call:
-            raise MechanismError(Failure("exited", f"ended its process {how}", case, user_line(frames)))
+            raise MechanismError(Failure("exited", f"ended its process {how}", case, self._blamed(frames)))
         raise Undecided(f"the worker process ended {how}; it may have run out of memory")
 
+    def _blamed(self, frames: list[tuple[str, int]]) -> Location | None:
+        """The user's line in the task. A mechanism that returns an endless iterator has none there."""
+        mechanisms = (each for each in self._shared if isinstance(each, Mechanism))
+        return user_line(frames) or next(map(definition, mechanisms), None)
+
     def _frames(self) -> list[tuple[str, int]]:
-        """The stack that the child's fault handler wrote, outermost first."""
-        text = os.pread(self._stack.fileno(), 1 << 16, 0).decode(errors="replace")
-        found = re.findall(r'File "(.*)", line (\d+)', text)
-        return [
-            (file.encode().decode("unicode_escape", "replace"), int(line)) for file, line in reversed(found)
-        ]
+        """The task's part of the stack that the child's fault handler wrote, outermost first."""
+        # Where it wrote the stacks of several threads, that of the main thread comes last.
+        text = _contents(self._stack, -1).decode(errors="replace").rpartition("most recent call first")[2]
+        found = re.findall(r'File "(.*)", line (\d+)', re.split(r"worker.py\", line \d+ in serve", text)[0])
+        return [(_unescaped(file), int(line)) for file, line in reversed(found)]
 
-    def _start(self) -> None:
-        with _STARTING, warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # About forking beside threads.
-            self._watch = watch.Watch()
-            self._stack = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the process
-            self._pipe, pipe = Pipe()
-            self._output, output = Pipe(duplex=False)
-            lifeline, self._lifeline = Pipe(duplex=False)
-            _PARENT_ENDS.update((self._pipe, self._output, self._lifeline))
-            self._pid = os.fork()
-            if self._pid:
-                for end in (pipe, output, lifeline):
-                    end.close()
-                return
-        leave = os._exit
-        try:
-            _become_child(output, lifeline, self._stack)
-            watch.current = self._watch
-            overwriting.report_read = lambda file: self._send(pipe, ("read", file))
-            while True:
-                self._serve(pipe)
-        finally:
-            leave(1)
+    def _start(self, budget: Budget) -> Process:
+        forked = start_method() == "fork"
+        if not forked:
+            from auditor.runtime.carrying import pack
 
-    def _serve(self, pipe: Connection) -> None:
-        task, arguments = self._receive(pipe)
-        try:
-            outcome = task(*arguments)
-            for value in outcome if inspect.isgenerator(outcome) else [outcome]:
-                self._send(pipe, ("value", value))
-        except AuditorError as error:
-            # Importing Dask makes pickle take these along, and they may hold anything of the plugin's.
-            error.__traceback__ = error.__context__ = error.__cause__ = None
-            self._send(pipe, ("error", error))
-        except MemoryError:
-            self._send(pipe, ("error", Undecided("the memory ran out")))
-        except BaseException as error:
-            self._send(
-                pipe, ("error", InternalError(f"{type(error).__name__}: {error}", traceback.format_exc()))
-            )
-        else:
-            self._send(pipe, ("done", None))
-
-    def _send(self, pipe: Connection, message: object) -> None:
-        places = {id(each): place for place, each in enumerate(self._shared)}
-
-        class Pickler(pickle.Pickler):
-            def persistent_id(self, value: object) -> int | None:
-                return places.get(id(value))
-
-        buffer = io.BytesIO()
-        Pickler(buffer, pickle.HIGHEST_PROTOCOL).dump(message)
-        pipe.send_bytes(buffer.getbuffer())
-
-    def _receive(self, pipe: Connection) -> Any:
-        shared = self._shared
-
-        class Unpickler(pickle.Unpickler):
-            def persistent_load(self, place: int) -> object:
-                return shared[place]
-
-        return Unpickler(io.BytesIO(pipe.recv_bytes())).load()
+            inheritance = pack(self._shared), overwriting.at_risk()
+        # These files have no name, so nothing is left of them however the two processes end.
+        files = [tempfile.TemporaryFile("a+b", buffering=0) for _ in range(3)]  # noqa: SIM115
+        self._output, self._stack, self._page = files
+        self._watch = Watch(self._page.fileno())
+        self._watch.call_seconds = budget.call_seconds
+        main = partial(worker.serve, load_shared=lambda: self._shared) if forked else None
+        self._process = Process([file.fileno() for file in files], main)
+        if not forked:
+            with contextlib.suppress(OSError):
+                self._process.pipe.send(inheritance)
+        return self._process
 
 
-def _become_child(output: Connection, lifeline: Connection, stack: IO[bytes]) -> None:
-    """Cut the process off from the terminal, tie its life to the parent's, and arm the stack dumps."""
-    os.setpgid(0, 0)
-    while _PARENT_ENDS:
-        _PARENT_ENDS.pop().close()
-    signal.set_wakeup_fd(-1)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # When the parent dies, even by kill -9, this pipe closes and SIGIO ends the process.
-    signal.signal(signal.SIGIO, signal.SIG_DFL)
-    fcntl.fcntl(lifeline.fileno(), fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(lifeline.fileno(), fcntl.F_SETFL, os.O_ASYNC)
-
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(output.fileno(), 1)
-    os.dup2(output.fileno(), 2)
-    _INHERITED.extend((sys.stdin, sys.stdout, sys.stderr))
-    sys.stdin = io.StringIO()
-    sys.stdout = sys.stderr = io.TextIOWrapper(
-        io.FileIO(1, "w", closefd=False), "utf-8", "backslashreplace", write_through=True
-    )
-
-    faulthandler.enable(stack, all_threads=False)
-    faulthandler.register(signal.SIGUSR1, stack, all_threads=False)
-    hard_exit = os._exit
-
-    def exit_with_stack(status: int) -> NoReturn:
-        faulthandler.dump_traceback(stack, all_threads=False)
-        hard_exit(status)
-
-    os._exit = exit_with_stack
+def _contents(file: IO[bytes], limit: int) -> bytes:
+    file.seek(0)
+    return file.read(limit)
 
 
-_INHERITED: list[object] = []
-"""The parent's streams. A child keeps them alive, since collecting one would flush or close it."""
+def _unescaped(path: str) -> str:
+    """faulthandler escapes letters beyond ASCII, but not the backslashes of a Windows path.
+
+    So `\\xe9` may be a letter or the start of a folder's name, and the disk settles which.
+    """
+    escape = r"\\(x[89a-f][0-9a-f]|u[0-9a-f]{4}|U[0-9a-f]{8})"
+    return path if os.path.exists(path) else re.sub(escape, lambda found: chr(int(found[1][1:], 16)), path)
 
 
 def isolated(budget: Budget, work: Callable[[], T]) -> T:

@@ -5,7 +5,9 @@ The parent reads it to notice a hang, and to name the profile after the child ha
 
 import contextlib
 import mmap
+import os
 import pickle
+import sys
 from collections.abc import Iterator
 from typing import Protocol
 
@@ -13,7 +15,7 @@ from auditor.model.profile import Case
 
 _SIZE = 1 << 26  # Pages that are never written cost nothing.
 _HEADER = 32
-_INDEX, _SERIAL, _LENGTH = 0, 1, 2
+_INDEX, _SERIAL, _LENGTH, _CALL_MILLISECONDS = range(4)
 _IDLE = -1
 
 
@@ -24,10 +26,24 @@ class Cases(Protocol):
 
 
 class Watch:
-    def __init__(self) -> None:
-        self._memory = mmap.mmap(-1, _SIZE)
+    def __init__(self, descriptor: int) -> None:
+        """Map a file that both processes have open. The parent comes first, and finds it empty."""
+        new = not os.fstat(descriptor).st_size
+        if sys.platform != "win32":  # There mmap grows the file itself, without writing zeros.
+            os.ftruncate(descriptor, _SIZE)
+        self._memory = mmap.mmap(descriptor, _SIZE)
         self._cells = memoryview(self._memory)[:_HEADER].cast("q")
-        self._cells[_INDEX] = _IDLE
+        if new:
+            self._cells[_INDEX] = _IDLE
+
+    @property
+    def call_seconds(self) -> float:
+        """How long one call may take."""
+        return max(1, self._cells[_CALL_MILLISECONDS]) / 1000
+
+    @call_seconds.setter
+    def call_seconds(self, seconds: float) -> None:
+        self._cells[_CALL_MILLISECONDS] = int(1000 * min(seconds, 1e6))
 
     def position(self) -> tuple[int, int] | None:
         """A value that changes with every call, or None while no call is running."""
