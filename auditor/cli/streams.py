@@ -1,6 +1,7 @@
 """Standard streams that may be closed, full or broken without harm to the run."""
 
 import contextlib
+import errno
 import io
 import os
 import sys
@@ -24,6 +25,13 @@ def make_safe() -> None:
         os.set_inheritable(descriptor, True)
     os.close(descriptor)
     sys.stdout = sys.stdout or os.fdopen(1, "w", encoding="utf-8", closefd=False)
+    if sys.platform == "win32":
+        for stream in (sys.stdout, sys.stderr):
+            # A pipe or a file would get the legacy code page, which lacks most of the world's letters.
+            if isinstance(stream, io.TextIOWrapper) and "PYTHONIOENCODING" not in os.environ:
+                stream.reconfigure(encoding="utf-8")
+        if sys.stderr and sys.stderr.isatty():
+            return  # A console takes text only through Python's own stream.
     sys.stderr = io.TextIOWrapper(
         io.BufferedWriter(_Forgiving(2, "w", closefd=False)),
         sys.stderr.encoding if sys.stderr else "utf-8",
@@ -48,7 +56,7 @@ def write(stdout: IO[str], text: str) -> str | None:
         stdout.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stdout.fileno())  # So that closing it does not fail too.
-        # A reader that has left, such as `head`, has all that it wants.
-        if not isinstance(error, BrokenPipeError):
+        # A reader that has left, such as `head`, has all that it wants. Windows reports that as EINVAL.
+        if not (isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)):
             return f"cannot write to standard output: {error.strerror}"
     return None

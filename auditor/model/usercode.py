@@ -4,6 +4,7 @@ import importlib.util
 import linecache
 import os
 import site
+import sys
 import sysconfig
 import traceback
 from collections.abc import Iterable
@@ -26,7 +27,8 @@ _BUILT_IN = _folder("auditor.mechanisms")
 _CORE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _OURS = (_CORE, _folder("auditor.reports"), _folder("auditor.specs"), _BUILT_IN)
 _INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
-_LIBRARIES = (*(folder + os.sep for folder in _INSTALLED), "<frozen")
+# On Windows `site` also lists the root of the environment, which may be the user's own project.
+_LIBRARIES = (*(os.path.normcase(each + os.sep) for each in _INSTALLED if each != sys.prefix), "<frozen")
 
 
 def is_ours(file: str) -> bool:
@@ -34,12 +36,12 @@ def is_ours(file: str) -> bool:
 
 
 def is_library(file: str) -> bool:
-    return file.startswith(_LIBRARIES)
+    return os.path.normcase(file).startswith(_LIBRARIES)
 
 
 def is_users(file: str | None) -> bool:
     """Whether this is a Python source file that is neither installed nor part of the auditor."""
-    return isinstance(file, str) and file.endswith(".py") and not file.startswith(_OURS + _LIBRARIES)
+    return isinstance(file, str) and file.endswith(".py") and not (file.startswith(_OURS) or is_library(file))
 
 
 def short_path(path: Path) -> Path:
