@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import NoReturn, TypeVar
 
 from auditor.model.errors import InputError
@@ -67,20 +67,37 @@ def _search_last(folder: Path) -> None:
 
 @contextlib.contextmanager
 def _time_limit() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread() or signal.getitimer(signal.ITIMER_REAL)[0]:
-        yield  # The alarm is not ours to use.
+    """Interrupt a slow import as Ctrl-C would. SIGINT is the one signal that ends a sleep on every system."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or previous is None:
+        yield  # The signal is not ours to use.
         return
+    done, late = threading.Event(), threading.Event()
 
-    def ring(*_: object) -> NoReturn:
-        raise ImportTooSlow(f"it was still loading after {IMPORT_SECONDS:g} s")
+    def ring() -> None:
+        while not done.wait(0.1 if late.is_set() else IMPORT_SECONDS):
+            late.set()
+            if sys.platform == "win32":
+                signal.raise_signal(signal.SIGINT)
+            else:
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
 
-    previous = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, IMPORT_SECONDS, 0.1)
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        if not late.is_set():
+            if previous != signal.SIG_IGN:
+                (previous if callable(previous) else signal.default_int_handler)(number, frame)
+        elif not done.is_set():
+            raise ImportTooSlow(f"it was still loading after {IMPORT_SECONDS:g} s")
+
+    signal.signal(signal.SIGINT, interrupt)
+    alarm = threading.Thread(target=ring, daemon=True)
+    alarm.start()
     try:
         yield
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+        done.set()
+        alarm.join()
+        signal.signal(signal.SIGINT, previous)
 
 
 @contextlib.contextmanager
