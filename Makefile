@@ -2,6 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# These run a second time with workers that are started as on Windows and macOS.
+PROCESS_TESTS := tests/auditor/test_bad_plugins.py tests/auditor/test_outputs.py tests/auditor/test_scale.py \
+	-k "failures_name or printing or is_kept or number_of_processes or dask_cluster"
+
 .PHONY: demo test lint bench
 
 # The audit finds a manipulation, which is exit code 1. Any other outcome fails the demo.
@@ -10,6 +14,7 @@ demo: $(VENV)/.product
 
 test: $(VENV)/.development
 	$(BIN)/pytest -q -n 2
+	AUDITOR_START_METHOD=spawn $(BIN)/pytest -q -n 2 $(PROCESS_TESTS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

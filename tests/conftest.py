@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -40,6 +41,12 @@ class Run:
     def text(self):
         """Standard output on one line, so that a test does not depend on where it wraps."""
         return " ".join(self.out.split())
+
+
+def pytest_configure(config):
+    """Where Python may write no bytecode, each subprocess would spend seconds compiling the same files."""
+    if hasattr(config, "cache") and os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+        os.environ["PYTHONPYCACHEPREFIX"] = str(config.cache.mkdir("bytecode"))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -3,6 +3,7 @@
 import json
 import os
 import py_compile
+import re
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -14,7 +15,7 @@ import pytest
 from auditor import InputError, audit, compare, load_mechanism, synthesize, write_preflib
 from auditor.runtime.files import write_text
 from auditor.runtime.overwriting import protecting_inputs
-from tests.conftest import AUDITOR
+from tests.conftest import COMMAND, posix_only
 
 CELL = {"g": 2, "n": 2, "t": 1, "u": 1, "specs": "feasibility"}
 ARGUMENTS = ["-g", "2", "-n", "2", "-t", "1", "-u", "1", "--spec", "feasibility"]
@@ -72,14 +73,14 @@ def audit_into(output, mechanism="kept_rule.py", **options):
         write_text(Path(output), audit(mechanism, **CELL | options).to_latex())
 
 
-@pytest.mark.parametrize("link", [None, os.link, os.symlink])
+@pytest.mark.parametrize("link", [None, os.link, pytest.param(os.symlink, marks=posix_only)])
 @pytest.mark.parametrize(
     "name", ["kept_rule.py", "kept_top.py", "weights.txt", "weights.db", "kept_package/deeper.py"]
 )
 def test_an_input_is_refused_before_the_mechanism_is_called(folder, name, link):
     if link:
         link(name, "out.tex")
-    with pytest.raises(InputError, match=f"overwrite an input of this run, '{name}'"):
+    with pytest.raises(InputError, match=re.escape(f"overwrite an input of this run, {str(Path(name))!r}")):
         audit_into("out.tex" if link else f"nowhere/../{name}")
     assert not (folder / "called").exists()
 
@@ -111,6 +112,7 @@ def test_an_old_output_is_replaced_where_it_was_named(folder):
     assert "tabular" in (folder / "inner.py").read_text()
 
 
+@posix_only
 def test_the_librarys_own_outputs_pass_the_gate(folder):
     cell = CELL | {"specs": "kept_spec:anything"}
     for option, name in {"save": "a.json", "graph": "a.dot", "dimacs": "a.cnf", "drat": "a.drat"}.items():
@@ -162,7 +164,9 @@ def test_every_command_refuses(folder, cli, command):
     assert not (folder / "called").exists()
 
 
-needs_a_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+needs_a_full_device = pytest.mark.skipif(
+    os.name != "posix" or not os.path.exists("/dev/full"), reason="there is no /dev/full"
+)
 
 
 @needs_a_full_device
@@ -178,7 +182,7 @@ needs_a_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason
 )
 def test_files_are_written_whatever_happens_to_the_streams(tmp_path, rest, code):
     (tmp_path / "loud.py").write_text("print('loading')\ndef rule(problem):\n    return set()\n")
-    command = [AUDITOR, "audit", "loud.py", *ARGUMENTS, "--save", "r.json", "--html", "r.html"]
+    command = [*COMMAND, "audit", "loud.py", *ARGUMENTS, "--save", "r.json", "--html", "r.html"]
     reader, writer = os.pipe()
     os.close(reader)
     done = subprocess.run(
@@ -194,4 +198,4 @@ def test_files_are_written_whatever_happens_to_the_streams(tmp_path, rest, code)
 @pytest.mark.parametrize("arguments", [["audit", "--no-such-flag"], ["audit", "no-such-rule"]])
 def test_bad_usage_keeps_its_exit_code_with_a_full_standard_error(arguments):
     with open("/dev/full", "w") as full:
-        assert subprocess.run([AUDITOR, *arguments], stderr=full).returncode == 2
+        assert subprocess.run([*COMMAND, *arguments], stderr=full).returncode == 2

@@ -3,9 +3,7 @@
 import json
 import multiprocessing
 import os
-import signal
 import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -18,7 +16,7 @@ from tblib import pickling_support
 from auditor import InputError, audit, load_mechanism
 from auditor.plugins.trust.fingerprint import fingerprint
 from auditor.runtime import pool
-from tests.conftest import AUDITOR
+from tests.conftest import COMMAND
 
 CELL = {"g": 4, "n": "3..4", "t": 2, "u": 3, "count": True}
 ARGUMENTS = ["-g", "4", "-n", "3..4", "-t", "2", "-u", "3", "--count", "--json"]
@@ -68,7 +66,7 @@ def expected():
 def start_and_hold(plugin, *options):
     """Start an audit, and give it with the (pid, parent's pid) of the call that is being held up."""
     (plugin.parent / "hold").touch()
-    command = [AUDITOR, "audit", plugin.name, *ARGUMENTS, "--call-timeout", "120", *options]
+    command = [*COMMAND, "audit", plugin.name, *ARGUMENTS, "--call-timeout", "120", *options]
     process = subprocess.Popen(command, cwd=plugin.parent, stdout=subprocess.PIPE)
     while not (plugin.parent / "hold.pids").exists():
         assert process.poll() is None
@@ -100,7 +98,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(plugin, expect
     with LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as cluster:
         process, (_, worker) = start_and_hold(plugin, "--scheduler", cluster.scheduler_address)
         assert worker in [nanny.pid for nanny in cluster.workers.values()]
-        os.kill(worker, signal.SIGKILL)
+        psutil.Process(worker).kill()
         (plugin.parent / "hold").unlink()
         assert outcome(json.loads(process.communicate(timeout=240)[0])["results"]) == untrusted(expected)
 
@@ -115,7 +113,7 @@ def test_a_checkpoint_survives_kill_9(cli, plugin, expected):
             break
         time.sleep(0.05)
     else:
-        assert sys.platform != "linux", "the sandbox outlived its parent"
+        pytest.fail("the sandbox outlived its parent")
     (plugin.parent / "hold").unlink()
     files = sorted((plugin.parent / "saved").iterdir())
     assert [json.loads(file.read_text())["schema"] for file in files] == [1] * 4

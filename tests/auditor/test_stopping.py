@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -11,6 +12,7 @@ from distributed import LocalCluster
 from auditor import compare
 from auditor.runtime.budget import Budget, CommandLimit, share_of
 from tests.auditor.test_scale import plugin, start_and_hold  # noqa: F401
+from tests.conftest import posix_only
 
 STUBBORN = """
 import time
@@ -22,32 +24,31 @@ while True:
 """
 
 
-@pytest.mark.parametrize(
-    "command",
-    [
+def test_input_that_never_finishes_loading_is_cut_off(cli, tmp_path):
+    (tmp_path / "stubborn.py").write_text(STUBBORN)
+    (tmp_path / "busy.py").write_text("while True:\n    pass\n")
+    commands = [
         "audit stubborn.py",
         "reduce busy.py -g 3 -t 2",
         "synthesize -g 2 -n 2 -t 1 -u 1 --spec busy.py",
-        "solve endless.txt -t 1 -u 1",
-        "replay endless.txt",
-    ],
-)
-def test_input_that_never_finishes_loading_is_cut_off(cli, tmp_path, command):
-    (tmp_path / "stubborn.py").write_text(STUBBORN)
-    (tmp_path / "busy.py").write_text("while True:\n    pass\n")
-    if "endless" in command:
-        if not hasattr(os, "mkfifo"):
-            pytest.skip("there are no named pipes")
+    ]
+    if hasattr(os, "mkfifo"):
         os.mkfifo(tmp_path / "endless.txt")
-    run = cli(*command.split(), "--timeout", 0.5, "--json")
-    assert (run.code, "the time limit was reached" in run.json["error"]) == (3, True)
+        commands += ["solve endless.txt -t 1 -u 1", "replay endless.txt"]
+
+    def outcome(command):
+        run = cli(*command.split(), "--timeout", 0.5, "--json")
+        return command, run.code, "the time limit was reached" in run.json["error"]
+
+    with ThreadPoolExecutor(len(commands)) as together:  # Each of them only waits for the clock.
+        assert list(together.map(outcome, commands)) == [(command, 3, True) for command in commands]
 
 
 def test_a_plugins_thread_cannot_hold_up_the_exit(cli, tmp_path):
     (tmp_path / "lingers.py").write_text(
         "import threading\nthreading.Thread(target=threading.Event().wait).start()\nraise ValueError\n"
     )
-    assert cli("audit", "lingers.py", "--timeout", 3).code in (2, 3)
+    assert cli("audit", "lingers.py", "--timeout", 1).code in (2, 3)
 
 
 def test_the_mechanisms_of_a_comparison_share_the_commands_limit():
@@ -70,6 +71,7 @@ def cluster():
         yield made
 
 
+@posix_only
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_run_stops_its_shards_on_the_cluster(cluster, plugin, how):  # noqa: F811
     process, (shard, worker) = start_and_hold(plugin, "--scheduler", cluster.scheduler_address)
