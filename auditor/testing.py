@@ -25,9 +25,8 @@ def assert_holds(mechanism: MechanismLike, *, at: Witness | None = None, **optio
     if extra := set(options) - {"specs", "coalition", "call_timeout"}:
         raise InputError(f"a witness fixes its own case, so `at` does not go with `{min(extra)}`")
     loaded = load_mechanism(mechanism)
-    specs = [
-        spec for spec in load_specs(options.get("specs"), coalition=options.get("coalition")) if spec.fits(at)
-    ]
+    asked = load_specs(options.get("specs"), coalition=options.get("coalition"))
+    specs = [spec for spec in asked if spec.fits(at)]
     if not specs:
         raise InputError("the witness has the form of none of the specs, so it could never break one")
     replays = [replay_witness(loaded, spec, at, call_timeout=options.get("call_timeout")) for spec in specs]

@@ -41,11 +41,7 @@ def progress_display() -> Iterator[OnProgress]:
             console.print(Text(f"{progress.label}{': ' if words else ''}{words}"), soft_wrap=True)
             return
         row = Table.grid(padding=(0, 1))
-        bar = (
-            ProgressBar(total=progress.total or 1, completed=progress.done, width=16)
-            if progress.total
-            else ""
-        )
+        bar = ProgressBar(total=progress.total, completed=progress.done, width=16) if progress.total else ""
         row.add_row(Text(progress.label), bar, Text(words))
         live.start()
         live.update(row, refresh=True)

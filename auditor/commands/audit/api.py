@@ -75,12 +75,8 @@ def compare(mechanisms: Iterable[MechanismLike], **options: Unpack[Options]) -> 
         raise InputError("give at least one mechanism to compare")
     request = _prepare(loaded, options)
     audits = request.audit_each(loaded)
-    ordered = {
-        ORDER_NOTE in result.notes
-        for each in audits
-        for result in each.results
-        if result.violations is not None
-    }
+    counted = [result for each in audits for result in each.results if result.violations is not None]
+    ordered = {ORDER_NOTE in result.notes for result in counted}
     if len(ordered) > 1 and not any(interrupted(list(each.results)) for each in audits):
         # Shares of multisets and shares of ordered profiles cannot be ranked against each other.
         sweep = replace(request.settings.sweep, ordered=True)
@@ -109,20 +105,15 @@ class _Request:
             budget = Budget.of(self.timeout, self.call_timeout)
             job = Job(mechanism, self.scope, tuple(self.specs), budget, sandbox, self.progress)
             results = checked(job, self._results(job))
-        notices = (
-            *self.notices,
-            *declaration_notices(mechanism, self.scope),
-            *printed_notice(sandbox.printed),
-        )
+        notices = (*declaration_notices(mechanism, self.scope), *printed_notice(sandbox.printed))
+        sources = tuple((spec.name, source) for spec, source in self.specs.items() if source != spec.name)
         return AuditResult(
             mechanism=mechanism.reference,
             summary=mechanism.summary,
             results=tuple(map(_annotated, results)),
-            spec_sources=tuple(
-                (spec.name, source) for spec, source in self.specs.items() if source != spec.name
-            ),
+            spec_sources=sources,
             names=self.names,
-            notices=notices,
+            notices=(*self.notices, *notices),
             seconds=time.monotonic() - start,
         )
 
@@ -142,20 +133,21 @@ class _Request:
     def audit_each(self, mechanisms: Sequence[Mechanism]) -> list[AuditResult]:
         audits: list[AuditResult] = []
         for place, mechanism in enumerate(mechanisms, 1):
-            settings, folder = self.settings, f"mechanism-{place}"
-            sweep = replace(
-                settings.sweep, checkpoint=settings.sweep.checkpoint and settings.sweep.checkpoint / folder
-            )
-            settings = replace(
-                settings, sweep=sweep, emit_smt2=settings.emit_smt2 and settings.emit_smt2 / folder
-            )
             stopped = any(interrupted(list(each.results)) for each in audits)
-            engine, timeout = (
-                _skip if stopped else self.engine,
-                share_of(self.timeout, len(mechanisms) - len(audits)),
+            request = replace(
+                self,
+                settings=_in_subfolder(self.settings, f"mechanism-{place}"),
+                engine=_skip if stopped else self.engine,
+                timeout=share_of(self.timeout, len(mechanisms) - len(audits)),
             )
-            audits.append(replace(self, settings=settings, engine=engine, timeout=timeout).audit(mechanism))
+            audits.append(request.audit(mechanism))
         return audits
+
+
+def _in_subfolder(settings: Settings, name: str) -> Settings:
+    """Each mechanism of a comparison keeps its checkpoint and its queries apart from the others'."""
+    sweep = replace(settings.sweep, checkpoint=settings.sweep.checkpoint and settings.sweep.checkpoint / name)
+    return replace(settings, sweep=sweep, emit_smt2=settings.emit_smt2 and settings.emit_smt2 / name)
 
 
 def _failed_outside(scope: Scope, result: SpecResult) -> bool:
@@ -164,11 +156,8 @@ def _failed_outside(scope: Scope, result: SpecResult) -> bool:
 
 
 def _annotated(result: SpecResult) -> SpecResult:
-    note = (
-        unavoidable_note(result.witness)
-        if result.witness and result.spec.endswith("strategyproofness")
-        else None
-    )
+    """Add a note to a manipulation that the Gibbard-Satterthwaite theorem makes unavoidable."""
+    note = result.witness and result.spec.endswith("strategyproofness") and unavoidable_note(result.witness)
     return replace(result, notes=(*result.notes, note)) if note else result
 
 
