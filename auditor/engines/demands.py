@@ -89,32 +89,11 @@ def menu_of(offered: Flags) -> Menu:
     return frozenset((np.flatnonzero(offered) + 1).tolist())
 
 
-class Walker:
-    """The demands against a menu that changes by one good at a time."""
-
-    def __init__(self, packed: PackedProfile) -> None:
-        self.packed = packed
-        self.offered = packed.flags(())
-        self.demands = packed.demands(self.offered)
-
-    def toggle(self, good: int) -> None:
-        """Only the rankings that hold the good can change their part in any demand."""
-        touched = self.packed.select(self.packed.rows_with[good])
-        before = touched.demands(self.offered)
-        self.offered[good] ^= True
-        self.demands = self.demands - before + touched.demands(self.offered)
-
-    def move_to(self, offered: Flags) -> Ints:
-        changes = np.flatnonzero(offered != self.offered)
-        if len(changes) == 1:
-            self.toggle(int(changes[0]))
-        elif len(changes):
-            self.offered, self.demands = offered.copy(), self.packed.demands(offered)
-        return self.demands
-
-
 class Tables:
-    """Two numbers for each menu settle its stability for every t and u."""
+    """Every demand against every menu, by subset sums. A menu is a bit mask, with good j at bit j - 1.
+
+    Two numbers for each menu settle its stability for every t and u. Nothing is computed until asked for.
+    """
 
     def __init__(self, packed: PackedProfile) -> None:
         self._packed = packed
@@ -178,21 +157,39 @@ def menus_of(masks: Ints) -> Iterator[Menu]:
 
 
 class Demands:
-    """Every demand of one profile: from a table for few goods, and else by stepping between menus."""
+    """Every demand of one profile: from a table for few goods, and otherwise by stepping between menus."""
 
-    def __init__(self, g: int, profile: Profile) -> None:
-        self.packed = PackedProfile.of(g, profile.runs)
-        self.tables = Tables(self.packed) if g <= MAX_TABLE_GOODS else None
-        self._walker = Walker(self.packed)
-        self.at = lru_cache(_REMEMBERED // (g + 20))(self._compute)
+    def __init__(self, packed: PackedProfile) -> None:
+        self.packed = packed
+        self.tables = Tables(packed) if packed.g <= MAX_TABLE_GOODS else None
+        self.offered = packed.flags(())
+        """The menu that the steps have reached."""
+        self.current = packed.tally(np.arange(len(packed.goods)))
+        """The demands against that menu. Against the empty one, every entry of every ranking counts."""
+        self.at = lru_cache(_REMEMBERED // (packed.g + 20))(self._compute)
         """The demand for each good against a menu, indexed by good. Do not change the list."""
-        if self.tables:
-            _ = self.tables.demands  # Made now, so that it does not count as a slow call of the mechanism.
+
+    @classmethod
+    def of(cls, g: int, profile: Profile) -> "Demands":
+        return cls(PackedProfile.of(g, profile.runs))
+
+    def toggle(self, good: int) -> None:
+        """Add or drop one good. Only the rankings that hold it can change their part in any demand."""
+        touched = self.packed.select(self.packed.rows_with[good])
+        before = touched.demands(self.offered)
+        self.offered[good] ^= True
+        self.current = self.current - before + touched.demands(self.offered)
 
     def _compute(self, menu: Menu) -> list[int]:
         if self.tables:
             return [0, *self.tables.demands[:, to_mask(menu)].tolist()]
-        return [0, *self._walker.move_to(self.packed.flags(menu)).tolist()]
+        offered = self.packed.flags(menu)
+        changes = np.flatnonzero(offered != self.offered)
+        if len(changes) == 1:
+            self.toggle(int(changes[0]))
+        elif len(changes):
+            self.offered, self.current = offered, self.packed.demands(offered)
+        return [0, *self.current.tolist()]
 
 
 class FastProblem(Problem):
@@ -200,7 +197,8 @@ class FastProblem(Problem):
 
     def __init__(self, case: Case, demands: Demands | None = None) -> None:
         self._start(case)
-        self._source = demands or Demands(case.g, case.profile)
+        self._source = demands or Demands.of(case.g, case.profile)
+        self._source.at(NOTHING)  # Fills in the table now, so that the mechanism's call does not seem slow.
         self._last: tuple[object, Menu] = (NOTHING, NOTHING)
 
     def _menu(self, menu: Iterable[object]) -> Menu:

@@ -7,7 +7,7 @@ from functools import partial
 
 from auditor.commands.solve.result import Answer, Outcome
 from auditor.commands.solve.search import Search
-from auditor.engines.demands import Demands, FastProblem, PackedProfile
+from auditor.engines.demands import Demands, FastProblem
 from auditor.model.ballots import Ballots
 from auditor.model.greedy import greedy_walk
 from auditor.model.mechanism import Mechanism
@@ -32,28 +32,23 @@ class Question:
     proposal: Menu | None = None
 
 
-@dataclass(frozen=True)
-class Update:
-    answer: Answer
-    final: bool = False
-
-
-def updates(question: Question, cells: list[tuple[int, int]], budget: Budget) -> Iterator[Update]:
-    """The answers for these (t, u), in order."""
+def updates(
+    question: Question, cells: list[tuple[int, int]], budget: Budget
+) -> Iterator[tuple[Answer, bool]]:
+    """The answers for these (t, u) in order, each with whether it is final."""
     work = _Work(question, budget, with_cycle=len(cells) == 1)
     for t, u in cells:
         for answer in work.answers(Case(question.ballots.g, t, u, question.ballots.profile)):
-            yield Update(answer)
-        yield Update(answer, final=True)
+            yield answer, False
+        yield answer, True
 
 
 class _Work:
     def __init__(self, question: Question, budget: Budget, *, with_cycle: bool) -> None:
         ballots = question.ballots
         self._question, self._with_cycle = question, with_cycle
-        self._demands = Demands(ballots.g, ballots.profile) if question.mechanism else None
-        packed = self._demands.packed if self._demands else PackedProfile.of(ballots.g, ballots.profile.runs)
-        self._search = Search(packed, budget)
+        self._demands = Demands.of(ballots.g, ballots.profile)
+        self._search = Search(self._demands, budget)
         self._outcomes: dict[Menu, Outcome] = {}
 
     def answers(self, case: Case) -> Iterator[Answer]:

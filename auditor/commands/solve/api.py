@@ -80,10 +80,10 @@ def _answers(
     while len(done) < len(cells) and not reason:
         with Stop() as stop:
             progress(Progress("Solving", len(done), len(cells) if len(cells) > 1 else None))
-            for update in sandbox.stream(budget, updates, question, cells[len(done) :], budget):
-                partial = None if update.final else update.answer
-                if update.final:
-                    done.append(update.answer)
+            for answer, final in sandbox.stream(budget, updates, question, cells[len(done) :], budget):
+                partial = None if final else answer
+                if final:
+                    done.append(answer)
                     progress(Progress("Solving", len(done), len(cells)))
         reason = stop.reason
         if stop.failure:  # The mechanism failed at this t and u, and may still answer at the others.

@@ -8,7 +8,13 @@ from itertools import islice, product
 
 import numpy as np
 
-from auditor.engines.demands import MAX_TABLE_GOODS, Ints, PackedProfile, Tables, Walker, menu_of, menus_of
+from auditor.engines.demands import (
+    Demands,
+    Ints,
+    PackedProfile,
+    menu_of,
+    menus_of,
+)
 from auditor.model.menus import NOTHING, Menu
 from auditor.model.shrinking import NoExample, smaller_examples
 from auditor.runtime.budget import Budget
@@ -30,9 +36,8 @@ class Found:
 class Search:
     """Questions about one profile. A limit that is reached raises `Undecided`."""
 
-    def __init__(self, packed: PackedProfile, budget: Budget, table_goods: int = MAX_TABLE_GOODS) -> None:
-        self._packed, self._budget, self._table_goods = packed, budget, table_goods
-        self.tables = Tables(packed) if packed.g <= table_goods else None
+    def __init__(self, demands: Demands, budget: Budget) -> None:
+        self._packed, self.tables, self._budget = demands.packed, demands.tables, budget
 
     def find(self, t: int, u: int, limit: int) -> Iterator[Found]:
         """Up to `limit` stable menus. Each value improves on the one before, and the last is final."""
@@ -80,21 +85,22 @@ class Search:
 
     def _one_of_block(self, packed: PackedProfile, t: int, u: int) -> tuple[Menu | None, str]:
         self._budget.check()
-        if packed.g > min(_QUICK_TABLE, self._table_goods):
+        demands = Demands(packed)
+        if packed.g > _QUICK_TABLE or not demands.tables:
             # Offering the popular goods may lose stable menus, so this step can only say yes.
             offered, rest = reduced(packed, t, u, popular=t)
             if (more := greedy_menu(rest, t, u, self._budget)) is not None:
                 return offered | more, "greedy"
-        menus, _, method = self._exact(packed, t, u)
+        menus, _, method = self._exact(demands, t, u)
         return next(menus, None), method
 
-    def _exact(self, packed: PackedProfile, t: int, u: int) -> tuple[Iterator[Menu], int | None, str]:
-        if packed.g <= self._table_goods:
-            masks = Tables(packed).stable(t, u)
+    def _exact(self, demands: Demands, t: int, u: int) -> tuple[Iterator[Menu], int | None, str]:
+        if demands.tables:
+            masks = demands.tables.stable(t, u)
             return menus_of(masks), len(masks), "subset sums"
         from auditor.commands.solve.smt import z3_menus
 
-        return z3_menus(packed, t, u, self._budget), None, "z3"
+        return z3_menus(demands.packed, t, u, self._budget), None, "z3"
 
     def _all(self, t: int, u: int, limit: int) -> Iterator[Found]:
         offered, rest = reduced(self._packed, t, u, popular=max(t, u))
@@ -102,7 +108,7 @@ class Search:
         searches: list[tuple[Block, Iterator[Menu], int | None]] = []
         for block in blocks(rest):
             self._budget.check()
-            menus, total, method = self._exact(block.packed, t, u)
+            menus, total, method = self._exact(Demands(block.packed), t, u)
             methods[method] = None
             searches.append((block, menus, total))
         parts = [[block.restore(menu) for menu in islice(menus, 1)] for block, menus, _ in searches]
@@ -184,22 +190,22 @@ def greedy_menu(packed: PackedProfile, t: int, u: int, budget: Budget) -> Menu |
 
     On a menu that was seen before, take a seeded random step, which leaves most cycles.
     """
-    walker = Walker(packed)
+    walk = Demands(packed)
     chance = random.Random(0)
     seen: set[bytes] = set()
     for _ in range(STEPS_PER_GOOD * packed.g):
         budget.check()
-        starved = np.flatnonzero(walker.offered & (walker.demands < t))
-        lobbied = np.flatnonzero(~walker.offered & (walker.demands >= u))
+        starved = np.flatnonzero(walk.offered & (walk.current < t))
+        lobbied = np.flatnonzero(~walk.offered & (walk.current >= u))
         if not len(starved) and not len(lobbied):
-            return menu_of(walker.offered)
-        state = np.packbits(walker.offered).tobytes()
+            return menu_of(walk.offered)
+        state = np.packbits(walk.offered).tobytes()
         if state in seen:
             good = chance.choice([*starved, *lobbied, chance.randrange(packed.g)])
         elif len(starved):
-            good = starved[walker.demands[starved].argmin()]
+            good = starved[walk.current[starved].argmin()]
         else:
-            good = lobbied[walker.demands[lobbied].argmax()]
+            good = lobbied[walk.current[lobbied].argmax()]
         seen.add(state)
-        walker.toggle(int(good))
+        walk.toggle(int(good))
     return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from auditor.engines.demands import Demands, FastProblem, Flags, Ints, PackedProfile
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import Menu, Ranking, favourite
+from auditor.model.menus import NOTHING, Menu, Ranking, favourite
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case
 from auditor.model.result import Verdict
@@ -57,7 +57,7 @@ def ask(mechanism: Mechanism, case: Case) -> Menu | None:
     They are plain ones, unless a look at every menu would then take minutes.
     """
     plain = len(case.profile.runs) << case.g <= _PLAIN_STEPS // case.g
-    view = problem_of if plain else partial(FastProblem, demands=Demands(case.g, case.profile))
+    view = problem_of if plain else partial(FastProblem, demands=Demands.of(case.g, case.profile))
     return steady_call(mechanism, case, 2, view)
 
 
@@ -68,7 +68,8 @@ class Electorate:
         self.case, self.n = case, case.profile.n
         self.goods = tuple(range(1, case.g + 1))
         self.counts = case.profile.counts()
-        self.demands = Demands(case.g, case.profile)
+        self.demands = Demands.of(case.g, case.profile)
+        self.demands.at(NOTHING)  # Fills in the table now, so that the mechanism's call does not seem slow.
         self.holders: dict[Ranking, list[range]] = {}
         for first, last, ranking in case.profile.blocks():
             if ranking:

@@ -5,7 +5,7 @@ import pytest
 
 from auditor import Problem, Profile
 from auditor.commands.solve.search import Search
-from auditor.engines.demands import FastProblem, PackedProfile
+from auditor.engines.demands import Demands, FastProblem
 from auditor.model.profile import Case
 from auditor.runtime.budget import Budget
 from tests import naive
@@ -25,16 +25,17 @@ def instance(seed):
     return profile, g, chance.randint(1, 4), chance.randint(1, 5)
 
 
-def search(profile, g, table_goods, scale=1):
-    return Search(PackedProfile.of(g, ((ranking, scale) for ranking in profile)), Budget(), table_goods)
+def search(profile, g, scale=1):
+    return Search(Demands.of(g, Profile((ranking, scale) for ranking in profile)), Budget())
 
 
 @pytest.mark.parametrize("table_goods", [20, 3, 0], ids=["tables", "blocks", "z3"])
-def test_every_method_agrees_with_the_definitions(table_goods):
+def test_every_method_agrees_with_the_definitions(table_goods, monkeypatch):
+    monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", table_goods)
     without = 0
     for seed in range(200):
         profile, g, t, u = instance(seed)
-        expected, engine = naive.stable_menus(profile, g, t, u), search(profile, g, table_goods)
+        expected, engine = naive.stable_menus(profile, g, t, u), search(profile, g)
         *_, every = engine.find(t, u, 1000)
         (one,) = engine.find(t, u, 1)
         assert (list(every.menus), every.total) == (expected, len(expected)), seed
@@ -52,13 +53,14 @@ def test_every_method_agrees_with_the_definitions(table_goods):
 
 
 @pytest.mark.parametrize("table_goods", [20, 0])
-def test_counts_beyond_32_bits(table_goods):
+def test_counts_beyond_32_bits(table_goods, monkeypatch):
+    monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", table_goods)
     scale = 10**13
     for seed in range(25):
         profile, g, t, u = instance(seed)
-        *_, found = search(profile, g, table_goods, scale).find(t * scale, (u - 1) * scale + 1, 1000)
+        *_, found = search(profile, g, scale).find(t * scale, (u - 1) * scale + 1, 1000)
         assert list(found.menus) == naive.stable_menus(profile, g, t, u)
-    assert next(search([(1,)], 1, table_goods).find(10**30, 10**30, 1)).menus == (frozenset(),)
+    assert next(search([(1,)], 1).find(10**30, 10**30, 1)).menus == (frozenset(),)
 
 
 @pytest.mark.parametrize("g", [5, 25])
