@@ -4,14 +4,25 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from auditor.commands.reproduce.catalogue import claims
 from auditor.commands.reproduce.claim import Claim, Refuted, Unsettled
+from auditor.commands.reproduce.parts import (
+    game,
+    greedy,
+    incentives,
+    lower_bounds,
+    matrices,
+    reductions,
+    structure,
+    upper_bounds,
+)
 from auditor.commands.reproduce.result import Difference, Outcome, ReproduceResult, Row
-from auditor.model.errors import AuditorError
+from auditor.model.errors import AuditorError, InputError, unknown_name
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.pool import Pool, Workers
 
 DEFAULT_SECONDS = 600.0
+PARTS = (lower_bounds, upper_bounds, greedy, incentives, reductions, matrices, structure, game)
+"""In the order of the table."""
 
 
 def reproduce(
@@ -34,59 +45,64 @@ def reproduce(
 
     def report() -> None:
         if waiting := [each for index, each in enumerate(chosen) if index not in rows]:
-            progress(Progress(f"Checking {waiting[0].source}", len(rows), len(chosen)))
+            progress(Progress(f"Checking {waiting[0].row.source}", len(rows), len(chosen)))
 
     try:
         with Pool(workers, budget, shared=chosen) as pool:
             report()
             for index, row in pool.unordered(_checked, [(each,) for each in chosen]):
-                rows[index] = _stopped_by(row, chosen[index]) if isinstance(row, AuditorError) else row
+                rows[index] = _ended_by(row, chosen[index]) if isinstance(row, AuditorError) else row
                 report()
     except Undecided as error:
         stopped = str(error)
     except KeyboardInterrupt:
         stopped = INTERRUPTED
     return ReproduceResult(
-        rows=tuple(rows.get(i) or _row(each, Outcome.INCONCLUSIVE, stopped) for i, each in enumerate(chosen)),
+        rows=tuple(rows.get(i) or replace(each.row, reason=stopped) for i, each in enumerate(chosen)),
         seconds=time.monotonic() - start,
     )
 
 
-def _checked(claim: Claim) -> Row:
-    start = time.monotonic()
-    evidence: list[str] = []
-    differences: list[Difference] = []
-    try:
-        for finding in claim.check():
-            if isinstance(finding, str):
-                evidence.append(finding)
-            else:
-                differences.append(finding)
-    except Refuted as error:
-        row = _row(claim, Outcome.VIOLATED, str(error))
-    except Unsettled as error:
-        row = _row(claim, Outcome.INCONCLUSIVE, str(error))
-    else:
-        amended = any(each.in_statement for each in differences)
-        # A difference says that the conclusion stands, which is known only now.
-        row = replace(
-            _row(claim, Outcome.CORRECTED if amended else Outcome.HOLDS), differences=tuple(differences)
+def claims(only: str | Iterable[str] | None = None) -> list[Claim]:
+    """The claims that `only` names, by key (lemma-4.4), by number (4.4) or by part (greedy)."""
+    known = [each for part in PARTS for each in vars(part).values() if isinstance(each, Claim)]
+    if only is None:
+        return known
+    asked = list(only) if isinstance(only, Iterable) and not isinstance(only, str) else [only]
+    if not asked:
+        raise InputError("only names no result: leave it out to check all of them")
+    wanted = {"-".join(str(name).lower().split()) for name in asked}
+    if strange := sorted(wanted.difference(*map(_names, known))):
+        raise unknown_name(
+            "result", strange[0], {name for each in known for name in (each.key, each.row.part)}
         )
-    return replace(row, evidence=tuple(evidence), seconds=time.monotonic() - start)
+    return [each for each in known if wanted & _names(each)]
 
 
-def _stopped_by(error: AuditorError, claim: Claim) -> Row:
-    return _row(claim, Outcome.INCONCLUSIVE if isinstance(error, Undecided) else Outcome.ERROR, str(error))
+def _names(claim: Claim) -> set[str]:
+    kind, _, number = claim.key.partition("-")
+    # Sections and tables are numbered apart from the results.
+    return {claim.key, claim.row.part} | (set() if kind in ("sec", "table") else {number})
 
 
-def _row(claim: Claim, verdict: Outcome, reason: str = "") -> Row:
-    return Row(
-        key=claim.key,
-        part=claim.part,
-        source=claim.source,
-        claim=claim.statement,
-        method=claim.method,
-        extent=claim.extent,
-        verdict=verdict,
-        reason=reason,
-    )
+def _checked(claim: Claim) -> Row:
+    start, row = time.monotonic(), claim.row
+    findings: list[str | Difference] = []
+    try:
+        findings.extend(claim.check())  # A list keeps the items that it got before an error.
+    except (Refuted, Unsettled) as error:
+        row = _ended_by(error, claim)
+    else:
+        # A difference says that the conclusion stands, which is known only now.
+        differences = tuple(each for each in findings if isinstance(each, Difference))
+        amended = any(each.in_statement for each in differences)
+        row = replace(row, verdict=Outcome.CORRECTED if amended else Outcome.HOLDS, differences=differences)
+    evidence = tuple(each for each in findings if isinstance(each, str))
+    return replace(row, evidence=evidence, seconds=time.monotonic() - start)
+
+
+def _ended_by(error: Exception, claim: Claim) -> Row:
+    if isinstance(error, Unsettled | Undecided):
+        return replace(claim.row, reason=str(error))
+    verdict = Outcome.VIOLATED if isinstance(error, Refuted) else Outcome.ERROR
+    return replace(claim.row, verdict=verdict, reason=str(error))

@@ -1,10 +1,9 @@
 """Profiles whose counts are unknowns, and proofs about them for every n, t and u.
 
-A demand is a sum over agents. So the library's `Problem` is asked about one agent of each ranking,
-and the answers weight the counts: no definition is stated a second time here but the thresholds.
+The demands are those of the shared `Counts`. Only the thresholds and stability are stated here.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import combinations, permutations
 from typing import Any
@@ -15,6 +14,7 @@ from auditor import Problem
 from auditor.commands.reproduce.claim import Refuted, require
 from auditor.runtime.budget import Budget
 from auditor.symbolic import solver
+from auditor.symbolic.population import Counts, total
 
 Goods = tuple[int, ...]
 
@@ -29,13 +29,14 @@ def some(conditions: Iterable[Any]) -> Any:
     return solver.any_of(list(conditions))
 
 
-def total(terms: Iterable[Any]) -> Any:
-    return z3.Sum([z3.IntVal(0), *terms])
-
-
 def menus(g: int, *sizes: int) -> list[Goods]:
     """The menus of these sizes, or of every size."""
     return [menu for size in sizes or range(g + 1) for menu in combinations(range(1, g + 1), size)]
+
+
+def first_menus(g: int, least: int = 0) -> list[Goods]:
+    """The menus 1..k from k = `least` up. Renaming the goods turns any other menu into one of them."""
+    return [tuple(range(1, k + 1)) for k in range(least, g + 1)]
 
 
 def rankings(g: int, *, complete: bool = False) -> list[Goods]:
@@ -49,18 +50,22 @@ def rotations(goods: Goods, g: int) -> Iterator[Goods]:
 
 @cache
 def agent(ranking: Goods, g: int) -> Problem:
-    """One agent alone: each demand is 1 or 0."""
+    """One agent alone, for the claims that are about the plain definition of demand: each is 1 or 0."""
     return Problem([ranking], g=g, t=1, u=1)
 
 
-class Crowd:
-    """A `Problem` whose counts are z3 terms, and whose thresholds are the unknowns `t` and `u`."""
+class Crowd(Counts):
+    """A symbolic `Problem`: each count is any z3 term, and the thresholds are the unknowns `t` and `u`."""
 
-    def __init__(self, g: int, counts: Iterable[tuple[Goods, Any]] | Mapping[Goods, Any]) -> None:
-        self.goods = tuple(range(1, g + 1))
-        self.t, self.u = t, u
-        self.counts = list(counts.items() if isinstance(counts, Mapping) else counts)
-        self._demands: dict[tuple[int, frozenset[int]], Any] = {}
+    def __init__(self, g: int, counts: Iterable[tuple[Goods, Any]]) -> None:
+        self.goods, self.t, self.u = tuple(range(1, g + 1)), t, u
+        self.counts = list(counts)
+        self._counts = {}
+        for ranking, count in self.counts:
+            self._counts[ranking] = self._counts[ranking] + count if ranking in self._counts else count
+        self.n = total(list(self._counts.values()))
+        self.valid = every([t >= 1, u >= 1, *(count >= 0 for _, count in self.counts)])
+        self._demand = cache(super().demand)
 
     @classmethod
     def unknown(cls, g: int, reports: Iterable[Goods] | None = None, name: str = "x") -> "Crowd":
@@ -68,21 +73,12 @@ class Crowd:
         reports = rankings(g) if reports is None else reports
         return cls(g, [(ranking, z3.Int(f"{name}{list(ranking)}")) for ranking in reports])
 
-    @property
-    def valid(self) -> Any:
-        return every([t >= 1, u >= 1, *(count >= 0 for _, count in self.counts)])
+    def demand(self, j: int, rivals: Iterable[int] = ()) -> Any:
+        return self._demand(j, frozenset(rivals) - {j})
 
-    @property
-    def n(self) -> Any:
-        return total(count for _, count in self.counts)
-
-    def demand(self, j: int, menu: Iterable[int] = ()) -> Any:
-        rivals, g = frozenset(menu) - {j}, len(self.goods)
-        if (j, rivals) not in self._demands:
-            self._demands[j, rivals] = total(
-                count for ranking, count in self.counts if agent(ranking, g).demand(j, rivals)
-            )
-        return self._demands[j, rivals]
+    def agents(self, counted: Callable[[Goods], object]) -> Any:
+        """How many agents have a ranking that passes a test."""
+        return total([count for ranking, count in self.counts if counted(ranking)])
 
     def first_choices(self, j: int) -> Any:
         return self.demand(j, self.goods)

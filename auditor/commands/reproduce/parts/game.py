@@ -8,8 +8,9 @@ from typing import Any
 import z3
 
 from auditor import Problem
-from auditor.commands.reproduce.claim import Difference, Findings, Method, claim, example, menus_text, require
+from auditor.commands.reproduce.claim import Findings, claim, correction, menus_text, proved, require
 from auditor.commands.reproduce.logic import Crowd, Goods, every, menus, prove, rankings, solution, t, u
+from auditor.commands.reproduce.result import Difference, Method
 
 G = 3
 MOST_COMPLETE, MOST_TRUNCATED = 6, 4
@@ -87,14 +88,13 @@ def core_is_stable() -> Findings:
     if unequal:
         shown = max(unequal, key=lambda each: (-each.n, min(map(len, each.rankings))))
         lost = set(filter(shown.is_stable, menus(G))) - core(shown)
-        yield Difference(
+        yield correction(
             printed="The core equals the set of stable menus.",
             computed=f"They differ in {len(unequal):,} of {count:,} games, since all agents together "
             f"may block with several goods. Here the core lacks the stable {menus_text(lost)}.",
             effect="They are equal if every coalition blocks with one good. Either way, the core is empty "
             "exactly when no menu is stable.",
-            in_statement=True,
-            example=example(shown),
+            example=shown,
         )
 
 
@@ -111,7 +111,7 @@ def _reaches(menu: Goods, coalition: int | None = None) -> bool:
     return all(_utility(ranking, menu) >= part for (ranking, _, of), part in parts if coalition in (of, None))
 
 
-@claim("Table 3", "A game can have a core without being balanced", Method.PROVED, "all t ≥ 2")
+@proved("Table 3", "A game can have a core without being balanced", "all t ≥ 2")
 def unbalanced() -> Findings:
     """The coalitions split the agents, so they are a balanced collection with weights of 1."""
     everyone, given = Crowd(G, [row[:2] for row in TABLE_3]), [t >= 2, u == 2 * t - 1]

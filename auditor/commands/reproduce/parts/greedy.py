@@ -9,17 +9,17 @@ import z3
 
 from auditor import Problem
 from auditor.commands.reproduce.claim import (
-    Difference,
     Findings,
-    Method,
+    bounded,
     claim,
-    example,
-    goods_text,
+    correction,
     menu_text,
     menus_text,
+    proved,
     require,
 )
 from auditor.commands.reproduce.logic import Crowd, Goods, every, menus, prove, rotations, some, t, u
+from auditor.commands.reproduce.result import Method
 
 EXAMPLE = (4, 3, 2, 1)
 """With its rotations, t - 1 agents each."""
@@ -99,9 +99,9 @@ def _cycle_avoids(g: int, region: Any, sizes: Sequence[int]) -> str:
     return prove(what, given, z3.Not(some(left[crowd.goods[:size]] for size in sizes)))
 
 
-@claim("Ex 4.2", "Greedy cycles on 4 goods, and misses both stable menus", Method.PROVED, "all t ≥ 2")
+@proved("Ex 4.2", "Greedy cycles on 4 goods, and misses both stable menus", "all t ≥ 2")
 def cycling_example() -> Findings:
-    crowd = Crowd(4, dict.fromkeys(rotations(EXAMPLE, 4), t - 1))
+    crowd = Crowd(4, [(ranking, t - 1) for ranking in rotations(EXAMPLE, 4)])
     given = [t >= 2, u == 2 * t - 1]
     require(not EXAMPLE_WALK[0] and EXAMPLE_WALK[-1] in EXAMPLE_WALK[:-1], "the walk does not end in a cycle")
     passed_over = [
@@ -116,13 +116,13 @@ def cycling_example() -> Findings:
     yield prove(f"the stable menus are {menus_text(EXAMPLE_STABLE)}", given, as_printed)
 
 
-@claim("Lemma 4.3", "No cycle has the empty menu if u ≥ t", Method.BOUNDED, goods_text(NONEMPTY_GOODS))
+@bounded("Lemma 4.3", "No cycle has the empty menu if u ≥ t", NONEMPTY_GOODS)
 def never_empty() -> Findings:
     for g in NONEMPTY_GOODS:
         yield _cycle_avoids(g, u >= t, [0])
 
 
-@claim("Lemma 4.4", "No cycle has over g − 2 goods if u ≥ 2t − 1", Method.BOUNDED, goods_text(SMALL_GOODS))
+@bounded("Lemma 4.4", "No cycle has over g − 2 goods if u ≥ 2t − 1", SMALL_GOODS)
 def never_large() -> Findings:
     for g in SMALL_GOODS:
         yield _cycle_avoids(g, u >= 2 * t - 1, [g - 1, g])
@@ -132,22 +132,21 @@ def never_large() -> Findings:
 # k goods stand for every g in the next three lemmas.
 
 
-@claim("Lemma 4.5", "No cycle adds a good and drops it at once if u ≥ t", Method.PROVED, "all g, n, t, u")
+@proved("Lemma 4.5", "No cycle adds a good and drops it at once if u ≥ t", "all g, n, t, u")
 def no_cycle_of_two() -> Findings:
     crowd = Crowd.unknown(2)
     yield prove("no such cycle", [crowd.valid, u >= t], z3.Not(_legal(crowd, [(1,), (1, 2), (1,)])))
 
 
-@claim("Lemma 4.6", "No cycle goes round 3 goods if u ≥ 2t − 1", Method.PROVED, "all g, n, t, u")
+@proved("Lemma 4.6", "No cycle goes round 3 goods if u ≥ 2t − 1", "all g, n, t, u")
 def no_cycle_of_three() -> Findings:
     crowd = Crowd.unknown(3)
     yield prove("no such cycle", [crowd.valid, u >= 2 * t - 1], z3.Not(_legal(crowd, _round_trip(3))))
 
 
-@claim(
+@proved(
     "Lemma 4.7",
     "Opposite goods of a cycle round 4 are a stable pair if g ≥ 4, u ≥ 2t − 1",
-    Method.PROVED,
     "g = 4; all n, t, u",
 )
 def cycle_of_four() -> Findings:
@@ -157,13 +156,12 @@ def cycle_of_four() -> Findings:
     five = Problem([(5, *ranking) for ranking in rotations((4, 3, 2, 1), 4)], g=5, t=2, u=3)
     cycles = list(map(set, cycle_of(five))) == list(map(set, _round_trip(4)[:-1]))
     if cycles and not any(map(five.is_stable, pairs)):
-        yield Difference(
+        yield correction(
             printed="The pairs are stable for every g ≥ 4.",
             computed=f"With a fifth good, greedy can go round 1, 2, 3, 4 while "
             f"{five.demand(5, pairs[0])} agents lobby for 5 against {menu_text(pairs[0])}.",
             effect="The lemma holds for g = 4, which is all that Theorem 4.1 uses.",
-            in_statement=True,
-            example=example(five),
+            example=five,
         )
 
 
@@ -178,11 +176,10 @@ def cohorts() -> Findings:
             set(pairwise(cycle + cycle[:1])) == set(pairwise(COHORT_CYCLE + COHORT_CYCLE[:1])),
             f"the cycle of cohort {name} is: {' → '.join(map(menu_text, cycle)) or 'none'}",
         )
-        require(
-            stable == set(map(frozenset, printed)), f"cohort {name} has the stable menus {menus_text(stable)}"
-        )
+        listed = menus_text(stable)
+        require(stable == set(map(frozenset, printed)), f"cohort {name} has the stable menus {listed}")
         places = Counter(place for ranking in problem.rankings for place in enumerate(ranking))
         require((problem.n, {*places.values()}) == (COHORT_N, {PER_PLACE}), f"cohort {name} has other totals")
         stable_in_each.append(stable)
-        yield f"Cohort {name} takes the printed cycle, and its stable menus are {menus_text(stable)}."
+        yield f"Cohort {name} takes the printed cycle, and its stable menus are {listed}."
     require(not set.intersection(*stable_in_each), "the cohorts share a stable menu")

@@ -3,9 +3,29 @@
 import z3
 
 import auditor
-from auditor.commands.reproduce.asking import PATIENCE, meets, settled
-from auditor.commands.reproduce.claim import Difference, Findings, Method, Unsettled, claim, require
-from auditor.commands.reproduce.logic import Crowd, every, menus, prove, rankings, solution, t, u
+from auditor.commands.reproduce.claim import (
+    PATIENCE,
+    Findings,
+    Unsettled,
+    correction,
+    meets,
+    proved,
+    require,
+    settled,
+)
+from auditor.commands.reproduce.logic import (
+    Crowd,
+    every,
+    first_menus,
+    menus,
+    prove,
+    rankings,
+    solution,
+    some,
+    t,
+    u,
+)
+from auditor.commands.reproduce.result import Difference
 
 SPECS = ("stability", "anonymity", "strategyproofness")
 MECHANISM = "majority"
@@ -22,22 +42,12 @@ def _mechanism_exists(g: int, threshold: int) -> bool:
     return cell.verdict == "possible"
 
 
-@claim(
-    "Prop 6.5",
-    "The majority rule is stable, anonymous and strategyproof if g = 2, u ≥ t",
-    Method.PROVED,
-    "all n, t, u",
-)
+@proved("Prop 6.5", "The majority rule is stable, anonymous and strategyproof if g = 2, u ≥ t", "all n, t, u")
 def two_goods() -> Findings:
     yield meets(MECHANISM, range(2, 3), "u >= t", "complete", *SPECS)
 
 
-@claim(
-    "Thm 6.6",
-    "No mechanism is stable, anonymous and strategyproof if g = 3..6",
-    Method.PROVED,
-    "all mechanisms",
-)
+@proved("Thm 6.6", "No mechanism is stable, anonymous and strategyproof if g = 3..6", "all mechanisms")
 def impossibility() -> Findings:
     """A mechanism must serve every n, t and u of the region, so one impossible cell proves the theorem."""
     for g in GOODS:
@@ -51,21 +61,13 @@ def impossibility() -> Findings:
         )
 
 
-@claim(
-    "Sec 6.2",
-    "A stable mechanism is a unanimous voting rule if n = u = 2t − 1, g = 3..6",
-    Method.PROVED,
-    "all t",
-)
+@proved("Sec 6.2", "A stable mechanism is a unanimous voting rule if n = u = 2t − 1, g = 3..6", "all t")
 def voting_rule() -> Findings:
     for g in GOODS:
         crowd = Crowd.unknown(g, rankings(g, complete=True))
         given = [crowd.valid, u == 2 * t - 1, crowd.n == u]
-        # Renaming the goods turns any menu into the first of its size.
-        others = [crowd.goods[:size] for size in range(g + 1) if size != 1]
-        yield prove(
-            f"at g = {g}, a stable menu has one good", given, every(z3.Not(crowd.stable(o)) for o in others)
-        )
+        others = some(crowd.stable(menu) for menu in first_menus(g) if len(menu) != 1)
+        yield prove(f"at g = {g}, a stable menu has one good", given, z3.Not(others))
         yield prove(
             f"at g = {g}, a good that all rank first wins",
             [*given, crowd.first_choices(1) == u],
@@ -76,16 +78,15 @@ def voting_rule() -> Findings:
         yield f"reduce: at g = {g} and t = 25, built a manipulation of best-stable."
 
 
-@claim("Sec 6", "One stable menu can Pareto-dominate another (a footnote)", Method.PROVED, "all g, t, u")
+@proved("Sec 6", "One stable menu can Pareto-dominate another (a footnote)", "all g, t, u")
 def several_stable_menus() -> Findings:
     """Every agent ranks 2 above all later goods, so those have no lobby and the tails do not matter."""
     crowd = Crowd(3, [((1, 2, 3), t), ((2, 3, 1), u)])
     given, both = [crowd.valid, u >= 2 * t - 1], z3.And(crowd.stable((2,)), crowd.stable((1, 2)))
     yield prove("{2} and {1, 2} are both stable if u > t", [*given, u > t], both)
     if values := solution(*given, z3.Not(both)):
-        yield Difference(
+        yield correction(
             printed="With t agents for 1 > 2 and u for 2, {2} and {1, 2} are stable if u ≥ 2t − 1.",
             computed=f"That fails at {values}.",
             effect="It holds whenever u > t, which leaves out only that case.",
-            in_statement=True,
         )

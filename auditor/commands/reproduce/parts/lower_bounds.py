@@ -7,18 +7,19 @@ import z3
 
 import auditor
 from auditor import Problem
-from auditor.commands.reproduce.asking import PATIENCE, ask_exists
 from auditor.commands.reproduce.claim import (
-    Difference,
+    PATIENCE,
     Findings,
-    Method,
     Refuted,
     Unsettled,
+    ask_exists,
     claim,
     menu_text,
+    proved,
     require,
 )
 from auditor.commands.reproduce.logic import Crowd, Goods, menus, prove, rotations, some, t, u
+from auditor.commands.reproduce.result import Difference, Method
 
 CONDORCET = (1, 2, 3)
 
@@ -52,7 +53,7 @@ def _table() -> dict[Goods, int]:
 
 
 def _scaled_table() -> Crowd:
-    return Crowd(7, {ranking: count * x for ranking, count in _table().items()})
+    return Crowd(7, [(ranking, count * x) for ranking, count in _table().items()])
 
 
 def _at_scale() -> list[Any]:
@@ -85,41 +86,36 @@ def _recount(figures: Figures, cases: Iterable[Goods]) -> Findings:
             )
 
 
-@claim("Prop 3.1", "There may be no stable menu if g = 2, u < t", Method.PROVED, "all t, u")
+@proved("Prop 3.1", "There may be no stable menu if g = 2, u < t", "all t, u")
 def two_goods() -> Findings:
     crowd = Crowd(2, [((1, 2), u)])
     yield prove("u agents with 1 > 2 have no stable menu", [crowd.valid, u < t], crowd.none_stable())
 
 
-@claim("Prop 1.1", "There may be no stable menu if g ≥ 3, u ≤ 2t − 2", Method.PROVED, "all g, t, u")
+@proved("Prop 1.1", "There may be no stable menu if g ≥ 3, u ≤ 2t − 2", "all g, t, u")
 def three_goods() -> Findings:
-    crowd = Crowd(3, dict.fromkeys(rotations(CONDORCET, 3), (u + 1) / 2))
+    crowd = Crowd(3, [(ranking, (u + 1) / 2) for ranking in rotations(CONDORCET, 3)])
     given = [crowd.valid, u <= 2 * t - 2]
     yield prove("three rotations of 1 > 2 > 3 have no stable menu", given, crowd.none_stable())
     yield prove("they form a (1, 2)-gap", given, crowd.gap(1))
     yield _unranked_good_is_starved()
 
 
-@claim("Lemma 5.1", "In the 70x-agent table, each menu of 3 goods is contested", Method.PROVED, "all x")
+@proved("Lemma 5.1", "In the 70x-agent table, each menu of 3 goods is contested", "all x")
 def triples_are_contested() -> Findings:
     unopposed = some(map(_scaled_table().uncontestable, menus(7, 3)))
     yield prove("each of the menus of 3 goods faces a lobby", _at_scale(), z3.Not(unopposed))
     yield from _recount(LOBBIES, menus(7, 3))
 
 
-@claim("Lemma 5.2", "In that table, no menu of 4 goods is feasible", Method.PROVED, "all x")
+@proved("Lemma 5.2", "In that table, no menu of 4 goods is feasible", "all x")
 def quadruples_are_starved() -> Findings:
     feasible = some(map(_scaled_table().feasible, menus(7, 4)))
     yield prove("each of the menus of 4 goods starves one", _at_scale(), z3.Not(feasible))
     yield from _recount(STARVED, menus(7, 4))
 
 
-@claim(
-    "Thm 1.4",
-    "For g ≥ 7, there may be no stable menu if u ≤ 23 floor((t − 1)/11)",
-    Method.PROVED,
-    "all g, t, u",
-)
+@proved("Thm 1.4", "For g ≥ 7, there may be no stable menu if u ≤ 23 floor((t − 1)/11)", "all g, t, u")
 def seven_goods() -> Findings:
     require(sum(_table().values()) == AGENTS, f"the table does not have {AGENTS}x agents")
     crowd = _scaled_table()
@@ -146,7 +142,7 @@ def found_by_search() -> Findings:
     yield f"exists: found one with n = {found.n}, t = {found.t} and u = {found.u}."
 
 
-@claim("App D", "No completion of the 70x-agent table has a stable menu", Method.PROVED, "all g, x")
+@proved("App D", "No completion of the 70x-agent table has a stable menu", "all g, x")
 def completions() -> Findings:
     """Goods added at the foot of a list can only raise a lobby, and win only agents who had nothing.
 

@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 
 from auditor import Problem
-from auditor.commands.reproduce.asking import ask_exists
 from auditor.commands.reproduce.claim import (
-    Difference,
     Findings,
-    Method,
+    ask_exists,
+    bounded,
     claim,
+    correction,
     goods_text,
     menu_text,
     require,
 )
 from auditor.commands.reproduce.logic import Goods, agent, menus, rankings
+from auditor.commands.reproduce.result import Method
 
 ORDER_OF_THREE = [(1, 2, 3), (1, 3, 2), (2, 3, 1), (2, 1, 3), (3, 1, 2), (3, 2, 1)]
 GOODS = range(2, 7)
@@ -32,7 +33,10 @@ def printed_width(g: int) -> int:
 
 
 def _matrix(g: int, reports: list[Goods], menu: Goods) -> Any:
-    """Definition 4.10: a row for each good, and a column for each ranking."""
+    """Definition 4.10: a row for each good, and a column for each ranking.
+
+    The entries come from the plain `Problem`, so that they are independent of the encodings of `exists`.
+    """
     return np.array([[agent(ranking, g).demand(j, menu) for ranking in reports] for j in range(1, g + 1)])
 
 
@@ -86,7 +90,7 @@ def polyhedra() -> Findings:
     yield "exists: the polyhedra and the flows agree at g = 3, 4, on both sides of u = 2t − 1."
 
 
-@claim("Lemma C.2", "The matrices for g goods follow from those for g − 1", Method.BOUNDED, goods_text(GOODS))
+@bounded("Lemma C.2", "The matrices for g goods follow from those for g − 1", GOODS)
 def recurrence() -> Findings:
     require(
         _ordering(3) == ORDER_OF_THREE, "the printed order of the rankings of 3 goods is not the defined one"
@@ -100,9 +104,8 @@ def recurrence() -> Findings:
             require(same, f"the recurrence is wrong at g = {g} for {menu_text(menu)}")
     yield f"The two sides are equal for every menu at {goods_text(GOODS)}."
     if (printed := 3 * printed_width(3)) != (columns := _recurrence(3, ()).shape[1]):
-        yield Difference(
+        yield correction(
             printed="The first term repeats each column of the identity g! times.",
             computed=f"At g = 3 that gives {printed} columns, and the matrix has {columns}.",
             effect="With (g − 1)! in place of g!, the recurrence holds.",
-            in_statement=True,
         )

@@ -1,13 +1,24 @@
 """Monotonicity, and the three reductions of appendix A."""
 
 from collections.abc import Callable
-from itertools import takewhile
+from itertools import product, takewhile
 from typing import Any
 
 import z3
 
-from auditor.commands.reproduce.claim import Findings, Method, claim, goods_text, menu_text, require
-from auditor.commands.reproduce.logic import Crowd, Goods, agent, every, menus, prove, rankings, t, u
+from auditor.commands.reproduce.claim import Findings, bounded, menu_text, require
+from auditor.commands.reproduce.logic import (
+    Crowd,
+    Goods,
+    agent,
+    every,
+    first_menus,
+    menus,
+    prove,
+    rankings,
+    t,
+    u,
+)
 
 MONOTONE_GOODS = range(1, 6)
 GOODS = range(1, 5)
@@ -30,32 +41,18 @@ def _kept_by(crowd: Crowd, kept: Goods, test: Callable[[Crowd, int], Any]) -> li
     return [crowd.valid, u >= t, *(test(crowd, j) == (j in kept) for j in crowd.goods)]
 
 
-@claim(
-    "Fact 2.5",
-    "Feasibility passes to subsets, uncontestability to supersets",
-    Method.BOUNDED,
-    goods_text(MONOTONE_GOODS),
-)
+@bounded("Fact 2.5", "Feasibility passes to subsets, uncontestability to supersets", MONOTONE_GOODS)
 def monotonicity() -> Findings:
     """Demands are sums over agents, so one agent at a time covers every profile and threshold."""
     for g in MONOTONE_GOODS:
-        for one in (agent(ranking, g) for ranking in rankings(g)):
-            for menu in menus(g):
-                require(
-                    all(
-                        one.demand(j, (*menu, k)) <= one.demand(j, menu) for j in one.goods for k in one.goods
-                    ),
-                    f"adding a good to {menu_text(menu)} raises a demand of {one.rankings}",
-                )
+        for ranking, menu in product(rankings(g), menus(g)):
+            one = agent(ranking, g)
+            rises = (one.demand(j, (*menu, k)) > one.demand(j, menu) for j in one.goods for k in one.goods)
+            require(not any(rises), f"adding a good to {menu_text(menu)} raises a demand of {one.rankings}")
     yield "For every ranking and menu, one more good on the menu raises no demand."
 
 
-@claim(
-    "Lemma A.2",
-    "One more good makes rankings complete, and keeps the stable menus",
-    Method.BOUNDED,
-    goods_text(GOODS),
-)
+@bounded("Lemma A.2", "One more good makes rankings complete, and keeps the stable menus", GOODS)
 def complete_embedding() -> Findings:
     """Each complete ranking of g + 1 goods is one way to complete the list that precedes the new good."""
     for g in GOODS:
@@ -73,30 +70,27 @@ def complete_embedding() -> Findings:
         )
 
 
-@claim("Lemma A.3", "Goods that under t agents rank can be dropped", Method.BOUNDED, goods_text(GOODS))
+@bounded("Lemma A.3", "Goods that under t agents rank can be dropped", GOODS)
 def rarely_ranked() -> Findings:
-    for crowd in map(Crowd.unknown, GOODS):
-        for kept in (crowd.goods[:k] for k in range(len(crowd.goods) + 1)):
+    for g in GOODS:
+        crowd = Crowd.unknown(g)
+        for kept in first_menus(g):
             small = _reduced(crowd, kept, without_rare)
             yield prove(
-                f"at g = {len(crowd.goods)}, keeping only {menu_text(kept)} keeps the stable menus",
+                f"at g = {g}, keeping only {menu_text(kept)} keeps the stable menus",
                 _kept_by(crowd, kept, lambda each, j: each.demand(j) >= t),
-                every(
-                    crowd.stable(menu) == (set(menu) <= set(kept) and small.stable(menu))
-                    for menu in menus(len(crowd.goods))
-                ),
+                every(crowd.stable(o) == (set(o) <= set(kept) and small.stable(o)) for o in menus(g)),
             )
 
 
-@claim(
-    "Lemma A.4", "Goods that t agents rank first can be offered outright", Method.BOUNDED, goods_text(GOODS)
-)
+@bounded("Lemma A.4", "Goods that t agents rank first can be offered outright", GOODS)
 def popular() -> Findings:
-    for crowd in map(Crowd.unknown, GOODS):
-        for kept in (crowd.goods[:k] for k in range(len(crowd.goods) + 1)):
+    for g in GOODS:
+        crowd = Crowd.unknown(g)
+        for kept in first_menus(g):
             small, offered = _reduced(crowd, kept, above_popular), crowd.goods[len(kept) :]
             yield prove(
-                f"at g = {len(crowd.goods)}, offering {menu_text(offered)} keeps the stable menus with it",
+                f"at g = {g}, offering {menu_text(offered)} keeps the stable menus with it",
                 _kept_by(crowd, kept, lambda each, j: each.first_choices(j) < t),
                 every(crowd.stable(menu + offered) == small.stable(menu) for menu in menus(len(kept))),
             )

@@ -1,20 +1,18 @@
 """The structural upper bound of appendix E."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 import z3
 
 from auditor import Problem
-from auditor.commands.reproduce.asking import always_exists
 from auditor.commands.reproduce.claim import (
-    Difference,
     Findings,
-    Method,
+    always_exists,
+    bounded,
     claim,
-    example,
-    goods_text,
+    correction,
     menu_text,
     require,
 )
@@ -23,14 +21,16 @@ from auditor.commands.reproduce.logic import (
     Goods,
     agent,
     every,
+    first_menus,
+    menus,
     prove,
     rankings,
     solution,
     some,
     t,
-    total,
     u,
 )
+from auditor.commands.reproduce.result import Method
 
 EPSILON = z3.Q(1, 6)
 REGION = "6*u > (6*g - 7)*(t - 1) and t >= 2"
@@ -38,6 +38,7 @@ REGION = "6*u > (6*g - 7)*(t - 1) and t >= 2"
 
 WARM_UP_GOODS = range(3, 5)
 G = 5
+EXTENT = f"g = {G}, all ε"
 BOUND_GOODS = range(5, 8)
 
 slack = z3.Real("ε(t − 1)")
@@ -60,12 +61,15 @@ def _regular(ranking: Goods, circle: Goods, g: int) -> bool:
 
 
 def _irregular(crowd: Crowd, circle: Goods) -> Any:
-    return total(count for ranking, count in crowd.counts if not _regular(ranking, circle, len(crowd.goods)))
+    return crowd.agents(lambda ranking: not _regular(ranking, circle, len(crowd.goods)))
 
 
-def _algorithm_2(
-    x: Sequence[Any], enough: Any, k: int = 2, pending: int = 1
-) -> Iterator[tuple[list[Any], Goods]]:
+def _regular_fans(crowd: Crowd, circle: Goods, j: int) -> Any:
+    """The regular agents whose favourite is j."""
+    return crowd.agents(lambda ranking: ranking[0] == j and _regular(ranking, circle, len(crowd.goods)))
+
+
+def _algorithm_2(x: list[Any], enough: Any, k: int = 2, pending: int = 1) -> Iterator[tuple[Any, Goods]]:
     """Each way through the loop from step k: the conditions that lead there, and the goods offered."""
     if k > len(x):
         yield [], ()
@@ -87,44 +91,30 @@ def _no_small_menu(problem: Problem) -> bool:
     return all(len(menu) > 1 for menu in problem.stable_menus())
 
 
-@claim(
+@bounded(
     "Table 2",
     "Only rotations of one order lack a stable menu of ≤ 1 good if u ≥ (g − 1)(t − 1)",
-    Method.BOUNDED,
-    goods_text(WARM_UP_GOODS),
+    WARM_UP_GOODS,
 )
 def warm_up() -> Findings:
     for g in WARM_UP_GOODS:
         crowd, given = _reduced(g)
-        given += [
-            u >= (g - 1) * (t - 1),
-            crowd.none_stable(0, 1),
-            *(crowd.feasible((j,)) for j in crowd.goods),
-        ]
+        given += [u >= (g - 1) * (t - 1), crowd.none_stable(0, 1), *map(crowd.feasible, menus(g, 1))]
         rigid = some(_irregular(crowd, circle) == 0 for circle in _circles(g) if len(circle) == g)
         equal = every(crowd.first_choices(j) == t - 1 for j in crowd.goods)
-        yield prove(
-            f"at g = {g}, t − 1 agents follow each rotation of one order", given, z3.And(rigid, equal)
-        )
+        yield prove(f"at g = {g}, t − 1 agents follow each rotation of one order", given, rigid & equal)
     short = Problem([(1, 3), (2, 1), (3, 2)], g=3, t=2, u=2)
-    if _no_small_menu(short) and all(
-        short.first_choices(j) < short.t <= short.demand(j) for j in short.goods
-    ):
-        yield Difference(
+    reduced = all(short.first_choices(j) < short.t <= short.demand(j) for j in short.goods)
+    if reduced and _no_small_menu(short):
+        yield correction(
             printed="The rankings are exactly the table's, which are complete.",
             computed="The premises also hold when agents leave their last good unranked.",
             effect="The table is right up to that last good, and up to blank lists.",
-            in_statement=True,
-            example=example(short),
+            example=short,
         )
 
 
-@claim(
-    "Lemma E.2",
-    "A menu of ≤ 1 good is stable, or few agents are irregular",
-    Method.BOUNDED,
-    f"g = {G}, all ε",
-)
+@claim("Lemma E.2", "A menu of ≤ 1 good is stable, or few agents are irregular", Method.BOUNDED, EXTENT)
 def few_irregular() -> Findings:
     crowd, given = _reduced(G)
     given += [slack >= 0, u >= (G - 1) * (t - 1) - slack]
@@ -139,39 +129,28 @@ def few_irregular() -> Findings:
     )
     yield prove("with u < t, the bound allows every agent", [*given, u < t], crowd.n <= 2 * slack)
     # Renaming the goods turns any circle into 1..m.
-    for circle in (crowd.goods[:m] for m in range(2, G + 1)):
+    for circle in first_menus(G, 2):
         what = f"a circle of {len(circle)} lobbies leaves at most {len(circle)}ε(t − 1) agents irregular"
         yield prove(what, [*given, lobbied(circle)], _irregular(crowd, circle) <= len(circle) * slack)
     blocs = Problem({(1, 2, 3, 4, 5): 4, (2, 1, 3, 4, 5): 4, (3, 1, 2, 4, 5): 4}, g=5, t=2, u=4)
     fewest = min(sum(not _regular(each, circle, 5) for each in blocs.rankings) for circle in _circles(5))
     if fewest and _no_small_menu(blocs):
-        yield Difference(
+        yield correction(
             printed="The lemma is stated for every profile.",
             computed=f"At ε = 0 it allows no irregular agent. Here no menu of at most one good is stable, "
             f"and every circle of goods leaves {fewest} or more irregular.",
             effect="It holds when no good is the favourite of t agents, as its proof assumes, and "
             "blank lists are not counted.",
-            in_statement=True,
-            example=example(blocs),
+            example=blocs,
         )
 
 
-@claim(
-    "Lemma E.3",
-    "Algorithm 2's menu is stable if few are irregular, ε < 1/6",
-    Method.BOUNDED,
-    f"g = {G}, all ε",
-)
+@claim("Lemma E.3", "Algorithm 2's menu is stable if few are irregular, ε < 1/6", Method.BOUNDED, EXTENT)
 def structured_menu() -> Findings:
     crowd, given = _reduced(G)
     given += [slack >= 0, slack < EPSILON * z3.ToReal(t - 1), u >= (G - 1) * (t - 1) - slack]
-    for circle in (crowd.goods[:m] for m in range(2, G + 1)):
-        x = [
-            total(
-                count for ranking, count in crowd.counts if ranking[0] == j and _regular(ranking, circle, G)
-            )
-            for j in circle
-        ]
+    for circle in first_menus(G, 2):
+        x = [_regular_fans(crowd, circle, j) for j in circle]
         structured = z3.And(_irregular(crowd, circle) <= len(circle) * slack, z3.Not(crowd.stable(())))
         right = every(
             z3.Implies(every(conditions), len(menu) >= 2 and crowd.stable(menu))
@@ -188,21 +167,15 @@ def structured_menu() -> Findings:
     regular = [sum(each[0] == j and _regular(each, (1, 2), 5) for each in blocs.rankings) for j in (1, 2)]
     (menu,) = (menu for conditions, menu in _algorithm_2(regular, blocs.t) if all(conditions))
     if sum(regular) == blocs.n and not blocs.is_stable(menu):
-        yield Difference(
+        yield correction(
             printed="The algorithm works on every profile with few irregular agents.",
             computed=f"Here all are regular for 1 and 2, and its menu {menu_text(menu)} is not stable.",
             effect="It works when no good is the favourite of t agents and the empty menu is "
             "contested, as the proof assumes.",
-            in_statement=True,
-            example=example(blocs),
+            example=blocs,
         )
 
 
-@claim(
-    "Prop E.4",
-    "For ε < 1/6, a stable menu exists if u ≥ (g − 1 − ε)(t − 1)",
-    Method.BOUNDED,
-    goods_text(BOUND_GOODS),
-)
+@bounded("Prop E.4", "For ε < 1/6, a stable menu exists if u ≥ (g − 1 − ε)(t − 1)", BOUND_GOODS)
 def structural_bound() -> Findings:
     yield always_exists(BOUND_GOODS, REGION)

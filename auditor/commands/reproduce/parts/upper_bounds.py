@@ -5,10 +5,18 @@ from typing import Any
 
 import z3
 
-from auditor.commands.reproduce.asking import always_exists, ask_exists, meets
-from auditor.commands.reproduce.claim import Difference, Findings, Method, claim, goods_text, require
+from auditor.commands.reproduce.claim import (
+    Findings,
+    always_exists,
+    ask_exists,
+    bounded,
+    meets,
+    proved,
+    require,
+)
 from auditor.commands.reproduce.logic import Crowd, prove, rankings, solution, some, t, u
 from auditor.commands.reproduce.parts.reductions import above_popular
+from auditor.commands.reproduce.result import Difference
 
 TWO = "u >= t"
 DOUBLE = "u >= 2*t - 1"
@@ -21,24 +29,24 @@ SEARCHED_GAP_GOODS = range(2, 8)
 LARGE_GOODS = range(7, 8)
 
 
-@claim("Sec 1", "A stable menu exists if g = 2, u ≥ t", Method.PROVED, "all n, t, u")
+@proved("Sec 1", "A stable menu exists if g = 2, u ≥ t", "all n, t, u")
 def two_goods() -> Findings:
     yield always_exists(range(2, 3), TWO)
 
 
-@claim("Prop 1.2", "A stable menu exists if u − 1 ≥ (g − 1)(t − 1)", Method.BOUNDED, goods_text(SIMPLE_GOODS))
+@bounded("Prop 1.2", "A stable menu exists if u − 1 ≥ (g − 1)(t − 1)", SIMPLE_GOODS)
 def simple_bound() -> Findings:
     yield always_exists(SIMPLE_GOODS, G_MINUS_1)
     yield meets("popular", range(2, 5), G_MINUS_1, "truncated", "stability")
 
 
-@claim("Thm 4.1", "A stable menu exists if g = 3, 4 and u ≥ 2t − 1", Method.PROVED, "all n, t, u")
+@proved("Thm 4.1", "A stable menu exists if g = 3, 4 and u ≥ 2t − 1", "all n, t, u")
 def up_to_four() -> Findings:
     yield always_exists(range(3, 5), DOUBLE)
     yield meets("greedy-repair", range(3, 5), DOUBLE, "truncated", "stability")
 
 
-@claim("Thm 4.8", "A stable menu exists if g = 5, 6 and u ≥ 2t − 1", Method.PROVED, "all n, t, u")
+@proved("Thm 4.8", "A stable menu exists if g = 5, 6 and u ≥ 2t − 1", "all n, t, u")
 def up_to_six() -> Findings:
     yield always_exists(range(5, 7), DOUBLE)
 
@@ -48,10 +56,9 @@ def _transitive(crowd: Crowd) -> tuple[list[Any], Any]:
     return given, crowd.demand(1, [3]) >= t
 
 
-@claim(
+@proved(
     "Lemma 5.7",
     "t agents prefer i to k if u prefer i to j, under t prefer k to j, and u ≥ 2t − 1",
-    Method.PROVED,
     "all g, n, t, u",
 )
 def pairwise_step() -> Findings:
@@ -67,7 +74,7 @@ def pairwise_step() -> Findings:
         )
 
 
-@claim("Lemma 5.5", "There is no (1, 2)-gap if u ≥ 2t − 1", Method.BOUNDED, goods_text(GAP_GOODS))
+@bounded("Lemma 5.5", "There is no (1, 2)-gap if u ≥ 2t − 1", GAP_GOODS)
 def no_small_gaps() -> Findings:
     """If each good alone is contested, following the lobbies leads round a circle of at most g goods."""
     prove("Lemma 5.7 holds on truncated rankings", *_transitive(Crowd.unknown(3)))
@@ -87,12 +94,7 @@ def no_small_gaps() -> Findings:
     yield always_exists(SEARCHED_GAP_GOODS, DOUBLE, gap=1)
 
 
-@claim(
-    "Thm 5.4",
-    "For g ≥ 7, a stable menu exists if u − 1 ≥ (g − 2)(t − 1)",
-    Method.BOUNDED,
-    goods_text(LARGE_GOODS),
-)
+@bounded("Thm 5.4", "For g ≥ 7, a stable menu exists if u − 1 ≥ (g − 2)(t − 1)", LARGE_GOODS)
 def improved_bound() -> Findings:
     yield always_exists(LARGE_GOODS, G_MINUS_2)
     rest = (2, 3, 4, 5, 6, 7)

@@ -7,7 +7,7 @@ import z3
 
 import auditor
 from auditor.commands.reproduce import logic
-from auditor.commands.reproduce.catalogue import claims
+from auditor.commands.reproduce.api import claims
 from auditor.commands.reproduce.claim import Refuted
 from auditor.commands.reproduce.parts import (
     game,
@@ -115,7 +115,7 @@ def test_the_example_against_the_remark_on_few_goods(table):
 def test_a_crowd_of_known_counts_follows_the_naive_definitions():
     counts = {ranking: place % 3 for place, ranking in enumerate(naive.rankings(3, "truncated"))}
     agents = [ranking for ranking, count in counts.items() for _ in range(count)]
-    crowd = logic.Crowd(3, counts)
+    crowd = logic.Crowd(3, [(ranking, z3.IntVal(count)) for ranking, count in counts.items()])
     for t in range(3, 8):
         for u in range(3, 8):
             values = (logic.t, z3.IntVal(t)), (logic.u, z3.IntVal(u))

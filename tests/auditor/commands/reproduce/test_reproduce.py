@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 import auditor
-from auditor.commands.reproduce import asking, catalogue
-from auditor.commands.reproduce.claim import Method, claim
+from auditor.commands.reproduce import api
+from auditor.commands.reproduce.claim import claim
 from auditor.commands.reproduce.parts import game
+from auditor.commands.reproduce.result import Method
 
 
 @pytest.fixture
@@ -21,7 +22,7 @@ def add_row(monkeypatch):
 
 
 def test_rows_are_chosen_by_key_number_or_part_and_keep_their_order():
-    chosen = catalogue.claims(["game", "Lemma 4.5", "5.1", "table-3"])
+    chosen = api.claims(["game", "Lemma 4.5", "5.1", "table-3"])
     assert [each.key for each in chosen] == ["lemma-5.1", "lemma-4.5", "prop-f.3", "table-3"]
 
 
@@ -72,7 +73,7 @@ def test_a_check_that_breaks_spoils_only_its_row(add_row, check, verdict, code):
 
 
 def test_an_open_question_of_the_library_is_never_a_pass(monkeypatch):
-    monkeypatch.setattr(asking, "PATIENCE", 1e-6)
+    monkeypatch.setattr("auditor.commands.reproduce.claim.PATIENCE", 1e-6)
     result = auditor.reproduce(only=["sec-1", "6.5"])
     assert [row.verdict for row in result.rows] == ["inconclusive"] * 2
 
@@ -82,10 +83,8 @@ def test_the_checks_import_only_the_public_library():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 modules = [node.module] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names]
-                ours = [
-                    m for m in modules if m.split(".")[0] in ("auditor", "mechanisms", "reports", "specs")
-                ]
-                assert all(m == "auditor" or m.startswith("auditor.reproduction.") for m in ours), path
+                ours = [m for m in modules if m.startswith("auditor")]
+                assert all(m == "auditor" or m.startswith("auditor.commands.reproduce.") for m in ours), path
 
 
 def test_the_command_shows_misprints_and_exits_with_0(cli, tmp_path):
