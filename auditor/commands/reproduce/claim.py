@@ -77,7 +77,7 @@ def menus_text(menus: Iterable[Iterable[int]]) -> str:
 
 def correction(printed: str, computed: str, effect: str, example: Problem | None = None) -> Difference:
     """A difference that amends the statement itself, perhaps with a problem that shows the need."""
-    case = example and Case(len(example.goods), example.t, example.u, Profile.of(example.rankings))
+    case = Case(len(example.goods), example.t, example.u, Profile.of(example.rankings)) if example else None
     return Difference(printed=printed, computed=computed, effect=effect, in_statement=True, example=case)
 
 
