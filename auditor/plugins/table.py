@@ -96,6 +96,7 @@ def _merged(runs: Iterable[Sequence[int]]) -> Runs:
 
 # The two look-ups below find a profile's place in plain Python, from a `Problem` alone. So the gate of
 # trust can read them, and the audit of a synthesized table checks the numbering's arrays against them.
+# A checkpoint's digest of a table takes in the data that they close over, so that must stay as it is.
 
 
 def _place_by_counts(rankings: Sequence[Ranking], n: int) -> Callable[[Problem], int | None]:
