@@ -119,7 +119,8 @@ def direct_search(scope: Scope, gap: int | None, runner: QueryRunner) -> Iterato
     for menu in all_menus(scope.g):
         if gap is None or len(menu) in (gap, gap + 1):
             starved = [counts.demand(j, menu) < t for j in sorted(menu)]
-            contested = [counts.demand(j, menu) >= u for j in range(1, scope.g + 1) if j not in menu]
+            # The paper's strict form of demand ≥ u, on which z3 is also faster.
+            contested = [-counts.demand(j, menu) < -(u - 1) for j in range(1, scope.g + 1) if j not in menu]
             solver.add(
                 any_of(starved + contested if gap is None else contested if len(menu) == gap else starved)
             )
