@@ -10,7 +10,7 @@ from auditor.plugins import registry
 from auditor.plugins.registry import PluginName, load_spec
 
 LOADS = "from auditor import load_mechanism\ngreedy = load_mechanism('greedy')\n"
-IMPORTS = "from mechanisms.builtin.greedy import greedy\n"
+IMPORTS = "from auditor_mechanisms.greedy import greedy\n"
 BUILDS = "from auditor import from_voting_rule\ngreedy = from_voting_rule(lambda rankings: rankings[0][:1])\n"
 OWN = "def mine(problem):\n    return sorted(greedy(problem))[:1]\n"
 UNWRAPPED = "from functools import partial\nmine = partial(lambda k, p: sorted(greedy(p))[:k], 1)\n"
@@ -71,7 +71,7 @@ def test_a_file_with_one_evident_mechanism_needs_no_name(file, source, member):
 
 
 def test_an_imported_spec_never_passes_for_the_files_own(file):
-    imports = "from specs.builtin.stability import feasibility\n"
+    imports = "from auditor_specs.stability import feasibility\n"
     assert load_spec(file(imports + "def rule(problem): return []\n"))[0].name == "feasibility"
     with pytest.raises(InputError, match=r"Name one: .*:feasibility, .*:short"):
         load_spec(file(imports + "def short(terms, menu): return len(menu) < 2\n"))
