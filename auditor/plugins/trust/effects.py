@@ -212,6 +212,7 @@ def _locals(top: ast.AST) -> set[str]:
     nodes = list(ast.walk(top))
     bound = {each.id for each in nodes if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store)}
     bound |= {each.arg for each in nodes if isinstance(each, ast.arg)}
+    bound |= {each.name for each in nodes[1:] if isinstance(each, DEFINITIONS)}
     return bound - {name for each in nodes if isinstance(each, ast.Global) for name in each.names}
 
 

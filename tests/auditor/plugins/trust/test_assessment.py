@@ -1,6 +1,7 @@
 """Each case is the top of a file and the body of its rule. In impure ones, `#!` marks the line to blame."""
 
 import re
+import signal
 import textwrap
 
 import pytest
@@ -93,6 +94,10 @@ PURE = {
     "unrelated object": (
         "class A:\n  def __init__(self, k):\n    super().__init__()\nother = A(time.time())",
         "A(1)",
+    ),
+    "inner function": (
+        "def make():\n  def now():\n    return 1\n  return now\nnow = time.time()",
+        "make()()",
     ),
     "built-in": ("from auditor import load_mechanism\nG = load_mechanism('structured')", "G(p)"),
 }
@@ -266,6 +271,12 @@ def test_voting_methods_are_trusted_unless_they_draw_lots():
     for method in (methods.borda, methods.instant_runoff, methods.split_cycle, methods.minimax):
         assert assess(from_voting_rule(method).function).cause is None
     assert "may draw lots" in assess(from_voting_rule(random_consensus_builder_st).function).cause
+
+
+def test_a_plugin_loads_where_there_is_no_alarm(write, monkeypatch):
+    for name in ("setitimer", "getitimer", "SIGALRM"):
+        monkeypatch.delattr(signal, name, raising=False)
+    assert load_mechanism(write("def rule(p):\n  return {1}"))(None) == {1}
 
 
 def test_library_callables():

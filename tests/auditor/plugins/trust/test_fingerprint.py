@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from auditor import InputError, audit, synthesize
+from auditor import InputError, audit, from_voting_rule, synthesize
 
 STORED = Path(__file__).parents[3] / "stored" / "format-1"
 CELL = {"g": 2, "n": "1..2", "t": 2, "u": 3, "specs": "feasibility"}
@@ -77,7 +77,8 @@ class TestReleasedCheckpoints:
     )
     def test_an_audit_resumes(self, rule, folder):
         if folder == "borda":
-            pytest.importorskip("pref_voting")
+            # Compiling the method can outlast a plugin's time to load on a busy machine, so it is done first.
+            from_voting_rule(pytest.importorskip("pref_voting.scoring_methods").borda)
         assert "1 shard came from the checkpoint." in self.notes(rule, folder)
 
     @pytest.mark.parametrize(
