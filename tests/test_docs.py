@@ -1,7 +1,7 @@
 """The examples of the README and the manual, run as a reader would run them.
 
 A `console` block has `$ command` lines with their output, in which `...` stands for anything. A
-`python` block is run, or saved if its first line is a comment with a file name.
+block whose first line is a comment with a file name is saved, and any other `python` block is run.
 """
 
 import os
@@ -16,7 +16,8 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(console|python|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PACKAGES = {"auditor": "auditor", "mechanisms": "auditor_mechanisms", "specs": "auditor_specs"}
 
 
 def read(page):
@@ -25,6 +26,19 @@ def read(page):
 
 def page_id(page):
     return page.relative_to(ROOT).as_posix()
+
+
+def save(name, text, folder):
+    """Save a page's file. One that extends the source goes into a copy, which hides the installed package."""
+    top, _, rest = name.partition("/")
+    file = folder / name
+    if top in PACKAGES:
+        package = folder / "packages" / PACKAGES[top]
+        if not package.exists():
+            shutil.copytree(ROOT / top, package)
+        file = package / rest
+    file.parent.mkdir(exist_ok=True)
+    file.write_text(text, encoding="utf-8")
 
 
 def matches(expected, output):
@@ -51,7 +65,8 @@ def test_the_comparison_can_fail():
 def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     env = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    env["PYTHONUTF8"] = "1"  # The pages show signs such as ≥, which a pipe on Windows would not carry.
+    env["PYTHONPATH"] = str(tmp_path / "packages")
+    env["PYTHONUTF8"] = "1"  # The pages show signs such as ≥, whatever the locale.
 
     def run(command, **options):
         return subprocess.run(
@@ -69,9 +84,9 @@ def test_examples(page, tmp_path):
                     assert any(matches(expected, output) for output in outputs), f"$ {command}\n{outputs[1]}"
                 else:
                     assert done.returncode in (0, 1), f"$ {command}\n{done.stderr}"
-        elif name := re.match(r"# (\S+\.py)\n", text):
-            (tmp_path / name[1]).write_text(text, encoding="utf-8")
-        else:
+        elif name := re.match(r"# (\S+\.\w+)\n", text):
+            save(name[1], text, tmp_path)
+        elif kind == "python":
             script += text  # A block may go on from those before it.
             (tmp_path / "page.py").write_text(script, encoding="utf-8")
             done = run([sys.executable, "page.py"])
