@@ -17,6 +17,7 @@ import pkgutil
 import sys
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -104,7 +105,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.modules = {
             name: module
             for name, module in loaded.items()
-            if is_users(vars(module).get("__file__")) or name.startswith("_auditor_")
+            if name.startswith("_auditor_")
+            or (is_users(vars(module).get("__file__")) and not _is_installed(name.partition(".")[0]))
         }
         self.needed: list[ModuleType] = []
         """The user's modules that the code will ask for only when it runs."""
@@ -150,6 +152,13 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         for inner in code.co_consts:
             if isinstance(inner, CodeType):
                 yield from self._imported_by(inner)
+
+
+@functools.cache
+def _is_installed(package: str) -> bool:
+    """Whether pip put this package where it is. `pip install --target` puts libraries in any folder."""
+    folders = getattr(sys.modules.get(package), "__path__", ())
+    return any(any(Path(folder).parent.glob(f"{package}*.dist-info")) for folder in folders)
 
 
 def _plugins_in(module: ModuleType) -> Iterator[tuple[str, object]]:

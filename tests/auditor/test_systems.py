@@ -169,6 +169,16 @@ def rule(problem):
         assert sandbox.run(Budget(), mechanism, None) == (2, 7, 3, 1, 5, 9)
 
 
+def test_a_library_outside_site_packages_travels_by_name(tmp_path, monkeypatch):
+    for folder in ("locked_library", "locked_library-1.0.dist-info"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "locked_library" / "__init__.py").write_text("import threading\nLOCK = threading.Lock()\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    import locked_library
+
+    assert isolated(Budget(), lambda: locked_library.LOCK.locked()) is False
+
+
 def test_built_in_plugins_are_still_recognised():
     rules = {name: load_mechanism(name) for name in MECHANISMS.built_in()}
     specs = SPECS.built_in()
