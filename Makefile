@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 # These run a second time with workers that are started as on Windows and macOS.
 PROCESS_TESTS := tests/auditor/test_bad_plugins.py tests/auditor/test_outputs.py tests/auditor/test_scale.py \
-	-k "failures_name or printing or is_kept or number_of_processes or dask_cluster"
+	-k "failures_name or printing or reader_dies or worker_reads or dask_cluster"
 
 .PHONY: demo test lint bench
 

@@ -1,7 +1,6 @@
 """Running a command's library call, and turning whatever happens into output and an exit code."""
 
 import os
-import shlex
 import sys
 from pathlib import Path
 from typing import IO, Any, NoReturn
@@ -106,6 +105,8 @@ def _show(result: Result, stdout: IO[str], *, json: bool, footer: list[str]) -> 
 
 def _replay_commands(arguments: list[str], saved: Path | None) -> list[str]:
     """The commands that replay the witnesses of this run."""
+    from auditor.model.notation import command_line
+
     path = str(saved or "report.json")
-    lines = [] if saved else [f"{shlex.join(['auditor', *arguments])} --json > {path}"]
-    return [*lines, shlex.join(["auditor", "replay", path])]
+    lines = [] if saved else [f"{command_line(['auditor', *arguments])} --json > {path}"]
+    return [*lines, command_line(["auditor", "replay", path])]

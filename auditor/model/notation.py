@@ -1,5 +1,8 @@
 """How goods, menus, rankings and scopes are written in every message and report."""
 
+import os
+import shlex
+import subprocess
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import IO, Any
@@ -86,3 +89,8 @@ def encodable(text: str, stream: IO[str]) -> str:
     if not encoding.lower().startswith("utf"):
         text = text.translate(_ASCII)
     return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def command_line(words: list[str]) -> str:
+    """A command as this system's shell takes it. On Windows, single quotes do not quote."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

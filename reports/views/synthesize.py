@@ -1,13 +1,12 @@
 """The report of `synthesize`: one cell with its proof, or a map."""
 
-import shlex
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 from auditor.commands.synthesize.result import Argument, Cell, Domain, Proof, Step, SynthesisResult
 from auditor.model.json_parts import Json
-from auditor.model.notation import counted, scope_text
+from auditor.model.notation import command_line, counted, scope_text
 
 from ..document import (
     Block,
@@ -82,7 +81,7 @@ def blocks(result: SynthesisResult) -> Iterator[Block]:
     if result.files:
         yield Paragraph("\n".join(f"Wrote {_FILES[name]} to {path}" for name, path in result.files))
     if saved := dict(result.files).get("save"):
-        yield Code(shlex.join(["auditor", "audit", saved, *_spec_options(result)]))
+        yield Code(command_line(["auditor", "audit", saved, *_spec_options(result)]))
 
 
 def _spec_options(result: SynthesisResult) -> list[str]:
