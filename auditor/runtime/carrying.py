@@ -6,6 +6,7 @@ Libraries and built-in plugins travel by name. cloudpickle does the work, and `_
 leaves out.
 """
 
+import dataclasses
 import decimal
 import dis
 import functools
@@ -24,8 +25,6 @@ from typing import Any
 import cloudpickle
 
 from auditor.model.errors import InputError
-from auditor.model.mechanism import Mechanism
-from auditor.model.spec import Spec
 from auditor.model.usercode import describe, is_users
 
 _REGISTERING = threading.Lock()  # cloudpickle has one list of by-value modules for all threads.
@@ -113,8 +112,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self._built_in = {
             id(value): address
             for name, module in loaded.items()
-            if name.startswith("auditor_") and name not in self.modules
-            for address, value in _plugins_in(module)
+            if name.startswith(("auditor.", "auditor_")) and name not in self.modules
+            for address, value in _declared_in(module)
         }
         self.globals_ref.update({id(vars(each)): _Globals(each) for each in self.modules.values()})
 
@@ -161,12 +160,12 @@ def _is_installed(package: str) -> bool:
     return any(any(Path(folder).parent.glob(f"{package}*.dist-info")) for folder in folders)
 
 
-def _plugins_in(module: ModuleType) -> Iterator[tuple[str, object]]:
-    """The mechanisms and specs of a module and the functions behind them, each with its address."""
-    for name, value in vars(module).items():
-        if isinstance(value, Mechanism | Spec):
+def _declared_in(module: ModuleType) -> Iterator[tuple[str, object]]:
+    """What a module's decorators made, such as mechanisms, specs and claims, each with its address."""
+    for name, value in list(vars(module).items()):
+        if dataclasses.is_dataclass(type(value)):
             yield f"{module.__name__}:{name}", value
-            for part in vars(value).keys() & {"function", "statement"}:
+            for part in getattr(value, "__dict__", {}).keys() & {"function", "statement"}:
                 yield f"{module.__name__}:{name}.{part}", getattr(value, part)
 
 

@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 from auditor import InputError, audit, load_mechanism
+from auditor.commands.reproduce.api import claims
 from auditor.plugins.registry import MECHANISMS, SPECS
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox, isolated
@@ -189,6 +190,11 @@ def test_built_in_plugins_are_still_recognised():
         ]
 
     assert isolated(Budget(), strangers) == []
+
+
+def test_the_papers_claims_reach_a_worker():
+    everything = claims()
+    assert isolated(Budget(), lambda: everything == claims())
 
 
 def test_a_plugin_that_cannot_be_carried_gets_a_clear_error():
