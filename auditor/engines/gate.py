@@ -15,13 +15,14 @@ from auditor.runtime.sandbox import Sandbox
 
 def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:
     """The results, less every claim about all profiles that rests on a plugin which is not trusted."""
-    causes = {spec.name: job.trust.cause or _spec_cause(spec) for spec in job.specs}
+    causes = {spec.name: job.trust.cause or spec_cause(spec) for spec in job.specs}
     if job.trust.cause:
         results = [_confirmed(job, result) for result in results]
     return [_without_claims(each, cause) if (cause := causes[each.spec]) else each for each in results]
 
 
-def _spec_cause(spec: Spec) -> str | None:
+def spec_cause(spec: Spec) -> str | None:
+    """Why a user's spec is not trusted, or None if it is."""
     if isinstance(spec, MenuSpec) and SPECS.built_in().get(spec.name) is not spec:
         return assess(spec.statement, "spec").cause
     return None

@@ -11,6 +11,7 @@ from pathlib import Path
 from auditor.commands.synthesize.cell import Answer, Wanted, decide
 from auditor.commands.synthesize.puzzle import Question
 from auditor.commands.synthesize.result import Cell, Domain, Possibility, SynthesisResult
+from auditor.engines.gate import spec_cause
 from auditor.model.errors import AuditorError, InputError, whole_number
 from auditor.model.installed import report_format
 from auditor.model.json_parts import scope_json
@@ -98,12 +99,16 @@ def synthesize(
     notices = []
     if checkpoint is not None and single:
         notices.append("A checkpoint keeps the cells of a map, so it is not used for a single cell.")
-    store = None if checkpoint is None or single else _open_checkpoint(checkpoint, scope, chosen)
+    # Another run of such a spec could allow other menus, so no cell is decided, or taken from a checkpoint.
+    untrusted = next(filter(None, map(spec_cause, chosen)), None)
+    store = None if checkpoint is None or single or untrusted else _open_checkpoint(checkpoint, scope, chosen)
     cells = {each: cell for each in questions if store and (cell := _recall(store, each))}
     if cells:
         notices.append(f"{counted(len(cells), 'cell')} came from the checkpoint.")
     waiting, texts, reason = [each for each in questions if each not in cells], {}, ""
     try:
+        if untrusted:
+            raise Undecided(untrusted)
         progress(Progress("Deciding cells", len(cells), len(questions)))
         with Pool(workers, budget, shared=chosen) as pool:
             for question, answer in _answers(pool, waiting, Wanted(single, frozenset(paths)), cell_timeout):

@@ -1,7 +1,7 @@
 """Is a plugin a function of its arguments alone, and what does it depend on?
 
 `assessment.assess` answers the first question and `fingerprint.fingerprint` the second. Both read code
-and data, and never call the plugin. `gate.checked` applies the answer to every engine's verdicts.
+and data, and never call the plugin. `auditor.engines.gate` applies the first answer to every verdict.
 
 An assessment has three steps. `survey` finds all that the plugin can reach, and accepts only what
 `library` lists. `call_time` then looks for a change to an object that outlives the call, a use of an order

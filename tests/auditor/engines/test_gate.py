@@ -2,7 +2,7 @@
 
 import pytest
 
-from auditor import audit, compare, reduce, replay, solve
+from auditor import audit, compare, reduce, replay, solve, synthesize
 
 CELL = {"g": 2, "n": "1..3", "t": 1, "u": 1}
 BALLOTS = {"profile": {(2, 3, 1): 2, (3, 1, 2): 1}, "t": 2, "u": 3}
@@ -82,6 +82,20 @@ def test_a_spec_is_judged_by_itself(write):
     own, feasibility = audit("majority", specs=[mine, "feasibility"], **CELL).results
     assert (own.verdict, feasibility.verdict) == ("inconclusive", "holds")
     assert own.reason.startswith("plugin.py, line 2: the spec uses `os.getpid`")
+
+
+@pytest.mark.parametrize("n", [1, "1..2"])
+@pytest.mark.parametrize(("comparison", "verdict"), [("<", "possible"), (">", "impossible")])
+def test_synthesis_decides_nothing_for_a_spec_that_is_not_trusted(write, n, comparison, verdict):
+    def cells(seed):
+        body = f"return random.Random({seed}).random() {comparison} 2"
+        mine = write(f"import random\ndef rule(terms, menu):\n    {body}\n")
+        return synthesize(g=2, n=n, t=1, u=1, specs=[mine]).results
+
+    assert {cell.verdict for cell in cells(seed=1)} == {verdict}
+    undecided = cells(seed="")
+    assert {cell.verdict for cell in undecided} == {"inconclusive"}
+    assert all("line 3: the spec draws random numbers" in cell.reason for cell in undecided)
 
 
 @pytest.mark.parametrize("engine", ["auto", "exhaustive", "z3", "random"])
