@@ -9,7 +9,7 @@ from typing import Any
 
 from auditor.model.mechanism import Mechanism
 from auditor.plugins.trust import library, reader
-from auditor.plugins.trust.facts import Facts, Kind, of_object, union
+from auditor.plugins.trust.facts import UNSTEADY, Facts, Kind, of_object, union
 from auditor.plugins.trust.flow import PASSED, Flow, Unit
 from auditor.plugins.trust.source import blocks, definitions
 from auditor.plugins.trust.survey import CACHE, Fault, Survey
@@ -114,6 +114,6 @@ def _check_without_source(survey: Survey, function: types.FunctionType) -> None:
     used = [each for outer in survey.functions.values() for each in outer.values() if not callable(each)]
     used += [each for block in code for each in block.co_consts[1:] if not isinstance(each, types.CodeType)]
     facts = union(of_object(each, "") for each in used if not isinstance(each, types.ModuleType))
-    kinds = {fact.kind for fact in facts if fact.path or fact.kind != Kind.TEXT}
-    if Kind.UNORDERED in kinds or (Kind.TEXT in kinds and survey.makes_sets):
-        raise Fault(start, f"may go through a set of text, {advice}")
+    kinds = {fact.kind for fact in facts if fact.path or fact.kind not in UNSTEADY}
+    if Kind.UNORDERED in kinds or (kinds & UNSTEADY and survey.makes_sets):
+        raise Fault(start, f"may go through a set of text or None, {advice}")

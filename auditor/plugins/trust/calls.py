@@ -14,6 +14,7 @@ from auditor.plugins.trust.facts import (
     KEY,
     NOTHING,
     TEXT,
+    UNSTEADY,
     VALUE,
     Facts,
     Kind,
@@ -121,7 +122,7 @@ class Call:
         # Its hash and its text may be made of those of its parts.
         parts = {fact.kind for fact in self.everything | union(values.values())}
         shows = library.shows_address(kind) or parts & {Kind.ADDRESS, Kind.UNORDERED}
-        return (TEXT if by_identity or Kind.TEXT in parts else NOTHING) | (ADDRESS if shows else NOTHING)
+        return (TEXT if by_identity or parts & UNSTEADY else NOTHING) | (ADDRESS if shows else NOTHING)
 
     def _pass_on(self, facts: Facts) -> None:
         self.at.known[PASSED] |= facts

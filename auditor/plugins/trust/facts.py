@@ -1,6 +1,7 @@
 """What may be true of a value, or of something inside it. `reader` passes these facts through code."""
 
 import enum
+import sys
 import types
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -19,6 +20,9 @@ class Kind(enum.Enum):
     NONE = "it is None, which as a seed means no seed"
 
 
+UNSTEADY = {Kind.TEXT, Kind.ADDRESS} | ({Kind.NONE} if sys.version_info < (3, 12) else set())
+"""The kinds whose hash differs from run to run. Before Python 3.12, None is hashed by its address."""
+
 Step = str | int
 """A way into a container: a place in a tuple, or one of the following."""
 ITEM, KEY, VALUE = "item", "key", "value"
@@ -35,6 +39,7 @@ class Fact(NamedTuple):
 
 Facts = frozenset[Fact]
 NOTHING: Facts = frozenset()
+NONE: Facts = frozenset({Fact(Kind.NONE)})
 TEXT: Facts = frozenset({Fact(Kind.TEXT)})
 ADDRESS: Facts = frozenset({Fact(Kind.ADDRESS)})
 ITERATOR: Facts = frozenset({Fact(Kind.ITERATOR)})
@@ -86,20 +91,21 @@ def copied(facts: Facts) -> Facts:
 
 def anywhere(facts: Facts) -> Facts:
     """The facts about a result that may hold these values, or their parts, in any arrangement."""
-    kept = (fact for fact in facts - ADDRESS if fact.kind not in (Kind.NONE, Kind.KEYS, Kind.ITERATOR))
+    # A bare None is an option, as in `axis=None`. One inside a container is data, and is kept.
+    kept = (fact for fact in facts - ADDRESS - NONE if fact.kind not in (Kind.KEYS, Kind.ITERATOR))
     return frozenset(fact._replace(path=None) for fact in kept)
 
 
 def as_set(members: Facts) -> Facts:
     """The facts about a new set with such members."""
-    unsteady = any(fact.kind in (Kind.TEXT, Kind.ADDRESS) for fact in members)
+    unsteady = any(fact.kind in UNSTEADY for fact in members)
     return wrapped(members) | ({Fact(Kind.UNORDERED)} if unsteady else NOTHING)
 
 
 def of_object(value: Any, name: str, depth: int = 0) -> Facts:
     """The facts about an object that exists before the call. Its attributes are kept by their names."""
     if value is None:
-        return frozenset({Fact(Kind.NONE)})
+        return NONE
     if library.is_value(value):
         return TEXT if isinstance(value, str | bytes) else NOTHING
     if library.is_array(value):

@@ -137,6 +137,8 @@ class Cursor:
         """Go through a value in order, and give the facts about its members."""
         if at_top(facts, Kind.UNORDERED):
             text = "goes through a set of text or objects, whose order changes from run to run. Sort it first"
+            if any(fact.kind == Kind.NONE for fact in facts):
+                text += ", and keep None out of it"
             raise self.fault(node, text)
         return inside(facts | self.special("__iter__", facts), KEY)
 

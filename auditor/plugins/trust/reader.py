@@ -11,6 +11,7 @@ from auditor.plugins.trust.facts import (
     ADDRESS,
     ITERATOR,
     KEY,
+    NONE,
     NOTHING,
     TEXT,
     VALUE,
@@ -47,6 +48,16 @@ def _settle(flow: Flow) -> None:
     while before != (before := flow.size()):
         for unit in flow.units:
             _Reader(flow, unit).block(unit.nodes)
+
+
+def _may_reach_end(block: list[ast.stmt]) -> bool:
+    """Whether a function with this body may return None by running out of statements."""
+    match block:
+        case [*_, ast.If(_, body, other)]:
+            return _may_reach_end(body) or _may_reach_end(other)
+        case [*_, ast.Return() | ast.Raise()]:
+            return False
+    return True
 
 
 class _Reader(Cursor):
@@ -119,7 +130,7 @@ class _Reader(Cursor):
                 self.definition(node)
                 return ADDRESS
             case ast.Yield(value):
-                self.give(node, wrapped(self.read(value)) | ITERATOR)
+                self.give(node, wrapped(self.read(value) if value else NONE) | ITERATOR)
             case ast.YieldFrom(value):
                 self.give(node, wrapped(self.walk(node, self.read(value))) | ITERATOR)
             case _:
@@ -132,7 +143,7 @@ class _Reader(Cursor):
                 self.definition(node)
                 self.known[self.unit, node.name] |= ADDRESS
             case ast.Return(value):
-                self.give(node, self.read(value), value)
+                self.give(node, self.read(value) if value else NONE, value)
             case ast.Assign(targets, value):
                 for target in targets:
                     self.assign(target, self.read(value), value)
@@ -302,8 +313,8 @@ class _Reader(Cursor):
             self.give(node, self.read(node.body), node.body)
         else:
             self.block(node.body)
-            if not isinstance(node.body[-1], ast.Return):
-                self.known["returns", node] |= of_object(None, "")
+            if _may_reach_end(node.body):
+                self.known["returns", node] |= NONE
         self.function, self.unseeded = before
 
     def give(self, node: ast.AST, facts: Facts, value: ast.expr | None = None) -> None:

@@ -8,6 +8,7 @@ import ast
 from auditor.plugins.trust import library
 from auditor.plugins.trust.facts import (
     KEY,
+    NONE,
     NOTHING,
     TEXT,
     VALUE,
@@ -126,7 +127,11 @@ def result(name: str, owner: Facts | None, given: list[Facts], keywords: Keyword
         named = wrapped(extra, VALUE) | (wrapped(TEXT, KEY) if keywords else NOTHING)
         return named | _as_mapping(source, counts=name == "Counter")
     if name == "fromkeys" and given:
-        return wrapped(inside(given[0], KEY), KEY) | wrapped(union(given[1:]), VALUE)
+        return wrapped(inside(given[0], KEY), KEY) | wrapped(union(given[1:] or [NONE]), VALUE)
+    if name == "repeat" and owner is None:
+        return anywhere(wrapped(arguments | extra))
+    if name == "zip_longest":
+        return anywhere(arguments) | wrapped(wrapped(keywords.get("fillvalue", NONE)))
     if owner is not None and (found := _method_result(name, owner, given)) is not None:
         return found
     kept = frozenset(f for f in owner or NOTHING if f.path != () or f.kind in (Kind.ARRAY, Kind.TEXT))
@@ -136,7 +141,9 @@ def result(name: str, owner: Facts | None, given: list[Facts], keywords: Keyword
 def _method_result(name: str, owner: Facts, given: list[Facts]) -> Facts | None:
     keys, values, view = inside(owner, KEY), inside(owner, VALUE), {Fact(Kind.KEYS)}
     if name in ("get", "pop", "popleft", "setdefault", "__getitem__"):
-        return values | union(given[1:]) | ({Fact(Kind.NONE)} if name == "get" and not given[1:] else NOTHING)
+        return (
+            values | union(given[1:]) | (NONE if name in ("get", "setdefault") and not given[1:] else NOTHING)
+        )
     if name == "keys":
         return wrapped(keys) | view
     if name == "values":

@@ -2,6 +2,7 @@
 
 import re
 import signal
+import sys
 import textwrap
 
 import pytest
@@ -48,6 +49,10 @@ PURE = {
     "reflection": ("", "type(p.n) is int and hasattr(p, 'n') and getattr(p, 't')"),
     "numbers": ("H = decimal.Decimal('0.5')", "statistics.mean([1, 2]) + H * 2"),
     "membership": ("S = {'art', 'x'}", "m = {j for k, j in NAMES.items() if k in S}\nlist(m)"),
+    "None beside a set": (
+        "def f(j):\n  if j > 1:\n    return 1\n  else:\n    return 2",
+        "list({f(j) for j in p.goods})\nm = {None, p.n}\np.t in m\nsorted(m - {None})",
+    ),
     "sorted text": ("S = {'a', 'b'}\nT = sorted(S)", "[k for k in sorted(NAMES.keys() - S)] + T\nlen(S)"),
     "goods by name": ("", "m = {NAMES[k] for k in NAMES}\nfor j in m:\n  p.demand(j, m)"),
     "numpy": (
@@ -255,6 +260,26 @@ def test_a_module_that_shuffles_the_table_of_another_is_found(write):
     mixer = "import helper, random\nrandom.shuffle(helper.TABLE)"
     rule = write("import helper, mixer\ndef rule(p):\n  return helper.TABLE", helper=HELPER, mixer=mixer)
     assert assess(load_mechanism(rule).function).cause.startswith("mixer.py, line 2")
+
+
+@pytest.mark.parametrize(
+    ("top", "members"),
+    [
+        ("", "[None, 1, 2]"),
+        ("", "[(None, 1), (p.n, 2)]"),
+        ("T = {1: 2}", "T.get(j) for j in p.goods"),
+        ("", "itertools.chain([None], p.goods)"),
+        ("", "itertools.zip_longest([1], p.goods)"),
+        ("", "zip(p.goods, itertools.repeat(None))"),
+        ("", "dict.fromkeys(p.goods).items()"),
+        ("def f(j):\n  if j > 1:\n    return j", "map(f, p.goods)"),
+        ("def f(j):\n  if j > 1:\n    return\n  return j", "f(j) for j in p.goods"),
+        ("@dataclasses.dataclass(frozen=True)\nclass C:\n  k: int\n  x: int = None", "[C(1), C(2)]"),
+    ],
+)
+def test_a_set_with_none_has_no_fixed_order_before_python_3_12(write, tmp_path, top, members):
+    cause = cause_of(write, tmp_path, top, f"for x in set({members}):\n  pass")[1]
+    assert ("goes through a set" in (cause or "")) == (sys.version_info < (3, 12))
 
 
 @pytest.mark.parametrize(("body", "trusted"), [("return {T[0]}", True), ("T[0] = 1", False)])
