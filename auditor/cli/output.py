@@ -11,7 +11,7 @@ from auditor.commands.options import Command
 from auditor.model.errors import InputError
 from auditor.model.installed import report_format
 from auditor.model.json_parts import json_text
-from auditor.model.notation import encodable, printable
+from auditor.model.notation import command_line, encodable, printable
 from auditor.model.result import SCHEMA, Result
 from auditor.model.witness import MechanismError
 from auditor.runtime.budget import INTERRUPTED, CommandLimit, Undecided
@@ -105,8 +105,6 @@ def _show(result: Result, stdout: IO[str], *, json: bool, footer: list[str]) -> 
 
 def _replay_commands(arguments: list[str], saved: Path | None) -> list[str]:
     """The commands that replay the witnesses of this run."""
-    from auditor.model.notation import command_line
-
     path = str(saved or "report.json")
     lines = [] if saved else [f"{command_line(['auditor', *arguments])} --json > {path}"]
     return [*lines, command_line(["auditor", "replay", path])]

@@ -1,8 +1,8 @@
 """How goods, menus, rankings and scopes are written in every message and report."""
 
-import os
+import re
 import shlex
-import subprocess
+import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import IO, Any
@@ -91,6 +91,18 @@ def encodable(text: str, stream: IO[str]) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def command_line(words: list[str]) -> str:
-    """A command as this system's shell takes it. On Windows, single quotes do not quote."""
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+def command_line(words: Iterable[str], platform: str = sys.platform) -> str:
+    """A command for the user to paste into the shell of this system."""
+    return " ".join(map(_quoted_for_windows if platform == "win32" else shlex.quote, words))
+
+
+def _quoted_for_windows(word: str) -> str:
+    """Double quotes are the only kind that both cmd and PowerShell know.
+
+    `subprocess.list2cmdline` is not for shells: it leaves `u>=t` bare, which would write a file.
+    """
+    if re.fullmatch(r"[\w./\\:-]+", word):
+        return word
+    # A backslash is an escape only where it leads up to a quote, which may be the closing one.
+    escaped = re.sub(r'\\+(?="|\Z)', r"\g<0>\g<0>", word).replace('"', '""')
+    return f'"{escaped}"'

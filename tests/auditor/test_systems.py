@@ -15,6 +15,7 @@ import pytest
 
 from auditor import InputError, audit, load_mechanism
 from auditor.commands.reproduce.api import claims
+from auditor.model.notation import command_line
 from auditor.plugins.registry import MECHANISMS, SPECS
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox, isolated
@@ -218,3 +219,20 @@ def test_a_daemon_can_start_a_sandbox():
     """Dask's workers are daemons, to which `multiprocessing` allows no children."""
     with get_context("spawn").Pool(1) as daemons:
         assert daemons.apply(isolated, (Budget(), int)) == 0
+
+
+@pytest.mark.parametrize(
+    ("word", "posix", "windows"),
+    [
+        ("1..5", "1..5", "1..5"),
+        ("u>=2*t", "'u>=2*t'", '"u>=2*t"'),
+        ("a,b", "a,b", '"a,b"'),
+        (r"C:\rules\mine.py:rule", r"'C:\rules\mine.py:rule'", r"C:\rules\mine.py:rule"),
+        ("my runs\\", "'my runs\\'", r'"my runs\\"'),
+        ('the "A&B" list', "'the \"A&B\" list'", '"the ""A&B"" list"'),
+        ("", "''", '""'),
+    ],
+)
+def test_a_command_is_quoted_for_the_shell_of_the_system(word, posix, windows):
+    assert command_line(["auditor", word], "linux") == f"auditor {posix}"
+    assert command_line(["auditor", word], "win32") == f"auditor {windows}"
