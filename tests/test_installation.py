@@ -125,6 +125,15 @@ def test_a_ballot_format_is_one_file(python, tmp_path):
     (tmp_path / "votes.txt").write_text("LETTERS\nab\nba\nb\n")
     script = "import auditor; b = auditor.read_ballots('votes.txt'); print(b.names, b.profile.rankings())"
     assert python("-c", script).strip() == "('a', 'b') ((1, 2), (2, 1), (2,))"
+    listed = python("-m", "auditor", "solve", "--help").partition("--format F")[2].partition("[default")[0]
+    assert "letters" in listed and "xlsx" in listed
+
+
+def test_the_first_help_does_not_wait_for_the_formats(python):
+    assert "auditor.ballots" not in python(
+        "-c",
+        "import sys, auditor.cli as cli; cli.build_app()(['-h'], standalone_mode=False); print(*sys.modules)",
+    )
 
 
 def test_a_command_is_one_folder(python, tmp_path):

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, cast, get_args
 
-from auditor.ballots import discover
 from auditor.ballots.draft import Ties
-from auditor.ballots.formats import Format
+from auditor.ballots.formats import all_formats
 from auditor.ballots.objects import from_object
 from auditor.ballots.source import ReadOptions, Source, flag
 from auditor.model.ballots import Ballots
@@ -58,7 +57,7 @@ def read_ballots(
     if names is not None:
         raise InputError("names is for plain lists: a file names its own goods")
     file = Source.of(Path(source), encoding, options)
-    formats = sorted(discover("auditor.ballots.formats", Format), key=lambda each: each.priority)
+    formats = all_formats()
     matching = (
         each for each in formats if (each.recognises(file) if format is None else each.name == format)
     )

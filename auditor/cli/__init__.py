@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from auditor import commands
 from auditor.cli import streams
@@ -45,10 +46,25 @@ def _callback(name: str, command: Command) -> Callable[..., None]:
 
 def _parameter(option: Option) -> inspect.Parameter:
     declare: Any = typer.Option if option.flags else typer.Argument
-    declared = declare(option.default, *option.flags.split(), metavar=option.metavar, help=option.help)
+    text = None if callable(option.help) else option.help
+    declared = declare(option.default, *option.flags.split(), metavar=option.metavar, help=text)
     return inspect.Parameter(
         option.key, inspect.Parameter.KEYWORD_ONLY, default=declared, annotation=option.kind
     )
+
+
+def _with_late_help(command: Command) -> type[TyperCommand]:
+    """A command that works out the help of its options only when it is asked to show it."""
+    late = {option.key: option.help for option in command.options if callable(option.help)}
+
+    class WithLateHelp(TyperCommand):
+        def format_help(self, ctx: Any, formatter: Any) -> None:
+            for parameter in self.params:
+                if parameter.name in late:
+                    vars(parameter)["help"] = late[parameter.name]()
+            super().format_help(ctx, formatter)
+
+    return WithLateHelp
 
 
 def build_app() -> typer.Typer:
@@ -63,7 +79,9 @@ def build_app() -> typer.Typer:
     names = sorted(file.parent.name for file in Path(commands.__file__).parent.glob("*/command.py"))
     found = {name: importlib.import_module(f"auditor.commands.{name}.command").run for name in names}
     for name in sorted(found, key=lambda name: found[name].place):
-        app.command(name, help=inspect.getdoc(found[name].run))(_callback(name, found[name]))
+        command = found[name]
+        declare = app.command(name, cls=_with_late_help(command), help=inspect.getdoc(command.run))
+        declare(_callback(name, command))
     return app
 
 

@@ -19,7 +19,8 @@ class Option:
     flags: str
     """Its spellings, separated by spaces."""
     metavar: str | None
-    help: str
+    help: str | Callable[[], str]
+    """A function is called only when this help is shown, so it may import the library."""
     kind: Any = str
     default: Any = None
     name: str = ""
@@ -118,6 +119,13 @@ HTML = output_file(
 LATEX = output_file("--latex", "Also write the tables as LaTeX.", content=lambda result, _: result.to_latex())
 REPORTS = (JSON, HTML, LATEX)
 
+
+def _format_help() -> str:
+    from auditor.ballots.formats import all_formats
+
+    return f"One of {', '.join(each.name for each in all_formats())}. [default: detect]"
+
+
 BALLOTS = (
     Option(
         "--columns",
@@ -133,7 +141,7 @@ BALLOTS = (
     Option("--encoding", "NAME", "The file's encoding, such as cp1250."),
     Option("--sheet", "NAME", "The sheet of a workbook."),
     Option("--witness", "SPEC", "Which witness of a saved report to read."),
-    Option("--format", "F", "preflib, preflib-old, json, lines, csv or xlsx. [default: detect]"),
+    Option("--format", "F", _format_help),
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from auditor.ballots import discover
 from auditor.ballots.draft import Draft
 from auditor.ballots.source import Source
 
@@ -16,3 +17,8 @@ class Format:
     read: Callable[[Source], Draft]
     options: tuple[str, ...] = ()
     """The fields of `ReadOptions` that it takes."""
+
+
+def all_formats() -> list[Format]:
+    """The formats of this folder, in the order in which they are tried."""
+    return sorted(discover(__name__, Format), key=lambda each: each.priority)
