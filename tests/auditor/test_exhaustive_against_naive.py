@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from random import Random
 
 import numpy as np
@@ -136,6 +136,13 @@ def test_numbering_is_a_bijection_and_joining_adds_one_agent(g, preferences, n):
     for a, ranking in enumerate(domain.rankings):
         for i in range(0, space.size, 7):
             assert Counter(profile_at(larger, joined[a, i]).rankings()) == profiles[i] + Counter([ranking])
+
+
+@pytest.mark.parametrize(("g", "preferences", "n"), [(3, "complete", 3), (2, "truncated", 3)])
+def test_ordered_profiles_are_numbered_once_each(g, preferences, n):
+    space = Sequences(domain_of(g, preferences), n)
+    numbered = [profile_at(space, i).rankings() for i in range(space.size)]
+    assert sorted(numbered) == sorted(product(naive.rankings(g, preferences), repeat=n))
 
 
 @pytest.mark.parametrize(
