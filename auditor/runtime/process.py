@@ -158,7 +158,7 @@ if sys.platform == "win32":
                 if (position := watch.position()) is None or position != last:
                     faulthandler.dump_traceback_later(watch.call_seconds, file=stack)
                 last = position
-                time.sleep(0.1)
+                time.sleep(watch.call_seconds / 4)  # Setting the timer starts a thread, which is costly.
 
         threading.Thread(target=put_off, daemon=True).start()
 

@@ -141,7 +141,8 @@ class Sandbox:
     def _report_hang(self, process: Process, seconds: float) -> NoReturn:
         case = self._watch.case()
         process.ask_for_stack()
-        for _ in range(20):
+        # On Windows the stack may come up to a quarter of the limit late.
+        for _ in range(int((1 + seconds / 4) / _POLL_SECONDS)):
             time.sleep(_POLL_SECONDS)
             if frames := self._frames():
                 break
