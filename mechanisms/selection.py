@@ -1,7 +1,5 @@
 """Mechanisms that look at every stable menu and choose one."""
 
-from itertools import combinations
-
 from auditor import Menu, Problem, mechanism
 
 from . import EXISTENCE
@@ -16,12 +14,7 @@ def smallest_stable(problem: Problem) -> Menu | None:
 @mechanism(goods="1..6", region=EXISTENCE)
 def largest_stable(problem: Problem) -> Menu | None:
     """The stable menu with the most goods; the first in lexicographic order."""
-    # Searching from the top stops at the first hit, which leaves a prover one path for each menu.
-    for size in range(len(problem.goods), -1, -1):
-        for menu in combinations(problem.goods, size):
-            if problem.is_stable(menu):
-                return frozenset(menu)
-    return None
+    return max(problem.stable_menus(), key=len, default=None)
 
 
 @mechanism(goods="1..6", region=EXISTENCE)
@@ -35,14 +28,7 @@ def best_stable(problem: Problem) -> Menu | None:
     def total_rank(menu: Menu) -> int:
         return sum(problem.demand(j, menu) for j in problem.goods if j not in menu)
 
-    # A stable menu beats each of its subsets, as every extra good has a user. Skipping those
-    # leaves a prover far fewer paths.
-    maximal: list[Menu] = []
-    for size in range(len(problem.goods), -1, -1):
-        menus = map(frozenset, combinations(problem.goods, size))
-        fresh = [menu for menu in menus if not any(menu < larger for larger in maximal)]
-        maximal = [menu for menu in fresh if problem.is_stable(menu)] + maximal
-    return min(maximal, key=total_rank, default=None)
+    return min(problem.stable_menus(), key=total_rank, default=None)
 
 
 @mechanism(goods="1..6", region=EXISTENCE)

@@ -37,6 +37,7 @@ class Settings:
     seed: int = 0
     emit_smt2: Path | None = None
     patient: bool = False
+    assume_returns: bool = False
 
 
 def decide(job: Job, settings: Settings) -> list[SpecResult]:
@@ -48,14 +49,13 @@ def decide(job: Job, settings: Settings) -> list[SpecResult]:
 
 
 def prove_or_enumerate(job: Job, settings: Settings) -> list[SpecResult]:
-    """`--engine z3`. A mechanism that reads the order of the agents has no proof, and is enumerated."""
-    from auditor.engines.prover.engine import READS_ORDER
-
-    def if_ordered(state: _State) -> None:
-        if any(result.reason == READS_ORDER for result in state.results.values()):
-            _enumerate(state)
-
-    return _take([lambda state: _prove(state, job.budget.left), if_ordered], job, settings)
+    """`--engine z3`. What it leaves open about a mechanism that reads `rankings` is enumerated."""
+    seconds = job.budget.left * (0.8 if plan.fits(job.scope) else 1)
+    steps = [
+        lambda state: _prove(state, seconds),
+        lambda state: _enumerate(state) if state.reads_order else None,
+    ]
+    return _take(steps, job, settings)
 
 
 class _State:
@@ -63,6 +63,7 @@ class _State:
 
     def __init__(self, job: Job, settings: Settings) -> None:
         self.job, self.settings = job, settings
+        self.reads_order = False
         self.results = {spec.name: job.result(spec, Verdict.INCONCLUSIVE, "auto") for spec in job.specs}
 
     @property
@@ -178,7 +179,13 @@ def _proof(state: _State) -> None:
 def _prove(state: _State, seconds: float) -> None:
     from auditor.engines.prover.engine import prove
 
-    state.learn(prove(state.part(seconds), emit_smt2=state.settings.emit_smt2))
+    def on_order() -> None:
+        state.reads_order = True
+
+    folder, assume_returns = state.settings.emit_smt2, state.settings.assume_returns
+    state.learn(
+        prove(state.part(seconds), emit_smt2=folder, assume_returns=assume_returns, on_order=on_order)
+    )
 
 
 def _minimise(state: _State) -> None:

@@ -41,7 +41,7 @@ def _without_claims(result: SpecResult, cause: str) -> SpecResult:
         # The notes of an enumeration say how it ran. Those of the other engines say why the spec holds.
         kept = notes if result.engine == "exhaustive" else ()
         notes = ("No violation was found, but another run of this code could give other answers.", *kept)
-    return replace(result, verdict=Verdict.INCONCLUSIVE, reason=reason, covered=None, notes=notes)
+    return replace(result, verdict=Verdict.INCONCLUSIVE, reason=reason, covered=None, notes=notes, assumes=())
 
 
 def _confirmed(job: Job, result: SpecResult) -> SpecResult:

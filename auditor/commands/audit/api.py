@@ -48,6 +48,7 @@ class Options(TypedDict, total=False):
     count: bool
     seed: int
     emit_smt2: Path | str | None
+    assume_returns: bool
     timeout: float | None
     call_timeout: float | None
     jobs: int
@@ -256,7 +257,13 @@ def _settings(options: Options, engine: str) -> Settings:
     if smt2 and (sweep.count or engine in ("exhaustive", "random")):
         raise InputError("--emit-smt2 needs --engine z3 or auto: enumeration and random search ask no solver")
     seed = whole_number("seed", options.get("seed", 0), minimum=0)
-    return Settings(sweep, seed, smt2, patient=options.get("timeout") is not None)
+    return Settings(
+        sweep,
+        seed,
+        smt2,
+        patient=options.get("timeout") is not None,
+        assume_returns=bool(options.get("assume_returns")),
+    )
 
 
 def _folder(value: Path | str | None) -> Path | None:

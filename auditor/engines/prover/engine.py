@@ -1,23 +1,18 @@
 """The z3 engine: shares the time among the specs, and keeps each finding as it leaves the sandbox."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from auditor.engines.job import Job
-from auditor.engines.prover.recorder import READS_ORDER
 from auditor.engines.prover.search import Finding, Search
-from auditor.engines.prover.trace import Subject, Trace
+from auditor.engines.prover.subject import Options, Subject
 from auditor.model.mechanism import Mechanism
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import IncentiveSpec, Spec, is_about_abstaining
-from auditor.model.witness import Failure, MechanismError
+from auditor.model.witness import MechanismError
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
-from auditor.runtime.calling import call
-from auditor.symbolic.population import NeedsCounts, population_for
-
-__all__ = ["READS_ORDER", "prove"]
 
 ENGINE = "z3"
 FIRST_TURN_SECONDS = 1.0
@@ -25,24 +20,34 @@ MINIMISING_SECONDS = 20.0
 """How long to go on looking for smaller witnesses once every spec has its verdict."""
 
 
-def prove(job: Job, *, emit_smt2: Path | None = None) -> list[SpecResult]:
-    """Decide each spec for the whole scope. `emit_smt2` is a folder for the queries behind the verdicts."""
+def prove(
+    job: Job,
+    *,
+    emit_smt2: Path | None = None,
+    assume_returns: bool = False,
+    on_order: Callable[[], None] = lambda: None,
+) -> list[SpecResult]:
+    """Decide each spec for the whole scope. `emit_smt2` is a folder for the queries behind the verdicts.
+
+    `on_order` is called if the mechanism turns out to read `rankings`.
+    """
     found = [Finding(Verdict.INCONCLUSIVE) for _ in job.specs]
     stop: Finding | None = None
-    # An earlier engine's calls may have left state behind, which would pass for the state at import.
-    job.sandbox.close()
+    options = Options(emit_smt2, assume_returns, pure=not job.trust.cause)
+    if job.trust.cause:
+        job.sandbox.close()  # An earlier engine's calls may have left state behind.
     try:
-        try:
-            job.progress(Progress("proving", 0, len(found)))
-            work = job.sandbox.stream(
-                job.budget, _work, job.mechanism, job.scope, job.specs, job.budget, emit_smt2
-            )
-            for index, finding in work:
-                if _is_settled(finding) or not _is_settled(found[index]):
-                    found[index] = finding
-                job.progress(Progress("proving", sum(map(_is_settled, found)), len(found)))
-        except MechanismError as error:
-            stop = Finding(Verdict.ERROR, {"failure": _confirmed(job, error.failure)})
+        job.progress(Progress("proving", 0, len(found)))
+        work = job.sandbox.stream(job.budget, _work, job.mechanism, job.scope, job.specs, job.budget, options)
+        for index, finding in work:
+            if finding is None:
+                on_order()
+                continue
+            if _is_settled(finding) or not _is_settled(found[index]):
+                found[index] = finding
+            job.progress(Progress("proving", sum(map(_is_settled, found)), len(found)))
+    except MechanismError as error:
+        stop = Finding(Verdict.ERROR, {"failure": error.failure})
     except KeyboardInterrupt:
         job.sandbox.close()
         stop = Finding(Verdict.INCONCLUSIVE, {"reason": INTERRUPTED})
@@ -65,65 +70,31 @@ def _after(finding: Finding, stop: Finding | None) -> Finding:
     if stop.verdict == Verdict.ERROR:
         return stop
     # A line that the prover cannot follow says more than that the time ran out.
-    keep = finding.details.get("reason") and stop.details["reason"] not in (INTERRUPTED, READS_ORDER)
+    keep = finding.details.get("reason") and stop.details["reason"] != INTERRUPTED
     return finding if keep else replace(finding, details=finding.details | stop.details)
 
 
-def _confirmed(job: Job, failure: Failure) -> Failure:
-    """A hang or a crash may have happened in a traced call, so it counts only if a plain call repeats it."""
-    if failure.kind not in ("hung", "exited") or failure.case is None:
-        return failure
-    try:
-        job.sandbox.run(job.budget, call, job.mechanism, failure.case)
-    except MechanismError as error:
-        return error.failure
-    raise Undecided(f"under the prover, though not in a plain call, the mechanism {failure.message}")
-
-
 def _work(
-    mechanism: Mechanism, scope: Scope, specs: tuple[Spec, ...], budget: Budget, folder: Path | None
-) -> Iterator[tuple[int, Finding]]:
-    subject = Subject(mechanism)
-    waiting = dict(enumerate(specs))
-    try:
-        yield from _take_turns(_searches(subject, scope, waiting, folder, with_counts=False), waiting, budget)
-    except NeedsCounts:
-        yield from _take_turns(_searches(subject, scope, waiting, folder, with_counts=True), waiting, budget)
-
-
-def _searches(
-    subject: Subject, scope: Scope, specs: dict[int, Spec], folder: Path | None, *, with_counts: bool
-) -> dict[int, Search]:
-    population = population_for(scope, with_counts=with_counts)
+    mechanism: Mechanism, scope: Scope, specs: tuple[Spec, ...], budget: Budget, options: Options
+) -> Iterator[tuple[int, Finding | None]]:
+    """Give each search a turn, twice as long in each round."""
+    # When agents stay away, the second profile may have fewer agents than the scope allows.
     closed = scope.n.low == 1 and not (scope.region and "n" in scope.region.variables)
-    traces: dict[int, Trace] = {}
-    searches = {}
-    for index, spec in specs.items():
-        # When agents stay away, the second profile may have fewer agents than the scope allows.
-        leaves = is_about_abstaining(spec) and not closed
-        absent = spec.coalition if isinstance(spec, IncentiveSpec) and leaves else 0
-        if absent not in traces:
-            traces[absent] = Trace(subject, scope, population, absent)
-        searches[index] = Search(spec, traces[absent], folder)
-    return searches
-
-
-def _take_turns(
-    searches: dict[int, Search], waiting: dict[int, Spec], budget: Budget
-) -> Iterator[tuple[int, Finding]]:
-    """Give each search a turn, twice as long in each round. Finished specs leave `waiting`."""
-    seconds = min(FIRST_TURN_SECONDS, budget.left / len(searches or [0]))
+    leaving = [
+        spec.coalition for spec in specs if isinstance(spec, IncentiveSpec) and is_about_abstaining(spec)
+    ]
+    subject = Subject(mechanism, scope, 0 if closed else max(leaving, default=0), options, budget)
+    if subject.translation.reads_order:
+        yield 0, None
+    waiting = {index: Search(spec, subject) for index, spec in enumerate(specs)}
+    seconds = FIRST_TURN_SECONDS
     while waiting:
-        for index in list(waiting):
+        for index, search in list(waiting.items()):
             budget.check()
-            if all(searches[other].witness for other in waiting):
+            if all(other.found for other in waiting.values()):
                 budget = budget.within(MINIMISING_SECONDS)
-            for finding in searches[index].turn(
-                budget.within(min(seconds, max(budget.left / len(waiting), FIRST_TURN_SECONDS)))
-            ):
-                if finding.details.get("reason") == READS_ORDER:
-                    raise Undecided(READS_ORDER)
-                yield index, finding
-            if searches[index].done:
+            share = min(seconds, max(budget.left / len(waiting), FIRST_TURN_SECONDS))
+            yield from ((index, finding) for finding in search.turn(budget.within(share)))
+            if search.done:
                 del waiting[index]
         seconds *= 2

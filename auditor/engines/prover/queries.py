@@ -1,145 +1,262 @@
-"""Each kind of spec as a query whose models are its witnesses.
+"""Each kind of spec as a query whose models are its witnesses, or cases that reach a fault."""
 
-A query says of each path: if a profile takes it, it gets that path's menu. That is true of the real
-mechanism, so a query without a model leaves no witness on the paths that were followed.
-"""
-
+import itertools
+import random
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import z3
 
-from auditor.engines.prover.trace import Path, Trace
-from auditor.engines.prover.view import T, U, View
-from auditor.model.menus import NOTHING, Menu
+from auditor.engines.prover.encoding import Encoding, LooseNumbers, Precision, T, U, View
+from auditor.engines.prover.python import terms
+from auditor.engines.prover.python.machine import Fault, Trouble
+from auditor.engines.prover.python.problem import AnyProblem
+from auditor.engines.prover.python.terms import Truth, Whole
+from auditor.engines.prover.translation import Translation
+from auditor.model.formula import Algebra, Quantity, evaluate
 from auditor.model.profile import Profile
+from auditor.model.scope import Scope
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
 from auditor.model.witness import Deviation, Witness
+from auditor.runtime.budget import Budget
 from auditor.symbolic.population import Agent, Population, valid_in_order
 from auditor.symbolic.solver import all_of, any_of
 from auditor.symbolic.solving import Model, Solving
 
+_SHUFFLES = 4
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What every query about a mechanism starts from. `always_stable` has been proved for the scope."""
+
+    problem: AnyProblem
+    scope: Scope
+    population: Population | LooseNumbers
+    precision: Precision
+    always_stable: bool
+
 
 class Query:
-    """As it stands, the query of anonymity. It has no model, since no path reads the order of agents."""
+    """As it stands, it asks about one profile of the scope, and nothing is a witness."""
 
-    def __init__(self, trace: Trace, population: Population) -> None:
-        self.trace, self.population = trace, population
-        self.view = View(trace.scope.g, population)
-        self.goods = range(1, trace.scope.g + 1)
-        self._assertions: list[Any] = []
-        self._stated = 0
-        self.solving = Solving()
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.g, self.goods = setting, setting.scope.g, setting.problem.goods
+        self.assertions: list[Any] = [setting.population.valid]
+        self.encodings: list[Encoding] = []
+        self._solving = Solving()
+        self._frame()
+        self.assertions.append(self.encodings[0].view.in_scope(setting.scope))
 
-    def assertions(self) -> list[Any]:
-        """The query, for the paths that are known by now. The list only ever grows."""
-        if not self._assertions:
-            self._assertions = [
-                self.population.valid,
-                self.view.in_scope(self.trace.scope),
-                *self._frame(),
-            ]
-        for path in self.trace.paths[self._stated :]:
-            self._assertions += list(self._clauses(path))
-            self._stated += 1
-        return self._assertions
+    def _frame(self) -> None:
+        self._look_at(View(self.g, self.setting.population))
 
-    def witness(self, model: Model) -> Witness:
-        """The witness in a model, without its menus."""
-        profile = Profile(self.population.runs(model))
-        return Witness(g=self.trace.scope.g, t=model.number(T), u=model.number(U), profile=profile)
-
-    def _frame(self) -> list[Any]:
-        return [z3.BoolVal(False)]
-
-    def _clauses(self, path: Path) -> Iterator[Any]:
-        yield from ()
-
-
-class Outcome:
-    """The menu of one view, as a Boolean for each good."""
-
-    def __init__(self, name: str, view: View, goods: range) -> None:
-        self._view = view
-        self.offers = {j: z3.Bool(f"{name}_offers_{j}") for j in goods}
-        self._menus: dict[Menu, Any] = {}
-
-    def clause(self, path: Path) -> Any:
-        if not path.followed:
-            return self._view.unless(path.decisions)
-        menu = path.menu or NOTHING
-        if menu not in self._menus:
-            self._menus[menu] = all_of(
-                [is_in if j in menu else z3.Not(is_in) for j, is_in in self.offers.items()]
+    def _look_at(self, view: View, twin: Encoding | None = None) -> Encoding:
+        encoding = Encoding(
+            view, self.setting.precision, f"unknown{len(self.encodings)}", self.assertions, twin
+        )
+        self.encodings.append(encoding)
+        if self.setting.always_stable:
+            self.assertions.append(
+                z3.Implies(view.in_scope(self.setting.scope), encoding(self.setting.problem.stable.nonempty))
             )
-        return self._view.unless(path.decisions, self._menus[menu])
+        return encoding
+
+    @property
+    def n(self) -> Any:
+        return self.encodings[0].view.n
+
+    @property
+    def is_as_exact_as_can_be(self) -> bool:
+        inexact = (term for each in self.encodings for term in each.inexact)
+        linear = all(term.op == "unknown" and term.kind in (bool, int) for term in inexact)
+        return self.setting.precision >= (Precision.PROFILES if linear else Precision.EXACT)
+
+    def model(self, budget: Budget, *goals: Any) -> Model | None:
+        return self._solving.model(self.assertions, budget, *goals)
+
+    def anywhere(self, test: Truth) -> Any:
+        """That a test is true of one of the query's profiles."""
+        return any_of([encoding(test) for encoding in self.encodings])
+
+    def broken(self, translation: Translation) -> Any:
+        return z3.BoolVal(False)
+
+    def first_fault(self, translation: Translation, model: Model) -> Fault | None:
+        stoppers = (fault for fault in translation.faults if fault.trouble is not Trouble.UNSEEN)
+        return next((fault for fault in stoppers if model.is_true(self.anywhere(fault.test))), None)
+
+    def _offers(self, translation: Translation, encoding: Encoding) -> dict[int, Any]:
+        return {
+            j: encoding(terms.any_of(test for test, menu in translation.menus if j in (menu or ())))
+            for j in self.goods
+        }
+
+    def profiles(self, translation: Translation, model: Model, encoding: Encoding) -> Iterator[Profile]:
+        """The population of a model: in the order that the model has in mind, and then in some others."""
+        population, problem = self.setting.population, self.setting.problem
+        assert not isinstance(population, LooseNumbers)
+        counts = Profile(population.runs(model)).counts()
+        if not translation.reads_order:
+            yield Profile(counts.items())
+            return
+        places = {ranking: place for place, ranking in enumerate(problem.rankings)}
+        order = sorted(counts, key=lambda ranking: encoding.value(problem.positions[places[ranking]], model))
+        runs, left = [], dict(counts)
+        for prefix in translation.prefixes:
+            for ranking in order:
+                size = min(
+                    left[ranking],
+                    encoding.value(prefix[places[ranking]], model) - counts[ranking] + left[ranking],
+                )
+                runs.append((ranking, max(0, size)))
+                left[ranking] -= max(0, size)
+        runs += [(ranking, left[ranking]) for ranking in order]
+        chance = random.Random(0)
+        orders = [runs, runs[::-1], *(chance.sample(runs, len(runs)) for _ in range(_SHUFFLES))]
+        yield from dict.fromkeys(map(Profile, orders))
+
+    def candidates(self, translation: Translation, model: Model) -> Iterator[Witness]:
+        """The witnesses that a model suggests, without their menus."""
+        for profile in self.profiles(translation, model, self.encodings[0]):
+            yield Witness(g=self.g, t=model.number(T), u=model.number(U), profile=profile)
+
+
+@dataclass(frozen=True)
+class _Number:
+    """Gives a term the operators that a formula is evaluated with."""
+
+    term: Whole
+
+    def __add__(self, other: Any) -> "_Number":
+        return _Number(terms.plus(self.term, _term(other)))
+
+    def __mul__(self, other: Any) -> "_Number":
+        return _Number(terms.times(self.term, _term(other)))
+
+    def __lt__(self, other: Any) -> Any:
+        return terms.less(self.term, _term(other))
+
+    def __gt__(self, other: Any) -> Any:
+        return terms.less(_term(other), self.term)
+
+    def __le__(self, other: Any) -> Any:
+        return terms.negation(self > other)
+
+    def __ge__(self, other: Any) -> Any:
+        return terms.negation(self < other)
+
+    def __eq__(self, other: Any) -> Any:
+        return terms.equal(self.term, _term(other))
+
+    def __ne__(self, other: Any) -> Any:
+        return terms.negation(self == other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+def _term(number: Any) -> Any:
+    return number.term if type(number) is _Number else number
+
+
+_TERMS = Algebra(
+    terms.all_of,
+    terms.any_of,
+    terms.negation,
+    lambda test, yes, no: _Number(terms.choose(test, _term(yes), _term(no))),
+    lambda number, divisor: _Number(terms.floor(_term(number), divisor)),
+)
 
 
 class MenuQuery(Query):
-    def __init__(self, trace: Trace, population: Population, spec: MenuSpec) -> None:
-        super().__init__(trace, population)
+    def __init__(self, setting: Setting, spec: MenuSpec) -> None:
+        super().__init__(setting)
         self._spec = spec
-        self._broken: dict[Menu | None, Any] = {}
 
-    def _frame(self) -> list[Any]:
-        return []
-
-    def _clauses(self, path: Path) -> Iterator[Any]:
-        if not path.followed:
-            yield self.view.unless(path.decisions)
-            return
-        if path.menu not in self._broken:
-            self._broken[path.menu] = z3.Not(
-                self.view.formula(self._spec.formula(len(self.goods), path.menu))
+    def _value(self, what: Quantity) -> _Number:
+        problem = self.setting.problem
+        if what.kind in ("demand", "count"):
+            return _Number(
+                problem.plain_demand(what.good, what.goods)
+                if what.kind == "demand"
+                else problem.plain_count(what.goods)
             )
-        yield self.view.unless(path.decisions, self._broken[path.menu])
+        return _Number(self.g if what.kind == "g" else getattr(problem, what.kind))
+
+    def broken(self, translation: Translation) -> Any:
+        holds = (
+            (test, evaluate(self._spec.formula(self.g, menu), self._value, _TERMS))
+            for test, menu in translation.menus
+        )
+        return self.encodings[0](terms.any_of(terms.both(test, terms.negation(met)) for test, met in holds))
 
 
 class IncentiveQuery(Query):
-    """The population is everybody else. The members of the coalition come last, and all must gain."""
+    """The population is everybody else. The members of the coalition come with it, and all must gain."""
 
-    def __init__(self, trace: Trace, population: Population, spec: IncentiveSpec) -> None:
-        super().__init__(trace, population)
-        g, preferences = trace.scope.g, trace.scope.preferences
-        members = range(1, min(spec.coalition, trace.scope.n.high or spec.coalition) + 1)
+    def __init__(self, setting: Setting, spec: IncentiveSpec) -> None:
+        g, preferences = setting.scope.g, setting.scope.preferences
+        members = range(1, min(spec.coalition, setting.scope.n.high or spec.coalition) + 1)
         present = [z3.Bool(f"member{i}") if i > 1 else z3.BoolVal(True) for i in members]
         self._truths = [Agent(f"truth{i}", g, preferences, present[i - 1]) for i in members]
         lying = members if spec.deviation == "misreport" else ()
         self._reports = [Agent(f"report{i}", g, preferences, present[i - 1]) for i in lying]
-        self.view = View(g, population, self._truths)
-        self._second = View(g, population, self._reports)
-        self._before = Outcome("before", self.view, self.goods)
-        self._after = Outcome("after", self._second, self.goods)
+        super().__init__(setting)
 
-    def _frame(self) -> list[Any]:
-        gains = [z3.Implies(agent.present, self._gains(agent)) for agent in self._truths]
-        return [self._second.n >= 1, valid_in_order(self._truths), valid_in_order(self._reports), *gains]
+    def _frame(self) -> None:
+        for agents in (self._truths, self._reports):
+            self._look_at(View(self.g, self.setting.population, agents))
+            self.assertions.append(valid_in_order(agents))
+        self.assertions.append(self.encodings[1].view.n >= 1)
 
-    def _gains(self, agent: Agent) -> Any:
-        """Some good is new, and ranked above all that was offered before."""
-        before, after = self._before.offers, self._after.offers
-        options = []
-        for j in self.goods:
+    def broken(self, translation: Translation) -> Any:
+        before, after = (self._offers(translation, encoding) for encoding in self.encodings)
+
+        def gains(agent: Agent, j: int) -> Any:
+            """The good is new, and ranked above all that was offered before."""
             beats = [z3.Implies(before[k], agent.chooses(j, [k])) for k in self.goods if k != j]
-            options.append(all_of([after[j], z3.Not(before[j]), agent.chooses(j, ()), *beats]))
-        return any_of(options)
+            return all_of([after[j], z3.Not(before[j]), agent.chooses(j, ()), *beats])
 
-    def _clauses(self, path: Path) -> Iterator[Any]:
-        yield self._before.clause(path)
-        yield self._after.clause(path)
-
-    def witness(self, model: Model) -> Witness:
-        others = self.population.runs(model)
-        truths = [agent.ranking(model) for agent in self._truths if model.is_true(agent.present)]
-        first = sum(count for _, count in others) + 1
-        deviations = tuple(
-            Deviation(first + i, self._reports[i].ranking(model) if self._reports else None)
-            for i in range(len(truths))
+        return all_of(
+            [
+                z3.Implies(agent.present, any_of([gains(agent, j) for j in self.goods]))
+                for agent in self._truths
+            ]
         )
-        profile = Profile([*others, *((ranking, 1) for ranking in truths)])
-        return Witness(
-            g=len(self.goods), t=model.number(T), u=model.number(U), profile=profile, deviations=deviations
+
+    def candidates(self, translation: Translation, model: Model) -> Iterator[Witness]:
+        truths = [(agent.ranking(model), 1) for agent in self._truths if model.is_true(agent.present)]
+        reports = [self._reports[i].ranking(model) if self._reports else None for i in range(len(truths))]
+        for others in super().candidates(translation, model):
+            for first, runs in (
+                (others.n + 1, [*others.profile.runs, *truths]),
+                (1, [*truths, *others.profile.runs]),
+            )[: 1 + translation.reads_order]:
+                yield replace(
+                    others,
+                    profile=Profile(runs),
+                    deviations=tuple(itertools.starmap(Deviation, enumerate(reports, first))),
+                )
+
+
+class AnonymityQuery(Query):
+    """One profile twice, where all that depends on the order of the agents is unknown in each."""
+
+    def _frame(self) -> None:
+        view = View(self.g, self.setting.population)
+        self._look_at(view, self._look_at(view))
+
+    def broken(self, translation: Translation) -> Any:
+        one, other = (self._offers(translation, encoding) for encoding in self.encodings)
+        return any_of([z3.Xor(one[j], other[j]) for j in self.goods])
+
+    def candidates(self, translation: Translation, model: Model) -> Iterator[Witness]:
+        first = next(super().candidates(translation, model))
+        return (
+            replace(first, permuted_profile=other)
+            for other in self.profiles(translation, model, self.encodings[1])
         )
 
 
@@ -149,34 +266,34 @@ class NeutralityQuery(Query):
     So if any renaming has a witness, one of these two has a witness with the same n, t and u.
     """
 
-    def __init__(self, trace: Trace, population: Population) -> None:
-        super().__init__(trace, population)
-        goods = tuple(self.goods)
-        self._plain = Outcome("plain", self.view, self.goods)
-        self._renamed = {
-            names: Outcome(f"renamed{i}", View(len(goods), population, (), names), self.goods)
-            for i, names in enumerate(dict.fromkeys([goods[1::-1] + goods[2:], goods[1:] + goods[:1]]))
-        }
+    @cached_property
+    def _renamings(self) -> list[tuple[int, ...]]:
+        goods = self.goods
+        return list(dict.fromkeys([goods[1::-1] + goods[2:], goods[1:] + goods[:1]]))
 
-    def _differs(self, names: tuple[int, ...]) -> Any:
-        offers = self._renamed[names].offers
-        return any_of([z3.Xor(self._plain.offers[j], offers[names[j - 1]]) for j in self.goods])
+    def _frame(self) -> None:
+        for names in ((), *self._renamings):
+            self._look_at(View(self.g, self.setting.population, (), names))
 
-    def _frame(self) -> list[Any]:
-        return [any_of([self._differs(names) for names in self._renamed])]
+    def broken(self, translation: Translation) -> Any:
+        plain, *renamed = (self._offers(translation, encoding) for encoding in self.encodings)
+        pairs = zip(self._renamings, renamed, strict=True)
+        return any_of([z3.Xor(plain[j], offers[names[j - 1]]) for names, offers in pairs for j in self.goods])
 
-    def _clauses(self, path: Path) -> Iterator[Any]:
-        for outcome in (self._plain, *self._renamed.values()):
-            yield outcome.clause(path)
-
-    def witness(self, model: Model) -> Witness:
-        names = next(names for names in self._renamed if model.is_true(self._differs(names)))
-        return replace(super().witness(model), relabelling=names)
+    def candidates(self, translation: Translation, model: Model) -> Iterator[Witness]:
+        return (
+            replace(each, relabelling=names)
+            for each in super().candidates(translation, model)
+            for names in self._renamings
+        )
 
 
-def query_for(spec: Spec, trace: Trace, population: Population) -> Query:
+def query_for(spec: Spec | None, setting: Setting, *, reads_order: bool) -> Query:
     if isinstance(spec, MenuSpec):
-        return MenuQuery(trace, population, spec)
+        return MenuQuery(setting, spec)
     if isinstance(spec, IncentiveSpec):
-        return IncentiveQuery(trace, population, spec)
-    return NeutralityQuery(trace, population) if spec.renames == "goods" else Query(trace, population)
+        return IncentiveQuery(setting, spec)
+    if spec and spec.renames == "goods":
+        return NeutralityQuery(setting)
+    # Only `rankings` tells agents apart, so a mechanism that never reads it is anonymous wherever it answers.
+    return AnonymityQuery(setting) if spec and reads_order else Query(setting)

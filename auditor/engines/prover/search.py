@@ -1,31 +1,43 @@
 """The work on one spec, in turns that can each run out of time without losing what was learnt."""
 
 import contextlib
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from enum import Enum, auto
 from typing import Any
 
 import z3
 
 from auditor.engines.confirm import try_witness
-from auditor.engines.prover.floats import largest_safe
-from auditor.engines.prover.queries import Query, query_for
-from auditor.engines.prover.trace import Frontier, Trace
-from auditor.engines.prover.view import T, U
+from auditor.engines.prover import checking
+from auditor.engines.prover.encoding import Precision, T, U
+from auditor.engines.prover.python.machine import Trouble
+from auditor.engines.prover.python.terms import LARGEST_COUNT
+from auditor.engines.prover.queries import Query
+from auditor.engines.prover.subject import OUR_FAULT, Subject, reason_at
+from auditor.model.profile import Case
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import Spec
-from auditor.model.witness import MechanismError, Witness
+from auditor.model.usercode import location
+from auditor.model.witness import Failure, MechanismError, Witness
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
-from auditor.symbolic.population import Population
+from auditor.symbolic.population import NeedsCounts
 from auditor.symbolic.solver import write_smt2
-from auditor.symbolic.solving import Solving
+from auditor.symbolic.solving import Model
 
 MIN_FLOAT_LIMIT = 10**6
 """A proof that rounding limits to smaller numbers than this is only a partial result."""
 TIDY_SECONDS = 1.0
+MOST_CORRECTIONS = 40
+"""How often a question about every n is asked again with the true values of some floats."""
+MOST_AGENTS_TO_CORRECT = 1000
+"""With at most so many agents, that goes on until the time is up."""
+MOST_FALSE_ALARMS = 8
+MOST_AGENTS_TO_RUN = 10**6
+_FLOAT_ADVICE = "Use integers: write 2*x > n for x > n/2"
 
 
 @dataclass(frozen=True)
@@ -36,183 +48,293 @@ class Finding:
     details: dict[str, Any] = field(default_factory=dict)
 
 
+class Answer(Enum):
+    NO_CASE = auto()
+    FOUND = auto()
+    FALSE_ALARM = auto()
+    """The solver has a case that a plain call does not bear out."""
+
+
 class Search:
     """Asks about every n at once, and while that is too hard, about more and more agents."""
 
-    def __init__(self, spec: Spec, trace: Trace, folder: Path | None) -> None:
-        self.spec, self.trace, self._folder = spec, trace, folder
-        self.witness: Witness | None = None
+    def __init__(self, spec: Spec, subject: Subject) -> None:
+        self.spec, self.subject, self.translation = spec, subject, subject.translation
+        self.found: Witness | Failure | None = None
         self.done = False
-        self._queries: dict[Population, Query] = {}
-        self._cleared = trace.scope.n.low - 1
-        """No witness on a followed path has this many agents or fewer."""
+        self._scope = self.translation.capped(subject.scope) or subject.scope
+        self._queries: dict[tuple[Precision, int | None], tuple[Query, Any]] = {}
+        self._precision = Precision.THRESHOLDS
+        """The lowest that has not yet given a false alarm."""
+        self._proof: Query | None = None
+        self._obstacle = ""
+        """Why there will be no proof. There may still be a witness."""
+        self._declined = False
+        self._false_alarms = 0
+        self._searched = self._cleared = self._scope.n.low - 1
+        """Up to this many agents, nothing more will be found, and there is nothing to find."""
 
     def turn(self, budget: Budget) -> Iterator[Finding]:
         """Work until the budget ends, and give a finding whenever there is news."""
         try:
             with contextlib.suppress(OutOfTime):
-                if not self.witness:
-                    yield from self._ask_all(budget.within(budget.left / 2))
+                if not self.found and not self._false_alarms:
+                    yield from self._ask_all(budget.within(budget.left * 2 / 3))
             with contextlib.suppress(OutOfTime):
                 while not self.done:
-                    yield from self._minimise(budget) if self.witness else self._ask_more(budget)
+                    yield from self._minimise(budget) if self.found else self._ask_more(budget)
         except Undecided as stop:
             self.done = True
-            if not self.witness:
-                yield Finding(Verdict.INCONCLUSIVE, {"reason": str(stop), "covered": self._covered()})
-        except MechanismError as error:
-            if error.failure.case is None or self.trace.scope.contains(error.failure.case):
-                raise
-            self.done = True  # Agents stayed away, and so the case concerns no other spec.
-            if not self.witness:
-                yield Finding(Verdict.ERROR, {"failure": error.failure})
+            if not self.found:
+                yield Finding(Verdict.INCONCLUSIVE, {"reason": self._obstacle or str(stop)})
 
     def _ask_all(self, budget: Budget) -> Iterator[Finding]:
-        finding = self._found() if self._ask(None, budget) else self._conclusion(budget)
-        self.done = not self.witness
-        yield finding
+        answer = self._ask(None, budget)
+        self.done = answer is Answer.NO_CASE
+        yield self._conclusion() if self.done else self._news()
 
     def _ask_more(self, budget: Budget) -> Iterator[Finding]:
-        scope = self.trace.scope
-        most = self._cleared + 1 + (self._cleared - scope.n.low + 1) // 4
-        if scope.n.high is not None and most >= scope.n.high:
+        high, low = self._scope.n.high, self._searched
+        most = low + 1 + (low - self._scope.n.low + 1) // (1 if self._false_alarms else 4)
+        if high is not None and most >= high and not self._false_alarms:
             yield from self._ask_all(budget)
-        elif self._ask(most, budget):
-            yield self._found()
-        else:
-            self._cleared = most
-            yield Finding(Verdict.INCONCLUSIVE, {"reason": self.trace.gap or "", "covered": self._covered()})
+            return
+        self._advance(most, budget)
+        self.done = not self.found and (self._false_alarms > MOST_FALSE_ALARMS or most >= (high or most + 1))
+        yield self._news()
+
+    def _advance(self, most: int, budget: Budget) -> None:
+        answer = self._ask(most, budget)
+        if answer is not Answer.FOUND:
+            self._cleared = (
+                most if answer is Answer.NO_CASE and self._cleared == self._searched else self._cleared
+            )
+            self._searched = most
+
+    @property
+    def _case(self) -> Case:
+        assert self.found and self.found.case
+        return self.found.case
 
     def _minimise(self, budget: Budget) -> Iterator[Finding]:
         """Gallop up from below, since small questions are the quick ones, and then bisect."""
-        assert self.witness
-        if self._cleared + 1 < self.witness.n:
-            most = min(2 * self._cleared + 1, (self._cleared + self.witness.n) // 2)
-            if self._ask(most, budget):
-                yield self._found()
-            else:
-                self._cleared = most
+        n = self._case.profile.n
+        if self._searched + 1 < n:
+            self._advance(min(2 * self._searched + 1, (self._searched + n) // 2), budget)
+            yield self._news()
             return
         self.done = True
-        covered = self._covered()
-        smaller = replace(self.trace.scope, n=self.trace.scope.n.up_to(self._cleared))
-        if self.witness.n == self.trace.scope.n.low or covered == smaller:
-            self.witness = replace(self.witness, minimal=True)
-            if covered:
-                self._emit_proof(self._cleared)
-        yield self._found()
-        self._tidy()
-        yield self._found()
+        if isinstance(self.found, Witness):
+            covered = self._cleared_scope()
+            if n == self._scope.n.low or covered == replace(self.subject.scope, n=self._scope.n.up_to(n - 1)):
+                if covered and self.subject.options.folder:
+                    self._ask(n - 1, budget)
+                    self._emit_proof(n - 1)
+                self.found = replace(self.found, minimal=True)
+            yield self._news()
+            self._tidy(self.found)
+            yield self._news()
 
-    def _tidy(self) -> None:
+    def _tidy(self, witness: Witness) -> None:
         """Lower t and then u, which makes a witness easier to read."""
         budget = Budget().within(TIDY_SECONDS)
         with contextlib.suppress(Undecided):
             for name, variable in (("t", T), ("u", U)):
-                low = getattr(self.trace.scope, name).low
-                while self.witness and low < getattr(self.witness, name):
-                    middle, minimal = (low + getattr(self.witness, name)) // 2, self.witness.minimal
-                    if self._ask(self.witness.n, budget, variable <= middle, self.witness.t >= T):
-                        self.witness = replace(self.witness, minimal=minimal)
+                low = getattr(self._scope, name).low
+                while low < getattr(witness, name):
+                    middle = (low + getattr(witness, name)) // 2
+                    answer = self._ask(witness.n, budget, variable <= middle, witness.t >= T)
+                    if answer is Answer.FOUND and isinstance(self.found, Witness):
+                        witness = replace(self.found, minimal=witness.minimal)
                     else:
                         low = middle + 1
+        self.found = witness
 
-    def _ask(self, most: int | None, budget: Budget, *limits: Any) -> bool:
-        """Whether a witness has at most `most` agents. If so, it is confirmed and kept."""
-        self.trace.cover(most, budget)
-        query, subject = self._query(most), self.trace.subject
-        bounds = [*limits, *([] if most is None else [query.view.n <= most])]
-        if not (model := query.solving.model(query.assertions(), budget, *bounds)):
-            return False
-        candidate = query.witness(model)
-        witness = try_witness(subject.mechanism, self.spec, candidate)
-        if witness is None or not self.trace.scope.contains(witness.case):
-            if self.trace.beyond_floats(candidate.case, self.trace.float_sizes):
-                raise Undecided(
-                    "the mechanism uses floats, and its verdict turns on numbers so large that they round. "
-                    "Use integers: write 2*x > n for x > n/2"
-                )
-            raise subject.mismatch(f"a predicted witness against {self.spec.name} did not stand")
-        self.witness = witness
-        self._emit(
-            "", [*query.assertions(), *bounds], "sat", f"A model is a witness against {self.spec.name}."
+    def _query(self, precision: Precision, most: int | None) -> tuple[Query, Any]:
+        key = precision, most if most and self.subject.few(most) and precision >= Precision.PROFILES else None
+        while key not in self._queries:
+            try:
+                query = self.subject.query(self.spec, self._scope, *key)
+                for trouble in (Trouble.RAISES, Trouble.DECLINED):
+                    query.anywhere(self.translation.reaches(trouble))
+                self._queries[key] = query, query.broken(self.translation)
+            except NeedsCounts:
+                self.subject.with_counts = True
+        return self._queries[key]
+
+    def _goal(self, query: Query, broken: Any) -> Any:
+        """A witness or a fault. Cases that reach declined code are left out once one has been met."""
+        raises = query.anywhere(self.translation.reaches(Trouble.RAISES))
+        declined = query.anywhere(self.translation.reaches(Trouble.DECLINED))
+        return (
+            z3.And(z3.Not(declined), z3.Or(raises, broken))
+            if self._declined
+            else z3.Or(raises, declined, broken)
         )
-        return True
 
-    def _query(self, most: int | None) -> Query:
-        population = self.trace.frontier(most).population
-        if population not in self._queries:
-            self._queries[population] = query_for(self.spec, self.trace, population)
-        return self._queries[population]
+    def _ask(self, most: int | None, budget: Budget, *limits: Any) -> Answer:
+        """Look for a witness or a failure with at most `most` agents, ever more precisely, and keep it."""
+        precision = self._precision if most is None else max(self._precision, Precision.PROFILES)
+        finite, corrections = (most or self._scope.n.high or math.inf) <= MOST_AGENTS_TO_CORRECT, 0
+        while True:
+            query, broken = self._query(precision, most)
+            goals = [self._goal(query, broken), *limits, *([] if most is None else [query.n <= most])]
+            if self._searched > self._cleared and not limits:
+                goals.append(query.n > self._searched)
+            if precision < Precision.PROFILES:
+                try:
+                    model = query.model(budget.within(budget.left / 2), *goals)
+                except OutOfTime:
+                    precision = Precision(precision + 1)
+                    continue
+            else:
+                model = query.model(budget, *goals)
+            if model is None:
+                self._proof = query
+                return Answer.NO_CASE
+            if precision >= Precision.PROFILES and self._confirms(query, model, budget, goals):
+                return Answer.FOUND
+            if not query.is_as_exact_as_can_be:
+                self._precision = precision = Precision(precision + 1)
+            elif not self._corrected(query, model, with_floats=finite or corrections < MOST_CORRECTIONS):
+                return self._false_alarm(query, model)
+            corrections += 1
 
-    def _found(self) -> Finding:
-        return Finding(Verdict.VIOLATED, {"witness": self.witness})
+    def _corrected(self, query: Query, model: Model, *, with_floats: bool) -> bool:
+        """Learn from a model that did not stand, and say whether the question is worth asking again."""
+        largest = max(map(model.number, (query.n, T, U)))
+        limits = [
+            limit for each in query.encodings for limit in each.limits if MIN_FLOAT_LIMIT <= limit < largest
+        ]
+        smaller = self.translation.capped(self._scope, max(limits, default=LARGEST_COUNT))
+        if smaller and smaller != self._scope:
+            self._scope, self._queries = smaller, {}
+            return True
+        if with_floats and (facts := [fact for each in query.encodings for fact in each.evaluations(model)]):
+            query.assertions += facts
+            return True
+        fault = query.first_fault(self.translation, model)
+        if fault and fault.trouble is Trouble.DECLINED and not self._declined:
+            self._declined, self._obstacle = True, reason_at(fault.place, fault.text)
+            return True
+        return False
 
-    def _conclusion(self, budget: Budget) -> Finding:
-        """The verdict when no followed path has a witness."""
-        trace = self.trace
-        if trace.gap or trace.subject.objection:
-            return Finding(Verdict.INCONCLUSIVE, {"reason": trace.gap or trace.subject.objection})
-        scope, limit = self._without_rounding(trace.scope), largest_safe(trace.float_sizes)
-        if scope != trace.scope and (
-            scope is None or limit < MIN_FLOAT_LIMIT or _cuts_a_bound(trace.scope, scope)
-        ):
-            where = f"above {limit:,}" if limit else "at any size"
-            reason = (
-                f"the mechanism uses floats, and rounding may matter {where}. "
-                "Use integers: write 2*x > n for x > n/2"
+    def _false_alarm(self, query: Query, model: Model) -> Answer:
+        self._false_alarms += 1
+        self._obstacle = self._obstacle or self._blame(query, model)
+        return Answer.FALSE_ALARM
+
+    def _blame(self, query: Query, model: Model) -> str:
+        """Why the solver has a case that a plain call does not bear out."""
+        name, fault = self.spec.name, query.first_fault(self.translation, model)
+        if unseen := self.subject.unseen:
+            return reason_at(unseen[0].place, f"{unseen[0].text}, and {name} may depend on what that gives")
+        if inexact := [term for each in query.encodings for term in each.inexact]:
+            unknowns = [term for term in inexact if term.op == "unknown"]
+            place, text = self.translation.origin(min(unknowns or inexact, key=lambda term: term.serial))
+            effect = f"that it {fault.text} at line {fault.place[1]}" if fault else f"a violation of {name}"
+            cause, stop, advice = text.partition(". ")
+            return reason_at(place, f"{cause}, so the prover cannot rule out {effect}{stop}{advice}")
+        if self.translation.costly:
+            return "the solver's witnesses have too many agents to be run"
+        return f"the prover misread the mechanism: a witness against {name} did not stand. {OUR_FAULT}"
+
+    def _confirms(self, query: Query, model: Model, budget: Budget, goals: list[Any]) -> bool:
+        most, numbers = checking.MOST_COSTLY_AGENTS, (query.n, T, U)
+        if self.translation.costly and max(map(model.number, numbers)) > most:
+            model = query.model(budget, *goals, *(number <= most for number in numbers)) or model
+            if max(map(model.number, numbers)) > MOST_AGENTS_TO_RUN:
+                return False
+        for candidate in query.candidates(self.translation, model):
+            try:
+                witness = try_witness(self.subject.mechanism, self.spec, candidate)
+            except MechanismError as error:
+                self.found = error.failure
+                return True
+            if witness and self._scope.contains(witness.case):
+                self.found, comment = witness, f"A model is a witness against {self.spec.name}."
+                self._emit("", [*query.assertions, *goals], "sat", comment)
+                return True
+        return False
+
+    def _news(self) -> Finding:
+        if isinstance(self.found, Witness):
+            return Finding(Verdict.VIOLATED, {"witness": self.found})
+        return Finding(Verdict.ERROR, {"failure": self.found}) if self.found else self._open(self._obstacle)
+
+    def _open(self, reason: str) -> Finding:
+        covered = None if self.subject.unseen else self._cleared_scope()
+        if covered:
+            self._check()
+        return Finding(Verdict.INCONCLUSIVE, {"reason": reason, "covered": covered})
+
+    def _cleared_scope(self) -> Scope | None:
+        if self._declined or self._cleared < self._scope.n.low or not self.translation.capped(self._scope):
+            return None
+        return replace(self._scope, n=self._scope.n.up_to(self._cleared))
+
+    def _check(self) -> None:
+        if not self.subject.checked:
+            checking.check(self.subject, self._scope)
+            self.subject.checked = True
+
+    def _conclusion(self) -> Finding:
+        """The verdict when the solver has found that no case is a witness."""
+        asked, scope, unseen = self.subject.scope, self._scope, self.subject.unseen
+        if self._obstacle:
+            return self._open(self._obstacle)
+        if self.translation.capped(asked) is None:
+            return self._open(f"the mechanism uses floats, which may round at this size. {_FLOAT_ADVICE}")
+        self._check()
+        spans = [(asked.n, scope.n), (asked.t, scope.t), (asked.u, scope.u)]
+        limit = min((part.high or 0 for whole, part in spans if part != whole), default=0)
+        if any(whole.bounded and part != whole for whole, part in spans):
+            reason = f"the mechanism uses floats, and rounding may matter above {limit:,}. {_FLOAT_ADVICE}"
+            return Finding(Verdict.INCONCLUSIVE, {"reason": reason, "covered": None if unseen else scope})
+        if unseen and not self.subject.options.assume_returns:
+            lines = [reason_at(fault.place, fault.text) for fault in unseen]
+            advice = "Give --assume-returns to take that on trust"
+            return self._open(
+                "\n".join([*lines, f"{self.spec.name} is proved whenever those lines return. {advice}"])
             )
-            return Finding(Verdict.INCONCLUSIVE, {"reason": reason, "covered": scope})
-        assert scope
-        whole = trace.frontier(None)
-        if not Solving().model([whole.population.valid, whole.view.in_scope(scope)], budget):
-            raise Undecided("the scope has no case that the prover could decide")
         self._emit_proof(None)
         note = f"The mechanism uses floats, so the proof stops at {limit:,}, before rounding can matter."
-        return Finding(Verdict.HOLDS, {"scope": scope, "notes": () if scope == trace.scope else (note,)})
-
-    def _covered(self) -> Scope | None:
-        scope = self.trace.scope
-        if self.trace.gap or self.trace.subject.objection or self._cleared < scope.n.low:
-            return None
-        return self._without_rounding(replace(scope, n=scope.n.up_to(self._cleared)))
-
-    def _without_rounding(self, scope: Scope) -> Scope | None:
-        """The part of a scope in which the mechanism's floats decide as fractions would."""
-        limit = largest_safe(self.trace.float_sizes)
-        spans = {name: getattr(scope, name) for size in self.trace.float_sizes for name in size.parameters}
-        if any(span.low > limit for span in spans.values()):
-            return None
-        return replace(scope, **{name: span.up_to(limit) for name, span in spans.items()})
+        assumes = tuple(location(*fault.place) for fault in unseen)
+        return Finding(Verdict.HOLDS, {"scope": scope, "notes": (note,) if limit else (), "assumes": assumes})
 
     def _emit_proof(self, most: int | None) -> None:
-        if not self._folder:
+        if not self.subject.options.folder or not (query := self._proof):
             return
         suffix, claim = ("", "No case") if most is None else ("-minimal", f"No case with n <= {most}")
-        query = self._query(most)
-        parts: list[tuple[str, Query | Frontier, str]] = [
-            ("-paths", self.trace.frontier(most), "lies off these paths, and none reads the order of agents"),
-            ("", query, f"on these paths breaks {self.spec.name}"),
+        faults = z3.Or(
+            [query.anywhere(self.translation.reaches(each)) for each in (Trouble.RAISES, Trouble.DECLINED)]
+        )
+        parts = [
+            ("-paths", faults, "raises, or reaches code that is not followed"),
+            ("", query.broken(self.translation), f"breaks {self.spec.name}"),
         ]
-        for name, part, text in parts[:1] if type(query) is Query else parts:
-            bounds = [] if most is None else [part.view.n <= most]
-            self._emit(suffix + name, [*part.assertions(), *bounds], "unsat", f"{claim} {text}.")
+        lemma = (
+            " It may use that some menu is stable, which the files exists-*.smt2 prove."
+            if query.setting.always_stable
+            else ""
+        )
+        for name, goal, text in parts[:1] if type(query) is Query else parts:
+            self._emit(
+                suffix + name,
+                [*query.assertions, goal, *([] if most is None else [query.n <= most])],
+                "unsat",
+                f"{claim} {text}.{lemma}",
+            )
 
     def _emit(self, suffix: str, assertions: Sequence[Any], status: str, comment: str) -> None:
-        if self._folder:
+        if folder := self.subject.options.folder:
             goal = z3.Goal()
             goal.add(*assertions)
             linear = z3.Probe("is-qflia")(goal) and "(div " not in goal.sexpr()
             write_smt2(
-                self._folder / (re.sub(r"[^\w-]", "_", self.spec.name) + suffix + ".smt2"),
+                folder / (re.sub(r"[^\w-]", "_", self.spec.name) + suffix + ".smt2"),
                 assertions,
-                logic="QF_LIA" if linear else "QF_NIA",
+                logic="QF_LIA" if linear else "ALL",
                 status=status,
-                comment=f"mechanism-auditor query, format 1\n{self.trace.subject.mechanism.name}: {comment}",
+                comment=f"mechanism-auditor query, format 1\n{self.subject.mechanism.name}: {comment}",
             )
-
-
-def _cuts_a_bound(asked: Scope, proved: Scope) -> bool:
-    """Whether a proof stops short of a value that the user named."""
-    pairs = ((asked.n, proved.n), (asked.t, proved.t), (asked.u, proved.u))
-    return any(whole.bounded and part != whole for whole, part in pairs)

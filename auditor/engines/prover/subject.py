@@ -1,0 +1,151 @@
+"""A mechanism on a scope: what the searches for all its specs share."""
+
+import contextlib
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import z3
+
+from auditor.engines.prover.encoding import LooseNumbers, Precision
+from auditor.engines.prover.python.machine import Fault, Place, Trouble, run
+from auditor.engines.prover.python.problem import AnyProblem
+from auditor.engines.prover.python.terms import Truth
+from auditor.engines.prover.queries import Query, Setting, query_for
+from auditor.engines.prover.translation import Translation, translate
+from auditor.model.mechanism import Mechanism
+from auditor.model.scope import Scope, Span
+from auditor.model.spec import Spec
+from auditor.model.usercode import location
+from auditor.runtime.budget import Budget, OutOfTime, Undecided
+from auditor.symbolic.existence import always_stable
+from auditor.symbolic.population import MAX_ROSTER, NeedsCounts, Roster, population_for
+from auditor.symbolic.solving import Model
+
+LEMMA_GOODS = range(3, 9)
+"""With fewer goods a solver needs no lemma, and with more the lemma is out of reach."""
+LEMMA_SECONDS = 5.0
+GLANCE_SECONDS = 1.0
+"""How long a question may take whose answer only saves work."""
+OUR_FAULT = "That is a fault in the auditor, and not in the mechanism. Please report it"
+
+
+@dataclass(frozen=True)
+class Options:
+    folder: Path | None
+    """Where the queries behind the verdicts are written."""
+    assume_returns: bool
+    pure: bool
+    """Whether the mechanism has passed the gate of trust."""
+
+
+def reason_at(place: Place, text: str) -> str:
+    """`text` continues the words "the mechanism"."""
+    return f"{location(*place)}: the mechanism {text}" if place[0] else f"the mechanism {text}"
+
+
+class Subject:
+    """It is translated once, for the cases of the scope and those with up to `absent` agents fewer."""
+
+    def __init__(
+        self, mechanism: Mechanism, scope: Scope, absent: int, options: Options, budget: Budget
+    ) -> None:
+        self.mechanism, self.scope, self.options, self._absent = mechanism, scope, options, absent
+        self.with_counts = False
+        self.checked = False
+        """Whether the translation has been compared with plain calls."""
+        self.always_stable = False
+        if scope.g in LEMMA_GOODS and not (scope.n.high and scope.n.high <= MAX_ROSTER):
+            with contextlib.suppress(OutOfTime):
+                self.always_stable = always_stable(
+                    scope,
+                    budget.within(
+                        max(LEMMA_SECONDS, budget.left / 4)
+                        if scope.g < 7
+                        else min(LEMMA_SECONDS, budget.left / 4)
+                    ),
+                    options.folder,
+                )
+        self._glances: Query | None = None
+        self._possible: dict[Truth, bool] = {}
+        self._budget = budget
+        self.translation = self._translated()
+        self._glances = None
+
+    def _translated(self) -> Translation:
+        def oracle(problem: AnyProblem):  # type: ignore[no-untyped-def]
+            self.problem = problem
+            return self.possible
+
+        try:
+            return translate(
+                self.mechanism, self.scope, self._absent, oracle, self._budget, pure=self.options.pure
+            )
+        except (Undecided, MemoryError):
+            raise
+        except RecursionError:
+            raise Undecided(
+                reason_at(run.place, "nests calls or values more deeply than the prover follows")
+            ) from None
+        except Exception as error:
+            if os.environ.get("AUDITOR_DEBUG"):
+                raise
+            raise Undecided(
+                reason_at(run.place, f"made the prover fail ({type(error).__name__}). {OUR_FAULT}")
+            ) from None
+
+    def few(self, most: int) -> bool:
+        """Whether to give so many agents variables of their own. Sums over rankings suit counts better."""
+        return most <= MAX_ROSTER and not ("rankings" in vars(self.problem) and self.scope.g <= MAX_ROSTER)
+
+    def query(self, spec: Spec | None, scope: Scope, precision: Precision, most: int | None = None) -> Query:
+        """A query in the encoding that suits cases with at most `most` agents."""
+        rankings = vars(self.problem).get("rankings", ())
+        if precision < Precision.PROFILES:
+            population = LooseNumbers(scope, rankings)
+        elif most is not None and self.few(most):
+            population = Roster(scope.g, scope.preferences, most)  # type: ignore[assignment]
+        else:
+            population = population_for(scope, with_counts=self.with_counts)  # type: ignore[assignment]
+        setting = Setting(self.problem, scope, population, precision, self.always_stable and not self._absent)
+        return query_for(spec, setting, reads_order=spec is not None and self.translation.reads_order)
+
+    def glance(
+        self, test: Truth, *limits: z3.BoolRef, seconds: float = GLANCE_SECONDS
+    ) -> tuple[Query, Model] | None:
+        """A case in which a test may be true. Raises `Undecided` unless that is soon known."""
+        if self._glances is None:
+            wide = Scope(
+                self.scope.g,
+                Span(max(1, self.scope.n.low - self._absent), self.scope.n.high),
+                self.scope.t,
+                self.scope.u,
+                preferences=self.scope.preferences,
+            )
+            self._glances = self.query(None, wide if self._absent else self.scope, Precision.PROFILES)
+        try:
+            model = self._glances.model(self._budget.within(seconds), self._glances.anywhere(test), *limits)
+        except NeedsCounts:
+            self.with_counts, self._glances = True, None
+            return self.glance(test, *limits, seconds=seconds)
+        return (self._glances, model) if model else None
+
+    def possible(self, test: Truth) -> bool:
+        """False only if it is proved that no case makes the test true."""
+        if type(test) is not bool and test not in self._possible:
+            try:
+                self._possible[test] = self.glance(test) is not None
+            except Undecided:
+                self._budget.check()
+                self._possible[test] = True
+        return test if type(test) is bool else self._possible[test]
+
+    @cached_property
+    def unseen(self) -> list[Fault]:
+        """The first call that cannot be seen into on each line, of those that some case may reach."""
+        lines: dict[Place, Fault] = {}
+        for fault in self.translation.faults:
+            if fault.trouble is Trouble.UNSEEN and fault.place not in lines and self.possible(fault.test):
+                lines[fault.place] = fault
+        return list(lines.values())
