@@ -32,6 +32,12 @@ def run(full: bool) -> Iterator[Row]:
     nine = _exists(9, "-t", 3, "-u", 5)
     yield Row("g = 9, t = 3, u = 5, by local search", f"{nine.seconds:.2f} s, {nine.json['verdict']}")
 
+    for g, preferences in ((8, "top-2"), (6, "single-peaked")):
+        for region in ("u >= 2*t - 1", "u >= t"):
+            done = command("exists", "-g", g, "--preferences", preferences, "--region", region)
+            fails = (preferences, region) == ("top-2", "u >= t")
+            yield under(f"g = {g}, {preferences}, {region}", done.seconds, 30, right=done.code == fails)
+
     if full:
         direct = _exists(6, "--encoding", "direct", "--timeout", DIRECT_SECONDS)
         speedup, bound = direct.seconds / six.seconds, "" if direct.code == 0 else "> "

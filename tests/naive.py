@@ -7,8 +7,22 @@ from itertools import combinations, permutations
 
 
 def rankings(g, preferences):
-    lengths = [g] if preferences == "complete" else range(g + 1)
+    """`preferences` is the name of a domain, or a list of its rankings."""
+    if not isinstance(preferences, str):
+        return sorted(set(preferences))
+    if preferences == "single-peaked":
+        return [ranking for ranking in rankings(g, "complete") if single_peaked(ranking)]
+    most = int(preferences[4:]) if preferences.startswith("top-") else g
+    lengths = [g] if preferences == "complete" else range(most + 1)
     return [ranking for length in lengths for ranking in permutations(range(1, g + 1), length)]
+
+
+def single_peaked(ranking):
+    """Of two goods on one side of the peak, the nearer comes first."""
+    peak = ranking[0]
+    return not any(
+        peak <= later < earlier or earlier < later <= peak for earlier, later in combinations(ranking, 2)
+    )
 
 
 def menus(g):

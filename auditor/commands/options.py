@@ -81,10 +81,13 @@ N = Option("-n", "N", "The number of agents, or a range such as 1..6.")
 T = Option("-t", "T", "The fewest users of an offered good, or a range.")
 U = Option("-u", "U", "The smallest lobby that counts, or a range.")
 NTU = (N, T, U)
-DOMAIN = (
-    Option("--region", "EXPR", "A condition such as 'u >= 2*t - 1'."),
-    Option("--preferences", "P", "complete (the default) or truncated rankings."),
+PREFERENCES = Option(
+    "--preferences",
+    "P",
+    "The rankings that agents may hold and report: complete (the default), truncated, top-K, "
+    "single-peaked, or those in a ballots file.",
 )
+DOMAIN = (Option("--region", "EXPR", "A condition such as 'u >= 2*t - 1'."), PREFERENCES)
 SPECS = (
     Option(
         "--spec",

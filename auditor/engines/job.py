@@ -11,6 +11,7 @@ from auditor.model.witness import Failure, MechanismError, Witness
 from auditor.plugins.trust.assessment import Trust, assess
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox
+from auditor.symbolic.scopes import check_specs
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Job:
     progress: OnProgress = ignore_progress
     assessed: dict[Mechanism, Trust] = field(default_factory=dict, repr=False, compare=False)
     """Shared with the jobs that `replace` makes of this one, so that a mechanism is read once."""
+
+    def __post_init__(self) -> None:
+        check_specs(self.scope, self.specs)
 
     @property
     def trust(self) -> Trust:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from auditor.model.errors import InputError
 from auditor.model.menus import Preferences, Ranking
+from auditor.model.preferences import Listed
 from auditor.model.profile import Profile
 
 
@@ -47,6 +48,11 @@ class Ballots:
     @property
     def preferences(self) -> Preferences:
         return self.profile.preferences(self.g)
+
+    def as_domain(self) -> Listed:
+        """The preference domain that has just these rankings."""
+        source = self.source or "the given ballots"
+        return Listed.of(source, self.g, self.profile.counts(), self.names, self.notices)
 
     def numbered(self) -> Iterator[tuple[int, Entry]]:
         """Each entry with its first agent. Without a source, each run of the profile is an entry."""

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from auditor.model.preferences import Listed
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope, Span
 from auditor.model.witness import Evidence, Failure, Standing, Witness
@@ -36,6 +37,7 @@ def scope_json(scope: Scope) -> Json:
         "u": span_json(scope.u),
         "region": scope.region.text if scope.region else None,
         "preferences": scope.preferences,
+        **({"rankings": list(map(list, scope.rankings))} if isinstance(scope.preferences, Listed) else {}),
         **({"ballots": scope.ballots} if scope.ballots else {}),
     }
 

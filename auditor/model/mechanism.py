@@ -1,11 +1,14 @@
 """The `@mechanism` decorator and the object it makes."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, overload
 
 from auditor.model.errors import InputError, whole_number
-from auditor.model.menus import Preferences, as_preferences
+from auditor.model.menus import Preferences
+from auditor.model.preferences import name_or_file
 from auditor.model.problem import Problem
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span, SpanLike
@@ -24,8 +27,8 @@ class Mechanism:
     summary: str = ""
     goods: Span | tuple[int, ...] = Span()
     region: Region | None = None
-    preferences: Preferences | None = None
-    """None when it is meant for complete and truncated rankings alike."""
+    preferences: Preferences | Path | None = None
+    """A domain, or the ballots file that lists it. None when it is meant for any rankings."""
     cell: Scope | None = None
     """The only cases that it can answer at all, as for a saved table."""
     reference: str = ""
@@ -54,7 +57,11 @@ class Mechanism:
 def mechanism(function: Rule, /) -> Mechanism: ...
 @overload
 def mechanism(
-    *, name: str | None = None, goods: Goods = None, region: str | None = None, preferences: str | None = None
+    *,
+    name: str | None = None,
+    goods: Goods = None,
+    region: str | None = None,
+    preferences: str | os.PathLike[str] | None = None,
 ) -> Callable[[Rule], Mechanism]: ...
 def mechanism(
     function: Rule | None = None,
@@ -63,11 +70,12 @@ def mechanism(
     name: str | None = None,
     goods: Goods = None,
     region: str | None = None,
-    preferences: str | None = None,
+    preferences: str | os.PathLike[str] | None = None,
 ) -> Mechanism | Callable[[Rule], Mechanism]:
     """Mark a function of a `Problem` as a mechanism, and say where it is meant to work.
 
-    `goods` is a number, a range, a list or text such as "2..4". The declarations become the
+    `goods` is a number, a range, a list or text such as "2..4". `preferences` names a domain, or a
+    ballots file beside the function's own or in the working folder. The declarations become the
     defaults of an audit; they do not stop anyone from auditing elsewhere.
     """
 
@@ -85,10 +93,15 @@ def mechanism(
             summary_of(rule),
             _as_goods(goods),
             None if region is None else Region.parse(region),
-            None if preferences is None else as_preferences(preferences),
+            None if preferences is None else name_or_file(preferences, _folder_of(rule)),
         )
 
     return declare if function is None else declare(function)
+
+
+def _folder_of(rule: Rule) -> Path | None:
+    code = getattr(rule, "__code__", None)
+    return Path(code.co_filename).parent if code else None
 
 
 def _as_goods(goods: Goods) -> Span | tuple[int, ...]:

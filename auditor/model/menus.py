@@ -1,26 +1,20 @@
 """Goods, rankings and menus, and what an agent gets from a menu."""
 
-import math
 import operator
 from collections.abc import Collection, Iterable, Iterator
-from itertools import combinations, permutations
-from typing import Any, Literal, get_args
+from itertools import combinations
+from typing import Any
 
-from auditor.model.errors import InputError, unknown_name
+from auditor.model.errors import InputError
+from auditor.model.preferences import Preferences as Preferences
+from auditor.model.preferences import Ranking as Ranking
+from auditor.model.preferences import all_rankings as all_rankings
+from auditor.model.preferences import as_preferences as as_preferences
+from auditor.model.preferences import count_rankings as count_rankings
 
-Ranking = tuple[int, ...]
 Menu = frozenset[int]
-Preferences = Literal["complete", "truncated"]
 
 NOTHING: Menu = frozenset()
-
-
-def as_preferences(name: str) -> Preferences:
-    known: tuple[Preferences, ...] = get_args(Preferences)
-    for preferences in known:
-        if name == preferences:
-            return preferences
-    raise unknown_name("preferences", str(name), known)
 
 
 def as_good(value: Any, g: int) -> int:
@@ -47,20 +41,6 @@ def all_menus(g: int) -> Iterator[Menu]:
     """Every menu: by size, then in lexicographic order."""
     for size in range(g + 1):
         yield from map(frozenset, combinations(range(1, g + 1), size))
-
-
-def all_rankings(g: int, preferences: Preferences) -> Iterator[Ranking]:
-    """Every report an agent can make: the longest first, then in lexicographic order."""
-    for length in _lengths(g, preferences):
-        yield from permutations(range(1, g + 1), length)
-
-
-def count_rankings(g: int, preferences: Preferences) -> int:
-    return sum(math.perm(g, length) for length in _lengths(g, preferences))
-
-
-def _lengths(g: int, preferences: Preferences) -> Iterable[int]:
-    return (g,) if preferences == "complete" else range(g, -1, -1)
 
 
 def favourite(ranking: Ranking, menu: Collection[int]) -> int | None:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 from auditor.model.menus import Ranking
+from auditor.model.preferences import Listed, Preferences
 from auditor.model.scope import Scope, Span
 
 Names = Sequence[str] | None
@@ -45,6 +46,13 @@ def span_text(name: str, span: Span) -> str:
     return f"{name} = {span}"
 
 
+def preferences_text(preferences: Preferences, noun: str = "ranking") -> str:
+    """For instance "top-2 rankings", or "the 5 rankings of courses.soi"."""
+    if isinstance(preferences, Listed):
+        return f"the {counted(preferences.rankings.size, noun)} of {preferences}"
+    return f"{preferences} {noun}s"
+
+
 def scope_text(scope: Scope) -> str:
     """For instance "g = 3, complete rankings, n = 1..5, every t and u with u ≥ 2*t - 1"."""
     if scope.t == scope.u == Span():
@@ -53,10 +61,10 @@ def scope_text(scope: Scope) -> str:
         thresholds = f"{span_text('t', scope.t)}, {span_text('u', scope.u)}"
     if scope.ballots:
         ballots = f"the {counted(scope.n.low, 'ballot')} of {scope.ballots}"
-        return f"{ballots}, g = {scope.g}, {thresholds}, {scope.preferences} misreports"
+        return f"{ballots}, g = {scope.g}, {thresholds}, {preferences_text(scope.preferences, 'misreport')}"
     if scope.region:
         thresholds += " with " + scope.region.text.replace(">=", "≥").replace("<=", "≤")
-    return f"g = {scope.g}, {scope.preferences} rankings, {span_text('n', scope.n)}, {thresholds}"
+    return f"g = {scope.g}, {preferences_text(scope.preferences)}, {span_text('n', scope.n)}, {thresholds}"
 
 
 def formula_text(formula: Any) -> str:

@@ -57,7 +57,7 @@ class Profile:
         return totals
 
     def preferences(self, g: int) -> Preferences:
-        """The narrowest domain over g goods that holds every report."""
+        """Whether the reports over g goods are all complete, or some are truncated."""
         return "complete" if all(len(ranking) == g for ranking, _ in self.runs) else "truncated"
 
     def rankings(self) -> tuple[Ranking, ...]:

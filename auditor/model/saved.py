@@ -8,6 +8,7 @@ from typing import Any
 
 from auditor.model.errors import InputError, whole_number
 from auditor.model.menus import Menu, Ranking, as_menu, as_ranking
+from auditor.model.preferences import Listed, as_preferences, ranking_set
 from auditor.model.profile import Profile
 from auditor.model.result import SCHEMA
 from auditor.model.witness import Deviation, Witness
@@ -69,7 +70,9 @@ def _entries(document: Mapping[str, Any]) -> Iterator[Saved]:
         if document.get("gap") is not None:
             raise InputError("a gap is not a witness that can be replayed")
         if document.get("witness"):
-            yield Saved(None, None, _witness(document["witness"]))
+            witness = _witness(document["witness"])
+            _check_domain(witness, document.get("scope") or {})
+            yield Saved(None, None, witness)
         return
     for result in _list(document["results"]):
         if result.get("witness") is None:
@@ -77,14 +80,7 @@ def _entries(document: Mapping[str, Any]) -> Iterator[Saved]:
                 raise InputError(f"{result['spec']} is violated, but has no witness")
             continue
         witness = _witness(result["witness"])
-        reports = [
-            *(ranking for ranking, _ in witness.profile.runs),
-            *(each.report for each in witness.deviations),
-        ]
-        scope = result.get("scope") or {}
-        if scope.get("preferences") == "complete" and not scope.get("ballots"):
-            for report in (each for each in reports if each is not None and len(each) < witness.g):
-                raise InputError(f"the ranking {list(report)} is not complete, but the scope says that it is")
+        _check_domain(witness, result.get("scope") or {})
         names = document.get("goods")
         yield Saved(
             _text(document.get("spec_sources", {}).get(result["spec"], result["spec"])),
@@ -94,6 +90,23 @@ def _entries(document: Mapping[str, Any]) -> Iterator[Saved]:
             result.get("coalition"),
             tuple(map(_text, names)) if names and len(names) == witness.g else None,
         )
+
+
+def _check_domain(witness: Witness, scope: Mapping[str, Any]) -> None:
+    """Refuse a witness with a ranking that its scope does not allow. Real ballots may hold any."""
+    name, g = _text(scope.get("preferences", "truncated")), witness.g
+    if "rankings" in scope:
+        preferences: str = Listed.of(
+            name, g, (as_ranking(_list(each), g) for each in _list(scope["rankings"]))
+        )
+    else:
+        preferences = as_preferences(name)
+    allowed = ranking_set(g, preferences)
+    held = [] if scope.get("ballots") else [ranking for ranking, _ in witness.profile.runs]
+    for report in (*held, *(each.report for each in witness.deviations)):
+        if report is not None and report not in allowed:
+            kind = f"one of {name}" if "rankings" in scope else name
+            raise InputError(f"the ranking {list(report)} is not {kind}, but the scope says that it is")
 
 
 def _witness(data: Mapping[str, Any]) -> Witness:

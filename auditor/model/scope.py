@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from auditor.model.errors import InputError, whole_number
 from auditor.model.menus import Preferences
+from auditor.model.preferences import RankingSet, ranking_set
 from auditor.model.profile import Case
 from auditor.model.region import Region
 
@@ -83,6 +84,14 @@ class Scope:
     ballots: str | None = None
     """When set, the scope is the one profile from this source, and `preferences` is about misreports."""
 
+    def __post_init__(self) -> None:
+        ranking_set(self.g, self.preferences)  # It refuses a file about another number of goods.
+
+    @property
+    def rankings(self) -> RankingSet:
+        """What an agent may hold and report."""
+        return ranking_set(self.g, self.preferences)
+
     @property
     def finite(self) -> bool:
         return self.n.bounded and self.t.bounded and self.u.bounded
@@ -93,8 +102,8 @@ class Scope:
         return self.region is None or self.region.contains(g=self.g, n=n, t=t, u=u)
 
     def contains(self, case: Case) -> bool:
-        in_domain = self.preferences in ("truncated", case.profile.preferences(case.g))
-        return case.g == self.g and in_domain and self.admits(case.profile.n, case.t, case.u)
+        in_domain = case.g == self.g and all(ranking in self.rankings for ranking, _ in case.profile.runs)
+        return in_domain and self.admits(case.profile.n, case.t, case.u)
 
     def thresholds(self, n: int) -> Iterator[tuple[int, int]]:
         """The pairs (t, u) in scope for n agents. The spans of t and u must be bounded."""

@@ -26,6 +26,7 @@ from auditor.model.menus import (
 )
 from auditor.model.notation import counted, scope_text
 from auditor.model.numbering import Multisets, Sequences, domain_of, estimate_profiles, table_order
+from auditor.model.preferences import Listed
 from auditor.model.problem import Problem
 from auditor.model.scope import Scope, Span
 
@@ -139,6 +140,7 @@ def table_text(table: Table) -> str:
         "command": "synthesize",
         "format": FORMAT,
         **{key: getattr(table, key) for key in ("g", "n", "t", "u", "preferences", "anonymous", "specs")},
+        **({"listed": True} if isinstance(table.preferences, Listed) else {}),
         "rankings": table.rankings,
     }
     menus = [sorted(menu) for menu in _MENUS]
@@ -182,7 +184,14 @@ def _parse(data: Any) -> Table:
     g, n, t, u = (whole_number(key, _field(data, key, int)) for key in "gntu")
     if g > MAX_GOODS:
         raise InputError(f"g may be at most {MAX_GOODS}, got {g}")
-    preferences = as_preferences(_field(data, "preferences", str))
+    name = _field(data, "preferences", str)
+    listed = [
+        as_ranking(each, g) if isinstance(each, list) else None for each in _field(data, "rankings", list)
+    ]
+    if data.get("listed") is True:  # The domain came from a file, which need not be there any more.
+        preferences: Preferences = Listed.of(name, g, (each for each in listed if each is not None))
+    else:
+        preferences = as_preferences(name)
     anonymous, entries = _field(data, "anonymous", bool), _field(data, "entries", list)
     specs = tuple(_field(data, "specs", list))
     if not all(isinstance(name, str) for name in specs):
@@ -193,11 +202,8 @@ def _parse(data: Any) -> Table:
         raise InputError(f"it has {counted(len(entries), 'entry', 'entries')}, and its cell needs {wanted}")
 
     blank = Table(g, n, t, u, preferences, anonymous or size == 1, b"", specs)
-    listed = [
-        as_ranking(each, g) if isinstance(each, list) else None for each in _field(data, "rankings", list)
-    ]
     if tuple(listed) != blank.rankings:
-        raise InputError(f"'rankings' must list the {preferences} rankings, longest first and then in order")
+        raise InputError(f"'rankings' must list the {name} rankings, longest first and then in order")
     menus: dict[Runs, int] = {}
     for line, entry in enumerate(entries, 1):
         try:

@@ -27,9 +27,10 @@ def lobby(edge: int) -> int:
     return 4 + 2 * edge
 
 
-def skeleton(lattice: Lattice, gap: int | None) -> list[Clause]:
+def skeleton(lattice: Lattice, gap: int | None, *, neutral: bool = True) -> list[Clause]:
+    """`neutral` says that every renaming of a profile lies in the domain too."""
     parts = [failures(lattice, gap), _consequences(lattice)]
-    if lattice.symmetry.trivial:
+    if lattice.symmetry.trivial and neutral:
         parts.append(_first_among_renamings(lattice, min(2, lattice.g - 1) if gap is None else gap))
     return list(dict.fromkeys(tuple(sorted(set(clause))) for clause in chain(*parts)))
 

@@ -17,11 +17,12 @@ import z3
 
 from auditor.model.menus import NOTHING, Preferences
 from auditor.model.notation import scope_text
+from auditor.model.preferences import Ranking, Stepwise, ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, Clause, failures, lobby, skeleton, starved
-from auditor.symbolic.lattice import Lattice, Row, Symmetry, no_symmetry
+from auditor.symbolic.lattice import Edge, Lattice, Row, Symmetry, no_symmetry
 from auditor.symbolic.solver import QueryRunner, in_scope
 from auditor.symbolic.solving import Model
 
@@ -39,8 +40,10 @@ def always_stable(scope: Scope, budget: Budget, folder: Path | None = None) -> b
     """
     runner = QueryRunner(budget, folder)
     floor = ratio_floor(scope, runner)
-    if floor is None or scope.g > MAX_GOODS:
-        return floor is None
+    if floor is None or lists_are_short(scope, floor):
+        return True
+    if scope.g > MAX_GOODS:
+        return False
     counterexamples = Counterexamples(no_symmetry(scope.g), scope.preferences, None)
     try:
         return counterexamples.exist_over_the_reals(scope, floor, runner) is False
@@ -106,16 +109,40 @@ def ratio_floor(scope: Scope, runner: QueryRunner) -> Floor | None:
     return best
 
 
+def lists_are_short(scope: Scope, floor: Floor) -> bool:
+    """Whether nobody ranks more than k goods, for a k < g with u > k(t − 1) wherever the floor holds.
+
+    Then a stable menu exists. Give each agent k points for their first choice, one fewer for each
+    later one, and none for nothing. Adding a good with a lobby gains at least u points, and dropping
+    a starved one loses at most k(t − 1). Charge a price between the two for each offered good: the
+    points less the prices rise at every such step, so the steps end, at a stable menu. A gap would
+    let them go on for ever, so there is none of those either.
+    """
+    k = scope.rankings.longest
+    return k < scope.g and (floor.ratio > k or (floor.ratio == k and floor.strict))
+
+
 def _floors(ratios: Iterable[Fraction]) -> list[Floor]:
     return [Floor(ratio, strict) for ratio in ratios for strict in (False, True)]
 
 
 class Counterexamples:
-    """The counterexamples with one symmetry. Its terms are n, t, u and the flows f0, f1, ..."""
+    """The counterexamples with one symmetry. Its terms are n, t, u and the flows f0, f1, ...
+
+    The symmetry must keep to the domain. In a `Stepwise` domain, it is enough to close the edges that no
+    ranking takes. In any other a flow could split into rankings outside it, so the flows are sums of
+    further terms r0, r1, ..., which count the agents with each ranking.
+    """
 
     def __init__(self, symmetry: Symmetry, preferences: Preferences, gap: int | None) -> None:
         self.symmetry, self.preferences, self.gap = symmetry, preferences, gap
         self.lattice = Lattice(symmetry)
+        self._rankings = ranking_set(symmetry.g, preferences)
+        self._counts: dict[Ranking, str] = {}
+        if not isinstance(self._rankings, Stepwise):
+            for place, ranking in enumerate(self._rankings):
+                if ranking not in self._counts:
+                    self._counts |= dict.fromkeys(symmetry.orbit(ranking), f"r{place}")
 
     def solver(self, sort: Sort) -> Any:
         """Over the integers, the models are exactly the counterexamples, up to renaming the goods.
@@ -150,16 +177,19 @@ class Counterexamples:
     def case(self, model: Model, sort: Sort) -> Case:
         """The profile and thresholds of a model, scaled up to integers if need be."""
         term = z3.Real if sort == "Real" else z3.Int
-        names = ["t", "u", "blank", *(f"f{edge}" for edge in range(len(self.lattice.edges)))]
+        flows = (f"f{edge}" for edge in range(len(self.lattice.edges)))
+        names = ["t", "u", "blank", *(self._counts.values() or flows)]
         values = [model.fraction(term(name)) for name in names]
         values[0] -= 1
         scale = math.lcm(*(value.denominator for value in values))
         most, u, blank, *flow = (int(value * scale) for value in values)
+        if self._counts:
+            return Case(self.lattice.g, most + 1, u, Profile(zip(self._counts, flow, strict=True)))
         return Case(self.lattice.g, most + 1, u, Profile([*self.lattice.profile(flow).runs, ((), blank)]))
 
     @cached_property
     def _skeleton(self) -> list[Clause]:
-        return skeleton(self.lattice, self.gap)
+        return skeleton(self.lattice, self.gap, neutral=self._rankings.neutral)
 
     @cached_property
     def _demands(self) -> list[str]:
@@ -172,18 +202,33 @@ class Counterexamples:
         facts += [_join("or", (f"b{v}" if v > 0 else f"(not b{-v})" for v in clause)) for clause in clauses]
         return "\n".join(
             [
-                *(f"(declare-const {name} {sort})" for name in ("n", "t", "u", "blank", *flows)),
+                *(
+                    f"(declare-const {name} {sort})"
+                    for name in ("n", "t", "u", "blank", *flows, *dict.fromkeys(self._counts.values()))
+                ),
                 *(f"(declare-const b{variable} Bool)" for variable in sorted(used)),
                 *(f"(assert {fact})" for fact in facts),
             ]
         )
 
     def _arithmetic(self, sort: Sort, flows: list[str]) -> Iterator[str]:
-        # Truncated rankings may stop at any node, the first included.
-        sign = "=" if self.preferences == "complete" else ">="
-        yield from (f"(>= {flow} 0)" for flow in flows)
-        yield from (f"({sign} {_sum(enters)} {_sum(leaves)})" for enters, leaves in self.lattice.junctions())
-        yield f"({sign if sort == 'Int' else '='} blank 0)"
+        lattice, rankings = self.lattice, self._rankings
+        if isinstance(rankings, Stepwise):
+            for flow, edge in zip(flows, lattice.edges, strict=True):
+                yield f"({'>=' if rankings.may_follow(*edge) else '='} {flow} 0)"
+            # Rankings that need not be complete may stop at any node, the first included.
+            sign = "=" if rankings.complete else ">="
+            yield from (f"({sign} {_sum(enters)} {_sum(leaves)})" for enters, leaves in lattice.junctions())
+            yield f"({sign if sort == 'Int' else '='} blank 0)"
+        else:
+            takers: dict[Edge, list[str]] = {}
+            for ranking, count in self._counts.items():
+                yield f"(>= {count} 0)"
+                for place, good in enumerate(ranking):
+                    takers.setdefault((frozenset(ranking[:place]), good), []).append(count)
+            for flow, edge in zip(flows, lattice.edges, strict=True):
+                yield f"(= {flow} {_join('+', takers.get(edge, ['0']))})"
+            yield f"(= blank {self._counts.get((), 0)})"
         yield f"(= n (+ blank {_sum(self.lattice.leaving(NOTHING))}))"
         yield "(> u 0)"
         yield "(= t 2)" if sort == "Real" else "(>= t 1)"

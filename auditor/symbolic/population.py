@@ -1,5 +1,6 @@
 """Solver variables whose models are the profiles over g goods, in one of three encodings."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -15,10 +16,11 @@ from auditor.model.menus import (
     count_rankings,
     favourite,
 )
+from auditor.model.preferences import Members, SinglePeaked, Stepwise, ranking_set
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Undecided
 from auditor.symbolic.lattice import Lattice, Row, no_symmetry
-from auditor.symbolic.solver import all_of
+from auditor.symbolic.solver import all_of, any_of
 from auditor.symbolic.solving import Model
 
 MAX_VARIABLES = 6000
@@ -67,18 +69,22 @@ class Flows:
     """One variable for each edge of the `Lattice`.
 
     The models are exactly the profiles, as far as demands can tell, in g * 2**(g - 1) variables.
+    The domain must be `Stepwise`, or a flow could split into rankings outside it.
     """
 
     def __init__(self, g: int, preferences: Preferences) -> None:
         if g << (g - 1) > MAX_VARIABLES:
             raise Undecided(f"{g} goods need more than the {MAX_VARIABLES:,} variables that the prover takes")
+        rankings = ranking_set(g, preferences)
+        assert isinstance(rankings, Stepwise)
         self._lattice = lattice = Lattice(no_symmetry(g))
         self._flows = [z3.Int(f"flow_{_label(sorted(top))}_{j}") for top, j in lattice.edges]
         self.n = z3.Int("agents")
-        rules = [flow >= 0 for flow in self._flows]
+        edges = zip(self._flows, lattice.edges, strict=True)
+        rules = [flow >= 0 if rankings.may_follow(*edge) else flow == 0 for flow, edge in edges]
         nodes = [(self._sum(enters), self._sum(leaves)) for enters, leaves in lattice.junctions()]
         for arriving, leaving in [(self.n, self._sum(lattice.leaving(NOTHING))), *nodes]:
-            rules.append(leaving == arriving if preferences == "complete" else leaving <= arriving)
+            rules.append(leaving == arriving if rankings.complete else leaving <= arriving)
         self.valid = all_of(rules)
 
     def demand(self, j: int, rivals: Menu) -> Any:
@@ -102,9 +108,8 @@ class Agent:
     def __init__(self, name: str, g: int, preferences: Preferences, present: Any) -> None:
         self.present = present
         self._goods = goods = range(1, g + 1)
-        self._ranked = {
-            j: present if preferences == "complete" else z3.Bool(f"{name}_ranks_{j}") for j in goods
-        }
+        rankings = ranking_set(g, preferences)
+        self._ranked = {j: present if rankings.complete else z3.Bool(f"{name}_ranks_{j}") for j in goods}
         self._before = {(j, k): z3.Bool(f"{name}_{j}_before_{k}") for j in goods for k in goods if j < k}
         self._before |= {(k, j): z3.Not(before) for (j, k), before in self._before.items()}
         rules = [z3.Implies(ranked, present) for ranked in self._ranked.values()]
@@ -115,6 +120,12 @@ class Agent:
                 for i in goods
                 if j < i != k > j
             ]
+        if isinstance(rankings, Members):
+            rules.append(z3.Implies(present, any_of([self.reports(ranking) for ranking in rankings])))
+        elif isinstance(rankings, SinglePeaked):  # No good comes after both of its neighbours.
+            rules += [z3.Or(self._before[j, j - 1], self._before[j, j + 1]) for j in goods[1:-1]]
+        elif rankings.longest < g:
+            rules.append(total([z3.If(ranked, 1, 0) for ranked in self._ranked.values()]) <= rankings.longest)
         self.valid = all_of(rules)
 
     def chooses(self, j: int, rivals: Iterable[int]) -> Any:
@@ -168,5 +179,7 @@ def population_for(scope: Scope, *, with_counts: bool) -> Population:
     g, preferences = scope.g, scope.preferences
     if scope.n.high and scope.n.high <= MAX_ROSTER < g:
         return Roster(g, preferences, scope.n.high)
+    if isinstance(scope.rankings, Members):
+        return Counts(g, preferences, limit=math.inf)
     smaller = count_rankings(g, preferences) <= g << (g - 1)
     return Counts(g, preferences) if with_counts or smaller else Flows(g, preferences)

@@ -1,16 +1,20 @@
 """From a user's options to the scope of an audit."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
+from auditor.ballots.preferences import read_preferences
 from auditor.model.errors import InputError, whole_number
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import as_preferences
-from auditor.model.notation import scope_text
+from auditor.model.notation import preferences_text, scope_text
+from auditor.model.preferences import Listed, Preferences, ranking_set
 from auditor.model.region import EXISTENCE, Region, default_region
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.shrinking import least
+from auditor.model.spec import Spec, SymmetrySpec
 from auditor.runtime.budget import Budget, Undecided
 from auditor.runtime.sandbox import isolated
 
@@ -30,7 +34,7 @@ def open_scope(
     t: SpanLike = None,
     u: SpanLike = None,
     region: str | None = None,
-    preferences: str = "complete",
+    preferences: Any = "complete",
     usual_region: Region | None = None,
     timeout: float | None = None,
 ) -> Scope:
@@ -43,9 +47,8 @@ def open_scope(
     condition = None if t is not None and u is not None else usual_region
     if region is not None:
         condition = Region.parse(region)
-    scope = Scope(
-        g, Span.of("n", n), Span.of("t", t), Span.of("u", u), condition, as_preferences(preferences)
-    )
+    domain = read_preferences(preferences)
+    scope = Scope(g, Span.of("n", n), Span.of("t", t), Span.of("u", u), condition, domain)
     first_parameters(scope, timeout)
     return scope
 
@@ -58,27 +61,59 @@ def audit_scope(
     t: SpanLike,
     u: SpanLike,
     region: str | None,
-    preferences: str | None,
+    preferences: Any,
     timeout: float | None = None,
 ) -> Scope:
     """What the options leave open comes from the declarations that the mechanisms share, or the defaults."""
     if cell := next((each.cell for each in mechanisms if each.cell), None):
         n, t, u = (own if given is None else given for given, own in ((n, cell.n), (t, cell.t), (u, cell.u)))
-    regions, domains = {each.region for each in mechanisms}, {each.preferences for each in mechanisms}
-    usual_domain = cell.preferences if cell else domains.pop() if len(domains) == 1 else None
+    regions = {each.region for each in mechanisms}
+    domain = (
+        (declared_preferences(mechanisms) or "complete")
+        if preferences is None
+        else read_preferences(preferences)
+    )
+    if g is None and isinstance(domain, Listed):
+        g = domain.rankings.g
     scope = open_scope(
         g if g is not None else cell.g if cell else min(map(_default_goods, mechanisms)),
         n=n,
         t=t,
         u=u,
         region=region,
-        preferences=preferences if preferences is not None else usual_domain or "complete",
+        preferences=domain,
         usual_region=regions.pop() if len(regions) == 1 else None,
         timeout=timeout,
     )
     for mechanism in mechanisms:
         check_within_cell(mechanism, scope)
     return scope
+
+
+def declared_preferences(mechanisms: Sequence[Mechanism]) -> Preferences | None:
+    """The domain of a saved table among the mechanisms, or else the one that they all declare."""
+    tables = [each.cell.preferences for each in mechanisms if each.cell]
+    declared = set(tables[:1] or [each.preferences for each in mechanisms])
+    return read_preferences(declared.pop()) if len(declared) == 1 and None not in declared else None
+
+
+def check_specs(scope: Scope, specs: Iterable[Spec]) -> None:
+    """Refuse a spec that makes no sense on the scope's domain."""
+    for spec in specs:
+        if isinstance(spec, SymmetrySpec) and spec.renames == "goods" and not scope.rankings.neutral:
+            raise InputError(
+                f"{spec.name} makes no sense on {preferences_text(scope.preferences)}, because renaming "
+                "the goods leads to rankings outside that domain"
+            )
+
+
+def domain_notices(scope: Scope) -> list[str]:
+    """What a reader should know about the file that the domain came from."""
+    if not isinstance(domain := scope.preferences, Listed):
+        return []
+    goods = ", ".join(f"{j} = {name}" for j, name in enumerate(domain.names, 1))
+    notices = [f"In {domain}: {notice}" for notice in domain.notices]
+    return [*notices, f"The goods of {domain} are {goods}."] if goods and not scope.ballots else notices
 
 
 def _default_goods(mechanism: Mechanism) -> int:
@@ -93,7 +128,7 @@ def check_within_cell(mechanism: Mechanism, scope: Scope) -> None:
         return
     spans = ((scope.n, cell.n), (scope.t, cell.t), (scope.u, cell.u))
     inside = all(part.high is not None and part.low in whole and part.high in whole for part, whole in spans)
-    if not inside or scope.g != cell.g or (scope.preferences, cell.preferences) == ("truncated", "complete"):
+    if not inside or scope.g != cell.g or not scope.rankings <= cell.rankings:
         asked = scope_text(replace(scope, ballots=None))
         raise InputError(
             f"{mechanism.reference} is a table for {scope_text(cell)}. It has no answers for {asked}"
@@ -105,8 +140,10 @@ def declaration_notices(mechanism: Mechanism, scope: Scope) -> list[str]:
     departures = []
     if scope.g not in mechanism.goods:
         departures.append(f"g = {mechanism.declared_goods}")
-    if mechanism.preferences == "complete" and scope.preferences == "truncated":
-        departures.append("complete rankings")
+    with contextlib.suppress(InputError):  # A declared file that does not fit is no reason to lose a verdict.
+        meant = declared_preferences([mechanism])
+        if meant and not scope.rankings <= ranking_set(scope.g, meant):
+            departures.append(preferences_text(meant))
     if (declared := mechanism.region) and declared != scope.region:
         near = replace(scope, t=scope.t.up_to(scope.t.low + 5), u=scope.u.up_to(scope.u.low + 15))
         n = first_parameters(scope)[0]

@@ -57,6 +57,9 @@ def blocks(result: ExistsResult) -> Iterator[Block]:
         yield from _tables(witness, fault, scaled=False)
     if result.maximize and family:
         yield from _ratio(result, family, fault)
+    elif result.maximize and result.largest_among:
+        among = "profiles" if result.largest_among == "all" else _class(result.largest_among)
+        yield Paragraph(f"There is no ratio to give: none of the {among} fails, for any n, t and u.")
     elif result.maximize:
         yield Paragraph("No ratio was found before the search stopped.")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from auditor.commands.synthesize.result import Argument, Cell, Domain, Proof, Step, SynthesisResult
 from auditor.model.json_parts import Json
-from auditor.model.notation import command_line, counted, scope_text
+from auditor.model.notation import command_line, counted, preferences_text, scope_text
 
 from ..document import (
     Block,
@@ -130,7 +130,13 @@ def _clash(result: SynthesisResult, cell: Cell, proof: Proof) -> Iterator[Block]
         "plain code that uses no solver."
     )
     if cell.subdomain:
-        note = f"The proof keeps to a sub-domain: {_domain_text(cell.subdomain, cell.g)}. {_SOUND}"
+        scope = result.scope
+        among = (
+            ""
+            if scope.preferences in ("complete", "truncated")
+            else f", among {preferences_text(scope.preferences)}"
+        )
+        note = f"The proof keeps to a sub-domain: {_domain_text(cell.subdomain, cell.g)}{among}. {_SOUND}"
         if not cell.screened:
             note += f" The cell is too large to tell whether all its other profiles have {one}."
         yield Note(note)

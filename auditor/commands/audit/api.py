@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+from auditor.ballots.preferences import numbered_like, read_preferences
 from auditor.commands.audit.result import AuditResult, Comparison
 from auditor.engines.auto import Settings, decide, prove_or_enumerate
 from auditor.engines.exhaustive import plan
@@ -17,7 +18,7 @@ from auditor.engines.reduction.construction import unavoidable_note
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import as_preferences
+from auditor.model.notation import preferences_text
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.spec import Spec, is_about_abstaining
@@ -26,7 +27,14 @@ from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progr
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import Sandbox, printed_notice
-from auditor.symbolic.scopes import audit_scope, check_within_cell, declaration_notices
+from auditor.symbolic.scopes import (
+    audit_scope,
+    check_specs,
+    check_within_cell,
+    declaration_notices,
+    declared_preferences,
+    domain_notices,
+)
 
 DEFAULT_SECONDS = 120.0
 """The time limit of an audit that might otherwise never end."""
@@ -40,7 +48,7 @@ class Options(TypedDict, total=False):
     t: SpanLike
     u: SpanLike
     region: str | None
-    preferences: str | None
+    preferences: Any
     specs: Iterable[SpecLike] | SpecLike | None
     coalition: int | None
     engine: str
@@ -158,7 +166,11 @@ def _failed_outside(scope: Scope, result: SpecResult) -> bool:
 
 def _annotated(result: SpecResult) -> SpecResult:
     """Add a note to a manipulation that the Gibbard-Satterthwaite theorem makes unavoidable."""
-    note = result.witness and result.spec.endswith("strategyproofness") and unavoidable_note(result.witness)
+    note = (
+        result.witness
+        and result.spec.endswith("strategyproofness")
+        and unavoidable_note(result.witness, result.scope)
+    )
     return replace(result, notes=(*result.notes, note)) if note else result
 
 
@@ -202,12 +214,15 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
         ballots = read_ballots(options["profile"])
         scope, names = _ballot_scope(mechanisms, ballots, options, settings), ballots.names
         engine, notices = lambda job, _: audit_one_profile(job, ballots), ballots.notices
+        notices += _outside_the_domain(ballots, scope)
     else:
         scope = audit_scope(mechanisms, **{key: options.get(key) for key in (*_SCOPE_OPTIONS, "timeout")})  # type: ignore[arg-type]
         if name == "exhaustive" or settings.sweep.count:
             engine, asked, scope = _exhaustive, scope, plan.enumerable(scope)
             if scope != asked:
                 notices = (f"t or u was left open, so the grid t = {scope.t}, u = {scope.u} is swept.",)
+    check_specs(scope, specs)
+    notices = (*notices, *domain_notices(scope))
     if any(is_about_abstaining(spec) for spec in specs):
         for mechanism in mechanisms:
             check_within_cell(mechanism, replace(scope, n=Span(max(1, scope.n.low - 1), scope.n.high)))
@@ -236,12 +251,27 @@ def _ballot_scope(
     n = Span(ballots.n, ballots.n)
     if options.get("g") not in (None, ballots.g) or Span.of("n", options.get("n") or n) != n:
         raise InputError(f"the ballots have g = {ballots.g} and n = {ballots.n}: leave out -g and -n")
-    preferences = as_preferences(options.get("preferences") or ballots.preferences)
+    given = options.get("preferences")
+    if given is None:
+        # A declaration of complete or truncated rankings says less than the ballots themselves do.
+        declared = declared_preferences(mechanisms)
+        given = ballots.preferences if declared in (None, "complete", "truncated") else declared
+    preferences = numbered_like(read_preferences(given), ballots)
     scope = Scope(ballots.g, n, t, u, None, preferences, ballots.source or "the given profile")
     for mechanism in mechanisms:
         check_within_cell(mechanism, scope)
-        check_within_cell(mechanism, replace(scope, preferences=ballots.preferences))
+        check_within_cell(mechanism, replace(scope, preferences=ballots.as_domain()))
     return scope
+
+
+def _outside_the_domain(ballots: Ballots, scope: Scope) -> tuple[str, ...]:
+    allowed = scope.rankings
+    outside = sum(count for ranking, count in ballots.profile.runs if ranking not in allowed)
+    notice = (
+        f"The domain, {preferences_text(scope.preferences)}, limits the misreports only. "
+        f"It does not hold {outside:,} of the real ballots, which are audited as they are."
+    )
+    return (notice,) if outside else ()
 
 
 def _settings(options: Options, engine: str) -> Settings:

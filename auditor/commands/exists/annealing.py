@@ -44,7 +44,7 @@ class _Landscape:
     """Arrays have a row for each edge, or each demand at the gap, and a column for each start."""
 
     def __init__(self, lattice: Lattice, preferences: Preferences, gap: int) -> None:
-        self._may_stop = preferences == "truncated"
+        self._may_stop = preferences != "complete"
         self._orbit_sizes = np.bincount(list(lattice.number.values()))[:, None]
         level = [edge for edge, (menu, _) in enumerate(lattice.edges) if len(menu) == gap]
         self._demands = self._matrix(map(lattice.demand, level))

@@ -4,11 +4,13 @@ import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from auditor.commands.exists.result import ExistsResult
 from auditor.commands.exists.search import Event, Findings, FlowSearch, direct_search
 from auditor.commands.exists.verifying import verified, verified_family
 from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.notation import preferences_text
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope, SpanLike
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, OutOfTime, Undecided, ignore_progress
@@ -17,7 +19,7 @@ from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import isolated_stream
 from auditor.symbolic import existence
 from auditor.symbolic.lattice import no_symmetry, parse_symmetry
-from auditor.symbolic.scopes import open_scope
+from auditor.symbolic.scopes import domain_notices, open_scope
 from auditor.symbolic.solver import QueryRunner
 
 DEFAULT_SECONDS = 60.0
@@ -33,7 +35,7 @@ def exists(
     t: SpanLike = None,
     u: SpanLike = None,
     region: str | None = None,
-    preferences: str = "complete",
+    preferences: Any = "complete",
     encoding: str = "flow",
     symmetry: str | None = None,
     maximize: bool = False,
@@ -65,6 +67,11 @@ def exists(
         raise InputError(f"gap must be less than g = {g}, as it is about menus of gap + 1 goods; got {gap}")
     group = no_symmetry(g) if symmetry is None else parse_symmetry(symmetry, g)
     scope = open_scope(g, n=n, t=t, u=u, region=region, preferences=preferences, timeout=timeout)
+    if not all(map(scope.rankings.is_closed_under, group.elements)):
+        raise InputError(
+            f"the symmetry {group.name!r} makes no sense on {preferences_text(scope.preferences)}, because "
+            "it renames some of them to rankings outside that domain"
+        )
     workers = Workers.of(jobs=jobs)
     folder = None if emit_smt2 is None else Path(emit_smt2)
     runner = QueryRunner(Budget.of(timeout), folder)
@@ -99,6 +106,7 @@ def exists(
         reason=reason,
         family=family,
         largest_among=known.largest_among,
+        notices=tuple(domain_notices(scope)),
         seconds=time.monotonic() - start,
     )
 

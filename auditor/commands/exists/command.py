@@ -9,9 +9,13 @@ from auditor.commands.options import Given, Option, command, output_file, switch
 
 
 def _check_export(path: Path, given: Given) -> None:
+    from auditor.ballots.preferences import read_preferences
     from auditor.model.errors import InputError
+    from auditor.model.preferences import ranking_set
 
-    if given.get("preferences") == "truncated" and path.suffix in (".soc", ".toc"):
+    if path.suffix not in (".soc", ".toc"):
+        return
+    if not ranking_set(given["g"], read_preferences(given.get("preferences", "complete"))).complete:
         raise InputError(f"{path.suffix} promises complete rankings: export to {path.stem}.soi")
 
 

@@ -13,13 +13,14 @@ import z3
 from auditor.model.errors import AuditorError
 from auditor.model.menus import all_menus, count_rankings
 from auditor.model.notation import counted
+from auditor.model.preferences import ByLength
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope
 from auditor.model.shrinking import NoExample, smaller_examples
 from auditor.runtime.budget import Budget, Progress
 from auditor.runtime.pool import Pool, Workers
-from auditor.symbolic.existence import Counterexamples, Floor, query_comment, ratio_floor
+from auditor.symbolic.existence import Counterexamples, Floor, lists_are_short, query_comment, ratio_floor
 from auditor.symbolic.lattice import Symmetry, cyclic, no_symmetry
 from auditor.symbolic.population import Counts
 from auditor.symbolic.solver import QueryRunner, any_of, in_scope
@@ -47,13 +48,13 @@ def multiples(case: Case, scope: Scope) -> IntegerQuery:
     """The counterexamples in the scope that follow from this one.
 
     Multiplying the counts, t − 1 and u by x keeps every failure. So do raising t, lowering u and
-    adding blank ballots.
+    adding blank ballots, where the domain has them.
     """
     x, n, t, u = terms = z3.Ints("x n t u")
     blanks = n - x * case.profile.n
     solver = z3.SimpleSolver()
     solver.add(*in_scope(scope, n, t, u), x >= 1, t > x * (case.t - 1), u <= x * case.u)
-    solver.add(blanks == 0 if scope.preferences == "complete" else blanks >= 0)
+    solver.add(blanks >= 0 if () in scope.rankings else blanks == 0)
 
     def read(model: Model) -> Case:
         scale, _, new_t, new_u, blank = map(model.number, (*terms, blanks))
@@ -150,8 +151,10 @@ class FlowSearch:
 
     def __post_init__(self) -> None:
         # Cyclic profiles need few variables, and a counterexample on fewer goods can be padded.
+        # Both need a domain that limits nothing but the length of a ranking.
+        by_length = isinstance(self.scope.rankings, ByLength)
         fewest = 1 if self.gap is None else self.gap + 1
-        cheap = map(cyclic, range(fewest, self.scope.g + 1)) if self.target.trivial else ()
+        cheap = map(cyclic, range(fewest, self.scope.g + 1)) if self.target.trivial and by_length else ()
         self._cheap = [each for each in cheap if each != self.target]
         self._everything = Scope(self.scope.g, preferences=self.scope.preferences)
         self._flows = cache(lambda each: Counterexamples(each, self.scope.preferences, self.gap))
@@ -177,6 +180,14 @@ class FlowSearch:
                 "or u > n, where the empty menu is"
             )
             return
+        if lists_are_short(self.scope, floor):
+            yield Findings(
+                proof=f"a counterexample in the scope would have {floor}, and nobody ranks more than "
+                f"{counted(self.scope.rankings.longest, 'good')}. So adding a good with a lobby gains "
+                "the agents more places than dropping a starved one costs them, and such steps must "
+                "end, at a stable menu"
+            )
+            return
         for symmetry in (*self._cheap, self.target):
             yield Progress(f"Searching {_profiles(symmetry)}")
             outcome = self._from_local_search(symmetry) or self._ask_solver(symmetry, floor)
@@ -188,7 +199,9 @@ class FlowSearch:
 
     def _local_optima(self, symmetry: Symmetry) -> Iterator[Case]:
         """What the local search finds for each size of gap."""
-        if not self.starts or symmetry.g < _LOCAL_FROM or symmetry.trivial:
+        rankings = self.scope.rankings  # The local search may take any edge, so every edge must be allowed.
+        any_edge = isinstance(rankings, ByLength) and rankings.longest >= symmetry.g
+        if not self.starts or symmetry.g < _LOCAL_FROM or symmetry.trivial or not any_edge:
             return
         gaps = list(range(2, symmetry.g - 2)) if self.gap is None else [self.gap]
         for place, gap in enumerate(gaps):
@@ -269,8 +282,11 @@ class FlowSearch:
         while True:
             so_far = f" above {self._ratio}" if self._ratio else ""
             yield Progress(f"Searching {_profiles(symmetry)} for a ratio{so_far}")
-            solver.add(Floor(self._ratio, strict=True).holds(*z3.Reals("t u")))
-            answer = runner.solve_on_record(solver, "largest", comment)
+            floor = Floor(self._ratio, strict=True)
+            solver.add(floor.holds(*z3.Reals("t u")))
+            answer = not lists_are_short(self.scope, floor) and runner.solve_on_record(
+                solver, "largest", comment
+            )
             if not answer:
                 break
             program = flows.linear_program(Model(solver))
@@ -297,7 +313,7 @@ class FlowSearch:
     def _padded(self, case: Case) -> Case:
         """A counterexample on fewer goods stays one if the others are ranked last, or not at all."""
         g = self.scope.g
-        tail = tuple(range(case.g + 1, g + 1)) if self.scope.preferences == "complete" else ()
+        tail = tuple(range(case.g + 1, g + 1)) if self.scope.rankings.complete else ()
         runs = sorted(case.profile.counts().items(), key=lambda run: (-run[1], _shape(run[0], case.g)))
         return Case(g, case.t, case.u, Profile((ranking + tail, count) for ranking, count in runs))
 

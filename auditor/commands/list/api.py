@@ -27,7 +27,7 @@ def list_plugins() -> Listing:
                 each.summary,
                 each.declared_goods,
                 each.region.text if each.region else None,
-                each.preferences,
+                None if each.preferences is None else str(each.preferences),
             )
             for name, each in sorted(mechanisms.items())
         ),

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 from auditor.commands.audit.api import DEFAULT_SECONDS
 from auditor.commands.reduce.result import ReduceResult
@@ -11,13 +12,14 @@ from auditor.engines.gate import checked
 from auditor.engines.job import Job, Stop, search_result
 from auditor.engines.reduction.construction import ENGINE, construct
 from auditor.engines.reduction.findings import Findings, theorem_applies
-from auditor.model.errors import whole_number
+from auditor.model.errors import InputError, whole_number
+from auditor.model.notation import preferences_text
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import Spec
 from auditor.plugins.registry import SPECS, MechanismLike, built_in_spec, load_mechanism
 from auditor.runtime.budget import Budget, OnProgress, Progress, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
-from auditor.symbolic.scopes import check_within_cell, declaration_notices, open_scope
+from auditor.symbolic.scopes import check_within_cell, declaration_notices, domain_notices, open_scope
 
 stability, anonymity, strategyproofness = map(built_in_spec, ("stability", "anonymity", "strategyproofness"))
 
@@ -32,6 +34,7 @@ def reduce(
     *,
     g: int,
     t: int,
+    preferences: Any = "complete",
     timeout: float | None = None,
     call_timeout: float | None = None,
     progress: OnProgress = ignore_progress,
@@ -42,7 +45,14 @@ def reduce(
     """
     loaded = load_mechanism(mechanism)
     t = whole_number("t", t)
-    scope = open_scope(g, n=2 * t - 1, t=t, u=2 * t - 1)
+    scope = open_scope(g, n=2 * t - 1, t=t, u=2 * t - 1, preferences=preferences)
+    if not scope.rankings.unrestricted:
+        raise InputError(
+            f"the Gibbard–Satterthwaite theorem says nothing about {preferences_text(scope.preferences)}, "
+            "because it needs every complete ranking. To check this slice on that domain, run "
+            f"`auditor audit MECHANISM -g {scope.g} -n {scope.n} -t {scope.t} -u {scope.u}` "
+            "with the same --preferences"
+        )
     check_within_cell(loaded, scope)
     budget, start = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout), time.monotonic()
     specs = tuple(SPECS.built_in()[name] for name in ("stability", "anonymity", "strategyproofness"))
@@ -81,7 +91,11 @@ def reduce(
         g=scope.g,
         t=t,
         findings=findings,
-        notices=(*declaration_notices(loaded, scope), *printed_notice(sandbox.printed)),
+        notices=(
+            *domain_notices(scope),
+            *declaration_notices(loaded, scope),
+            *printed_notice(sandbox.printed),
+        ),
         seconds=time.monotonic() - start,
     )
 

@@ -11,6 +11,7 @@ from auditor.engines.confirm import explained, rerun
 from auditor.engines.one_profile.electorate import ask
 from auditor.model.errors import InputError
 from auditor.model.mechanism import Mechanism
+from auditor.model.preferences import Listed
 from auditor.model.problem import problem_of
 from auditor.model.result import Result
 from auditor.model.saved import Saved, load_document, saved_witnesses
@@ -105,7 +106,8 @@ def replay_witness(
     witness = replace(witness, profile=witness.profile.validated(witness.g), minimal=False)
     for case in filter(None, (witness.case, witness.case_after)):
         n, t, u = (Span(value, value) for value in (case.profile.n, case.t, case.u))
-        check_within_cell(mechanism, Scope(case.g, n, t, u, None, case.profile.preferences(case.g)))
+        reports = Listed.of("the witness", case.g, case.profile.counts())
+        check_within_cell(mechanism, Scope(case.g, n, t, u, None, reports))
     blank = Replayed(spec=spec.name if spec else "", mechanism=mechanism.reference, stands=False)
 
     def work() -> Replayed:

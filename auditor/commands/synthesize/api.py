@@ -7,7 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
+from auditor.ballots.preferences import read_preferences
 from auditor.commands.synthesize.cell import Answer, Wanted, decide
 from auditor.commands.synthesize.puzzle import Question
 from auditor.commands.synthesize.result import Cell, Domain, Possibility, SynthesisResult
@@ -15,7 +17,6 @@ from auditor.engines.gate import spec_cause
 from auditor.model.errors import AuditorError, InputError, whole_number
 from auditor.model.installed import report_format
 from auditor.model.json_parts import scope_json
-from auditor.model.menus import as_preferences
 from auditor.model.notation import counted, scope_text
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span, SpanLike
@@ -36,6 +37,7 @@ from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.files import write_text
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Pool, Workers
+from auditor.symbolic.scopes import check_specs, domain_notices
 
 GRAPH_FORMATS = {".dot": "dot", ".gv": "dot", ".graphml": "graphml"}
 
@@ -57,7 +59,7 @@ def synthesize(
     t: SpanLike,
     u: SpanLike,
     region: str | None = None,
-    preferences: str | None = None,
+    preferences: Any = None,
     specs: Iterable[SpecLike] | SpecLike | None = None,
     coalition: int | None = None,
     save: Path | str | None = None,
@@ -86,6 +88,7 @@ def synthesize(
         cause = "it compares n agents with n - 1, and each cell has one n"
         raise InputError(f"synthesize cannot decide {spec.name}: {cause}")
     scope = _scope(g, n, t, u, region, preferences)
+    check_specs(scope, chosen)
     questions = [
         Question(scope.g, agents, *thresholds, scope.preferences, chosen)
         for agents in scope.n
@@ -96,7 +99,7 @@ def synthesize(
     single = len(questions) == 1
     paths = _paths({"save": save, "graph": graph, "dimacs": dimacs, "drat": drat}, len(questions))
 
-    notices = []
+    notices = domain_notices(scope)
     if checkpoint is not None and single:
         notices.append("A checkpoint keeps the cells of a map, so it is not used for a single cell.")
     # Another run of such a spec could allow other menus, so no cell is decided, or taken from a checkpoint.
@@ -144,9 +147,7 @@ def synthesize(
     )
 
 
-def _scope(
-    g: int, n: SpanLike, t: SpanLike, u: SpanLike, region: str | None, preferences: str | None
-) -> Scope:
+def _scope(g: int, n: SpanLike, t: SpanLike, u: SpanLike, region: str | None, preferences: Any) -> Scope:
     """Both t and u are given, so the default region does not apply, and `region` can only narrow."""
     spans = {name: Span.of(name, value) for name, value in (("n", n), ("t", t), ("u", u))}
     for name, span in spans.items():
@@ -158,7 +159,7 @@ def _scope(
             f"the ranges of n, t and u make {size:,} cells, and a map takes at most {MAX_CELLS:,}"
         )
     condition = None if region is None else Region.parse(region)
-    domain = as_preferences("complete" if preferences is None else preferences)
+    domain = read_preferences("complete" if preferences is None else preferences)
     return Scope(whole_number("g", g), spans["n"], spans["t"], spans["u"], condition, domain)
 
 

@@ -11,7 +11,6 @@ from auditor.commands.synthesize.encoding import Encoding, dimacs_text, refutati
 from auditor.commands.synthesize.proving import first_proof, short_proof
 from auditor.commands.synthesize.puzzle import Puzzle, Question, allowed_menus, space_of
 from auditor.commands.synthesize.result import Argument, Cell, Domain, Possibility, Proof
-from auditor.model.menus import count_rankings
 from auditor.model.numbering import estimate_profiles
 from auditor.plugins.table import MAX_GOODS, table_text
 from auditor.runtime.budget import Undecided
@@ -74,7 +73,7 @@ def _search(question: Question, *, anonymous: bool) -> tuple[Puzzle | None, byte
     for domain in question.domains() if question.g <= MAX_GOODS else ():
         if _clauses(question, domain, anonymous) > MAX_CLAUSES:
             break
-        space = space_of(question.g, domain, question.n, anonymous)
+        space = space_of(question.rankings(domain), domain, question.n, anonymous)
         puzzles[domain] = Puzzle(space, allowed_menus(question, space))
         if not puzzles[domain].has_menus:
             return puzzles[domain], None, False
@@ -119,7 +118,7 @@ def _clauses(question: Question, domain: Domain, anonymous: bool) -> float:
     g, n = question.g, question.n
     if n > MAX_CLAUSES:
         return math.inf
-    reports = count_rankings(domain.free, "truncated" if domain.truncated else "complete")
+    reports = question.rankings(domain).size
     profiles = partial(estimate_profiles, reports, ordered=not anonymous)
     total = profiles(n) * ((1 << g) + (g * g * (g - 1) if question.neutral else 0))
     for size in range(1, max(1, question.coalition) + 1):

@@ -14,6 +14,7 @@ from pysat.solvers import Cadical195
 from auditor.commands.synthesize.puzzle import Deviations, Puzzle, Question
 from auditor.model.menus import Ranking, from_mask, to_mask
 from auditor.model.numbering import Array
+from auditor.model.preferences import Listed
 from auditor.model.shrinking import simplest
 from auditor.runtime.sandbox import InternalError
 
@@ -204,12 +205,13 @@ def dimacs_text(question: Question, puzzle: Puzzle, encoding: Encoding) -> str:
     space = puzzle.space
     kind = "anonymous" if space.anonymous else "ordered"
     part = "all" if space.domain == question.whole else "a sub-domain of the"
+    domain = "listed" if isinstance(question.preferences, Listed) else question.preferences
     places = {ranking: place for place, ranking in enumerate(space.rankings)}
     comments = [
         f"auditor synthesize, format {DIMACS_FORMAT}",
         f"g = {question.g}, n = {question.n}, t = {question.t}, u = {question.u}",
         f"specs: {[spec.name for spec in question.specs]!a}",
-        f"{kind} profiles over {part} {question.preferences} rankings",
+        f"{kind} profiles over {part} {domain} rankings",
         *(f"ranking {place}: {' '.join(map(str, ranking))}".rstrip() for ranking, place in places.items()),
         f"Variable {TRUE} is true. A profile has runs of ranking*count, then a literal for each good.",
     ]

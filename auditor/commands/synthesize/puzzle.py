@@ -13,6 +13,7 @@ from auditor.model.arrays import truth_values
 from auditor.model.formula import Quantity
 from auditor.model.menus import Menu, Preferences, Ranking, all_menus, favourite, from_mask, to_mask
 from auditor.model.numbering import Array, Multisets, Sequences, domain_of, profile_in, table_order
+from auditor.model.preferences import Listed, Members, RankingSet, ranking_set
 from auditor.model.profile import Profile
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
@@ -59,7 +60,7 @@ class Question:
     @property
     def whole(self) -> Domain:
         """The domain of all the rankings."""
-        return Domain(self.g, self.preferences == "truncated")
+        return Domain(self.g, not self.scope.rankings.complete)
 
     def cell_with(self, verdict: Possibility, **details: Any) -> Cell:
         return Cell(g=self.g, n=self.n, t=self.t, u=self.u, verdict=verdict, **details)
@@ -78,9 +79,22 @@ class Question:
         So what is impossible on a sub-domain is impossible, while what is possible there says nothing.
         """
         for free in range(min(2, self.g), self.g + 1):
-            yield Domain(free, truncated=False)
-            if self.preferences == "truncated":
-                yield Domain(free, truncated=True)
+            for domain in (Domain(free, truncated=False), Domain(free, truncated=True))[
+                : 1 + self.whole.truncated
+            ]:
+                if domain == self.whole or 0 < self.rankings(domain).size < self.scope.rankings.size:
+                    yield domain
+
+    def rankings(self, domain: Domain) -> Members:
+        """The rankings that lie in this sub-domain and that the preferences allow."""
+        return _within(self.scope.rankings, domain)
+
+
+@lru_cache(maxsize=32)
+def _within(allowed: RankingSet, domain: Domain) -> Members:
+    tail = () if domain.truncated else tuple(range(domain.free + 1, allowed.g + 1))
+    heads = ranking_set(domain.free, "truncated" if domain.truncated else "complete")
+    return Members(allowed.g, frozenset(head + tail for head in heads if head + tail in allowed))
 
 
 @dataclass(frozen=True)
@@ -94,15 +108,18 @@ class Deviations:
 class Space:
     """All the profiles of n agents over a domain. Each is known by its place in a table."""
 
-    def __init__(self, g: int, domain: Domain, n: int, anonymous: bool) -> None:
-        self.g, self.domain, self.n, self.anonymous = g, domain, n, anonymous
-        # The domain is that of the free goods alone, except that complete rankings end with the rest.
-        free = domain_of(domain.free, "truncated" if domain.truncated else "complete")
-        tail = tuple(range(domain.free + 1, g + 1))
-        self.rankings = [each if domain.truncated else each + tail for each in free.rankings]
-        self.relabellings = [head + tail for head in permutations(range(1, domain.free + 1))]
-        """The permutations of the free goods, which map the domain to itself. The identity is first."""
-        self._numbering = (Multisets if anonymous else Sequences)(free, n)
+    def __init__(self, rankings: Members, domain: Domain, n: int, anonymous: bool) -> None:
+        self.g, self.domain, self.n, self.anonymous = rankings.g, domain, n, anonymous
+        self.rankings = list(rankings)
+        tail = tuple(range(domain.free + 1, self.g + 1))
+        renamings = [head + tail for head in permutations(range(1, domain.free + 1))]
+        swaps = (each for each in renamings if sum(j != k for j, k in enumerate(each, 1)) == 2)
+        if not all(map(rankings.is_closed_under, swaps)):
+            renamings = list(filter(rankings.is_closed_under, renamings))
+        self.relabellings = renamings
+        """The permutations of the free goods that map the rankings to themselves. The identity is first."""
+        types = domain_of(self.g, Listed.of("a sub-domain", self.g, rankings))
+        self._numbering = (Multisets if anonymous else Sequences)(types, n)
         self._order = table_order(self._numbering)
         self._runs = self._numbering.runs(self._order)
         self.size = len(self._order)
@@ -136,9 +153,7 @@ class Space:
         return np.asarray(self._order[self._numbering.retyped(self._order, image)])
 
     def profile(self, place: int) -> Profile:
-        free = self._numbering.domain
-        runs = profile_in(free, self._runs, place).runs
-        return Profile((self.rankings[free.type_of[ranking]], count) for ranking, count in runs)
+        return profile_in(self._numbering.domain, self._runs, place)
 
 
 space_of = lru_cache(maxsize=8)(Space)

@@ -95,7 +95,7 @@ class Proof:
 
 @dataclass(frozen=True)
 class Domain:
-    """The rankings in which only the goods 1..`free` move.
+    """Those of the allowed rankings in which only the goods 1..`free` move.
 
     In complete rankings the other goods follow in order. Truncated rankings leave them out.
     """

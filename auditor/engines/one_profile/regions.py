@@ -7,7 +7,7 @@ and the rest splits into disjoint regions, one for each first difference.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, permutations, product
 
@@ -15,7 +15,8 @@ import numpy as np
 
 from auditor.engines.demands import Ints
 from auditor.engines.one_profile.electorate import Count, Demand, Electorate, Move, Query, counts_for
-from auditor.model.menus import Menu, Preferences, Ranking, to_mask
+from auditor.model.menus import Menu, Preferences, Ranking, from_mask, to_mask
+from auditor.model.preferences import Stepwise, ranking_set
 
 Facts = Mapping[Query, bool]
 """For some queries, whether the report adds one to the answer."""
@@ -96,24 +97,28 @@ class Exploration:
 
 
 def fitting(facts: Facts, g: int, preferences: Preferences) -> Ranking | None:
-    """A report that agrees with every fact, or None if there is none."""
-    for query, holds in facts.items():
-        if holds and isinstance(query, Count):
-            fits = all(counts_for(query.ranking, other) == value for other, value in facts.items())
-            return query.ranking if fits and (preferences == "truncated" or len(query.ranking) == g) else None
-    return next((report for report in _orders(facts, g, preferences) if Count(report) not in facts), None)
+    """A report of the domain that agrees with every fact, or None if there is none."""
+    allowed = ranking_set(g, preferences)
+    named = [query.ranking for query, holds in facts.items() if holds and isinstance(query, Count)]
+    if isinstance(allowed, Stepwise) and not named:
+        return _first_order(facts, allowed)
+    for report in named[:1] or allowed:
+        if report in allowed and all(counts_for(report, query) == holds for query, holds in facts.items()):
+            return report
+    return None
 
 
-def _orders(facts: Facts, g: int, preferences: Preferences) -> Iterator[Ranking]:
-    """Every report that agrees with the facts about demands.
+def _first_order(facts: Facts, allowed: Stepwise) -> Ranking | None:
+    """The first report that agrees with the facts about demands, and that no fact about a count rules out.
 
     Write a report from the top. "j is above all of O" lets a good of O follow only once j stands,
     and "j is not" lets j follow only once some good of O stands. Writing a good never forbids
-    another, so whichever allowed good comes next, no choice has to be undone.
+    another, so only the domain or a fact about a count can make the search go back.
     """
+    g = allowed.g
     after_all = [0] * (g + 1)
     after_any: list[list[int]] = [[] for _ in range(g + 1)]
-    required = (1 << g) - 1 if preferences == "complete" else 0
+    required = (1 << g) - 1 if allowed.complete else 0
     for query, holds in facts.items():
         if isinstance(query, Demand) and holds:
             required |= 1 << (query.good - 1)
@@ -126,28 +131,65 @@ def _orders(facts: Facts, g: int, preferences: Preferences) -> Iterator[Ranking]
         blocked = written >> (j - 1) & 1 or after_all[j] & ~written
         return not blocked and all(others & written for others in after_any[j])
 
+    def reach(written: int, among: Collection[int]) -> int:
+        """All that can come to be written, using these goods alone."""
+        before = -1
+        while written != before:
+            before = written
+            for j in among:
+                written |= may_follow(j, written) << (j - 1)
+        return written
+
+    def fits_in_a_short_list(written: int, chosen: int) -> bool:
+        """Whether a list can go on to hold the chosen goods. Any other good is only there to unblock one."""
+        if chosen.bit_count() > allowed.longest:
+            return False
+        reached = reach(written, from_mask(chosen))
+        stuck = from_mask(chosen & ~reached)
+        keys = {
+            k
+            for j in stuck
+            for others in after_any[j]
+            if not others & reached
+            for k in from_mask(others & ~chosen)
+        }
+        return not stuck or any(fits_in_a_short_list(written, chosen | 1 << (k - 1)) for k in keys)
+
     # First find every good that could ever be written, so that an impossible report costs no search.
-    reach, before = 0, -1
-    while reach != before:
-        before = reach
-        for j in range(1, g + 1):
-            reach |= may_follow(j, reach) << (j - 1)
-    stack: list[tuple[Ranking, int]] = [] if required & ~reach else [((), 0)]
+    stack: list[tuple[Ranking, int]] = [] if required & ~reach(0, range(1, g + 1)) else [((), 0)]
+    banned = {query.ranking for query in facts if isinstance(query, Count)}
+    starts = {ranking[:length] for ranking in banned for length in range(len(ranking) + 1)}
+    tried: set[int] = set()
     while stack:
         report, written = stack.pop()
-        if not required & ~written:
-            yield report
-        stack += [((*report, j), written | 1 << (j - 1)) for j in range(g, 0, -1) if may_follow(j, written)]
+        if not required & ~written and report not in banned:
+            return report
+        if written in tried or (
+            allowed.longest < g and not fits_in_a_short_list(written, written | required)
+        ):
+            continue
+        # Away from the banned reports, how a list can go on depends on its goods and not on their order.
+        # So if the search meets these goods again, it has already failed from here.
+        if report not in starts:
+            tried.add(written)
+        ahead = (j for j in range(g, 0, -1) if may_follow(j, written) and allowed.may_follow(report, j))
+        stack += [((*report, j), written | 1 << (j - 1)) for j in ahead]
+    return None
 
 
 def simple_reports(ranking: Ranking, g: int, preferences: Preferences) -> Iterator[Ranking]:
     """The lies that a person would think of: move one good, cut the list short, or name one good."""
+    allowed = ranking_set(g, preferences)
+    return (lie for lie in _simple_lies(ranking, g, any_length=not allowed.complete) if lie in allowed)
+
+
+def _simple_lies(ranking: Ranking, g: int, *, any_length: bool) -> Iterator[Ranking]:
     moves = permutations(range(min(len(ranking), 20)), 2)
     for old, new in sorted(moves, key=lambda pair: abs(pair[0] - pair[1])):
         if new != old + 1:
             rest = ranking[:old] + ranking[old + 1 :]
             yield (*rest[:new], ranking[old], *rest[new:])
-    if preferences == "truncated":
+    if any_length:
         yield from (ranking[:length] for length in reversed(range(len(ranking))))
         yield from ((j, *ranking) for j in range(1, g + 1) if j not in ranking)
         yield from ((j,) for j in range(1, g + 1) if (j,) != ranking)

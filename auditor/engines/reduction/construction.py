@@ -150,18 +150,19 @@ def challenges(rule: InducedRule, agent: int) -> Iterator[Profile]:
 def shortcut(job: Job) -> dict[str, Witness]:
     """Confirmed witnesses by spec name, from the smallest slice n = u = 2t - 1 in the scope, if any.
 
+    The construction draws on all the complete rankings, so a narrower domain gets none.
     It may raise `MechanismError`, `Undecided` or `KeyboardInterrupt`.
     """
     t = smallest_slice(job.scope)
-    if t is None or job.scope.ballots:
+    if t is None or job.scope.ballots or not job.scope.rankings.unrestricted:
         return {}
     return job.sandbox.run(job.budget, _witnesses, job.mechanism, job.specs, job.scope.g, t)
 
 
-def unavoidable_note(witness: Witness) -> str | None:
+def unavoidable_note(witness: Witness, scope: Scope) -> str | None:
     """What to tell the reader of a manipulation that lies in a slice."""
     in_slice = witness.n == witness.u == 2 * witness.t - 1 and theorem_applies(witness.g, witness.t)
-    if witness.misreport is None or not in_slice:
+    if witness.misreport is None or not in_slice or not scope.rankings.unrestricted:
         return None
     return (
         "No stable, anonymous mechanism avoids a manipulation here: at n = u = 2t − 1 it is a voting "

@@ -8,6 +8,7 @@ from hypothesis import reject
 from hypothesis import strategies as st
 
 from auditor.model.menus import Preferences, Ranking
+from auditor.model.preferences import ByLength, Members, ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope, Span
 from auditor.symbolic.scopes import first_parameters
@@ -17,10 +18,15 @@ OPEN_BLOC = 500
 
 
 def rankings(g: int, preferences: Preferences) -> st.SearchStrategy[Ranking]:
-    complete = st.permutations(range(1, g + 1)).map(tuple)
-    if preferences == "complete":
+    allowed = ranking_set(g, preferences)
+    if isinstance(allowed, Members):
+        return st.sampled_from(list(allowed))
+    if not isinstance(allowed, ByLength):
+        return st.randoms(use_true_random=False).map(allowed.sample)
+    complete, most = st.permutations(range(1, g + 1)).map(tuple), allowed.longest
+    if allowed.complete:
         return complete
-    return st.builds(lambda ranking, dropped: ranking[: g - dropped], complete, st.integers(0, g))
+    return st.builds(lambda ranking, dropped: ranking[: most - dropped], complete, st.integers(0, most))
 
 
 @st.composite
@@ -81,6 +87,7 @@ def _runs(draw: st.DrawFn, scope: Scope, t: int, u: int) -> list[tuple[Ranking, 
         top, rest = ranking[:turns], ranking[turns:]
         size = draw(st.sampled_from([max(1, t - 1), size]))
         cycle = [((*top[k:], *top[:k], *rest), size) for k in range(max(1, len(top)))]
+        cycle = [run for run in cycle if run[0] in scope.rankings]
         return cycle + runs[1 : 1 + draw(st.just(0) | st.integers(0, 3))]
     return runs
 

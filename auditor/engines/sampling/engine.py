@@ -18,6 +18,7 @@ from auditor.engines.job import Job, Stop, search_result
 from auditor.engines.sampling.cases import cases
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Preferences, Ranking, favourite, prefers
+from auditor.model.preferences import ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.result import SpecResult
 from auditor.model.scope import Scope
@@ -177,7 +178,8 @@ def _deviations(
         members = chance.sample(keen, min(len(keen), spec.coalition))
         wild_lies = _lies(ranking, None, base.g, preferences, chance)[-2:]
         lie = chance.choice([_lifted(ranking, target), *wild_lies])
-        yield tuple(Deviation(agent, lie) for agent in sorted(members))
+        if lie in ranking_set(base.g, preferences):
+            yield tuple(Deviation(agent, lie) for agent in sorted(members))
 
 
 def _lifted(ranking: Ranking, good: int) -> Ranking:
@@ -190,9 +192,10 @@ def _lies(
     """Put another good first, bury the good one gets, cut the list short, or report anything."""
     lies = [_lifted(ranking, j) for j in range(1, g + 1)]
     lies += [_lifted(lie[::-1], got)[::-1] for lie in lies if got is not None]
-    if preferences == "truncated":
+    allowed = ranking_set(g, preferences)
+    if not allowed.complete:
         lies += [ranking[:length] for length in range(len(ranking))] + [(j,) for j in range(1, g + 1)]
-    for _ in range(2):
-        length = g if preferences == "complete" else chance.randint(0, g)
-        lies.append(tuple(chance.sample(range(1, g + 1), length)))
-    return [lie for lie in dict.fromkeys(lies) if lie != ranking]
+    # A narrow domain rules out most of those, so more of its own rankings take their place.
+    lies = [lie[: allowed.longest] for lie in lies]
+    lies += [allowed.sample(chance) for _ in range(2 if allowed.unrestricted else 2 * g)]
+    return [lie for lie in dict.fromkeys(lies) if lie != ranking and lie in allowed]
