@@ -5,11 +5,12 @@ import inspect
 import operator
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from itertools import permutations
 from typing import Any, Literal
 
 from auditor.model.errors import InputError, unknown_name
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import Ranking, all_rankings
+from auditor.model.menus import Ranking
 from auditor.model.problem import Problem
 from auditor.model.spec import plugin_name
 
@@ -73,7 +74,8 @@ def _sorted_rankings(problem: Problem) -> list[Ranking]:
     if g > MAX_GOODS_TO_COUNT:
         return sorted(problem.rankings)
     rankings: list[Ranking] = []
-    for ranking in all_rankings(g, "truncated"):
+    # The gate of trust reads this code with the mechanism, so it keeps clear of the classes of domains.
+    for ranking in (each for length in range(g, -1, -1) for each in permutations(problem.goods, length)):
         rankings += [ranking] * operator.index(problem.count(ranking))
         if len(rankings) == n:
             break

@@ -92,8 +92,8 @@ def audit_scope(
 
 def declared_preferences(mechanisms: Sequence[Mechanism]) -> Preferences | None:
     """The domain of a saved table among the mechanisms, or else the one that they all declare."""
-    tables = [each.cell.preferences for each in mechanisms if each.cell]
-    declared = set(tables[:1] or [each.preferences for each in mechanisms])
+    tables = [each for each in mechanisms if each.cell]
+    declared = {each.preferences for each in tables[:1] or mechanisms}
     return read_preferences(declared.pop()) if len(declared) == 1 and None not in declared else None
 
 

@@ -41,7 +41,7 @@ class Exploration:
         self, electorate: Electorate, menu: Menu, size: int, preferences: Preferences | None
     ) -> None:
         self._electorate, self._menu, self._preferences = electorate, menu, preferences
-        report = preferences and fitting({}, electorate.case.g, preferences)
+        report = fitting({}, electorate.case.g, preferences) if preferences else None
         self._waiting: list[Region] = [(Mover(electorate.unsatisfied(menu), {}, report),) * size]
 
     def open_types(self) -> Ints:
