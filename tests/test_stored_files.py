@@ -21,6 +21,14 @@ def test_reports_replay(name, witnesses):
     ] * witnesses
 
 
+def test_a_report_and_a_table_open_without_the_file_of_their_domain():
+    assert [(each.stands, each.changed) for each in replay(STORED / "listed-audit.json").replays] == [
+        (True, False)
+    ]
+    result = audit(STORED / "listed-table.json")
+    assert (result.exit_code, result["stability"].profiles) == (0, 20)
+
+
 def test_a_witness_reads_as_ballots():
     assert read_ballots(STORED / "exists.json").n == 3
 

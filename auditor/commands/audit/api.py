@@ -19,6 +19,7 @@ from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.mechanism import Mechanism
 from auditor.model.notation import preferences_text
+from auditor.model.preferences import Listed
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.spec import Spec, is_about_abstaining
@@ -217,6 +218,8 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
         notices += _outside_the_domain(ballots, scope)
     else:
         scope = audit_scope(mechanisms, **{key: options.get(key) for key in (*_SCOPE_OPTIONS, "timeout")})  # type: ignore[arg-type]
+        if isinstance(scope.preferences, Listed):
+            names = scope.preferences.names or None
         if name == "exhaustive" or settings.sweep.count:
             engine, asked, scope = _exhaustive, scope, plan.enumerable(scope)
             if scope != asked:
