@@ -3,8 +3,11 @@
 Every string here is text, never markup: escaping is the job of each format.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
 from typing import Literal, TypeAlias
 
 from auditor.model.notation import printable as printable
@@ -179,7 +182,83 @@ class Grid:
     legend: Sequence[tuple[Styled, str]]
 
 
-Block = Heading | Paragraph | Note | Steps | Code | Table | Bars | BeforeAfter | Graph | Grid
+@dataclass(frozen=True)
+class Amount:
+    """One bar of a chart. `text` is the value as the reader should see it, such as "12 (40%)"."""
+
+    label: str
+    value: float
+    text: str
+
+
+@dataclass(frozen=True)
+class BarChart:
+    """Horizontal bars on one scale. Formats without pictures show a table."""
+
+    caption: str
+    bars: Sequence[Amount]
+
+    def length(self, bar: Amount) -> float:
+        """The bar's length as a share of the longest."""
+        return bar.value / (max(each.value for each in self.bars) or 1)
+
+    def as_table(self) -> Table:
+        return Table(["", ""], [[bar.label, bar.text] for bar in self.bars], "lr", self.caption)
+
+
+@dataclass(frozen=True)
+class Point:
+    """A share `y` between 0 and 1, and the ends of its interval."""
+
+    x: int
+    y: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    points: Sequence[Point]
+
+
+@dataclass(frozen=True)
+class LineChart:
+    """Shares against a whole number. It needs a point. LaTeX skips it, so a table must say the same."""
+
+    caption: str
+    x_label: str
+    curves: Sequence[Curve]
+
+    @cached_property
+    def xs(self) -> list[int]:
+        return sorted({point.x for curve in self.curves for point in curve.points})
+
+    def across(self, x: int) -> float:
+        """Where x lies, from 0 at the left edge to 1 at the right."""
+        return (x - self.xs[0]) / (self.xs[-1] - self.xs[0] or 1)
+
+    @property
+    def x_ticks(self) -> range:
+        step = _round_step(max(1, (self.xs[-1] - self.xs[0]) / 8))
+        return range(math.ceil(self.xs[0] / step) * step, self.xs[-1] + 1, step)
+
+    @property
+    def y_ticks(self) -> list[float]:
+        """Round shares, from 0 to the first that is above every interval."""
+        thousandths = max(1, *(1000 * point.high for curve in self.curves for point in curve.points))
+        step = _round_step(thousandths / 5)
+        return [place * step / 1000 for place in range(math.ceil(thousandths / step) + 1)]
+
+
+def _round_step(least: float) -> int:
+    """The first of 1, 2, 5, 10, 20, ... that is at least this large."""
+    steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
+    return int(next(step for step in steps if step >= least))
+
+
+Picture = Bars | BeforeAfter | Graph | Grid | BarChart | LineChart
+Block = Heading | Paragraph | Note | Steps | Code | Table | Picture
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import assert_never
 
 from . import document as doc
 from . import web
-from .web import pictures
+from .web import charts, pictures
 from .web.markup import escaped, inline, names, scrolling
 
 _SIDES = {"r": "right", "c": "centre"}
@@ -85,6 +85,10 @@ def _block(block: doc.Block) -> str:
             return graph(block)
         case doc.Grid():
             return pictures.grid(block)
+        case doc.BarChart():
+            return charts.bar_chart(block)
+        case doc.LineChart():
+            return charts.line_chart(block)
     assert_never(block)
 
 

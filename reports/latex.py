@@ -51,14 +51,14 @@ def _parts(block: doc.Block) -> Iterator[str]:
             yield _environment("flushleft", [r"\small\ttfamily\setlength{\parskip}{0pt}", *lines])
         case doc.Table():
             yield from _tables(block)
-        case doc.Bars():
+        case doc.Bars() | doc.BarChart():
             yield from _tables(block.as_table())
         case doc.BeforeAfter():
             yield from _tables(_side_by_side(block), footer=True)
         case doc.Grid():
             yield from (part for table in _grid_tables(block) for part in _tables(table))
-        case doc.Graph():
-            return  # The text beside a graph says the same.
+        case doc.Graph() | doc.LineChart():
+            return  # The text beside it says the same.
         case _:
             assert_never(block)
 

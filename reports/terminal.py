@@ -1,7 +1,10 @@
 """A document in a terminal or a pipe. Colour only repeats what the words say."""
 
 import io
+import math
+import string
 from collections.abc import Iterator
+from itertools import cycle
 from typing import IO
 
 from rich import box
@@ -15,6 +18,7 @@ from auditor.model.notation import encodable
 from . import document as doc
 
 MAX_WIDTH = 100
+_BAR_COLUMNS, _SKETCH_COLUMNS = 24, 60
 
 _STYLES = {
     "plain": "",
@@ -78,6 +82,12 @@ def _parts(block: doc.Block) -> Iterator[RenderableType]:
             yield _table(block.as_table())
         case doc.Grid():
             yield from _grid(block)
+        case doc.BarChart(caption, bars):
+            rows = [[bar.label, "█" * math.ceil(_BAR_COLUMNS * block.length(bar)), bar.text] for bar in bars]
+            yield _text(caption)
+            yield _table(doc.Table(["", "", ""], rows, "llr"))
+        case doc.LineChart():
+            yield from _sketch(block)
 
 
 def _text(text: doc.Text) -> RichText:
@@ -127,3 +137,29 @@ def _grid(grid: doc.Grid) -> Iterator[RenderableType]:
             lines.append(_text((f"  {label:<{margin}}", *marks)))
         yield RichText("\n").join(lines)
     yield _hanging([(f"  {mark.text}", meaning) for mark, meaning in grid.legend])
+
+
+def _sketch(chart: doc.LineChart) -> Iterator[RenderableType]:
+    """Each curve is drawn with its own letter, and a star marks a place where several meet."""
+    ticks = chart.y_ticks
+    height = 2 * (len(ticks) - 1)
+    cells = [[" "] * (_SKETCH_COLUMNS + 1) for _ in range(height + 1)]
+    legend: list[tuple[str, doc.Text]] = []
+    for letter, curve in zip(cycle(string.ascii_lowercase), chart.curves):
+        legend.append((f"  {letter}", curve.label))
+        for point in curve.points:
+            row = cells[round(height * point.y / ticks[-1])]
+            column = round(_SKETCH_COLUMNS * chart.across(point.x))
+            row[column] = letter if row[column] in (" ", letter) else "*"
+    if any("*" in row for row in cells):
+        legend.append(("  *", "several of these"))
+    labels = (f"{100 * ticks[level // 2]:g}%" if level % 2 == 0 else "" for level in range(height + 1))
+    lines = [f"{label:>7} | {''.join(row)}" for label, row in zip(labels, cells, strict=True)]
+    axis = ""
+    for x in chart.x_ticks:
+        start = 10 + round(_SKETCH_COLUMNS * chart.across(x)) - len(str(x)) // 2
+        axis = axis.ljust(start) + str(x) if start > len(axis) else axis
+    rule = " " * 8 + "+" + "─" * (_SKETCH_COLUMNS + 2)
+    yield _text(chart.caption)
+    yield _text("\n".join([*reversed(lines), rule, axis, " " * 10 + chart.x_label.center(_SKETCH_COLUMNS)]))
+    yield _hanging(legend)
