@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from auditor.commands.exists.api import exists as exists
     from auditor.commands.exists.result import ExistsResult as ExistsResult
     from auditor.commands.list.api import list_plugins as list_plugins
+    from auditor.commands.rate.api import rate as rate
+    from auditor.commands.rate.result import RateResult as RateResult
     from auditor.commands.reduce.api import reduce as reduce
     from auditor.commands.reduce.result import ReduceResult as ReduceResult
     from auditor.commands.replay.api import replay as replay

@@ -74,6 +74,12 @@ def required(*options: Option) -> list[Option]:
     return [replace(each, default=REQUIRED) for each in options]
 
 
+def _json_report(result: Any, _: Path) -> str:
+    from auditor.model.json_parts import json_text
+
+    return json_text(result.to_json())
+
+
 MECHANISM_HELP = "A name from `auditor list`, file.py, file.py:function, module:function or a saved table."
 
 GOODS = Option("-g --goods", "G", "The number of goods.", int, REQUIRED)
@@ -121,6 +127,7 @@ HTML = output_file(
 )
 LATEX = output_file("--latex", "Also write the tables as LaTeX.", content=lambda result, _: result.to_latex())
 REPORTS = (JSON, HTML, LATEX)
+SAVE = output_file("--save", "Also write the JSON report.", content=_json_report)
 
 
 def _format_help() -> str:

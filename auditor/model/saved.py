@@ -41,7 +41,7 @@ def load_document(path: Path) -> Any:
 
 
 def saved_witnesses(document: Any, source: str) -> list[Saved]:
-    """Every witness in a report of `audit`, `reduce`, `replay` or `exists`."""
+    """Every witness in a report of `audit`, `rate`, `reduce`, `replay` or `exists`."""
     if not isinstance(document, Mapping) or "schema" not in document:
         raise InputError(f'{source} is not a report: it has no "schema" key')
     if document["schema"] != SCHEMA or document["schema"] is True:
@@ -51,9 +51,9 @@ def saved_witnesses(document: Any, source: str) -> list[Saved]:
     if isinstance(document.get("error"), str):
         raise InputError(f"{source} records an error and no result: {document['error']}")
     command = document.get("command")
-    if command not in ("audit", "reduce", "replay", "exists"):
+    if command not in ("audit", "rate", "reduce", "replay", "exists"):
         raise InputError(
-            f"{source} comes from {command!r}; only audit, reduce and exists have witnesses to replay"
+            f"{source} comes from {command!r}; only audit, rate, reduce and exists have witnesses to replay"
         )
     try:
         return list(_entries(document))
@@ -74,7 +74,7 @@ def _entries(document: Mapping[str, Any]) -> Iterator[Saved]:
             _check_domain(witness, document.get("scope") or {})
             yield Saved(None, None, witness)
         return
-    for result in _list(document["results"]):
+    for result in _list(document["witnesses" if document["command"] == "rate" else "results"]):
         if result.get("witness") is None:
             if result["verdict"] == "violated":
                 raise InputError(f"{result['spec']} is violated, but has no witness")

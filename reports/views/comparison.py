@@ -47,10 +47,10 @@ def blocks(result: Comparison) -> Iterator[Block]:
             "The mechanisms are ranked by the sum of their shares, the best first."
         )
     for one in audits:
-        yield from _findings(one)
+        yield from findings_of(one)
 
 
-def _findings(result: AuditResult) -> Iterator[Block]:
+def findings_of(result: AuditResult) -> Iterator[Block]:
     """One mechanism's findings, all under headings that name it."""
     findings = [*audit.assumptions(result.results), *audit.findings(result.results, result.names)]
     for place, block in enumerate(findings):

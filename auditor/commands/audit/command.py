@@ -13,12 +13,6 @@ def _audits(result: Any) -> Any:
     return getattr(result, "audits", (result,))
 
 
-def _report(result: Any, _: Path) -> str:
-    from auditor.model.json_parts import json_text
-
-    return json_text(result.to_json())
-
-
 def _tests(result: Any, _: Path) -> str | None:
     return "\n\n".join(filter(None, (each.as_test() for each in _audits(result)))) or None
 
@@ -47,7 +41,7 @@ def _can_replay(result: Any) -> bool:
     *options.TIME_LIMITS,
     *options.WORKERS,
     options.JSON,
-    output_file("--save", "Also write the JSON report.", content=_report),
+    options.SAVE,
     options.HTML,
     options.LATEX,
     options.EMIT_SMT2,

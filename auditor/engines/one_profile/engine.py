@@ -49,7 +49,7 @@ def audit_one_profile(job: Job, ballots: Ballots) -> list[SpecResult]:
 def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) -> SpecResult:
     last, arguments = Interim(Verdict.INCONCLUSIVE, ""), (spec, case, job.scope.preferences, job.trust)
     with Stop() as stop:
-        for last in job.sandbox.stream(budget, _check, job.mechanism, *arguments):
+        for last in job.sandbox.stream(budget, check_profile, job.mechanism, *arguments):
             job.progress(Progress(f"Checking {spec.name}", last.runs or 0))
     if stop.failure:
         return job.result(spec, Verdict.ERROR, ENGINE, failure=stop.failure)
@@ -70,7 +70,7 @@ def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:
             insist_on_same(mechanism, case, first, ask(mechanism, case))
 
 
-def _check(
+def check_profile(
     mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences, trust: Trust
 ) -> Iterator[Interim]:
     if trust.cause:

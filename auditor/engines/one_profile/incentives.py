@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, combinations, islice, product
 
 from auditor.engines.confirm import insist_on_same, rerun, witness_at
@@ -36,7 +37,7 @@ Attempt = Generator[Interim, None, Moves | None]
 def check_incentives(
     mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences, trust: Trust
 ) -> Iterator[Interim]:
-    search = _Search(mechanism, spec, case, preferences, trust)
+    search = Search(mechanism, spec, case, preferences, trust)
     yield search.so_far(1, search.unsatisfied_agents)
     away = spec.deviation == "abstain"
     for size in range(1, min(spec.coalition, search.unsatisfied_agents, case.profile.n - away) + 1):
@@ -46,7 +47,7 @@ def check_incentives(
     yield search.conclusion()
 
 
-class _Search:
+class Search:
     def __init__(
         self, mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences, trust: Trust
     ) -> None:
@@ -78,19 +79,19 @@ class _Search:
         self.one_by_one = True
         return (yield from self._one_by_one(size))
 
-    def _by_regions(self, size: int, *, intervals: bool) -> Attempt:
-        def run(moves: Moves) -> tuple[Menu, Sequence[Query]]:
-            trace = Trace(self.electorate, moves, intervals=intervals)
-            menu = trace.run(self.mechanism)
-            self.runs += 1
-            if trace.saw_all or (intervals and menu != self._traced_menu(moves)):
-                raise Unfollowable
-            if not intervals:
-                self._ask_again(moves, menu)
-            return menu or NOTHING, list(trace.pinned)
+    def _run(self, moves: Moves, *, intervals: bool) -> tuple[Menu, Sequence[Query]]:
+        trace = Trace(self.electorate, moves, intervals=intervals)
+        menu = trace.run(self.mechanism)
+        self.runs += 1
+        if trace.saw_all or (intervals and menu != self._traced_menu(moves)):
+            raise Unfollowable
+        if not intervals:
+            self._ask_again(moves, menu)
+        return menu or NOTHING, list(trace.pinned)
 
+    def _by_regions(self, size: int, *, intervals: bool) -> Attempt:
         exploration = Exploration(self.electorate, self.menu, size, self.preferences)
-        for moves in exploration.steps(run):
+        for moves in exploration.steps(partial(self._run, intervals=intervals)):
             if moves:
                 if not self._pays(moves, ask(self.mechanism, self.electorate.case_after(moves))):
                     raise Unfollowable

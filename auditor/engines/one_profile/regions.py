@@ -53,6 +53,12 @@ class Exploration:
 
     def steps(self, run: Run) -> Iterator[tuple[Move, ...] | None]:
         """After each run, a deviation by which every mover gains, if its part of the region has one."""
+        for region, menu in self.parts(run):
+            gains = self._electorate.gainers(menu, self._menu)
+            yield self._point([Mover(m.types[gains[m.types]], m.facts, m.report) for m in region])
+
+    def parts(self, run: Run) -> Iterator[tuple[Region, Menu]]:
+        """After each run, the part that it settles, and the menu that all of that part gets."""
         while self._waiting:
             region = self._waiting.pop()
             if moves := self._point(region):
@@ -60,8 +66,7 @@ class Exploration:
                 for query in pinned:
                     for place, move in enumerate(moves):
                         region = self._narrowed(region, place, move, query)
-                gains = self._electorate.gainers(menu, self._menu)
-                yield self._point([Mover(m.types[gains[m.types]], m.facts, m.report) for m in region])
+                yield region, menu
 
     def _point(self, region: Sequence[Mover]) -> tuple[Move, ...] | None:
         """Different agents, one for each mover. Of k movers, none needs more than k types to choose from."""
