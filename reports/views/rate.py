@@ -76,7 +76,7 @@ def _tables(result: RateResult, rates: Sequence[Rate], caption: str) -> Iterator
             figures = _percent(gains.share), f"{gains.mean_places:.2f}", str(len(gains.agents_by_places))
             rows.append((each, [f"{gains.samples:,}", *figures]))
     if rows:
-        meaning = "The share of all agents who can gain, and how many places of their ranking they move up."
+        meaning = "Where some agents can gain: their share of all agents, and how many places they move up."
         yield Paragraph(meaning)
         yield table(["Samples", "Can gain", "Mean places", "Most"], rows, f"{caption} {meaning}")
 

@@ -1,9 +1,11 @@
 """The models that random profiles are drawn from."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from prefsampling.point import cube
 from auditor.ballots.api import read_ballots
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError
-from auditor.model.menus import Ranking, all_rankings
+from auditor.model.menus import Ranking
 from auditor.model.notation import ranking_text
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
@@ -97,8 +99,11 @@ def _parameter(model: str, number: Callable[[str], Any], low: float, high: float
 
 def _uniform(scope: Scope) -> Callable[[Random], Iterable[int]]:
     """A function that draws one ranking of the domain, each with the same chance."""
-    rankings = list(all_rankings(scope.g, scope.preferences))
-    return lambda random: rankings[random.integers(len(rankings))]
+    g = scope.g
+    lengths = range(g if scope.preferences == "complete" else 0, g + 1)
+    sizes = [math.perm(g, length) for length in lengths]
+    ends = [size / sum(sizes) for size in accumulate(sizes)]
+    return lambda random: random.permutation(g)[: lengths[bisect(ends, random.random())]] + 1
 
 
 def _urn(uniform: Callable[[Random], Iterable[int]], alpha: float, n: int, random: Random) -> Any:
