@@ -36,8 +36,8 @@ def blocks(result: RateResult) -> Iterator[Block]:
         )
     for spec, rates in grouped((each.spec, each) for each in result.results):
         yield Heading(spec.capitalize())
-        yield from _tables(result, rates, f"{spec.capitalize()} on random profiles. Scope: {setting}.")
         yield from _chart(spec, rates)
+        yield from _tables(result, rates, f"{spec.capitalize()} on random profiles. Scope: {setting}.")
         yield from _undecided(rates)
     for findings in result.findings:
         yield from comparison.findings_of(findings)
@@ -82,13 +82,13 @@ def _tables(result: RateResult, rates: Sequence[Rate], caption: str) -> Iterator
 
 
 def _chart(spec: str, rates: Sequence[Rate]) -> Iterator[Block]:
-    if not any(each.violated for each in rates):
-        return
     caption = f"The share of profiles that violate {spec}."
-    points = ((r.mechanism, doc.Point(r.n, r.rate, *r.interval)) for r in rates if r.rate is not None)
-    if len({each.n for each in rates}) > 1:
+    if any(each.undecided for each in rates):
+        caption += " Undecided samples could add to it."
+    points = [(r.mechanism, doc.Point(r.n, r.rate, *r.interval)) for r in rates if r.rate is not None]
+    if len({point.x for _, point in points}) > 1:
         yield doc.LineChart(caption, "agents (n)", [doc.Curve(*curve) for curve in grouped(points)])
-    elif len(rates) > 1:
+    elif len({each.n for each in rates}) == 1 < len(rates) and any(each.violated for each in rates):
         yield doc.BarChart(
             caption, [doc.Amount(r.mechanism, r.rate or 0, doc.plain(_rate(r))) for r in rates]
         )
