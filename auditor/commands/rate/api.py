@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
+from auditor.ballots.preferences import numbered_like, read_preferences
 from auditor.commands.audit.result import AuditResult
 from auditor.commands.rate.models import Model, open_model, read_model
 from auditor.commands.rate.result import RateResult
@@ -17,6 +18,7 @@ from auditor.engines.one_profile.engine import ENGINE
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, whole_number
 from auditor.model.mechanism import Mechanism
+from auditor.model.preferences import Listed
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.spec import is_about_abstaining
@@ -26,7 +28,13 @@ from auditor.runtime.budget import Budget, OnProgress, Progress, check_seconds, 
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Pool, Workers
 from auditor.runtime.sandbox import Sandbox, printed_notice
-from auditor.symbolic.scopes import audit_scope, check_within_cell, declaration_notices
+from auditor.symbolic.scopes import (
+    audit_scope,
+    check_specs,
+    check_within_cell,
+    declaration_notices,
+    domain_notices,
+)
 
 MAX_AGENTS = 1_000_000
 MAX_SIZES = 1000
@@ -75,8 +83,11 @@ def rate(
     if ballots:
         if g not in (None, ballots.g):
             raise InputError(f"the ballots have g = {ballots.g}: leave out -g")
-        g, preferences = ballots.g, preferences or ballots.preferences
+        domain = ballots.preferences if preferences is None else read_preferences(preferences)
+        g, preferences = ballots.g, numbered_like(domain, ballots)
     scope = audit_scope(rules, g=g, n=n, t=t, u=u, region=None, preferences=preferences, timeout=timeout)
+    check_specs(scope, sources)
+    listed = scope.preferences.names if isinstance(scope.preferences, Listed) else ()
     sizes, drawing = _sizes(scope, step), open_model(source, scope)
     for rule in rules if any(map(is_about_abstaining, sources)) else ():
         check_within_cell(rule, replace(scope, n=Span(max(1, scope.n.low - 1), scope.n.high)))
@@ -92,11 +103,11 @@ def rate(
                 mechanism=rule.reference,
                 results=tuple(_findings(job, [each for each in tallies if each.mechanism is rule])),
                 spec_sources=tuple((spec.name, text) for spec, text in sources.items() if text != spec.name),
-                names=ballots.names if ballots else None,
+                names=ballots.names if ballots else listed or None,
             )
             for rule, job in work.items()
         ]
-    notices = [notice for rule in rules for notice in declaration_notices(rule, scope)]
+    notices = domain_notices(scope) + [each for rule in rules for each in declaration_notices(rule, scope)]
     notices += [*(ballots.notices if ballots else ()), *printed_notice(sandbox.printed + pool.printed)]
     return RateResult(
         results=tuple(tally.rate(stopped) for tally in tallies),

@@ -20,7 +20,7 @@ from auditor.commands.options import Given, Option, argument, command, required
         replace(options.U, help="The smallest lobby that counts."),
     ),
     Option("--step", "K", "Take every Kth n of the range.", int, 1),
-    *(each for each in options.DOMAIN if each.key == "preferences"),
+    options.PREFERENCES,
     *options.SPECS,
     Option(
         "--model",

@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 from prefsampling.core.urn import urn_scheme
-from prefsampling.ordinal import mallows
+from prefsampling.ordinal import mallows, single_peaked_walsh
 from prefsampling.point import cube
 
 from auditor.ballots.api import read_ballots
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError
 from auditor.model.menus import Ranking
-from auditor.model.notation import ranking_text
+from auditor.model.notation import preferences_text, ranking_text
+from auditor.model.preferences import ByLength, RankingSet, SinglePeaked, ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
 
@@ -59,29 +60,35 @@ def read_model(model: Any, **reading: Any) -> str | Ballots:
 
 def open_model(model: str | Ballots, scope: Scope) -> Model:
     """The model for a scope. One that could draw a ranking outside the scope's domain is refused."""
+    allowed, domain = scope.rankings, preferences_text(scope.preferences)
     if isinstance(model, Ballots):
         counts = model.profile.counts()
-        for ranking in (each for each in counts if not _allows(scope, each)):
+        for ranking in (each for each in counts if each not in allowed):
             shown = ranking_text(ranking, model.names)
-            raise InputError(f"the ballots hold {shown}, which is not among the {scope.preferences} rankings")
+            raise InputError(f"the ballots hold {shown}, which is outside the domain: {domain}")
         return Model(model.source or "the given ballots", scope, partial(_resampled, counts))
     kind, g = model.partition(":")[0], scope.g
     if kind == "impartial":
         if model != kind:
             raise InputError(f"the model impartial takes no parameter, got {model!r}")
-        return Model(model, scope, partial(_urn, _uniform(scope), 0))
+        return Model(model, scope, partial(_urn, _uniform(allowed), 0))
     if kind == "urn":
         alpha = _parameter(model, float, 0, math.inf)
-        return Model(model, scope, partial(_urn, _uniform(scope), alpha))
+        return Model(model, scope, partial(_urn, _uniform(allowed), alpha))
     if kind == "mallows":
-        rankings = partial(_mallows, g, _parameter(model, float, 0, 1))
+        rankings, drawn = partial(_mallows, g, _parameter(model, float, 0, 1)), "complete"
     else:
-        rankings = partial(_euclidean, g, _parameter(model, int, 1, MAX_DIMENSIONS))
+        dimensions = _parameter(model, int, 1, MAX_DIMENSIONS)
+        rankings, drawn = (
+            partial(_euclidean, g, dimensions),
+            "complete" if dimensions > 1 else "single-peaked",
+        )
+    if not ranking_set(g, drawn) <= allowed:
+        raise InputError(
+            f"the model {model} draws from all {drawn} rankings, and some lie outside the domain: {domain}. "
+            "The models impartial and urn:ALPHA stay inside any domain"
+        )
     return Model(model, scope, rankings)
-
-
-def _allows(scope: Scope, ranking: Ranking) -> bool:
-    return scope.preferences == "truncated" or len(ranking) == scope.g
 
 
 def _parameter(model: str, number: Callable[[str], Any], low: float, high: float) -> Any:
@@ -97,10 +104,15 @@ def _parameter(model: str, number: Callable[[str], Any], low: float, high: float
     return value
 
 
-def _uniform(scope: Scope) -> Callable[[Random], Iterable[int]]:
+def _uniform(allowed: RankingSet) -> Callable[[Random], Iterable[int]]:
     """A function that draws one ranking of the domain, each with the same chance."""
-    g = scope.g
-    lengths = range(g if scope.preferences == "complete" else 0, g + 1)
+    g = allowed.g
+    if isinstance(allowed, SinglePeaked):
+        return lambda random: np.array(single_peaked_walsh(1, g, seed=_seed(random))[0]) + 1
+    if not isinstance(allowed, ByLength):
+        rankings = list(allowed)
+        return lambda random: rankings[random.integers(len(rankings))]
+    lengths = range(allowed.shortest, allowed.longest + 1)
     sizes = [math.perm(g, length) for length in lengths]
     ends = [size / sum(sizes) for size in accumulate(sizes)]
     return lambda random: random.permutation(g)[: lengths[bisect(ends, random.random())]] + 1

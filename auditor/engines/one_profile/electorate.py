@@ -1,5 +1,6 @@
 """One real profile, arranged for asking what a few changed reports can do to it."""
 
+import pickle
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
@@ -51,6 +52,21 @@ class Move(NamedTuple):
     report: Ranking | None
 
 
+def _after(case: Case, moves: Iterable[Move]) -> Case:
+    return replace(case, profile=case.profile.changed({move.agent: move.report for move in moves}))
+
+
+@dataclass(frozen=True)
+class DeferredCase:
+    """The case of a call, for `watching`. Building it costs more than most calls, so it waits for a hang."""
+
+    truthful: bytes
+    moves: tuple[Move, ...]
+
+    def __getitem__(self, _: int) -> Case:
+        return _after(pickle.loads(self.truthful), self.moves)
+
+
 def ask(mechanism: Mechanism, case: Case) -> Menu | None:
     """The menu for a case, asked twice and each time on a new problem.
 
@@ -83,6 +99,7 @@ class Electorate:
         """For each type, whether it strictly prefers the first menu to the second."""
         self.nearly_stable = cache(self._nearly_stable)
         self._rankings = cache(case.profile.rankings)
+        self._pickled = cache(partial(pickle.dumps, case))
 
     def unsatisfied(self, menu: Menu) -> Ints:
         """The types whose first choice is not on the menu. No other agent has anything to gain."""
@@ -92,9 +109,10 @@ class Electorate:
         return int(self.packed.counts[types].sum())
 
     def case_after(self, moves: Iterable[Move]) -> Case:
-        return replace(
-            self.case, profile=self.case.profile.changed({move.agent: move.report for move in moves})
-        )
+        return _after(self.case, moves)
+
+    def deferred_case(self, moves: tuple[Move, ...]) -> "DeferredCase":
+        return DeferredCase(self._pickled(), moves)
 
     def rankings_after(self, moves: Iterable[Move]) -> tuple[Ranking, ...]:
         rankings = list(self._rankings())

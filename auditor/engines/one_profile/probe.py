@@ -65,7 +65,7 @@ class Trace:
         electorate = self.electorate
         # A hang is reported with its profile, where that is cheap enough to write down at every call.
         short = len(electorate.case.profile.runs) <= _SHORT_PROFILE
-        with watching([electorate.case_after(self.moves)] if short else None):
+        with watching(electorate.deferred_case(self.moves) if short else None):
             try:
                 return as_answer(mechanism.function(Probe(self)), electorate.case.g)
             except BaseException:

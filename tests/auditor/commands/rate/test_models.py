@@ -6,6 +6,7 @@ from itertools import combinations
 import pytest
 from scipy.stats import chisquare
 
+from auditor.ballots.preferences import read_preferences
 from auditor.commands.rate.models import open_model, read_model
 from auditor.model.scope import Scope
 from tests import naive
@@ -22,7 +23,7 @@ def assert_drawn_with(weights, draws):
     assert chisquare([counts[each] for each in weights], [scale * w for w in weights.values()]).pvalue > 0.001
 
 
-@pytest.mark.parametrize("preferences", ["complete", "truncated"])
+@pytest.mark.parametrize("preferences", ["complete", "truncated", "top-2", "single-peaked"])
 def test_impartial(preferences):
     [draws] = profiles("impartial", 2000, 1, 4, preferences)
     assert_drawn_with(dict.fromkeys(naive.rankings(4, preferences), 1), draws)
@@ -46,3 +47,14 @@ def test_euclidean_agents_do_not_sit_on_the_goods():
 def test_ballots_are_drawn_by_their_counts():
     ballots = {(1, 2, 3): 6, (3,): 3, (): 1}
     assert_drawn_with(ballots, profiles(ballots, 1000, 1, preferences="truncated")[0])
+
+
+def test_impartial_ignores_the_counts_of_a_domain_of_ballots():
+    ballots = {(1, 2, 3): 9, (3,): 1}
+    [draws] = profiles("impartial", 300, 1, preferences=read_preferences(ballots))
+    assert_drawn_with(dict.fromkeys(ballots, 1), draws)
+
+
+def test_a_line_gives_single_peaked_rankings():
+    draws = {ranking for each in profiles("euclidean:1", 10, 50, 4, "single-peaked") for ranking in each}
+    assert draws == set(naive.rankings(4, "single-peaked"))

@@ -63,7 +63,7 @@ def naive_gains(spec, rule, profile, preferences):
         yield best - naive.value(ranking, rule(profile, 3, 2, 3))
 
 
-@pytest.mark.parametrize("preferences", ["complete", "truncated"])
+@pytest.mark.parametrize("preferences", ["truncated", "top-2", "single-peaked"])
 def test_every_count_is_that_of_the_oracle_and_every_witness_replays(preferences):
     specs = ["stability", "anonymity", "strategyproofness", "participation"]
     result = rate(list(RULES), **SMALL, preferences=preferences, specs=specs, samples=20)
@@ -146,6 +146,16 @@ def test_a_hang_ends_the_samples_of_that_mechanism_alone():
     assert result.exit_code == 3
 
 
+def test_a_hang_on_a_misreport_names_that_profile():
+    def sleeper(problem):
+        while problem.count((2, 1)):
+            time.sleep(1)
+        return {2}
+
+    result = rate(sleeper, n=3, t=1, u=1, model=[(1, 2)], specs="strategyproofness", call_timeout=1)
+    assert result.findings[0].results[0].failure.case.profile.counts() == {(1, 2): 2, (2, 1): 1}
+
+
 def test_a_stop_keeps_what_was_done():
     def interrupt(progress):
         if progress.done == 6:
@@ -170,6 +180,9 @@ def test_a_stop_keeps_what_was_done():
         ({"model": "impartial:2"}, "no parameter"),
         ({"model": [(1, 2), (2, 1)]}, "g = 2"),
         ({"model": [(1, 2, 3), (2,)], "preferences": "complete"}, "the ballots hold 2,"),
+        ({"model": "mallows:0.5", "preferences": "top-2"}, "outside the domain: top-2"),
+        ({"model": "euclidean:2", "preferences": "single-peaked"}, "outside the domain"),
+        ({"specs": "neutrality", "preferences": "single-peaked"}, "makes no sense"),
         ({"n": "5.."}, "two ends"),
         ({"t": "1..2"}, "one -t"),
         ({"n": "1..5000"}, "--step"),
