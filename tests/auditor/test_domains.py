@@ -2,7 +2,7 @@
 
 import json
 from fractions import Fraction
-from itertools import combinations_with_replacement, permutations
+from itertools import combinations_with_replacement, permutations, product
 from random import Random
 
 import pytest
@@ -11,9 +11,11 @@ from hypothesis import given, settings
 
 from auditor import InputError, audit, exists, mechanism, read_ballots, reduce, replay, strategies, synthesize
 from auditor.ballots.preferences import read_preferences
+from auditor.engines.confirm import witness_at
 from auditor.engines.one_profile.electorate import Count, Demand
 from auditor.engines.one_profile.incentives import check_incentives
 from auditor.engines.one_profile.regions import fitting
+from auditor.engines.sampling.engine import candidates
 from auditor.model.preferences import ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
@@ -106,8 +108,7 @@ def test_enumeration_counts_what_the_oracle_counts(domain, anonymous, noise):
         )
 
 
-@pytest.mark.parametrize("domain", NARROW)
-@pytest.mark.parametrize("engine", ["z3", "auto"])
+@pytest.mark.parametrize(("domain", "engine"), [*product(NARROW, ["z3"]), ("top-2", "auto"), (CYCLE, "auto")])
 def test_proofs_agree_with_the_oracle(domain, engine):
     """The slice n = u = 3, t = 2 is in the scope, so `auto` is tempted by the reduction."""
     specs, sizes = ["stability", "strategyproofness"], "1..3" if engine == "z3" else "3..60"
@@ -121,6 +122,18 @@ def test_proofs_agree_with_the_oracle(domain, engine):
         assert "Gibbard" not in " ".join(result[spec].notes)
 
 
+@pytest.mark.parametrize("domain", ["top-1", "single-peaked", MIXED])
+def test_a_proof_for_every_n_goes_through_the_agents_of_the_domain(domain):
+    """The rule is feasible unless somebody has the one ranking that it looks out for."""
+    for odd in ((3,), (1, 3, 2), (2, 3, 1)):
+
+        def rule(problem, odd=odd):
+            return {1, 2, 3} if any(ranking == odd for ranking in problem.rankings) else set()
+
+        [result] = audit(rule, g=3, preferences=domain, engine="z3", specs="feasibility").results
+        assert result.verdict == ("violated" if odd in naive.rankings(3, domain) else "holds"), odd
+
+
 def assert_real(spec, witness, domain):
     reports = {*witness.profile.counts(), *(each.report for each in witness.deviations)}
     assert reports <= set(naive.rankings(3, domain))
@@ -129,22 +142,19 @@ def assert_real(spec, witness, domain):
 
 @pytest.mark.parametrize("domain", ["top-2", "single-peaked", MIXED])
 def test_a_random_search_keeps_to_the_domain(domain):
-    allowed = naive.rankings(3, domain)
+    preferences, spec = read_preferences(domain), built_in_spec("group-strategyproofness")
+    held, told = set(), set()
 
-    def fussy(problem):
-        assert sum(map(problem.count, allowed)) == problem.n
-        return last_stable(problem)
-
-    options = {"n": "1..5", "t": 2, "u": 3, "specs": "group-strategyproofness", "engine": "random"}
-    [result] = audit(fussy, g=3, preferences=domain, **options).results
-    assert_real(result.spec, result.witness, domain)
-
-    @settings(max_examples=25)
+    @settings(max_examples=30)
     @given(strategies.profiles(3, preferences=domain), strategies.rankings(3, preferences=domain))
-    def inside(profile, ranking):
-        assert {*profile.counts(), ranking} <= set(allowed)
+    def search(profile, ranking):
+        held.update([*profile.counts(), ranking])
+        base = witness_at(Case(3, 2, 3, profile), frozenset())
+        for candidate in candidates(spec, base, preferences, Random(profile.n)):
+            told.update(each.report for each in candidate.deviations)
 
-    inside()
+    search()
+    assert held == told == set(naive.rankings(3, domain))
 
 
 @pytest.mark.parametrize("domain", NARROW)

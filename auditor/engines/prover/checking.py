@@ -130,8 +130,7 @@ def _at_thresholds(scope: Scope, chance: random.Random) -> Case:
     runs = []
     while n:
         size = min(n, max(1, chance.choice([1, t - 1, t, u - 1, u, u - t, n // 2, n // 3])))
-        length = scope.g if scope.preferences == "complete" else chance.randint(0, scope.g)
-        runs.append((chance.sample(range(1, scope.g + 1), length), size))
+        runs.append((scope.rankings.sample(chance), size))
         n -= size
     return Case(scope.g, t, u, Profile(runs))
 

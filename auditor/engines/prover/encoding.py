@@ -42,7 +42,7 @@ class LooseNumbers:
     """Stands in for a population where demands and counts need not come from one profile."""
 
     def __init__(self, scope: Scope, rankings: Sequence[Ranking]) -> None:
-        self.n, self._complete = z3.Int("agents"), scope.preferences == "complete"
+        self.n = z3.Int("agents")
         self.valid = self.n == total(list(map(self.count, rankings))) if rankings else z3.BoolVal(True)
 
     def demand(self, j: int, rivals: Menu) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 from auditor.model.errors import InputError
 from auditor.model.formula import Quantity
-from auditor.model.menus import Menu, Ranking, all_menus, all_rankings, count_rankings, favourite
+from auditor.model.menus import Menu, Ranking, all_menus, favourite
 from auditor.model.problem import Problem
 from auditor.model.scope import Scope
 
@@ -214,22 +214,22 @@ class AnyProblem(SymbolicProblem):
         super().__init__(scope.g, n, t, u)
 
     def _demand(self, j: int, rivals: Menu) -> Whole:
-        if not rivals and self.scope.preferences == "complete":
+        if not rivals and self.scope.rankings.complete:
             return self.n
         return terms.quantity(Quantity("demand", j, tuple(sorted(rivals))), 0, self.scope.n.high)
 
     def plain_count(self, ranking: Ranking) -> Whole:
-        if self.scope.preferences == "complete" and len(ranking) < len(self.goods):
+        if ranking not in self.scope.rankings:
             return 0
         return terms.quantity(Quantity("count", 0, ranking), 0, self.scope.n.high)
 
     @cached_property
     def rankings(self) -> list[Ranking]:
-        if (size := count_rankings(self.scope.g, self.scope.preferences)) > MOST_RANKINGS:
+        if (size := self.scope.rankings.size) > MOST_RANKINGS:
             decline(
                 f"goes through the agents, who may have {size:,} rankings. The prover takes {MOST_RANKINGS:,}"
             )
-        return list(all_rankings(self.scope.g, self.scope.preferences))
+        return list(self.scope.rankings)
 
     @cached_property
     def counts(self) -> list[Whole]:
