@@ -1,10 +1,9 @@
 """The one door to z3: nothing else calls `check()`.
 
-z3 answers `unknown` on a time-out and on Ctrl-C, and may ignore its time limit altogether. So
+z3 answers `unknown` on a time-out and on Ctrl-C, and may ignore an interrupt altogether. So
 `unknown` becomes an exception here, and long solving belongs inside a sandbox.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ import z3
 
 from auditor.model.formula import Algebra, evaluate
 from auditor.model.scope import Scope
+from auditor.runtime.alarm import Alarm
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.files import write_text
 
@@ -53,15 +53,22 @@ def in_scope(scope: Scope, n: Any, t: Any, u: Any) -> list[Any]:
 def satisfiable(solver: Any, budget: Budget, *assumptions: Any) -> bool:
     """Whether the solver's assertions have a model. Raises `Undecided` unless z3 is sure."""
     budget.check()
-    if math.isfinite(budget.deadline):
-        solver.set(timeout=min(2**31, max(1, round(1000 * budget.left))))
-    answer = solver.check(*assumptions)
-    if answer != z3.unknown:
+    # z3's own `timeout` is not used. Its timer can miss the end of a query, which then lasts for the whole
+    # limit (under Wine, every other query does), and it stays set for the solver's later queries.
+    alarm = Alarm(budget.deadline, solver.ctx.interrupt)
+    try:
+        with alarm:
+            answer = solver.check(*assumptions)
+    finally:
+        if alarm.rang:
+            # An interrupt that comes just after a query cancels whatever z3 does next, until a query starts.
+            z3.SimpleSolver(solver.ctx).check()
+    if answer != z3.unknown and not alarm.rang:
         return bool(answer == z3.sat)
     reason = solver.reason_unknown()
     if "keyboard" in reason:
         raise KeyboardInterrupt
-    if "timeout" in reason or budget.left < 0.05:
+    if alarm.rang or budget.left < 0.05:
         raise OutOfTime("the time limit was reached")
     raise Undecided(f"z3 answered unknown ({reason})")
 
