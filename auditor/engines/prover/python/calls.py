@@ -1,6 +1,7 @@
 """Calls and attributes: of the user's functions and classes, and of libraries."""
 
 import collections
+import contextlib
 import dataclasses
 import enum
 import functools
@@ -204,20 +205,26 @@ def _model(function: Any) -> Callable[..., Any] | None:
 
 def _user_call(function: types.FunctionType, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     closure = interpreter.closure_of(function)
-    if (
-        run.pure
-        and function.__code__.co_filename != prelude.__file__
-        and concrete.is_immutable((arguments, tuple(options.values())))
-    ):
-        # CPython is far quicker, and a pure function of plain values can have done nothing but return.
-        run.tick()
-        try:
-            result = function(*arguments, **options)
-        except (Exception, SystemExit):
-            return closure.call(arguments, options)
-        if concrete.is_immutable(result):
-            return result
+    plain = function.__code__.co_filename != prelude.__file__
+    if plain and (result := at_once(function, *arguments, **options)) is not ABSENT:
+        return result
     return closure.call(arguments, options)
+
+
+def at_once(function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
+    """What the user's code gives in CPython, which is far quicker, or `ABSENT` if it must be interpreted.
+
+    A pure function that takes and gives immutable values can have done nothing else.
+    """
+    if not (run.pure and concrete.is_immutable((arguments, tuple(options.values())))):
+        return ABSENT
+    run.tick()
+    generator, result = random.getstate(), ABSENT
+    with contextlib.suppress(Exception, SystemExit):
+        result = function(*arguments, **options)
+    # What the shared generator draws depends on the calls before, and every branch is run here.
+    run.pure = random.getstate() == generator
+    return result if run.pure and concrete.is_immutable(result) else ABSENT
 
 
 def _modelled(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:

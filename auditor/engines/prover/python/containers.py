@@ -134,7 +134,7 @@ class Table(Mutable):
         self.before_writing()
         slot.used = True
         self.symbolic_keys |= not is_plain(slot.key)
-        if (new := lacking(slot.value.peek())) is not False:
+        if (new := terms.given(lacking(slot.value.peek()), run.guard)) is not False:
             self._share_spare(slot, value, new)
             branch(new, lambda: self._add(slot))
         slot.value.write(value)

@@ -748,7 +748,20 @@ class Frame:
             )
         return series
 
+    def _at_once(self, node: ast.Call) -> Any:
+        """Leave a call such as `all(r.index(j) < r.index(k) for k in menu)` to CPython, if it is all plain."""
+        names = source.names_in(node)
+        if not (names and run.pure) or self.file == prelude.__file__ or self.outer_cells.keys() & names:
+            return ABSENT
+        cells = {name: cell for name in names if (cell := self._cell(name))}
+        if not is_plain(tuple(cell.peek() for cell in cells.values())):
+            return ABSENT
+        function = types.FunctionType(source.compiled_call(node, tuple(cells), self.file), self.globals)
+        return calls.at_once(function, *(cell.read() for cell in cells.values()))
+
     def _call(self, node: ast.Call) -> Any:
+        if (result := self._at_once(node)) is not ABSENT:
+            return result
         function = self.value(node.func)
         if function is super and not node.args and "__class__" in self.outer_cells:
             return calls.Super(self.outer_cells["__class__"].cell_contents, self.first_argument)

@@ -415,11 +415,13 @@ def _defaultdict(factory: Any = None, source: Any = (), /) -> Any:
 @models(range)
 def _range(*ends: Any) -> Any:
     """A range up to n stands for the agents. Its other values come one by one where they are few."""
-    if len(ends) not in (1, 2) and not (len(ends) == 3 and identity(ends[2]) in (1, -1)):
+    if not 0 < len(ends) < 4 or (len(ends) == 3 and (type(ends[2]) is not int or ends[2] == 0)):
         return NotImplemented
     start, stop = map(as_index, ends[:2] if len(ends) > 1 else (0, *ends))
-    if len(ends) == 3 and ends[2] == -1:
-        return ordering.backwards(sequences.series_of(_range(terms.plus(stop, 1), terms.plus(start, 1))))
+    if len(ends) == 3 and (step := ends[2]) != 1:
+        distance = minus(stop, start) if step > 0 else minus(start, stop)
+        steps = sequences.series_of(call(range, terms.floor(terms.plus(distance, abs(step) - 1), abs(step))))
+        return sequences.collect(steps, lambda k: terms.plus(start, terms.times(as_index(k), step)))
     spans = [span_of(end, concrete.MOST_VALUES) for end in (start, stop)]
     if (
         identity(start) == 0
@@ -529,27 +531,30 @@ def _zip(*values: Any, strict: Any = False) -> Any:
             decline("zips a list that has an item for each agent with one of another order or length")
         if strict is not False:
             fail_if(negation(all_of(terms.equal(c.length, columns[0].length) for c in columns)), ValueError)
-        columns = tuple(map(ordering.listed, columns))
-        places = range(min((len(column.entries) for column in columns), default=0))
-        there = [all_of(terms.less(place, column.length) for column in columns) for place in places]
-        return Series(
-            Entry(there[k], tuple(ordering.picked(ordering.holding(c, k), c.entries) for c in columns))
-            for k in places
-        )
+        places = zip(*map(ordering.by_place, columns), strict=False)
+        return Series(Entry(all_of(e.present for e in row), tuple(e.value for e in row)) for row in places)
 
     return _lazily(values, rows)
 
 
 def _columns(rows: Series) -> Stream:
-    """`zip(*rows)`, for rows of one length."""
-    items = [None if type(e.value) is Varied else sequences.series_of(e.value).items for e in rows.entries]
-    if None in items or len({len(row or ()) for row in items}) > 1:
-        decline("zips rows whose lengths differ")
-    columns = (
-        Series(e._replace(value=value) for e, value in zip(rows.entries, column, strict=True))
-        for column in zip(*items, strict=True)
-    )
-    return Stream(Series(Entry(rows.nonempty, column) for column in columns))
+    """`zip(*rows)`, for rows whose items stand at the same places."""
+    inner: list[Series] = []
+    for entry in () if sequences.is_varied(rows) else rows.entries:
+        branch(entry.present, lambda: inner.append(sequences.series_of(entry.value)))
+    if (
+        len(inner) < len(rows.entries)
+        or len({row.outline() for row in inner}) != 1
+        or any(map(sequences.is_varied, inner))
+    ):
+        decline("zips rows whose lengths or orders differ")
+
+    def column(cells: tuple[Entry, ...]) -> Entry:
+        values = Series(row._replace(value=cell.value) for row, cell in zip(rows.entries, cells, strict=True))
+        return Entry(scaled(cells[0].weight, rows.nonempty), values.as_tuple(), cells[0].key)
+
+    cells = sequences.watch(cell for entry in rows.entries for cell in sequences.structure(entry.value))
+    return Stream(Series(map(column, zip(*(row.entries for row in inner), strict=True))), cells)
 
 
 @models(reversed)

@@ -541,6 +541,14 @@ def _slice(container: Any, series: Series, key: slice) -> Any:
     if key.start is None and key.stop is None and identity(key.step) == -1:
         return remade(container, ordering.backwards(series))
     if key.step is not None and identity(key.step) != 1:
+        ends = key.start or 0 if is_plain(key.start) else None, key.step
+        if (
+            series.single
+            and key.stop is None
+            and all(type(end) is int and end >= 0 for end in ends)
+            and key.step
+        ):
+            return remade(container, Series(ordering.by_place(series)[key]))
         return calls.library_call(operator.getitem, container, key)
 
     def cut(start: Any, stop: Any) -> Series:

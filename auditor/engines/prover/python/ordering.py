@@ -118,6 +118,15 @@ def listed(series: Series, most: int | None = None) -> Series:
     return Series(entries)
 
 
+def by_place(series: Series) -> list[Entry]:
+    """An entry for each place that a series of single copies may have."""
+    series, length = listed(series), series.length
+    places = range(len(series.entries))
+    return [
+        Entry(terms.less(place, length), picked(holding(series, place), series.entries)) for place in places
+    ]
+
+
 def starts(series: Series) -> list[Whole]:
     """The index of each entry's first copy, in a series without keys."""
     return list(itertools.accumulate([0, *(terms.as_whole(entry.weight) for entry in series.entries)], plus))

@@ -121,5 +121,25 @@ def local_names(definition: ast.AST) -> frozenset[str]:
 
 
 @cache
+def names_in(call: ast.Call) -> tuple[str, ...] | None:
+    """The names that a call uses, if it holds a comprehension or a lambda and only computes a value."""
+    nodes = list(ast.walk(call))
+    names = tuple(dict.fromkeys(node.id for node in nodes if isinstance(node, ast.Name)))
+    words = [*names, *(node.attr for node in nodes if isinstance(node, ast.Attribute))]
+    if any(isinstance(node, ast.NamedExpr | ast.Yield | ast.YieldFrom) for node in nodes):
+        return None
+    loops = any(isinstance(node, ast.comprehension | ast.Lambda) for node in nodes)
+    return names if loops and not any(word.startswith("__") or word == "super" for word in words) else None
+
+
+@cache
+def compiled_call(call: ast.Call, parameters: tuple[str, ...], file: str) -> CodeType:
+    """The code of a function of some parameters that makes the call."""
+    function = ast.parse(f"lambda {', '.join(parameters)}: 0", mode="eval")
+    function.body.body = call  # type: ignore[attr-defined]
+    return next(each for each in compile(function, file, "eval").co_consts if isinstance(each, CodeType))
+
+
+@cache
 def is_generator(definition: ast.AST) -> bool:
     return any(isinstance(node, ast.Yield | ast.YieldFrom) for node in own_nodes(definition))
