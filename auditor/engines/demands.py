@@ -125,22 +125,41 @@ class Tables:
         return table
 
     @cached_property
-    def _extremes(self) -> tuple[Ints, Ints]:
-        """For each menu, the fewest users of a good on it, and the largest lobby against it."""
+    def _summary(self) -> tuple[Ints, Ints, Ints]:
+        """For each menu, the fewest users of a good on it, its largest lobby, and the sum of its lobbies."""
         users = np.full(1 << self._packed.g, self._never, self._type)
         lobby = np.full(1 << self._packed.g, -1, self._type)
+        ranks = np.zeros(1 << self._packed.g, np.int64)
         for good, row in enumerate(self.demands if "demands" in vars(self) else self._demand_rows()):
             fewest, largest, demand = (each.reshape(-1, 2, 1 << good) for each in (users, lobby, row))
             np.minimum(fewest[:, 1], demand[:, 1], out=fewest[:, 1])
             np.maximum(largest[:, 0], demand[:, 0], out=largest[:, 0])
-        return users, lobby
+            ranks.reshape(demand.shape)[:, 0] += demand[:, 0]
+        return users, lobby, ranks
+
+    @property
+    def total_ranks(self) -> Ints:
+        """For each menu, the number of goods that the agents prefer to it, summed over the agents."""
+        return self._summary[2]
 
     def _feasible(self, t: int) -> Flags:
-        return self._extremes[0] >= min(t, self._never)
+        return self._summary[0] >= min(t, self._never)
 
     def stable(self, t: int, u: int) -> Ints:
         """The masks of the stable menus: by size, then in lexicographic order."""
-        masks = np.flatnonzero(self._feasible(t) & (self._extremes[1] < min(u, self._never)))
+        return self._in_order(self._feasible(t) & (self._summary[1] < min(u, self._never)))
+
+    def stable_under(self, t: Ints, u: Ints, most: int) -> Ints:
+        """The same, for menus of at most `most` goods, where each good has a t and a u of its own."""
+        stable = np.bitwise_count(np.arange(1 << self._packed.g)) <= most
+        for good, row in enumerate(self.demands):
+            still, demand = stable.reshape(-1, 2, 1 << good), row.reshape(-1, 2, 1 << good)
+            still[:, 1] &= demand[:, 1] >= t[good]
+            still[:, 0] &= demand[:, 0] < u[good]
+        return self._in_order(stable)
+
+    def _in_order(self, chosen: Flags) -> Ints:
+        masks = np.flatnonzero(chosen)
         mirrored = np.zeros_like(masks)
         for bit in range(self._packed.g):
             mirrored |= (masks >> bit & 1) << (self._packed.g - 1 - bit)
@@ -149,7 +168,7 @@ class Tables:
 
     def smallest_u(self, t: int) -> int:
         """The empty menu is feasible, so some u has a stable menu."""
-        return max(1, int(self._extremes[1][self._feasible(t)].min()) + 1)
+        return max(1, int(self._summary[1][self._feasible(t)].min()) + 1)
 
 
 def menus_of(masks: Ints) -> Iterator[Menu]:

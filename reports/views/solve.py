@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from auditor.commands.solve.constraints import Constraint
 from auditor.commands.solve.result import Answer, Outcome, SolveResult
 from auditor.model.json_parts import Json
 from auditor.model.menus import Menu
@@ -10,6 +11,7 @@ from auditor.model.notation import counted, menu_text, ordinal
 from auditor.model.scope import Span
 from auditor.model.witness import Standing
 
+from .. import committee
 from ..document import (
     Block,
     Heading,
@@ -35,19 +37,25 @@ _TONES: dict[str, Tone] = {"stable": "good", "inconclusive": "warn"}
 def payload(result: SolveResult) -> Json:
     results = [_answer_json(result, answer) for answer in result.answers]
     data = pick(result.ballots, "command source layout", command="solve")
-    return data | pick(result, "goods n mechanism verdict menus results seconds", results=results)
+    data |= pick(result, "goods n mechanism verdict menus results seconds", results=results)
+    return data | present({"constraints": [_constraint_json(result, c) for c in result.constraints.each]})
 
 
 def _answer_json(result: SolveResult, answer: Answer) -> Json:
     optional = {
         "smallest_u": answer.smallest_u,
         "closest": answer.closest and _outcome_json(result, answer.closest),
+        "clash": [_constraint_json(result, each) for each in answer.clash],
+        "changes": [
+            _constraint_json(result, each.constraint) | {"to": each.value} | present({"u": each.u})
+            for each in answer.changes
+        ],
         "greedy_cycle": list(map(result.named, answer.cycle)),
-        **pick(answer, "method reason error", error=answer.failure),
+        **pick(answer, "rank_bound u_bound safe_u method reason error", error=answer.failure),
     }
     menus = list(map(result.named, answer.menus))
     outcome = answer.outcome and _outcome_json(result, answer.outcome)
-    data = pick(answer, "t u verdict menus total outcome", menus=menus, outcome=outcome)
+    data = pick(answer, "t u verdict menus total optimal outcome", menus=menus, outcome=outcome)
     if answer.alternative is not None:  # The empty menu is an alternative too.
         data["alternative"] = result.named(answer.alternative)
     return data | present(optional)
@@ -55,7 +63,19 @@ def _answer_json(result: SolveResult, answer: Answer) -> Json:
 
 def _outcome_json(result: SolveResult, outcome: Outcome) -> Json:
     goods = [to_data(each) | {"good": result.goods[each.good - 1]} for each in outcome.standings]
-    return pick(outcome, "menu goods choices unserved", menu=result.named(outcome.menu), goods=goods)
+    dropped = [
+        present(to_data(each) | {key: good and result.goods[good - 1] for key, good in named.items()})
+        for each in outcome.dropped
+        for named in [{"good": each.good, "starves": each.starves}]
+    ]
+    keys = "menu goods choices unserved total_rank dropped"
+    return pick(outcome, keys, menu=result.named(outcome.menu), goods=goods, dropped=dropped)
+
+
+def _constraint_json(result: SolveResult, constraint: Constraint) -> Json:
+    good = result.goods[constraint.good - 1] if constraint.good else None
+    value = constraint.value if constraint.option in ("minimum", "max-goods") else None
+    return present({"option": constraint.option, "good": good, "value": value})
 
 
 def title(result: SolveResult) -> str:
@@ -63,10 +83,15 @@ def title(result: SolveResult) -> str:
 
 
 def blocks(result: SolveResult) -> Iterator[Block]:
-    ballots = result.ballots
+    ballots, first, single = result.ballots, result.answers[0], len(result.answers) == 1
+    if single and (opening := list(committee.summary(result, first))):
+        yield from opening
+        yield Heading("The ballots")
     read_as = f" Read as {ballots.layout}." if ballots.layout else ""
     yield Paragraph(f"{counted(ballots.n, 'agent')} and {counted(ballots.g, 'good')}.{read_as}")
-    yield from _single(result, result.answers[0]) if len(result.answers) == 1 else _sweep(result)
+    yield from _single(result, first) if single else _sweep(result)
+    if result.class_lists and first.outcome:
+        yield from committee.class_lists(result, first.outcome)
 
 
 def _toned(text: str, answer: Answer) -> Styled:
@@ -78,18 +103,25 @@ def _single(result: SolveResult, answer: Answer) -> Iterator[Block]:
     stable = "Stable" if judging else "Stable menus" if result.all else "A stable menu"
     headings = {"stable": stable, "unstable": "Not stable", "none": "No stable menu"}
     heading = _toned(headings.get(answer.verdict, answer.verdict.capitalize()), answer)
-    yield Heading((heading, f" at t = {answer.t:,} and u = {answer.u:,}"))
+    yield Heading((heading, f" at t = {answer.t:,}", f" and u = {answer.u:,}" if answer.u else ""))
     if answer.failure:
         yield from failure_story(answer.failure, result.goods)
         return
     if answer.verdict == "inconclusive":
         lead = "There may be more stable menus than these" if answer.menus else "The question is still open"
+        if judging and answer.menus:
+            lead = "This menu is stable, but another run of the mechanism could choose a different one"
         yield Paragraph(f"{lead}: {answer.reason}.")
     if result.all and answer.menus:
         yield from _listing(result, answer)
     if outcome := answer.outcome:
         yield _offer(result, answer, outcome.menu)
-        if faults := [_fault(result, each) for each in outcome.standings if not each.ok]:
+        faults = [_fault(result, each) for each in outcome.standings if not each.ok]
+        if outcome.too_many:
+            faults.insert(
+                0, f"It has {len(outcome.menu):,} goods, and may have {result.constraints.max_goods}."
+            )
+        if faults:
             yield Steps(faults[:MAX_GOODS], numbered=False)
         yield from _bars(result, outcome)
         yield _choices(result, outcome)
@@ -97,9 +129,9 @@ def _single(result: SolveResult, answer: Answer) -> Iterator[Block]:
         yield Paragraph(f"{result.mechanism} finds no menu.")
     if answer.alternative is not None:
         yield Paragraph(f"A stable menu exists: {menu_text(answer.alternative, result.goods)}.")
-    if answer.total == 0:
+    if answer.total == 0 and answer.u:
         yield from _no_menu(result, answer)
-    if answer.reason and answer.verdict != "inconclusive":
+    if answer.reason and answer.verdict != "inconclusive" and not (result.best and answer.menus):
         yield Note(f"The search for more detail ended early: {answer.reason}.")
 
 
@@ -111,6 +143,12 @@ def _offer(result: SolveResult, answer: Answer, menu: Menu) -> Paragraph:
         return Paragraph(("Your menu offers ", shown, "."))
     if result.all:
         return Paragraph(("The first offers " if len(answer.menus) > 1 else "It offers ", shown, "."))
+    if result.best and answer.outcome and answer.total != 1:
+        rank = f". Its total rank is {answer.outcome.total_rank:,}"
+        among = (
+            f" of {answer.total:,} stable menus, which --all lists" if answer.total else " of any stable menu"
+        )
+        return Paragraph(("Offer ", shown, f"{rank}, the best{among}." if answer.optimal else f"{rank}."))
     if answer.total is None or answer.total == 1:
         return Paragraph(("Offer ", shown, ". No other menu is stable." if answer.total else "."))
     return Paragraph(("Offer ", shown, f". It is one of {answer.total:,} stable menus, which --all lists."))
@@ -128,6 +166,8 @@ def _fault(result: SolveResult, standing: Standing) -> str:
     name = result.goods[standing.good - 1]
     if standing.offered:
         return f"{name} has {counted(standing.demand, 'user')}, and needs {standing.threshold:,}."
+    if standing.good in result.constraints.required:
+        return f"{name} is left out, but is required."
     return f"{name} is left out, but has a lobby of {standing.demand:,}."
 
 
@@ -140,6 +180,8 @@ def _bars(result: SolveResult, outcome: Outcome) -> Iterator[Block]:
         left_out.sort(key=lambda each: -each.demand)
         cut = max(MAX_GOODS // 2, sum(not each.ok for each in left_out))
     yield demand_bars([*offered, *left_out[:cut]], result.goods)
+    if result.constraints.required or result.constraints.minimums:
+        yield Note("A good with a minimum has a t and a u of its own. For a required good, t is 0.")
     if hidden := left_out[cut:]:
         rest = f"{counted(len(hidden), 'more good')} left out, with lobbies of at most {hidden[0].demand:,}"
         yield Note(f"{rest}. --json lists them.")
@@ -157,7 +199,10 @@ def _choices(result: SolveResult, outcome: Outcome) -> Table:
 def _no_menu(result: SolveResult, answer: Answer) -> Iterator[Block]:
     lead = "Every menu" if answer.verdict == "none" else "No other menu is stable either. Every menu"
     reason = f"{lead} whose goods all have {counted(answer.t, 'user')} leaves out a good with a lobby of "
-    yield Paragraph(f"{reason}{answer.u:,} or more.")
+    if result.constraints:
+        yield Paragraph("No menu that meets the constraints is stable.")
+    else:
+        yield Paragraph(f"{reason}{answer.u:,} or more.")
     if answer.cycle:
         yield from cycle_story(answer.cycle, result.goods)
     if answer.closest and answer.smallest_u:
@@ -165,6 +210,10 @@ def _no_menu(result: SolveResult, answer: Answer) -> Iterator[Block]:
         smallest = strong(f"u = {answer.smallest_u:,}")
         yield Paragraph(("The smallest u with a stable menu is ", smallest, there))
         yield from _bars(result, answer.closest)
+    if answer.safe_u:
+        yield Paragraph(
+            f"At u = {answer.safe_u:,}, any ballots that are no longer than these have a stable menu."
+        )
 
 
 def _sweep(result: SolveResult) -> Iterator[Block]:
@@ -174,13 +223,22 @@ def _sweep(result: SolveResult) -> Iterator[Block]:
     rows: list[list[Text]] = []
     for (*_, summary), group in groupby(
         result.answers,
-        lambda a: (a.t if one_t else a.u, a.verdict, counting and a.total, _summary(result, a)),
+        lambda a: (
+            a.t if one_t else a.u,
+            a.verdict,
+            result.best and a.optimal,
+            counting and a.total,
+            _summary(result, a),
+        ),
     ):
         answers = list(group)
         first, last = answers[0], answers[-1]
         has_total = counting and first.verdict == "stable" and first.total is not None
         verdict = _toned(f"{first.total:,} stable" if has_total else first.verdict, first)
-        rows.append([str(Span(first.t, last.t)), str(Span(first.u, last.u)), verdict, summary])
+        us = str(Span(first.u, last.u)) if first.u else ""
+        if result.best and first.menus and not first.optimal:
+            summary += "\nnot shown to be the best"
+        rows.append([str(Span(first.t, last.t)), us, verdict, summary])
     subject = f"Choice of {result.mechanism}" if result.mechanism else "Menus" if result.all else "Menu"
     yield Table(["t", "u", "Verdict", subject], rows, "rrll", "How the answer changes.")
     failures = dict.fromkeys(answer.failure for answer in result.answers if answer.failure)
@@ -190,7 +248,11 @@ def _sweep(result: SolveResult) -> Iterator[Block]:
 
 def _summary(result: SolveResult, answer: Answer) -> str:
     if answer.verdict == "none":
-        return f"needs u ≥ {answer.smallest_u:,}" if answer.smallest_u else ""
+        return (
+            f"needs u ≥ {answer.smallest_u:,}"
+            if answer.smallest_u
+            else "too many are required" * bool(answer.clash)
+        )
     if answer.outcome is None:
         return "no menu" if answer.verdict == "unstable" else answer.reason
     lines = [menu_text(menu, result.goods) for menu in answer.menus[:MAX_CHOICES] or [answer.outcome.menu]]

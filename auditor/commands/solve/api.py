@@ -1,13 +1,15 @@
 """`solve`: which menu should we offer, given these ballots?"""
 
+import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from auditor.ballots.api import read_ballots
 from auditor.ballots.names import key
-from auditor.commands.solve.answers import Question, updates
+from auditor.commands.solve.answers import Cell, Question, updates
+from auditor.commands.solve.constraints import Constraint, Constraints
 from auditor.commands.solve.result import Answer, SolveResult
 from auditor.engines.job import Stop
 from auditor.model.ballots import Ballots
@@ -22,16 +24,25 @@ from auditor.runtime.sandbox import Sandbox, printed_notice
 
 MAX_CELLS = 2000
 
+Goods = str | Iterable[str | int]
+"""Names or numbers of goods."""
+
 
 def solve(
     ballots: Any,
     *,
     t: SpanLike,
-    u: SpanLike,
+    u: SpanLike = None,
+    best: bool = False,
+    require: Goods = (),
+    exclude: Goods = (),
+    minimum: Mapping[Any, int] | str | Iterable[str] = (),
+    max_goods: int | None = None,
     all: bool = False,
     mechanism: MechanismLike | None = None,
-    menu: str | Iterable[str | int] | None = None,
+    menu: Goods | None = None,
     limit: int = 10_000,
+    class_lists: bool = False,
     timeout: float | None = None,
     call_timeout: float | None = None,
     progress: OnProgress = ignore_progress,
@@ -39,17 +50,31 @@ def solve(
     """Find a stable menu, list `all` of them up to `limit`, or judge a `mechanism`'s menu or a given `menu`.
 
     `ballots` is anything that `read_ballots` takes, or its result. `t` and `u` may be ranges.
-    `menu` holds names or numbers. A time-out or Ctrl-C makes the open answers inconclusive.
+    Without `u`, it is the smallest from t up that has a stable menu, and the menu is the `best` one there.
+    `menu`, `require` and `exclude` hold names or numbers, and `minimum` maps them to the users they need.
+    A time-out or Ctrl-C keeps the best menu so far, and makes the open answers inconclusive.
     """
     started = time.monotonic()
     if bool(all) + (mechanism is not None) + (menu is not None) > 1:
         raise InputError("--all, --mechanism and --menu ask different questions: give one of them")
+    judging = mechanism is not None or menu is not None
+    if best and judging:
+        raise InputError("--best chooses the menu itself, so it does not go with --mechanism or --menu")
     cells, limit = _cells(t, u), whole_number("limit", limit)
+    if class_lists and len(cells) > 1:
+        raise InputError("--class-lists needs one t and one u, not a range")
     budget = Budget.of(timeout, call_timeout)
     read = read_ballots(ballots)
     rule = None if mechanism is None else load_mechanism(mechanism)
     notices = [*read.notices, *(_fit(rule, read, t, u) if rule else ())]
-    question = Question(read, limit if all else 1, rule, None if menu is None else _proposal(menu, read))
+    constraints = _constraints(read, require, exclude, minimum, max_goods)
+    for each in constraints.each:
+        if each.option == "minimum" and each.good not in constraints.minimums:
+            how = "required" if each.good in constraints.required else "excluded"
+            notices.append(f"The minimum for {read.names[each.good - 1]} has no effect, since it is {how}.")
+    best = bool(best) or (u is None and not judging)
+    proposal = None if menu is None else _goods(menu, read)
+    question = Question(read, constraints, limit if all else 1, best, rule, proposal)
     with Sandbox(question, read.profile) as sandbox:
         answers = _answers(sandbox, question, cells, budget, progress)
         notices += printed_notice(sandbox.printed)
@@ -66,13 +91,16 @@ def solve(
         mechanism=rule.reference if rule else None,
         proposal=question.proposal,
         all=bool(all),
+        best=best,
+        constraints=constraints,
+        class_lists=bool(class_lists),
         notices=tuple(notices),
         seconds=time.monotonic() - started,
     )
 
 
 def _answers(
-    sandbox: Sandbox, question: Question, cells: list[tuple[int, int]], budget: Budget, progress: OnProgress
+    sandbox: Sandbox, question: Question, cells: list[Cell], budget: Budget, progress: OnProgress
 ) -> tuple[Answer, ...]:
     done: list[Answer] = []
     partial: Answer | None = None
@@ -85,6 +113,8 @@ def _answers(
                 if final:
                     done.append(answer)
                     progress(Progress("Solving", len(done), len(cells)))
+                elif question.best and answer.outcome and len(cells) == 1:
+                    progress(Progress(_so_far(answer)))
         reason = stop.reason
         if stop.failure:  # The mechanism failed at this t and u, and may still answer at the others.
             t, u = cells[len(done)]
@@ -95,8 +125,15 @@ def _answers(
     return (*done, *(Answer(t=t, u=u, verdict="inconclusive", reason=reason) for t, u in cells[len(done) :]))
 
 
-def _cells(t: SpanLike, u: SpanLike) -> list[tuple[int, int]]:
-    spans = {"t": Span.of("t", t), "u": Span.of("u", u)}
+def _so_far(answer: Answer) -> str:
+    rank = answer.outcome and answer.outcome.total_rank
+    if answer.u_bound not in (None, answer.u):
+        return f"u = {answer.u:,} so far, at best {answer.u_bound:,}; Ctrl-C keeps this menu"
+    return f"Total rank {rank:,} so far, at best {answer.rank_bound or 0:,}; Ctrl-C keeps this menu"
+
+
+def _cells(t: SpanLike, u: SpanLike) -> list[Cell]:
+    spans = {"t": Span.of("t", t)} | ({} if u is None else {"u": Span.of("u", u)})
     size = 1
     for name, span in spans.items():
         if span.high is None:
@@ -104,10 +141,37 @@ def _cells(t: SpanLike, u: SpanLike) -> list[tuple[int, int]]:
         size *= span.high - span.low + 1
     if size > MAX_CELLS:
         raise InputError(f"these ranges hold {size:,} pairs of t and u, and the limit is {MAX_CELLS:,}")
-    return [(each_t, each_u) for each_u in spans["u"] for each_t in spans["t"]]
+    return [(each_t, each_u) for each_u in spans.get("u", [None]) for each_t in spans["t"]]
 
 
-def _proposal(menu: str | Iterable[str | int], ballots: Ballots) -> Menu:
+def _constraints(
+    ballots: Ballots, require: Goods, exclude: Goods, minimum: Any, most: int | None
+) -> Constraints:
+    required, excluded = _goods(require, ballots), _goods(exclude, ballots)
+    if both := required & excluded:
+        raise InputError(f"{ballots.names[min(both) - 1]} is both required and excluded")
+    minimums: dict[int, int] = {}
+    for goods, users in minimum.items() if isinstance(minimum, Mapping) else _pairs(minimum):
+        for good in _goods([goods], ballots):
+            name = ballots.names[good - 1]
+            if minimums.setdefault(good, whole_number(f"the minimum for {name}", users)) != users:
+                raise InputError(f"{name} has two minimums, {minimums[good]} and {users}")
+    each = [Constraint("require", good) for good in sorted(required)]
+    each += [Constraint("exclude", good) for good in sorted(excluded)]
+    each += [Constraint("minimum", good, users) for good, users in sorted(minimums.items())]
+    if most is not None:
+        each.append(Constraint("max-goods", value=whole_number("max-goods", most, minimum=0)))
+    return Constraints(tuple(each))
+
+
+def _pairs(minimums: Any) -> Iterator[tuple[str, int]]:
+    for text in minimums if isinstance(minimums, Iterable) and not isinstance(minimums, str) else [minimums]:
+        if not (found := re.fullmatch(r"(?s)(.*\S)\s*=\s*(-?[0-9]{1,30})\s*", str(text))):
+            raise InputError(f"a minimum is a name and a whole number, such as Chemistry=12, got {text!r}")
+        yield found[1], int(found[2])
+
+
+def _goods(menu: Goods, ballots: Ballots) -> Menu:
     """Names, or numbers of goods. Text may list several with commas, unless it is a name as it stands."""
     numbers = {key(name): j for j, name in enumerate(ballots.names, 1)}
 
@@ -127,7 +191,7 @@ def _proposal(menu: str | Iterable[str | int], ballots: Ballots) -> Menu:
             del parts[: end or 1]
 
     if not isinstance(menu, Iterable):
-        raise InputError(f"a menu is a list of names or of numbers, got {menu!r}")
+        raise InputError(f"goods are given as a list of names or of numbers, got {menu!r}")
     return frozenset(good for item in ([menu] if isinstance(menu, str) else menu) for good in goods(item))
 
 

@@ -11,7 +11,7 @@ from auditor.model.notation import printable
 MAX_ROWS = 10_000_000
 
 
-def assignments_csv(ballots: Ballots, menu: Menu) -> str:
+def assignments_csv(ballots: Ballots, menu: Menu, excluded: Menu) -> str:
     """One row for each agent. It starts with a byte-order mark, without which Excel garbles accents."""
     if ballots.n > MAX_ROWS:
         raise InputError(f"there are {ballots.n:,} agents, and the limit for assignments is {MAX_ROWS:,}")
@@ -20,8 +20,9 @@ def assignments_csv(ballots: Ballots, menu: Menu) -> str:
     writer = csv.writer(text)
     writer.writerow(["agent", ballots.unit, "id", "good", "choice"])
     for first, entry in ballots.numbered():
-        good = favourite(entry.ranking, menu)
-        got = ["", ""] if good is None else [names[good - 1], entry.ranking.index(good) + 1]
+        ranking = tuple(j for j in entry.ranking if j not in excluded)
+        good = favourite(ranking, menu)
+        got = ["", ""] if good is None else [names[good - 1], ranking.index(good) + 1]
         label = _as_text(entry.label)
         writer.writerows([agent, entry.place, label, *got] for agent in range(first, first + entry.agents))
     return "\ufeff" + text.getvalue()

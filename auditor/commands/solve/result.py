@@ -1,14 +1,50 @@
 """The result of `solve`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import ClassVar, Literal
 
-from auditor.model.ballots import Ballots
-from auditor.model.menus import Menu
+from auditor.commands.solve.constraints import Constraint, Constraints
+from auditor.model.ballots import Ballots, Entry
+from auditor.model.menus import Menu, favourite
 from auditor.model.result import Result
 from auditor.model.witness import Failure, Standing
 
 Status = Literal["stable", "unstable", "none", "error", "inconclusive"]
+
+
+class Cause(StrEnum):
+    """Why a good is not on a menu. The first that applies is given."""
+
+    EXCLUDED = "excluded"
+    TOO_FEW = "too-few"
+    STARVES = "starves"
+    """It would leave an offered good with too few users."""
+    NO_ROOM = "no-room"
+    OPTIONAL = "optional"
+    """It could be added, and the menu would still be stable."""
+
+
+@dataclass(frozen=True)
+class Dropped:
+    good: int
+    cause: Cause
+    lobby: int
+    needs: int
+    starves: int | None = None
+    leaving: int | None = None
+    """The users that the starved good would keep."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """A change to one constraint after which some menu is stable."""
+
+    constraint: Constraint
+    value: int | None
+    """Its new value, or None to drop it."""
+    u: int | None = None
+    """The value that u must rise to as well, where no change helps alone."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,10 +57,18 @@ class Outcome:
     """How many agents get their first, second, ... choice."""
     unserved: int
     """How many agents rank nothing on the menu, blank ballots included."""
+    dropped: tuple[Dropped, ...] = ()
+    too_many: bool = False
+    """Whether the menu has more goods than the constraints allow."""
 
     @property
     def stable(self) -> bool:
-        return all(standing.ok for standing in self.standings)
+        return not self.too_many and all(standing.ok for standing in self.standings)
+
+    @property
+    def total_rank(self) -> int:
+        """The number of goods that an agent prefers to what they get, summed over the agents."""
+        return sum(standing.demand for standing in self.standings if not standing.offered)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,10 +80,11 @@ class Answer:
     """
 
     t: int
-    u: int
+    u: int | None
+    """None if u was left to the search, and it found none."""
     verdict: Status
     menus: tuple[Menu, ...] = ()
-    """Stable menus only: by size, then in lexicographic order."""
+    """Stable menus only: by size, then in lexicographic order. The best comes first if it was sought."""
     total: int | None = None
     """How many menus are stable, where that is known."""
     outcome: Outcome | None = None
@@ -52,10 +97,26 @@ class Answer:
     """A menu that is stable at `smallest_u`, set against the u that was asked."""
     cycle: tuple[Menu, ...] = ()
     """When no menu is stable: the cycle of the greedy walk, if it is short."""
+    rank_bound: int | None = None
+    """No menu that is stable at this t and u has a smaller total rank."""
+    u_bound: int | None = None
+    """When u was left to the search: no smaller u from t up has a stable menu. Once settled, it is u."""
+    safe_u: int | None = None
+    """A u at which any ballots that are no longer than these have a stable menu."""
+    clash: tuple[Constraint, ...] = ()
+    """When no menu is stable: constraints that suffice for that, of which none can be spared."""
+    changes: tuple[Change, ...] = ()
     method: str = ""
     reason: str = ""
     """Why the answer, or some detail of it, was left open."""
     failure: Failure | None = None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is shown that no stable menu is better: in total rank, or in a u that was sought."""
+        if not (self.outcome and self.outcome.stable) or self.u_bound not in (None, self.u):
+            return False
+        return self.total == 1 or self.outcome.total_rank == self.rank_bound
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +130,11 @@ class SolveResult(Result):
     mechanism: str | None = None
     proposal: Menu | None = None
     all: bool = False
+    best: bool = False
+    """Whether the best menu was sought."""
+    constraints: Constraints = field(default_factory=Constraints)
+    class_lists: bool = False
+    """Whether the report lists the users of each good."""
     seconds: float = 0.0
 
     @property
@@ -86,6 +152,14 @@ class SolveResult(Result):
 
     def named(self, menu: Menu) -> tuple[str, ...]:
         return tuple(self.goods[j - 1] for j in sorted(menu))
+
+    def users(self, menu: Menu) -> dict[int | None, list[Entry]]:
+        """The entries of the ballots by the good that they get. None stands for nothing."""
+        users: dict[int | None, list[Entry]] = {good: [] for good in (*sorted(menu), None)}
+        usable = menu - self.constraints.excluded
+        for _, entry in self.ballots.numbered():
+            users[favourite(entry.ranking, usable)].append(entry)
+        return users
 
     @property
     def verdict(self) -> Status:

@@ -1,27 +1,19 @@
 """Finding one stable menu, all of them, or the smallest u that has one."""
 
 import math
-import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, product
 
-import numpy as np
-
-from auditor.engines.demands import (
-    Demands,
-    Ints,
-    PackedProfile,
-    menu_of,
-    menus_of,
-)
+from auditor.commands.solve.local import greedy_menu
+from auditor.commands.solve.task import Block, Task, blocks
+from auditor.engines.demands import Demands, Ints, PackedProfile, Tables, menu_of, menus_of
 from auditor.model.menus import NOTHING, Menu
 from auditor.model.shrinking import NoExample, smaller_examples
 from auditor.runtime.budget import Budget
 
 _QUICK_TABLE = 12
 """Up to this many goods, a block's table costs less than a greedy walk."""
-STEPS_PER_GOOD = 30
 
 
 @dataclass(frozen=True)
@@ -31,6 +23,14 @@ class Found:
     menus: tuple[Menu, ...]
     total: int | None
     method: str
+    rank_bound: int | None = None
+    """No stable menu has a smaller total rank."""
+
+    @classmethod
+    def among(cls, tables: Tables, masks: Ints, limit: int) -> "Found":
+        """The first few of these menus, which are all the stable ones."""
+        bound = int(tables.total_ranks[masks].min()) if len(masks) else None
+        return cls(tuple(menus_of(masks[:limit])), len(masks), "subset sums", bound)
 
 
 class Search:
@@ -43,7 +43,7 @@ class Search:
         """Up to `limit` stable menus. Each value improves on the one before, and the last is final."""
         if self.tables:
             masks = self.tables.stable(t, u)
-            yield Found(tuple(menus_of(masks[:limit])), len(masks), "subset sums")
+            yield Found.among(self.tables, masks, limit)
             return
         # No demand exceeds n, so larger thresholds all mean the same, and these fit in 64 bits.
         t, u = (min(each, int(self._packed.counts.sum()) + 1) for each in (t, u))
@@ -89,7 +89,7 @@ class Search:
         if packed.g > _QUICK_TABLE or not demands.tables:
             # Offering the popular goods may lose stable menus, so this step can only say yes.
             offered, rest = reduced(packed, t, u, popular=t)
-            if (more := greedy_menu(rest, t, u, self._budget)) is not None:
+            if (more := greedy_menu(Task.of(rest, t, u), self._budget)) is not None:
                 return offered | more, "greedy"
         menus, _, method = self._exact(demands, t, u)
         return next(menus, None), method
@@ -100,7 +100,7 @@ class Search:
             return menus_of(masks), len(masks), "subset sums"
         from auditor.commands.solve.smt import z3_menus
 
-        return z3_menus(demands.packed, t, u, self._budget), None, "z3"
+        return z3_menus(Task.of(demands.packed, t, u), self._budget), None, "z3"
 
     def _all(self, t: int, u: int, limit: int) -> Iterator[Found]:
         offered, rest = reduced(self._packed, t, u, popular=max(t, u))
@@ -149,63 +149,3 @@ def reduced(packed: PackedProfile, t: int, u: int, *, popular: int) -> tuple[Men
             return menu_of(offered), packed
         offered |= new
         packed = packed.only(kept)
-
-
-@dataclass(frozen=True)
-class Block:
-    """Some of the goods, numbered again from 1, with the rankings over them."""
-
-    goods: Ints
-    packed: PackedProfile
-
-    def restore(self, menu: Menu) -> Menu:
-        return frozenset(int(self.goods[j - 1]) + 1 for j in menu)
-
-
-def blocks(packed: PackedProfile) -> Iterator[Block]:
-    """The groups of goods that no ranking links, smallest first.
-
-    A demand depends only on goods that share a ranking with its good. So a menu is stable
-    exactly when its part in each block is. A good that nobody ranks is on no stable menu.
-    """
-    import networkx as nx
-
-    links = np.unique(packed.goods[packed.starts][packed.rows] * packed.g + packed.goods)
-    graph = nx.Graph(zip((links // packed.g).tolist(), (links % packed.g).tolist(), strict=True))
-    parts = sorted(map(sorted, nx.connected_components(graph)), key=lambda part: (len(part), part))
-    block_of, number = np.zeros(packed.g, np.int64), np.zeros(packed.g, np.int64)
-    for place, part in enumerate(parts):
-        block_of[part], number[part] = place, np.arange(len(part))
-    owners = block_of[packed.goods[packed.starts]]
-    groups = np.split(np.argsort(owners, kind="stable"), np.cumsum(np.bincount(owners))[:-1])
-    for part, rows in zip(parts, groups, strict=False):
-        own = packed.select(rows)
-        yield Block(np.array(part), PackedProfile(len(part), number[own.goods], own.lengths, own.counts))
-
-
-def greedy_menu(packed: PackedProfile, t: int, u: int, budget: Budget) -> Menu | None:
-    """A quick search, which can find a stable menu but never shows that there is none.
-
-    Drop the most starved good, or else add the one with the largest lobby.
-
-    On a menu that was seen before, take a seeded random step, which leaves most cycles.
-    """
-    walk = Demands(packed)
-    chance = random.Random(0)
-    seen: set[bytes] = set()
-    for _ in range(STEPS_PER_GOOD * packed.g):
-        budget.check()
-        starved = np.flatnonzero(walk.offered & (walk.current < t))
-        lobbied = np.flatnonzero(~walk.offered & (walk.current >= u))
-        if not len(starved) and not len(lobbied):
-            return menu_of(walk.offered)
-        state = np.packbits(walk.offered).tobytes()
-        if state in seen:
-            good = chance.choice([*starved, *lobbied, chance.randrange(packed.g)])
-        elif len(starved):
-            good = starved[walk.current[starved].argmin()]
-        else:
-            good = lobbied[walk.current[lobbied].argmax()]
-        seen.add(state)
-        walk.toggle(int(good))
-    return None

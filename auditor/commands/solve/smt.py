@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import z3
 
-from auditor.engines.demands import PackedProfile
+from auditor.commands.solve.task import Task
 from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
 from auditor.symbolic.solver import any_of, satisfiable
@@ -17,12 +17,14 @@ _LARGEST_SUM = 2**30
 """z3 adds up the weights of a pseudo-Boolean constraint in 32 bits."""
 
 
-def z3_menus(packed: PackedProfile, t: int, u: int, budget: Budget) -> Iterator[Menu]:
+def z3_menus(task: Task, budget: Budget) -> Iterator[Menu]:
     """Every stable menu. When this ends without `Undecided`, there are no more."""
-    text, small = _encoding(packed, t, u)
+    text, small = _encoding(task)
     solver = z3.SolverFor("QF_FD") if small else z3.Solver()
     solver.from_string(text)
-    offered = {good + 1: z3.Bool(f"x{good}") for good in range(packed.g)}
+    offered = {good + 1: z3.Bool(f"x{good}") for good in range(task.packed.g)}
+    if task.most < task.packed.g:
+        solver.add(z3.AtMost(*offered.values(), task.most))
     while satisfiable(solver, budget):
         model = solver.model()
         menu = frozenset(
@@ -32,12 +34,13 @@ def z3_menus(packed: PackedProfile, t: int, u: int, budget: Budget) -> Iterator[
         solver.add(any_of([z3.Not(x) if good in menu else x for good, x in offered.items()]))
 
 
-def _encoding(packed: PackedProfile, t: int, u: int) -> tuple[str, bool]:
+def _encoding(task: Task) -> tuple[str, bool]:
     """SMT-LIB text, which is far quicker to build than terms, and whether it is free of arithmetic.
 
     `p<k>` says that no good of the k-th set is offered. `demand(j, O)` is then the sum, over the sets
     that agents rank above j, of those agents if the set's `p` holds. Set 0 is the empty one.
     """
+    packed = task.packed
     lines = [f"(declare-const x{good} Bool)" for good in range(packed.g)]
     sets = {0: 0}
     terms: list[Counter[int]] = [Counter() for _ in range(packed.g)]
@@ -55,7 +58,7 @@ def _encoding(packed: PackedProfile, t: int, u: int) -> tuple[str, bool]:
                 free = f"(and p{parent} (not x{good}))" if parent else f"(not x{good})"
                 lines.append(f"(declare-const p{k} Bool) (assert (= p{k} {free}))")
     small = all(each.total() < _LARGEST_SUM for each in terms)
-    for good, each in enumerate(terms):
+    for good, (each, t, u) in enumerate(zip(terms, task.t.tolist(), task.u.tolist(), strict=True)):
         lines.append(f"(assert (ite x{good} {_at_least(each, t, small)} (not {_at_least(each, u, small)})))")
     return "\n".join(lines), small
 

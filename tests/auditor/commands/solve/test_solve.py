@@ -107,7 +107,7 @@ def test_no_stable_menu_among_many_goods():
 
 @pytest.mark.parametrize(
     "options",
-    [{"t": 0}, {"t": "2.."}, {"t": "1..99999"}, {"u": None}, {"all": True, "menu": [1]}, {"menu": [4]}],
+    [{"t": 0}, {"t": "2.."}, {"t": "1..99999"}, {"u": "2.."}, {"all": True, "menu": [1]}, {"menu": [4]}],
 )
 def test_bad_questions(options):
     with pytest.raises(InputError):

@@ -1,0 +1,192 @@
+"""Stable menus under constraints: any, the best, the smallest u, and what to change if there is none."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from auditor.commands.solve.best import any_menu, better_menus
+from auditor.commands.solve.constraints import Constraint, Constraints
+from auditor.commands.solve.search import Found, Search
+from auditor.commands.solve.task import Task
+from auditor.engines.demands import Demands, PackedProfile
+from auditor.model.menus import Menu, from_mask
+from auditor.model.shrinking import NoExample, least, smaller_examples
+from auditor.runtime.budget import Budget
+
+
+class Planner:
+    """Questions about one profile and one set of constraints. A limit that is reached raises `Undecided`."""
+
+    def __init__(
+        self, whole: PackedProfile, constraints: Constraints, budget: Budget, demands: Demands | None = None
+    ) -> None:
+        self._whole, self.constraints, self._budget = whole, constraints, budget
+        self.demands = demands or Demands(whole.only(~whole.flags(constraints.excluded)[whole.goods]))
+        self._packed, self._tables = self.demands.packed, self.demands.tables
+        # Exclusion only changes the ballots, so it leaves the question that the paper asks.
+        ordinary = all(each.option == "exclude" for each in constraints.each)
+        self._search = Search(self.demands, budget) if ordinary else None
+        self._beyond = int(whole.counts.sum()) + 1
+
+    def under(self, constraints: Constraints) -> "Planner":
+        same_ballots = constraints.excluded == self.constraints.excluded
+        return Planner(self._whole, constraints, self._budget, self.demands if same_ballots else None)
+
+    def _task(self, t: int, u: int) -> Task:
+        g, most = self._packed.g, self.constraints.max_goods
+        # No demand is negative or exceeds n, so these thresholds mean the same, and they fit in 64 bits.
+        pairs = [
+            [max(0, min(k, self._beyond)) for k in pair] for pair in self.constraints.thresholds(g, t, u)
+        ]
+        own_t, own_u = np.array(pairs, np.int64).reshape(g, 2).T
+        return Task(self._packed, own_t, own_u, g if most is None else min(g, most))
+
+    def find(self, t: int, u: int, limit: int) -> Iterator[Found]:
+        """Up to `limit` stable menus. Each value improves on the one before, and the last is final."""
+        self._budget.check()
+        if self._search:
+            yield from self._search.find(t, u, limit)
+            return
+        task = self._task(t, u)
+        if self._tables:
+            yield Found.among(self._tables, self._tables.stable_under(task.t, task.u, task.most), limit)
+        elif isinstance(menu := self.one(t, u), NoExample):
+            yield Found((), 0, _SOLVER)
+        else:
+            yield Found((menu,), None, _SOLVER)
+            if limit > 1:
+                yield from self._listed(task, limit)
+
+    def _listed(self, task: Task, limit: int) -> Iterator[Found]:
+        from auditor.commands.solve.smt import z3_menus
+
+        certain, rest = task.settled() or (frozenset(), task)
+        menus: list[Menu] = []
+
+        def so_far(total: int | None) -> Found:
+            return Found(tuple(sorted(menus, key=lambda m: (len(m), sorted(m)))[:limit]), total, "z3")
+
+        for menu in islice(z3_menus(rest, self._budget), limit + 1):
+            menus.append(certain | menu)
+            if len(menus).bit_count() == 1:
+                yield so_far(None)
+        yield so_far(len(menus) if len(menus) <= limit else None)
+
+    def one(self, t: int, u: int, *, exact: bool = True) -> Menu | NoExample:
+        """Any stable menu. Unless the search is `exact`, it is quick, and may give up."""
+        if self._tables:
+            return next(iter(next(self.find(t, u, 1)).menus), NoExample.IMPOSSIBLE)
+        task = self._task(t, u)
+        found = any_menu(task, self._budget, exact=False)
+        return any_menu(task, self._budget) if exact and found is NoExample.UNKNOWN else found
+
+    def best(self, t: int, u: int, start: Menu | None = None) -> Iterator[Found]:
+        """Ever better stable menus, of which the last is the best. `start` is one that is known."""
+        task = self._task(t, u)
+        if self._tables and self._search:
+            masks = self._tables.stable(t, u)
+        elif self._tables:
+            masks = self._tables.stable_under(task.t, task.u, task.most)
+        elif isinstance(first := self.one(t, u) if start is None else start, NoExample):
+            yield Found((), 0, _SOLVER)
+            return
+        else:
+            for menu, bound in better_menus(task, first, self._budget):
+                yield Found((menu,), None, _SOLVER, bound)
+            return
+        found = Found.among(self._tables, masks, 0)
+        if len(masks):  # Of menus with equal ranks, argmin takes the first, as `best-stable` does.
+            found = replace(found, menus=(from_mask(int(masks[self._tables.total_ranks[masks].argmin()])),))
+        yield found
+
+    def safe_u(self, t: int) -> int | None:
+        """A u at which any ballots of this length have a stable menu, unless the goods are limited in number.
+
+        With lists of at most k goods, give an agent k points for their first choice, one fewer for each
+        later one, and none for nothing. Adding a good gains a point or more for each agent in its lobby.
+        Dropping one that needs m users and lacks them loses at most k(m - 1). If the lobby that counts is
+        larger than that, charge the good a price between the two while it is offered. Then each such step
+        raises the points less the prices, so the steps must end, and they end on a stable menu.
+        """
+        if self.constraints.max_goods is not None:
+            return None
+        k, m = int(self._packed.lengths.max(initial=1)), max([t, *self.constraints.minimums.values()])
+        return t + (k - 1) * (m - 1)
+
+    def smallest_u(self, t: int, lacking: int) -> tuple[int, Menu] | None:
+        """The smallest u with a stable menu, and such a menu, given a u that has none."""
+        if self._search:
+            return self._search.smallest_u(t, lacking)
+        steps = list(self.smaller_us(t, lacking + 1))
+        return steps[-1][:2] if steps else None
+
+    def smaller_us(self, t: int, low: int) -> Iterator[tuple[int, Menu, int]]:
+        """Ever smaller values of u from `low` up, each with a stable menu and a bound on the smallest such u.
+
+        The last value is the smallest. There are none if more goods are required than may be offered.
+        A menu that is stable at u is stable at every larger u, so bisection is exact.
+        """
+        menu = self.constraints.required
+        if len(menu) > self._task(t, low).most:
+            return
+
+        def least_u(menu: Menu) -> int:
+            offered = self._packed.flags(menu)
+            lobbies, own = self._packed.demands(offered).tolist(), self.constraints.minimums
+            left_out = (j for j in range(1, self._packed.g + 1) if j not in menu)
+            return max([low, *(lobbies[j - 1] + 1 + t - own.get(j, t) for j in left_out)])
+
+        def attempt(u: int, exact: bool) -> Menu | NoExample:
+            nonlocal low
+            found = self.one(t, u, exact=exact)
+            if found is NoExample.IMPOSSIBLE:
+                low = u + 1
+            return found
+
+        # Real ballots mostly have a stable menu at once. If not, the greedy walk must end at the safe u.
+        for u in (low, self.safe_u(t)):
+            if u and low <= u < least_u(menu) and not isinstance(found := attempt(u, False), NoExample):
+                menu = found
+        yield least_u(menu), menu, low
+        for exact in (False, True):
+            steps = smaller_examples(menu, least_u, partial(attempt, exact=exact), low=low, patience=64)
+            for menu, _ in steps:
+                yield least_u(menu), menu, low
+
+    def _lacks_menu(self, constraints: Constraints, t: int, u: int | None) -> bool:
+        if u is None:
+            return constraints.max_goods is not None and len(constraints.required) > constraints.max_goods
+        return isinstance(self.under(constraints).one(t, u), NoExample)
+
+    def clash(self, t: int, u: int | None) -> Constraints:
+        """Constraints that allow no menu, of which none can be spared. It is empty if u alone allows none."""
+        clash = self.constraints
+        # A constraint can also create a menu, so one that was needed at first may be spared later.
+        while spare := next((c for c in clash.each if self._lacks_menu(clash.changed(c), t, u)), None):
+            clash = clash.changed(spare)
+        return clash
+
+    def changes(self, constraint: Constraint, t: int, u: int | None) -> Iterator[int | None]:
+        """The nearest value of one constraint that allows a menu while all others stay. None drops it."""
+
+        def helps(value: int | None) -> bool:
+            return not self._lacks_menu(self.constraints.changed(constraint, value), t, u)
+
+        # A lower minimum can help only by a menu with that good, which every still lower one allows too.
+        # Likewise a higher one can help only by a menu without it. So bisection is exact on either side.
+        now = constraint.value
+        ends = {"max-goods": [self._packed.g], "minimum": [1, self._beyond + t]}.get(constraint.option)
+        values = []
+        for end in filter(helps, ends or ()):
+            sign = 1 if end > now else -1
+            values.append(now + sign * least(1, abs(end - now), lambda step, s=sign: helps(now + s * step)))
+        if values:
+            yield min(values, key=lambda value: abs(value - now))
+        elif not ends and helps(None):
+            yield None
+
+
+_SOLVER = "reductions, local search, HiGHS"
