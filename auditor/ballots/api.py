@@ -1,10 +1,13 @@
 """`read_ballots`: from a file, plain lists or another library's profile to `Ballots`."""
 
+import gc
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast, get_args
 
+from auditor.ballots import signs
 from auditor.ballots.draft import Ties
 from auditor.ballots.formats import all_formats
 from auditor.ballots.objects import from_object
@@ -21,6 +24,10 @@ def read_ballots(
     header: bool | None = None,
     count_column: str | int | None = None,
     unranked: str | Iterable[str] | None = None,
+    keep: str | Iterable[str] | None = None,
+    tie_mark: str | None = None,
+    highest_first: bool = False,
+    transpose: bool = False,
     ties: str = "cut",
     encoding: str | None = None,
     sheet: str | None = None,
@@ -45,6 +52,10 @@ def read_ballots(
         header=header,
         count_column=None if count_column is None else str(count_column),
         unranked=_texts(unranked),
+        keep=_texts(keep),
+        tie_mark=tie_mark or None,
+        highest_first=highest_first or None,
+        transpose=transpose or None,
         sheet=sheet,
         witness=witness,
     )
@@ -67,7 +78,22 @@ def read_ballots(
         if option not in chosen.options:
             typed = flag(option, getattr(options, option))
             raise file.error(f"{typed} does not apply to the format {chosen.name}")
-    return chosen.read(file).finish(cast(Ties, ties))
+    with _collector_paused():
+        draft = chosen.read(file)
+        signs.check(draft)
+        return draft.finish(cast(Ties, ties))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file makes millions of tuples and no cycles, so looking for garbage would only cost time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _texts(values: str | int | Iterable[str | int] | None) -> tuple[str, ...]:

@@ -1,13 +1,13 @@
 """From marks as people make them to strict rankings, with a count of everything that was changed."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any, Literal, NamedTuple, TypeVar
 
-from auditor.ballots.names import joins_names, key, lookalikes, natural, shown, tidy
-from auditor.ballots.source import MAX_AGENTS, MAX_GOODS, MAX_NAME, Source
-from auditor.model.ballots import Ballots, Entry
+from auditor.ballots.names import key, lookalikes, natural, shown, tidy
+from auditor.ballots.source import MAX_AGENTS, MAX_GOODS, MAX_NAME, Source, each_line
+from auditor.model.ballots import Ballots, Entry, Example
 from auditor.model.menus import Ranking
 from auditor.model.notation import counted
 from auditor.model.profile import Profile
@@ -17,6 +17,10 @@ Mark = int | tuple[int, ...]
 SKIPPED, OVERVOTE = 0, -1
 
 Ties = Literal["cut", "refuse", "break"]
+T = TypeVar("T")
+
+EXAMPLE_ROWS = 50
+"""The row that a report shows is one of the first so many."""
 
 _CHANGES = {
     "cut": "cut at the first tie; --ties can refuse or break ties",
@@ -41,6 +45,33 @@ class Row(NamedTuple):
         return [good for tier in tiers for good in tier if good not in (SKIPPED, OVERVOTE)]
 
 
+def drain(items: list[T]) -> Iterator[T]:
+    """Empty a list from the front, so that each item's memory is free for what is made of it."""
+    items.reverse()
+    while items:
+        yield items.pop()
+
+
+def tied(goods: Sequence[int]) -> Mark:
+    return tuple(goods) if len(goods) > 1 else goods[0] if goods else SKIPPED
+
+
+def marks_from_ranks(ranks: Iterable[tuple[int, int]], *, highest_first: bool = False) -> list[Mark]:
+    """The marks of a ballot that gives a number to each good. It comes as (good, number) pairs."""
+    tiers: dict[int, list[int]] = {}
+    for good, rank in ranks:
+        tiers.setdefault(rank, []).append(good)
+    marks: list[Mark] = []
+    placed = 0
+    for rank, tier in sorted(tiers.items(), reverse=highest_first):
+        # After a tie for first, both 2 and 3 are the next rank.
+        if not highest_first and rank - 1 not in tiers and rank > placed + 1:
+            marks.append(SKIPPED)
+        marks.append(OVERVOTE if OVERVOTE in tier else tied(tier))
+        placed += len(tier)
+    return marks
+
+
 class Draft:
     """What a reader has found. Goods are either declared up front, or met by name along the way."""
 
@@ -50,6 +81,12 @@ class Draft:
         self.rows: list[Row] = []
         self.keys: dict[str, int] = {}
         self.first_seen: dict[int, int] = {}
+        self.written: dict[int, tuple[str, ...]] = {}
+        """How the file has the first rows, by place. A reader of lines need not fill this in."""
+        self.tags: dict[int, str] = {}
+        """What stands beside the first and the last rows of a table, which need not be an id."""
+        self.tie_marks = "~"
+        """The characters that can only mean a tie, where they stand between goods in this layout."""
         self._declared: list[str] = []
         self._goods: dict[str, int] = {}
         self._mentions: Counter[str] = Counter()
@@ -69,9 +106,9 @@ class Draft:
                 self.source.notices.append(f"Good {j} shares its name, so it is called {name} ({j}).")
         self.keys = {key(name): j for j, name in enumerate(self._declared, 1)}
 
-    def good(self, name: str, place: int) -> int:
+    def good(self, name: str, place: int, mentions: int = 1) -> int:
         """The number of the good with this name, for now: `finish` puts the goods in order."""
-        self._mentions[name] += 1
+        self._mentions[name] += mentions
         if name not in self._goods:
             self._goods[name] = self.keys.setdefault(key(self._checked(name, place)), len(self.keys) + 1)
             self.first_seen.setdefault(self._goods[name], place)
@@ -88,29 +125,45 @@ class Draft:
             best.setdefault(self._goods[name], tidy(name))
         return best
 
-    def refuse_joined_names(self, how: str) -> None:
-        """Refuse a name such as "Art, Music" if Art and Music are goods too. `how` ends the message."""
-        for good, name in self.spellings().items():
-            if joins_names(name, self.keys):
-                raise self.error(f"{shown(name)} looks like several goods {how}", self.first_seen[good])
+    def mentions(self) -> dict[int, Counter[str]]:
+        """How often each good that was met by name was spelt in each way."""
+        found: dict[int, Counter[str]] = {}
+        for name, count in self._mentions.items():
+            found.setdefault(self._goods[name], Counter())[name] = count
+        return found
+
+    def replace(self, meanings: Mapping[int, Mark]) -> None:
+        """Turn what was taken for a good into a marker, or into a tie of other goods."""
+
+        def meant(mark: Mark) -> Mark:
+            if not isinstance(mark, tuple):
+                return meanings.get(mark, mark)
+            goods = Row(0, 0, tuple(map(meant, mark))).goods
+            return OVERVOTE if OVERVOTE in map(meant, mark) else tied(goods)
+
+        for i, row in enumerate(self.rows):
+            if not meanings.keys().isdisjoint(row.marks) or tuple in map(type, row.marks):
+                self.rows[i] = row._replace(marks=tuple(map(meant, row.marks)))
+        for name in [name for name in self._mentions if self._goods[name] in meanings]:
+            del self._mentions[name], self._goods[name]
 
     def finish(self, ties: Ties) -> Ballots:
         """Make every ranking strict, give the goods their final numbers, and write the notices."""
         names, numbers = self._names()
         entries: list[Entry] = []
-        changed: dict[str, list[Row]] = {change: [] for change in _CHANGES}
-        known: dict[tuple[Mark, ...], tuple[Ranking, Iterable[str]]] = {}
-        for row in self.rows:
-            if row.marks not in known:
-                known[row.marks] = _strict(row.marks, numbers, ties)
-            ranking, changes = known[row.marks]
-            if row.agents:
-                entries.append(Entry(row.place, row.agents, ranking, row.label))
-                for change in changes:
-                    changed[change].append(row)
-        if ties == "refuse" and (tied := changed["cut"] + changed["overvote"]):
+        changed: dict[str, list[Entry]] = {change: [] for change in _CHANGES}
+        unused = []
+        for place, agents, marks, label in drain(self.rows):
+            if not agents:
+                unused.append(place)
+                continue
+            ranking, changes = _strict(marks, numbers, ties)
+            entries.append(Entry(place, agents, ranking, label))
+            for change in changes:
+                changed[change].append(entries[-1])
+        if ties == "refuse" and (unclear := changed["cut"] + changed["overvote"]):
             cause = "this ballot has a tie or an overvote, and --ties refuse allows neither"
-            raise self.error(cause, min(row.place for row in tied))
+            raise self.error(cause, min(row.place for row in unclear))
         if not entries or not names:
             raise self.error("no ballot names a good" if entries else "there are no ballots")
         if sum(entry.agents for entry in entries) > MAX_AGENTS:
@@ -121,7 +174,7 @@ class Draft:
                 ballots = counted(sum(row.agents for row in rows), "ballot")
                 where = self.source.first_of([row.place for row in rows])
                 notices.append(f"{ballots} ({where}) {_CHANGES[change]}.")
-        if unused := [row.place for row in self.rows if not row.agents]:
+        if unused:
             unit = self.source.unit
             notices.append(f"{counted(len(unused), unit)} with a count of 0, first at {unit} {unused[0]}.")
         return Ballots(
@@ -132,7 +185,21 @@ class Draft:
             notices=tuple(notices),
             entries=tuple(entries),
             unit=self.source.unit,
+            example=self._example(entries[:EXAMPLE_ROWS]),
         )
+
+    def _example(self, entries: list[Entry]) -> Example | None:
+        """A row that would show a misreading: one with several goods, which are not in their own order."""
+        written = self.written
+        if not written and self.source.data and self.source.unit == "line":
+            lines = islice(each_line(self.source.text), max(entry.place for entry in entries))
+            written = {place: (line.strip(),) for place, line in enumerate(lines, 1)}
+        best = max(
+            (entry for entry in entries if entry.place in written),
+            key=lambda entry: (min(len(entry.ranking), 3), list(entry.ranking) != sorted(entry.ranking)),
+            default=None,
+        )
+        return best and Example(best.place, written[best.place], best.ranking)
 
     def _checked(self, name: str, place: int | None) -> str:
         if len(name) > MAX_NAME:
@@ -170,18 +237,16 @@ def _strict(
     marks: tuple[Mark, ...], numbers: dict[int, int] | None, ties: Ties
 ) -> tuple[Ranking, Iterable[str]]:
     """The strict ranking that the marks stand for, and the changes that it took."""
-    end = len(marks)
-    while end and marks[end - 1] == SKIPPED:
-        end -= 1
-    plain: Any = marks[:end]
-    distinct = set(plain)
+    plain: Any = tuple(filter(None, marks))
     # Most ballots need no change, and a large file is read much faster if they skip the loop below.
-    if (
-        len(distinct) == end > 0
-        and distinct.isdisjoint((SKIPPED, OVERVOTE))
-        and tuple not in map(type, plain)
-    ):
-        return tuple(map(numbers.__getitem__, plain)) if numbers else plain, ()
+    if plain and plain == marks[: len(set(plain))]:
+        if numbers:
+            try:
+                return tuple(map(numbers.__getitem__, plain)), ()
+            except KeyError:  # A tie or an overvote.
+                pass
+        elif OVERVOTE not in plain and tuple not in map(type, plain):
+            return plain, ()
     ranking: dict[int, None] = {}
     changes: set[str] = set()
     gap = False
@@ -204,29 +269,3 @@ def _strict(
                 break
         ranking.update(dict.fromkeys(sorted(new)))
     return tuple(ranking), changes if ranking or changes else {"blank"}
-
-
-# A count or a label beside a typed ranking would otherwise become part of its first or last name.
-_BEFORE = re.compile(r"(?:[(\[]?[0-9]+(?P<sign> ?[×*,;.)\]]| ?x | )|[^:]*:) ?(?P<name>.+)")
-_AFTER = re.compile(r"(?P<name>.*?)(?P<sign>^| ?[:,;(\[×*] ?| [x-] ?| )[0-9]+(?:x| [^\W\d]+)?[)\]]?")
-
-
-def refuse_affixes(draft: Draft, rows: Sequence[Row], fix: str) -> None:
-    """Refuse "3 Art" or "Art (3)" at an end of these rows, unless such names also stand elsewhere."""
-    names = draft.spellings()
-    orders = {marks: row.goods for marks, row in {row.marks: row for row in draft.rows}.items()}
-    for form, end, rest, side in ((_BEFORE, 0, slice(1, None), "before"), (_AFTER, -1, slice(-1), "after")):
-        matches = {good: match for good, name in names.items() if (match := form.fullmatch(name))}
-        inner = {good for order in orders.values() for good in order[rest]}
-        usual = {matches[good]["sign"] for good in inner & matches.keys()}
-        ends = [(orders[row.marks][end], row.place) for row in rows if orders[row.marks]]
-        everywhere = len(ends) > 1 and bool(inner) and all(good in matches for good, _ in ends)
-        for good, place in ends:
-            if good in inner or good not in matches:
-                continue
-            sign = matches[good]["sign"]
-            # "Physics 2" is a common kind of name, so a bare number at the end needs more against it.
-            odd = sign not in usual and (everywhere or form is _BEFORE or sign.strip())
-            if odd or key(matches[good]["name"]) in draft.keys:
-                cause = f"{shown(names[good])} has text {side} a name, such as a count or a label. {fix}"
-                raise draft.error(cause, place)

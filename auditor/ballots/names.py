@@ -4,10 +4,9 @@ import difflib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 _PUNCTUATION = str.maketrans("‘’“”‐‑–—", "''\"\"----")
-_JOINS = re.compile(r"\s*(?:[,;|=<>\t]|→)\s*")
 _MAX_TO_COMPARE = 300
 
 
@@ -31,12 +30,6 @@ def natural(name: str) -> list[str | tuple[int, str]]:
 def shown(text: str) -> str:
     """Users' text for a message: quoted, and not too long."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def joins_names(name: str, known: Mapping[str, object]) -> bool:
-    """Whether a name is two or more of the `known` keys with punctuation between them."""
-    parts = [part for part in _JOINS.split(key(name)) if part]
-    return len(parts) > 1 and all(part in known for part in parts)
 
 
 def lookalikes(mentions: Counter[str]) -> Iterator[tuple[str, str]]:

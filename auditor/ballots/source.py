@@ -4,10 +4,12 @@ This is the one place that deals with encodings, byte-order marks and line ends.
 """
 
 import codecs
+import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from auditor.ballots.names import shown
@@ -34,6 +36,10 @@ class ReadOptions:
     header: bool | None = None
     count_column: str | None = None
     unranked: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    tie_mark: str | None = None
+    highest_first: bool | None = None
+    transpose: bool | None = None
     sheet: str | None = None
     witness: str | None = None
 
@@ -46,7 +52,8 @@ def flag(option: str, value: object) -> str:
     return f"--{'no-' * (value is False)}{option.replace('_', '-')}"
 
 
-TABLE_OPTIONS = ("columns", "layout", "header", "count_column", "unranked")
+NAME_OPTIONS = ("unranked", "keep", "tie_mark")
+TABLE_OPTIONS = (*NAME_OPTIONS, "columns", "layout", "header", "count_column", "highest_first", "transpose")
 
 
 _BYTE_ORDER_MARKS = (
@@ -69,7 +76,16 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u00ad\u200e\u200f]")
 
 
 def visible(text: str) -> str:
-    return _INVISIBLE.sub("", text)
+    return text if text.isascii() else _INVISIBLE.sub("", text)
+
+
+def each_line(text: str) -> Iterator[str]:
+    """The lines with their ends. They are split a block at a time, so as not to hold a large file twice."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 16)) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 @dataclass
@@ -123,14 +139,27 @@ class Source:
         if "\0" in text:
             place = text.count("\n", 0, text.index("\0")) + 1
             raise self.error("this is not text: it holds a NUL byte", place)
-        if not text.strip():
+        if not text or text.isspace():
             raise self.error("the file is empty")
         return text
 
     @cached_property
     def lines(self) -> list[tuple[int, str]]:
         """The lines that hold something, stripped, with their numbers."""
-        return [(place, line) for place, raw in enumerate(self.text.split("\n"), 1) if (line := raw.strip())]
+        return list(self._lines())
+
+    @cached_property
+    def top(self) -> list[tuple[int, str]]:
+        """The first of `lines`, which are enough to recognise a format."""
+        return list(islice(self._lines(), 200))
+
+    def release(self) -> None:
+        """Free the memory of a file that has been taken apart."""
+        self.data = b""
+        vars(self).pop("text", None)
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        return ((place, line) for place, raw in enumerate(each_line(self.text), 1) if (line := raw.strip()))
 
     def _decoded(self) -> str:
         encoding = self.encoding or self._marked_encoding()

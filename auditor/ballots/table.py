@@ -1,24 +1,28 @@
 """A sheet of text cells, its columns and headings, and what a layout makes of it."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, dropwhile, zip_longest
+from operator import itemgetter
 
 from auditor.ballots import wording
 from auditor.ballots.draft import Draft, Mark
 from auditor.ballots.names import key, shown, tidy
-from auditor.ballots.source import MAX_COLUMNS, Source
+from auditor.ballots.source import MAX_CELLS, MAX_COLUMNS, Source
 from auditor.ballots.wording import question_and_item
 from auditor.model.errors import InputError
 
-Rows = list[tuple[int, list[str]]]
+Cells = Sequence[str]
+Rows = list[tuple[int, Cells]]
 
 UNCOMPUTED = "\0"
 """Stands for a formula that has no stored value."""
 TOP_ROWS = 30
 """How far down the headings may be."""
-_SAMPLE_ROWS = 2000
+SAMPLE_ROWS = 2000
 
 
 class NoRankings(InputError):
@@ -29,10 +33,10 @@ def cell(cells: Sequence[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
-def _is_summary(cells: list[str]) -> bool:
-    """Whether a row is like "Total, 12, 7" rather than a ballot."""
+def _is_summary(cells: Cells, keep: set[str]) -> bool:
+    """Whether a row is like "Total, 12, 7". Such figures would not even pass for ranks."""
     label, *figures = filter(None, cells)
-    return bool(wording.SUMMARY.fullmatch(label.lower())) and not any(text[0].isalpha() for text in figures)
+    return key(label) not in keep and wording.is_summary(label) and not any(x[0].isalpha() for x in figures)
 
 
 class Table:
@@ -40,18 +44,32 @@ class Table:
 
     def __init__(self, source: Source, kind: str, rows: Rows, *, delimited: bool = False) -> None:
         self.source, self.kind, self.options, self.delimited = source, kind, source.options, delimited
+        if self.options.transpose:
+            rows = self._transposed(rows)
         self.rows = [row for row in rows if any(row[1])]
-        self.empty = [row for row in rows if not any(row[1])]
+        self.empty = [row for row in rows if not any(row[1])] if len(self.rows) < len(rows) else []
+        rows.clear()
+        self.keep = set(map(key, self.options.keep))
         # A spreadsheet's totals stand in its last few rows.
-        self.totals = [place for place, cells in self.rows[1:][-5:] if _is_summary(cells)]
-        self.rows = [row for row in self.rows if row[0] not in self.totals]
+        last = max(1, len(self.rows) - 5)
+        self.totals = [place for place, cells in self.rows[last:] if _is_summary(cells, self.keep)]
+        self.rows[last:] = [row for row in self.rows[last:] if row[0] not in self.totals]
         self.width = max((len(cells) for _, cells in self.rows), default=0)
         if self.width > MAX_COLUMNS:
             raise source.error(f"there are more columns than the limit of {MAX_COLUMNS:,}")
-        self._no_rank = wording.NO_RANK | set(map(key, self.options.unranked))
+        self._unranked = set(map(key, self.options.unranked))
         self._blank: dict[str, bool] = {}
+        self._counts: dict[tuple[int, ...], Counter[str]] = {}
         self._drop_tool_rows()
         self.headless = False
+
+    def _transposed(self, rows: Rows) -> Rows:
+        """The columns as rows. A title, which fills one cell, is left behind."""
+        self.source.unit, self.delimited = "column", False
+        full = list(dropwhile(lambda cells: sum(map(bool, cells)) < 2, (c for _, c in rows if any(c))))
+        if len(full) * max(map(len, full), default=0) > MAX_CELLS:
+            raise self.source.error(f"there are more cells than the limit of {MAX_CELLS:,}")
+        return list(enumerate(zip_longest(*full, fillvalue=""), 1))
 
     def add_empty_header(self) -> None:
         """Make every row of the file a ballot."""
@@ -75,18 +93,26 @@ class Table:
 
     def is_blank(self, text: str) -> bool:
         if text not in self._blank:
-            self._blank[text] = key(text) in self._no_rank
+            blank = key(text) in self._unranked or wording.is_no_choice(text)
+            self._blank[text] = blank and key(text) not in self.keep
         return self._blank[text]
 
-    def top(self) -> Iterator[tuple[int, list[str]]]:
+    def top(self) -> Iterator[tuple[int, Cells]]:
         """The rows that could be the header, by index."""
         return enumerate(cells for _, cells in self.rows[:TOP_ROWS])
 
     def below(self, header: int, *columns: int) -> list[str]:
         """The cells of these columns that say something, in the first rows under a header."""
-        rows = self.rows[header + 1 : header + 1 + _SAMPLE_ROWS]
+        rows = self.rows[header + 1 : header + 1 + SAMPLE_ROWS]
         found = (cell(cells, column) for column in columns for _, cells in rows)
         return [text for text in found if not self.is_blank(text)]
+
+    def count_cells(self, rows: Rows, columns: tuple[int, ...]) -> Counter[str]:
+        """How often each text stands in these columns of the ballots. It is counted only once."""
+        if columns not in self._counts:
+            cells = map(itemgetter(*columns), map(itemgetter(1), rows))
+            self._counts[columns] = Counter(chain.from_iterable(cells) if len(columns) > 1 else cells)
+        return self._counts[columns]
 
     def headings(self, header: int) -> list[str]:
         return [tidy(cell(self.rows[header][1], column)) for column in range(self.width)]
@@ -143,9 +169,14 @@ class Reading:
     """Why this reading should not be used unless the user asks for it."""
     guessed: bool = False
     """Whether the header is merely the first row that is filled in."""
+    rival: bool = False
+    """Whether, despite the objection, it is too likely to pass over in favour of another reading."""
+    priority: int = 0
+    """A reading is considered only if there is none with a higher priority."""
 
 
-Marks = Callable[[int, list[str]], list[Mark]]
+Marked = Iterator[tuple[int, Cells, Sequence[Mark]]]
+"""For each ballot, the place and cells of its row, and its marks."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,9 +187,9 @@ class Layout:
     description: str
     find: Callable[[Table, tuple[int, ...]], list[Reading]]
     """The readings of a table, within the columns that the user chose, if any."""
-    start: Callable[[Table, Reading, Draft], Marks]
-    """Gives the function from a row's place and cells to its marks."""
-    check: Callable[[Table, Reading, Draft], None]
+    read: Callable[[Table, Reading, Draft, Rows], Marked]
+    """Reads the rows under the header. It may empty the list as it goes."""
+    check: Callable[[Table, Reading, Draft], None] = lambda *_: None
     """Refuses a finished draft that shows the reading to be wrong. --layout turns this off."""
 
 
@@ -225,9 +256,19 @@ ASK_ABOUT_HEADER = "Give --no-header if it is a ballot, or --header if it holds 
 RANKS_OR_GOODS = "the cells could be ranks or the numbers of goods"
 
 
+def starts_with_ids(table: Table) -> bool:
+    """Whether the first column has another word in every row, and none that the other columns have."""
+    rows = [cells for place, cells in table.rows[:SAMPLE_ROWS] if place]
+    first = {key(cells[0]) for cells in rows}
+    others = {key(text) for cells in rows for text in cells[1:]}
+    distinct = len(first) == len(rows) > max(3, len(others) - 1) and table.width > 2
+    return distinct and first.isdisjoint(others) and not any(map(str.isdigit, first))
+
+
 def starts_with_ballot(table: Table, chosen: Sequence[int]) -> bool:
     """Whether the first row ranks goods that later rows rank too, which no row of headings does."""
     first, *rest = [cells for _, cells in table.rows[:2000] if not wording.is_comment(cells[0])] or [[]]
+    chosen = chosen or (range(1, len(first)) if starts_with_ids(table) else ())
     filled = [c for c in chosen or range(len(first)) if not table.is_blank(cell(first, c))]
     for column in filled:
         if ">" in first[column] and not wording.ASKS_TO_RANK.search(key(first[column])):

@@ -3,12 +3,14 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import chain
 
 from auditor.ballots import discover, wording
-from auditor.ballots.draft import Draft
+from auditor.ballots.draft import EXAMPLE_ROWS, Draft, Row
 from auditor.ballots.names import key, shown
 from auditor.ballots.table import (
     ASK_ABOUT_HEADER,
+    SAMPLE_ROWS,
     Layout,
     NoRankings,
     Reading,
@@ -23,6 +25,7 @@ from auditor.ballots.table import (
 from auditor.model.errors import InputError, unknown_name
 from auditor.model.notation import counted
 
+_TRIALS = {"Survey Preview", "Survey Test", "Spam"}
 _SUBHEADINGS = {"Response", "Open-Ended Response"}
 
 
@@ -39,12 +42,13 @@ def read_table(table: Table) -> Draft:
         )
     layout, reading = _choose(table, chosen)
     headings = table.headings(reading.header)
-    rows = list(_ballot_rows(table, reading))
+    rows = _ballot_rows(table, reading)
     others = [column for column in range(table.width) if column not in reading.columns]
     counts = _count_column(table, reading, rows, others)
     rows = _with_empty_rows(table, reading, rows, others)
-    filled = [c for c in others if any(cell(cells, c) for _, cells in rows)]
+    filled = [c for c in others if any(cells[c] for _, cells in rows)]
     ids = [c for c in filled if wording.IDENTITY.fullmatch(wording.heading_key(headings[c]))]
+    ids = [reading.columns[0]] if layout.name == "long" else ids
     where = f"column{'s' * (len(reading.columns) > 1)} {column_list(reading.columns)}"
     draft = Draft(table.source, f"{table.kind}, {layout.description} in {where}")
     if table.headless:
@@ -53,19 +57,28 @@ def read_table(table: Table) -> Draft:
         draft.layout += f", counts in column {counts + 1}"
     if ids:
         draft.layout += f", ids in column {ids[0] + 1}"
-    marks = layout.start(table, reading, draft)
-    for place, cells in rows:
-        agents = 1 if counts is None else _count(table, cell(cells, counts), place)
-        draft.add(place, agents, marks(place, cells), cell(cells, ids[0]) if ids else "")
+    unread = [c for c in others if c not in (counts, *ids[:1]) and (headings[c] or c in filled)]
+    own_ids = [c for c in ids if c in others and headings[c] not in _SUBHEADINGS]
+    notices = list(_column_notices(table, headings, rows, unread, own_ids))
+    texts = table.count_cells(rows, reading.columns)
+    if markers := sorted(text for text in texts if text and table.is_blank(text)):
+        notices.append(f"Cells read as no choice: {', '.join(map(shown, markers[:10]))}.")
+    for place, cells in rows[:EXAMPLE_ROWS]:
+        written = (f"{headings[c] or f'column {c + 1}'}: {cells[c]}" for c in reading.columns if cells[c])
+        draft.written[place] = tuple(written)
+    if beside := [c for c in filled if c != counts and c < min(reading.columns)] or ids:
+        for place, cells in chain(rows[:EXAMPLE_ROWS], rows[-5:]):
+            draft.tags[place] = next(filter(None, (cells[c] for c in beside)), "")
+    # From here on, only the rows that the layout has yet to read take up memory.
+    del table.rows[reading.header + SAMPLE_ROWS + 1 :]
+    for place, cells, marks in layout.read(table, reading, draft, rows):
+        agents = 1 if counts is None else _count(table, cells[counts], place)
+        draft.rows.append(Row(place, agents, tuple(marks), cells[ids[0]] if ids else ""))
     if not table.options.layout:
         layout.check(table, reading, draft)
     if not table.headless:
         _check_header(table, reading, draft)
-    unread = [c for c in others if c not in (counts, *ids[:1]) and (headings[c] or c in filled)]
-    table.source.notices += _column_notices(table, headings, rows, unread, ids)
-    texts = {cell(cells, column) for _, cells in rows for column in reading.columns}
-    if markers := sorted(text for text in texts if text and table.is_blank(text)):
-        table.source.notices.append(f"Cells read as no choice: {', '.join(map(shown, markers[:10]))}.")
+    table.source.notices += notices
     return draft
 
 
@@ -77,6 +90,8 @@ def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
             raise unknown_name("layout", wanted, layouts)
         layouts = {wanted: layouts[wanted]}
     found = [(layout, reading) for layout in layouts.values() for reading in layout.find(table, chosen)]
+    priority = max((reading.priority for _, reading in found), default=0)
+    found = [pair for pair in found if pair[1].priority == priority]
     # Under headings that are known to be such, a row that might be headings is a ballot.
     top = min((reading.header for _, reading in found if not reading.guessed), default=len(table.rows))
     found = [pair for pair in found if not pair[1].guessed or pair[1].header <= top]
@@ -84,6 +99,12 @@ def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
     about_ranks = [pair for pair in found if _asks_to_rank(table, pair[1])]
     if len(sure) == 1 and about_ranks and sure[0] not in about_ranks and not chosen:
         sure = []  # The doubtful columns are the ones that speak of ranking.
+    if len(sure) == 1 and not chosen:
+        others = [pair for pair in found if set(pair[1].columns).isdisjoint(sure[0][1].columns)]
+        sure += [pair for pair in others if pair[1].rival or pair in about_ranks]
+    if not sure and not chosen and priority <= 0 and _has_agents_in_columns(table):
+        cause = "the table seems to have a column for each agent, but each agent must be a row"
+        raise table.error(f"{cause}. If so, give --transpose. If not, give --columns", 0)
     if found and all(may_be_ballot(table, reading) for _, reading in sure or found):
         raise table.error(f"this row may be a ballot. {ASK_ABOUT_HEADER}", (sure or found)[0][1].header)
     if len(sure) == 1:
@@ -92,7 +113,8 @@ def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
         cause = (
             "found no rankings. Expected a row of headings, then names under headings such as '1st choice', "
             "ranks under the names of the goods, or one column of lists such as 'Art > Music'. "
-            "Say where they are with --columns, and how they are laid out with --layout"
+            "Say where they are with --columns, and how they are laid out with --layout. "
+            "If they are points, give --highest-first"
         )
         if not table.headless:
             cause += ". If the first row is a ballot, give --no-header"
@@ -110,12 +132,33 @@ def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
     raise table.error(cause + "".join(lines[:12]), found[0][1].header)
 
 
+def _has_agents_in_columns(table: Table) -> bool:
+    """Whether the first column counts the ranks, or the columns and not the rows run through the ranks."""
+    header = table.first_full_row([table.width - 1]) if table.width > 2 else None
+    if header is None or table.options.transpose:
+        return False
+    body = [[cell(cells, c) for c in range(table.width)] for _, cells in table.rows[header + 1 :][:200]]
+    labels = [cells[0] for cells in body]
+    if len(body) > 1 and list(map(wording.rank_in_heading, labels)) == list(range(1, len(body) + 1)):
+        corner = key(table.headings(header)[0])
+        if labels[0].isdigit():
+            return bool(wording.ASKS_TO_RANK.search(corner)) and not re.search("ballot|id", corner)
+        return True
+    columns = (
+        [wording.rank_in_cell(text) or 0 for text in texts if text]
+        for texts in list(zip(*body, strict=True))[1:]
+    )
+    return len(body) > 1 and all(
+        ranks and sorted(ranks) == list(range(1, len(ranks) + 1)) for ranks in columns
+    )
+
+
 def _asks_to_rank(table: Table, reading: Reading) -> bool:
     return bool(wording.ASKS_TO_RANK.search(key(table.headings(reading.header)[reading.columns[0]])))
 
 
-def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str]]]:
-    """The rows under the header that are ballots. Every other row gets a notice or an error."""
+def _ballot_rows(table: Table, reading: Reading) -> Rows:
+    """The ballots under the header, at full width. Every other row gets a notice or an error."""
     source = table.source
     header = table.rows[reading.header][1]
     above = [place for place, cells in table.rows[: reading.header] if not wording.is_comment(cells[0])]
@@ -126,8 +169,16 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
     headings = [(column, key(cell(header, column))) for column in reading.columns]
     titled = any(text for _, text in headings)
     short = []
-    for i, (place, cells) in enumerate(body):
-        if titled and all(key(cell(cells, column)) == text for column, text in headings):
+    rows: Rows = []
+    first, heading = headings[0]
+    plain = {text for text in {cell(cells, first) for _, cells in body} if not titled or key(text) != heading}
+    regular = table.width if table.width <= len(header) or not table.delimited else None
+    for i, row in enumerate(body):
+        place, cells = row
+        # Nearly every row is like this, and none of the cases below applies to it.
+        if i and len(cells) == regular and cells[first] in plain and cells[0][:1] != "#" and any(cells[1:]):
+            rows.append(row)
+        elif titled and all(key(cell(cells, column)) == text for column, text in headings):
             skipped["repeating the headings"].append(place)
         elif i == 0 and all(cell(cells, column) in _SUBHEADINGS for column in reading.columns):
             skipped["of subheadings"].append(place)
@@ -140,7 +191,7 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
             _refuse_remark(table, reading, body, i)
             if table.delimited and len(cells) <= max(reading.columns):
                 short.append(place)
-            yield place, cells
+            rows.append((place, (*cells, *[""] * (table.width - len(cells)))))
     for why, places in skipped.items():
         _pass_over(table, places, why)
     if short:
@@ -148,6 +199,7 @@ def _ballot_rows(table: Table, reading: Reading) -> Iterator[tuple[int, list[str
             f"{counted(len(short), 'row')} ended early, first at line {short[0]}: "
             "the missing cells count as empty."
         )
+    return rows
 
 
 def _pass_over(table: Table, places: list[int], why: str) -> None:
@@ -169,7 +221,7 @@ def _with_empty_rows(table: Table, reading: Reading, rows: Rows, others: list[in
     elif table.width > 1:
         empty = [row for row in empty if len(row[1]) > 1]
         if empty and not any(cell(cells, column) for _, cells in rows for column in others):
-            return sorted(rows + empty)
+            return sorted(rows + [(place, [""] * table.width) for place, _ in empty])
     _pass_over(table, [place for place, _ in empty], "with no cell filled in")
     return rows
 
@@ -205,8 +257,8 @@ def _check_header(table: Table, reading: Reading, draft: Draft) -> None:
     if not reading.guessed:
         return
     # If a title was taken for the headings, the headings became a ballot for goods of its own.
-    named = [set(row.goods) for row in draft.rows]
-    if len(named) > 2 and named[0] and all(map(named[0].isdisjoint, named[1:])):
+    named = set(draft.rows[0].goods) if len(draft.rows) > 2 else set()
+    if named and all(named.isdisjoint(row.goods) for row in draft.rows[1:]):
         cause = "no other row names the goods of this one, so it may hold the headings"
         error = table.source.error(f"{cause}. If so, delete the rows above it", draft.rows[0].place)
         if not table.options.layout:
@@ -222,18 +274,20 @@ def _column_notices(
         named = ", ".join(listed) if len(listed) <= 8 else column_list(unread)
         yield f"Columns that were not read as rankings: {named}."
     for column in ids:
-        seen: dict[str, int] = {}
-        filled = [(place, key(text)) for place, cells in rows if (text := cell(cells, column))]
-        repeats = [(place, text) for place, text in filled if seen.setdefault(text, place) != place]
-        # A column that mostly repeats, such as "anonymous" for an email, identifies nobody.
-        if 0 < len(repeats) <= len(seen) > 1:
-            place, text = repeats[0]
+        texts = [cells[column] for _, cells in rows if cells[column]]
+        # One text in every row, such as "anonymous" for an email, identifies nobody.
+        if 1 < (distinct := len(set(map(str.casefold, texts)))) < len(texts):
+            seen: dict[str, int] = {}
+            filled = ((place, cells[column].casefold()) for place, cells in rows if cells[column])
+            place, text = next(
+                (place, text) for place, text in filled if seen.setdefault(text, place) != place
+            )
             yield (
-                f"{counted(len(repeats), 'row')} with an earlier row's {shown(headings[column])}, such as "
+                f"{shown(headings[column])} repeats: {len(texts):,} rows have {distinct:,} ids, as in "
                 f"{table.source.unit}s {seen[text]} and {place}. Each row counts as an agent."
             )
             break
-    if trials := [place for place, cells in rows if {"Survey Preview", "Survey Test", "Spam"} & {*cells[:4]}]:
+    if trials := [place for place, cells in rows if not _TRIALS.isdisjoint(cells[:4])]:
         where = f"first at {table.source.unit} {trials[0]}"
         yield f"{counted(len(trials), 'row')} marked as a preview or spam ({where}). Each is an agent."
 
@@ -253,7 +307,7 @@ def _count_column(table: Table, reading: Reading, rows: Rows, others: list[int])
     # Where no column tells one agent from another, any heading may stand over the counts.
     tally = not any(map(wording.ONE_AGENT.fullmatch, words.values()))
     for column in others:
-        if column in sure or _may_count(words[column], [cell(cells, column) for _, cells in rows], tally):
+        if column in sure or _may_count(words[column], [cells[column] for _, cells in rows], tally):
             heading = headings[column] or cell(rows[0][1], column)
             raise table.error(
                 f"does column {column + 1}, {shown(heading)}, say how many "
@@ -265,12 +319,16 @@ def _count_column(table: Table, reading: Reading, rows: Rows, others: list[int])
 
 def _may_count(heading: str, texts: list[str], tally: bool) -> bool:
     """Whether a column could hold counts. `tally` says that no column identifies a single agent."""
+    if not tally and not wording.MAYBE_COUNT.fullmatch(heading):
+        return False
     values = set(texts) - {""}
     if not values - {"1"} or not all(value[0].isdigit() for value in values):
         return False
     if wording.MAYBE_COUNT.fullmatch(heading):
         return True
-    if not tally or (wording.is_aside(heading) and not wording.NUMBER_SIGN.fullmatch(heading)):
+    if wording.is_bookkeeping(heading):
+        return False
+    if wording.is_aside(heading) and not wording.NUMBER_SIGN.fullmatch(heading):
         return False
     row_numbers = len(texts) > 2 and any(texts == [*map(str, range(i, i + len(texts)))] for i in (0, 1))
     return all(re.fullmatch(r"[0-9.,' ]+%?", text) for text in texts) and not row_numbers

@@ -11,6 +11,14 @@ _ORDINALS = (
     "fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
 )
 _PLACES = {word: place for place, word in enumerate(_ORDINALS.split(), 1)} | {"top": 1}
+_OTHER_ORDINALS = (
+    "erst erste erster premier première primera primer prima primeira eerste",
+    "zweit zweite zweiter deuxième segunda seconda tweede",
+    "dritt dritte dritter troisième tercera tercer terza terceira derde",
+    "viert vierte vierter quatrième cuarta quarta vierde",
+    "fünft fünfte fünfter cinquième quinta vijfde",
+)
+_PLACES |= {word: place for place, words in enumerate(_OTHER_ORDINALS, 1) for word in words.split()}
 _CHOICE = (
     "(?:choices?|rank(?:ing|ed)?|pref(?:erence)?|priority|pick|place|position|option|wish|favou?rite"
     "|wahl|wunsch|priorität|rang|choix|vœu|voeu|opción|preferencia|scelta|keuze|escolha|wybór)"
@@ -37,11 +45,62 @@ NO_RANK = frozenset(
     | {"unranked", "not ranked", "no opinion", "no preference", "no choice", "no answer", "no response"}
     | {r"\n"}  # How databases export a null.
 )
-OVERVOTES = frozenset({"overvote", "over vote"})
+_NEGATIONS = (
+    r"no|non|not|none|nothing|nil|neither|never|without|don'?t|didn'?t|doesn'?t|can'?t|won'?t"
+    "|kein|keine|keiner|keins|nichts|nicht|ohne|aucun|aucune|pas|sans|rien|ningun[ao]?|ningún|sin|nada"
+    "|nessun[ao]?|geen|nenhuma?|brak"
+)
+NEGATION = re.compile(rf"(?:i (?:\w+ )?)?(?:{_NEGATIONS})(?: .*)?")
+# What an agent or a form says about a missing answer. No good is named in these words alone.
+_ABSENT = re.compile(
+    rf"{_NEGATIONS}|blank|empty|skip(ped)?|undervoted?|uv|abstain(ed)?|abstention|undecided|unsure|unanswered"
+    "|unranked|unused|unselected|missing|omitted|exhausted|select|choose|whatever|anything|leer|egal|enthaltung"
+)
+_ABOUT_ABSENCE = re.compile(
+    rf"{_CHOICE}s?|{_ORDINAL}|(?:{'|'.join(_PLACES)}){_CHOICE}|i|a|an|the|of|to|for|at|all|any|one|me|is|do|did|am"
+    "|have|has|want|need(ed)?|more|else|others?|another|further|additional|these|those|them|this|above|please"
+    "|thanks?|you|answer(ed|s)?|response|opinion|selection|selected|chosen|made|given|entered|left|vote[ds]?"
+    "|mark(ed)?|applicable|available|required|specified|provided|interest(ed)?|sure|know|care|mind|matter|idea"
+    "|listed|used|really|particular|backup|alternative|course|class|club|candidate|project|item|entry|data"
+    "|angabe|auswahl|weitere[rs]?|de|autre|réponse|otra|respuesta"
+)
+OVERVOTE = re.compile(r"[(\[<$]?(ov|o/v|over[ _-]?vot(e|ed|es)|over[ _-]?rank(ed)?)[)\]>]?")
 SPREADSHEET_ERROR = re.compile(r"#(n/a|ref!|value!|name\?|div/0!|null!|num!|spill!|error!|#+)")
 
 ASKS_TO_RANK = re.compile(r"\b(rank|order|prefer|priorit|ballot|choice)")
-SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|mean|median|summe|gesamt):?")
+_SUMMARY = re.compile(
+    r"(sub)?totals?|sums?|averages?|avg|mean|median|overall|consensus|aggregated?|combined|summary|results?"
+    r"|outcome|borda|tally|count|rank(ing)?|score|points|std|stdev|deviation|minimum|maximum|winner|capacity"
+    r"|seats|example|gesamt\w*|summe|ergebnis|durchschnitt\w*|mittelwert|moyenne|classement|promedio|totale?"
+)
+_ABOUT_SUMMARY = re.compile(
+    r"grand|final|class|group|team|our|all|the|of|by|per|in|standard|weighted|order|position|place|choices?"
+    r"|preferences?|votes|students|voters|responses|first|row|column|max|min|général|general|rang"
+)
+POINTS = re.compile(r"\b(points?|pts|scores?|stars?|ratings?|rate|bids?|tokens|punkte?|puntos|punti)\b")
+BEST = r"(?:most|best|highest|top|favou?rite|first|love)"
+WORST = r"(?:least|worst|lowest|last|bottom|hate)"
+REMARK = re.compile(
+    r"\b(reasons?|why|comments?|explain|explanation|justif\w+|rationale|motivation|remarks?|notes?|feedback"
+    r"|signature|begründung|grund|warum|(be|an)merkung(en)?|kommentare?|pourquoi|commentaires?|motivo)\b"
+)
+DISPLAY_ORDER = re.compile(
+    r"\b((display|viewing|presentation|random\w*|shown)[ _]?(order|position)"
+    r"|(order|position) (shown|displayed))|_do(_|$)"
+)
+_BOOKKEEPING = re.compile(
+    r"(over|under)vot\w*|duplicates?|skip(s|ped)?|ranks?|ranked|rankings|flags?|flagged|valid|invalid|spoil(t|ed)"
+    r"|exhausted|batch|tabulator|scanner|sheet|page|attempts?|version|revision|edits?|errors?|submissions?"
+    r"|num|choices|marks|style|seconds|minutes|consent|checked|verified"
+)
+_ABOUT_BOOKKEEPING = re.compile(
+    r"has|is|was|n|no|number|of|at|in|total|count|first|last|max|highest|made|used|taken|ballot|form|position|id"
+)
+_AGENT = (
+    "(student|respondent|response|voter|ballot|user|agent|pupil|participant|person|member|applicant|judge"
+    "|child|employee|learner|schüler(in)?|élève|étudiant|alumno)"
+)
+NUMBERED_AGENT = re.compile(rf"{_AGENT}[ _#-]*[0-9]+")
 _AGENTS = "(votes|voters|ballots|students|agents|people|respondents|responses)"
 COUNT = re.compile(
     r"((vote|voter|ballot|student|response)s? ?)?count|counts|votes|voters|ballots|respondents|responses"
@@ -54,10 +113,13 @@ MAYBE_COUNT = re.compile(
 )
 NUMBER_SIGN = re.compile(r"#|no\.?|nr\.?")
 IDENTITY = re.compile(
-    r"(.* )?id|(student|respondent|response|voter|ballot|user|agent)(id| (no\.?|number|name))?"
+    rf"(.* )?id|{_AGENT}(id| (no\.?|number|name))?"
     r"|(your )?(e-?mail( address)?|(full |user ?)?name)"
 )
-GOOD = re.compile(r"(course|module|item|option|good|candidate|alternative|project|topic)s?( name| title)?")
+GOOD = re.compile(
+    r"(course|module|item|option|good|candidate|alternative|project|topic|club|elective|activity|subject"
+    r"|workshop|seminar|kurs|cours|curso)s?( ?(name|title|id|code))?"
+)
 ONE_AGENT = re.compile(rf"{IDENTITY.pattern}|time ?stamp|(.* )?date|(start|completion) time")
 OTHER_DATA = re.compile(
     r"index|row|unnamed: [0-9]+|age|year|semester|term|grade|class|group|precinct|ward|district"
@@ -86,6 +148,34 @@ def is_aside(heading: str) -> bool:
     """Whether a heading is one of those that usually stand beside the rankings."""
     kinds = (COUNT, MAYBE_COUNT, NUMBER_SIGN, ONE_AGENT, OTHER_DATA)
     return any(kind.fullmatch(heading_key(heading)) for kind in kinds)
+
+
+def _is_made_of(text: str, telling: re.Pattern[str], neutral: re.Pattern[str]) -> bool:
+    """Whether a text has a telling word, and otherwise only neutral ones."""
+    words = re.findall(r"[^\W_]+(?:'t)?", key(text)) if len(text) <= 80 else []
+    known = all(telling.fullmatch(word) or neutral.fullmatch(word) for word in words)
+    return known and any(map(telling.fullmatch, words))
+
+
+def is_no_choice(text: str) -> bool:
+    """Whether a cell is like "N/A", "No third choice" or "-- please select --"."""
+    bare = key(text).strip("-_.?/*()[]<> ")
+    if bare in NO_RANK or key(text) in NO_RANK or bare == "n.a":
+        return True
+    # "No. 5" is a name, "No" is a choice in a referendum, and Nada may be a candidate.
+    named = re.fullmatch(r"no\W*[0-9]*|non|sin|pas|sans|nada|rien|brak", bare)
+    return not named and _is_made_of(bare, _ABSENT, _ABOUT_ABSENCE)
+
+
+def is_summary(label: str) -> bool:
+    """Whether a row's label is like "Total" or "Overall rank"."""
+    return _is_made_of(label, _SUMMARY, _ABOUT_SUMMARY)
+
+
+def is_bookkeeping(heading: str) -> bool:
+    """Whether a heading is like "overvote_rank" or "Display Order", which a tool adds beside the goods."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return bool(DISPLAY_ORDER.search(key(heading))) or _is_made_of(words, _BOOKKEEPING, _ABOUT_BOOKKEEPING)
 
 
 def is_comment(first_cell: str) -> bool:
@@ -146,5 +236,5 @@ def question_and_item(heading: str) -> tuple[str, str]:
             depth += (heading[place] == "]") - (heading[place] == "[")
             if not depth:
                 return heading[:place].strip(), heading[place + 1 : -1].strip()
-    question, dash, item = heading.partition(" - ")
+    question, dash, item = heading.partition(next((each for each in ("!!", "::") if each in heading), " - "))
     return (question.strip(), item.strip()) if dash else ("", heading)

@@ -20,6 +20,14 @@ class Entry(NamedTuple):
     """The cell of the id column, if there is one."""
 
 
+class Example(NamedTuple):
+    """One row as the file has it, and the ranking that it became."""
+
+    place: int
+    written: tuple[str, ...]
+    ranking: Ranking
+
+
 @dataclass(frozen=True, kw_only=True)
 class Ballots:
     """Good j is called `names[j - 1]`. The agents count from 1, in the order of the source."""
@@ -35,6 +43,7 @@ class Ballots:
     entries: tuple[Entry, ...] = field(default=(), repr=False)
     unit: str = "line"
     """What the places of the entries count: line, row or entry."""
+    example: Example | None = field(default=None, repr=False, compare=False)
 
     @property
     def g(self) -> int:
@@ -53,6 +62,15 @@ class Ballots:
         """The preference domain that has just these rankings."""
         source = self.source or "the given ballots"
         return Listed.of(source, self.g, self.profile.counts(), self.names, self.notices)
+
+    @property
+    def first_choices(self) -> dict[str, int]:
+        """How many agents put each good first, the most popular good first."""
+        counts = [0] * self.g
+        for ranking, count in self.profile.runs:
+            if ranking:
+                counts[ranking[0] - 1] += count
+        return dict(sorted(zip(self.names, counts, strict=True), key=lambda pair: -pair[1]))
 
     def numbered(self) -> Iterator[tuple[int, Entry]]:
         """Each entry with its first agent. Without a source, each run of the profile is an entry."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from auditor.ballots import discover
 from auditor.ballots.draft import Draft
-from auditor.ballots.source import Source
+from auditor.ballots.source import NAME_OPTIONS, Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,8 +15,10 @@ class Format:
     """Formats are asked in this order, so one with a surer sign has a lower number."""
     recognises: Callable[[Source], bool]
     read: Callable[[Source], Draft]
-    options: tuple[str, ...] = ()
+    options: tuple[str, ...] = NAME_OPTIONS
     """The fields of `ReadOptions` that it takes."""
+    in_sheets: bool = False
+    """Whether to look for it in a workbook too, whose cells then come as text with tabs between them."""
 
 
 def all_formats() -> list[Format]:

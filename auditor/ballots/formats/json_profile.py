@@ -1,18 +1,26 @@
-"""The auditor's JSON: a profile, with or without names, or a saved report that holds a witness."""
+"""The auditor's JSON: a profile, with or without names, or a saved report that holds a witness.
+
+Other programs' JSON is read too, where it gives each agent a list.
+"""
 
 import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from auditor.ballots.draft import Draft
+from auditor.ballots import wording
+from auditor.ballots.draft import EXAMPLE_ROWS, Draft
 from auditor.ballots.formats import Format
 from auditor.ballots.names import shown
 from auditor.ballots.objects import add_runs
-from auditor.ballots.source import MAX_NESTING, Source
+from auditor.ballots.source import MAX_NESTING, NAME_OPTIONS, Source
 from auditor.model.errors import InputError, unknown_name
 from auditor.model.result import SCHEMA
 
+_GOODS = re.compile(rf"{wording.GOOD.pattern}|names|choices")
+_BALLOTS = re.compile(
+    r"profile|(ballot|ranking|preference|vote|response|student|voter|agent|choice)s?|prefs|data"
+)
 _TOKENS = re.compile(r'"(?:[^"\\]|\\.?)*+"?|[\[\]{}]', re.S)
 
 
@@ -29,20 +37,60 @@ def read(source: Source) -> Draft:
         raise source.error('expected an object with a "profile", or a list of rankings')
     if document.get("schema", SCHEMA) != SCHEMA:
         raise source.error(f"this version reads schema {SCHEMA}, but the file has {document['schema']!r}")
+    if not document.keys() & {"schema", "profile"} and not any(_witnesses(document)):
+        document = _as_profile(document)
     label, holder = _profile_holder(source, document, source.options.witness)
     draft = Draft(source, f"JSON, the witness {label}" if label else "JSON")
     if label and "t" in holder and "u" in holder:
         draft.layout += f", found at t = {holder['t']} and u = {holder['u']}"
-    if not isinstance(holder["profile"], list):
+    entries, agents = holder["profile"], []
+    if isinstance(entries, dict):
+        agents, entries = list(entries), list(entries.values())
+        draft.layout += ", a ranking for each agent"
+    if not isinstance(entries, list):
         raise source.error('"profile" must be a list')
     if other := [] if label else sorted(document.keys() - {"schema", "goods", "g", "n", "profile"}):
         source.notices.append(f"Keys that were not read: {', '.join(map(shown, other))}.")
-    runs = (_run(source, place, entry) for place, entry in enumerate(holder["profile"], 1))
+    runs = (_run(source, place, entry) for place, entry in enumerate(entries, 1))
     add_runs(draft, runs, _names(draft, document.get("goods"), holder.get("g")))
+    for place, entry in enumerate(entries[:EXAMPLE_ROWS], 1):
+        draft.written[place] = (json.dumps(entry, ensure_ascii=False),)
+    if agents:
+        _label(draft, agents)
     total = sum(row.agents for row in draft.rows)
     if holder.get("n", total) != total:
         raise source.error(f'"n" is {holder["n"]!r}, but the counts add up to {total:,}')
     return draft
+
+
+def _as_profile(document: dict[str, Any]) -> dict[str, Any]:
+    """Another program's object under our keys. Either it wraps the ballots, or its keys are the agents."""
+    lists = {name: value for name, value in document.items() if isinstance(value, list | dict)}
+    ballots = [name for name in lists if _BALLOTS.fullmatch(wording.heading_key(name))]
+    goods = [name for name in lists if _GOODS.fullmatch(wording.heading_key(name)) and [name] != ballots]
+    ballots = [name for name in ballots if name not in goods]
+    if len(ballots) == 1:
+        ours = {ballots[0]: "profile"} | dict.fromkeys(goods[:1], "goods")
+    elif lists and len(lists) == len(document) and not ballots:
+        named = {"goods": document[goods[0]]} if goods else {}
+        return named | {"profile": {name: lists[name] for name in lists if name not in goods[:1]}}
+    else:
+        return document
+    return {ours.get(name, name): value for name, value in document.items()}
+
+
+def _label(draft: Draft, agents: list[str]) -> None:
+    """Name the agents, unless the lists show that the keys are something else, such as columns or goods."""
+    draft.rows = [row._replace(label=agent) for row, agent in zip(draft.rows, agents, strict=True)]
+    lists = [row.goods for row in draft.rows]
+    repeating = 2 * sum(len(set(goods)) < len(goods) for goods in lists) > len(lists)
+    apart = len(lists) > 1 and max(map(len, lists)) > 1 and len(set().union(*lists)) == sum(map(len, lists))
+    columns = any(wording.rank_in_heading(agent) and wording.says_rank(agent) for agent in agents)
+    if (repeating or apart or columns) and agents[0] not in draft.source.options.keep:
+        raise draft.error(
+            "the keys look like columns or goods, but each must be an agent, with that agent's ranking. "
+            f"If they are agents, give --keep {shown(agents[0])}"
+        )
 
 
 def _parsed(source: Source) -> Any:
@@ -118,10 +166,17 @@ def _names(draft: Draft, goods: Any, g: Any) -> list[str] | None:
 def _run(source: Source, place: int, entry: Any) -> tuple[Any, Any]:
     if not isinstance(entry, dict):
         return entry, 1
-    if "ranking" not in entry or entry.keys() - {"ranking", "count"}:
+    if len(entry) > 1 and all(type(rank) is int and 0 < rank <= len(entry) for rank in entry.values()):
+        cause = "these numbers may be ranks or points. List the names instead, best first"
+        raise source.error(cause, place)
+    named = [name for name in entry if not wording.ONE_AGENT.fullmatch(wording.heading_key(name))]
+    lists = [name for name in named if _BALLOTS.fullmatch(wording.heading_key(name))]
+    if len(lists) != 1 or set(named) - {*lists, "count"}:
         keys = ", ".join(map(shown, entry)) or "no keys"
         raise source.error(f'an entry has "ranking" and may have "count", but this one has {keys}', place)
-    return entry["ranking"], entry.get("count", 1)
+    return entry[lists[0]], entry.get("count", 1)
 
 
-FORMAT = Format(name="json", priority=10, recognises=recognises, read=read, options=("witness",))
+FORMAT = Format(
+    name="json", priority=10, recognises=recognises, read=read, options=(*NAME_OPTIONS, "witness")
+)

@@ -2,16 +2,17 @@
 
 import re
 
-from auditor.ballots.draft import SKIPPED, Draft, Mark, Row, refuse_affixes
+from auditor.ballots.draft import SKIPPED, Draft, Mark, Row
 from auditor.ballots.formats import Format
-from auditor.ballots.names import joins_names, key, shown
+from auditor.ballots.names import key, shown
+from auditor.ballots.signs import refuse_affixes
 from auditor.ballots.source import Source
 from auditor.ballots.wording import NO_RANK
 
 _COUNT = re.compile(r"([-+]?[0-9][0-9.,]*)\s*:(.*)")
 _TIME = re.compile(r"[0-9]{1,2}:[0-5][0-9]\b")
 _ABOVE = re.compile(r"-?>|≻")
-_BETWEEN = re.compile(r"-?>|[≻=]")
+_BETWEEN = re.compile(r"-?>|[≻=~]")
 
 
 def _has_count(line: str) -> bool:
@@ -24,7 +25,7 @@ def _is_ballot(line: str) -> bool:
 
 def recognises(source: Source) -> bool:
     """Whether many of the first lines have a count or a >, and are not the rows of a table."""
-    top = [line for _, line in source.lines[:200] if line[0] != "#"]
+    top = [line for _, line in source.top if line[0] != "#"]
     if 2 * sum(map(_has_count, top)) > len(top):
         return True
     if source.suffix in (".csv", ".tsv") or any(re.search(r"^[^>]*[^\s>]\t+[^\s>]", line) for line in top):
@@ -105,7 +106,11 @@ def _refuse_other_separators(draft: Draft) -> None:
     for good, name in draft.spellings().items():
         parts = name.split() if re.fullmatch(r"[0-9 ]+", name) else re.split("[,;]", name)
         alone = good not in listed and len(parts) > 1
-        if joins_names(name, draft.keys) or (alone and (not listed or draft.keys.keys() & map(key, parts))):
+        if (
+            alone
+            and not draft.source.options.tie_mark
+            and (not listed or draft.keys.keys() & map(key, parts))
+        ):
             cause = f"{shown(name)} looks like several goods: put > between them"
             raise draft.error(cause, draft.first_seen[good])
 

@@ -93,7 +93,7 @@ def _declare(draft: Draft, header: Header, stated: tuple[int, int] | None) -> No
 
 def _old_header_start(source: Source) -> int | None:
     """Where the header begins among the first lines: a number alone, and then `1,name`."""
-    top = [line for _, line in source.lines[:8]]
+    top = [line for _, line in source.top[:8]]
     pairs = enumerate(pairwise(top))
     return next((i for i, (one, two) in pairs if one.isdecimal() and re.match(r"1\s*,", two)), None)
 
@@ -190,5 +190,5 @@ def _check_kind(draft: Draft, kind: str) -> None:
             raise draft.error(f"{cause}. Is the type {kind[:2]}i?", row.place)
 
 
-FORMAT = Format(name="preflib", priority=20, recognises=recognises, read=read)
-OLD_FORMAT = Format(name="preflib-old", priority=30, recognises=recognises_old, read=read_old)
+FORMAT = Format(name="preflib", priority=20, recognises=recognises, read=read, options=())
+OLD_FORMAT = Format(name="preflib-old", priority=30, recognises=recognises_old, read=read_old, options=())

@@ -5,10 +5,11 @@ import re
 import warnings
 import zipfile
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from auditor.ballots.draft import Draft
-from auditor.ballots.formats import Format
+from auditor.ballots.formats import Format, all_formats
 from auditor.ballots.names import key, shown
 from auditor.ballots.source import MAX_BYTES, MAX_CELLS, TABLE_OPTIONS, Source, visible
 from auditor.ballots.table import UNCOMPUTED, NoRankings, Rows, Table
@@ -48,7 +49,7 @@ def read(source: Source) -> Draft:
     for title, rows in sheets.items():
         own = replace(source, notices=list(source.notices))
         try:
-            drafts[title] = read_table(Table(own, f"xlsx, sheet {shown(title)}", rows))
+            drafts[title] = _read_sheet(own, f"xlsx, sheet {shown(title)}", rows)
         except NoRankings as error:
             no_rankings = error if title == next(iter(sheets)) else no_rankings
         except InputError as error:
@@ -63,6 +64,19 @@ def read(source: Source) -> Draft:
     if others := [shown(title) for title in sheets if title not in drafts]:
         draft.source.notices.append(f"Sheets without rankings were not read: {', '.join(others)}.")
     return draft
+
+
+def _read_sheet(source: Source, kind: str, rows: Rows) -> Draft:
+    """A sheet is a table, unless it is a file of another format that was opened in a spreadsheet."""
+    lines = {place: "\t".join(cells).replace("\n", " ") for place, cells in rows}
+    text = "\n".join(lines.get(place, "") for place in range(1, max(lines) + 1))
+    as_text = replace(source, data=text.encode(errors="replace"), encoding="utf-8")
+    for each in all_formats() if UNCOMPUTED not in text and text.strip() else ():
+        if each.in_sheets and each.recognises(as_text):
+            draft = each.read(as_text)
+            draft.layout = f"{kind}, {draft.layout}"
+            return draft
+    return read_table(Table(source, kind, rows))
 
 
 def _features(source: Source) -> set[str]:
@@ -87,15 +101,21 @@ def _sheets(source: Source) -> dict[str, Rows]:
     if "formulas" in features:
         # A formula that no spreadsheet has computed looks like an empty cell.
         for title, rows in _values(source, computed=False).items():
-            for (_, cells), (_, written) in zip(sheets[title], rows, strict=True):
-                for column, formula in enumerate(written):
-                    if formula.startswith("=") and not cells[column] and '""' not in formula:
-                        cells[column] = UNCOMPUTED
+            computed = dict(sheets[title])
+            for i, (place, written) in enumerate(rows):
+                cells = zip_longest(computed.get(place, ()), written, fillvalue="")
+                rows[i] = place, [value or UNCOMPUTED * _lacks_value(formula) for value, formula in cells]
+            sheets[title] = rows
     if "hidden" in features:
         source.notices.append("The workbook has hidden or filtered rows or columns. They were read too.")
     if "merged" in features:
         source.notices.append("The workbook has merged cells. Each counts for its top left cell only.")
     return {title: rows for title, rows in sheets.items() if any(any(cells) for _, cells in rows)}
+
+
+def _lacks_value(written: str) -> bool:
+    """Whether a cell that seems empty is a formula, and not one that may give an empty text."""
+    return written.startswith("=") and '""' not in written
 
 
 def _values(source: Source, *, computed: bool) -> dict[str, Rows]:
@@ -112,14 +132,20 @@ def _values(source: Source, *, computed: bool) -> dict[str, Rows]:
         sheet.reset_dimensions()  # Some writers state them wrongly, which would cut the sheet short.
         rows = sheets[sheet.title] = []
         for place, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            size += len(values) + 40
+            filled = values.count(None) < len(values)
+            size += len(values) + (40 if filled else 1)
             if size > MAX_CELLS:
                 raise source.error(f"there are more cells than the limit of {MAX_CELLS:,}")
-            rows.append((place, list(map(_text, values))))
+            # Formatting can reach down to the millionth row, so empty rows count only above a filled one.
+            if filled:
+                rows += [(empty, ()) for empty in range(rows[-1][0] + 1 if rows else 1, place)]
+                rows.append((place, list(map(_text, values))))
     return sheets
 
 
 def _text(value: object) -> str:
+    if hasattr(value, "ref"):  # The formula of an array or of a data table.
+        return getattr(value, "text", None) or "="
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return "" if value is None else visible(str(value)).strip()

@@ -5,10 +5,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, takewhile
 
-from auditor.ballots.draft import SKIPPED, Draft, Mark, refuse_affixes
+from auditor.ballots.draft import SKIPPED, Draft, Mark, drain, tied
 from auditor.ballots.names import key, shown
-from auditor.ballots.table import Layout, Marks, Reading, Table, cell
-from auditor.ballots.wording import ASKS_TO_RANK, names_in, rank_in_cell
+from auditor.ballots.signs import refuse_affixes
+from auditor.ballots.table import Layout, Marked, Reading, Rows, Table, cell
+from auditor.ballots.wording import (
+    ASKS_TO_RANK,
+    DISPLAY_ORDER,
+    REMARK,
+    names_in,
+    rank_in_cell,
+    rank_in_heading,
+)
+
+_SEPARATORS = ">;\n|,"
+_BULLET = re.compile(r"(?:[-*•]|#?(?P<place>[0-9]+)(?:st|nd|rd|th)?(?:[.):]| -))\s*(?=[^\W\d])")
 
 
 def _separator(cells: list[str], candidates: str) -> str | None:
@@ -17,14 +28,30 @@ def _separator(cells: list[str], candidates: str) -> str | None:
 
 
 def _items(text: str, separator: str) -> list[str]:
-    return [item.strip() for item in text.removesuffix(separator).split(separator)]
+    """The items of a list, without the bullets or the numbers 1, 2, 3 before them."""
+    items = [item.strip() for item in text.removesuffix(separator).split(separator)]
+    items = list(filter(None, items)) if separator == "\n" else items
+    if not items or not _BULLET.match(items[0]):
+        return items
+    bullets = [match for item in items if (match := _BULLET.match(item))]
+    if len(bullets) == len(items) and all(m["place"] in (None, str(i)) for i, m in enumerate(bullets, 1)):
+        return [match.string[match.end() :] for match in bullets]
+    return items
+
+
+def _is_list(table: Table, row: int, column: int) -> bool:
+    """Whether a cell is a list. A heading can have commas and line breaks too, but its parts do not recur."""
+    text = cell(table.rows[row][1], column)
+    parts = set(re.split(r"\s*[\n|,]\s*", text))
+    below = (re.split(r"\s*[\n|,]\s*", cell(cells, column)) for _, cells in table.rows[row + 1 :][:20])
+    return bool(re.search("[>;]", text)) or (len(parts) > 1 and not all(map(parts.isdisjoint, below)))
 
 
 def _reading(table: Table, column: int) -> Reading | None:
     """The header is the last row above the lists that asks for a ranking, or else the first full one."""
     if table.headless:
         return Reading(0, (column,))
-    above = takewhile(lambda row: not re.search("[>;]", cell(row[1], column)), table.top())
+    above = takewhile(lambda row: not _is_list(table, row[0], column), table.top())
     if asks := [i for i, cells in above if ASKS_TO_RANK.search(key(cell(cells, column)))]:
         return Reading(asks[-1], (column,))
     header = table.first_full_row([column])
@@ -50,11 +77,16 @@ def _is_for_names(table: Table, reading: Reading) -> bool:
 def _candidates(table: Table) -> Iterator[Reading]:
     """A reading for each column whose cells are lists of recurring names."""
     for column in range(table.width):
-        has_lists = any(re.search("[>;]", text) for text in table.below(-1, column))
+        has_lists = any(re.search(f"[{_SEPARATORS}]", text) for text in table.below(-1, column))
         if not has_lists or not (reading := _reading(table, column)):
             continue
         cells = table.below(reading.header, column)
-        separator = _separator(cells, ">;")
+        heading = key(table.headings(reading.header)[column])
+        if DISPLAY_ORDER.search(heading):
+            continue
+        # Commas, bars and line breaks also stand in remarks, and between the goods of an overvote.
+        other = REMARK.search(heading) or (len(heading) < 30 and rank_in_heading(heading))
+        separator = _separator(cells, ">;" if other else _SEPARATORS)
         # Where most agents name one good, a few lists must do, but only of goods that others name.
         if not separator and not reading.guessed:
             alone = {key(text) for text in cells if ">" not in text}
@@ -63,21 +95,29 @@ def _candidates(table: Table) -> Iterator[Reading]:
             continue
         lists = [tuple(map(key, _items(text, separator))) for text in cells]
         mentions = [item for items in lists for item in items]
-        if reading.guessed and 3 * len(set(mentions)) > 2 * len(mentions):
-            continue  # Remarks, in which little recurs.
+        recurring = 3 * len(set(mentions)) <= 2 * len(mentions)
         # A question with tick boxes exports the same way, but a ranking question lists every good.
-        whole = len(set(map(frozenset, lists))) == 1 and (len(set(lists)) > 1 or not reading.guessed)
+        same_goods = len(set(map(frozenset, lists))) == 1
+        whole = same_goods and (len(set(lists)) > 1 or not reading.guessed)
         pairs = {pair for items in lists[:200] for pair in combinations(items[:20], 2)}
-        ordered = not reading.guessed and any(pair[::-1] in pairs for pair in pairs)
-        sure = whole or ordered or separator == ">"
-        yield reading if sure else replace(reading, objection="these may be ticked boxes, in no order")
+        reordered = any(pair[::-1] in pairs for pair in pairs if pair[0] != pair[1])
+        if (reading.guessed and not recurring and not same_goods) or (separator in "|," and not reordered):
+            continue  # Remarks, in which little recurs, or names that have commas in them.
+        if separator == "\n" and not reordered and (reading.guessed or not recurring):
+            continue
+        if whole or separator in ">\n" or (reordered and not reading.guessed):
+            yield reading
+        else:
+            rival = reordered or (same_goods and len(lists[0]) > 2)
+            yield replace(reading, objection="these may be ticked boxes, in no order", rival=rival)
 
 
-def start(table: Table, reading: Reading, draft: Draft) -> Marks:
+def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     (column,) = reading.columns
-    cells = table.below(reading.header, column)
-    rare = (each for each in ">;" if any(each in text for text in cells))
-    separator = _separator(cells, ">;|,\n") or next(rare, ">")
+    sample = table.below(reading.header, column)
+    rare = (each for each in ">;" if any(each in text for text in sample))
+    separator = _separator(sample, _SEPARATORS) or next(rare, ">")
+    draft.tie_marks = "~="
 
     def mark(item: str, place: int) -> Mark:
         if table.is_blank(item):
@@ -85,15 +125,14 @@ def start(table: Table, reading: Reading, draft: Draft) -> Marks:
         names = [name.strip() for name in (item.split("=") if separator == ">" else [item])]
         if not all(names):
             raise table.source.error(f"a name is missing in {shown(item)}", place)
-        return tuple(draft.good(table.name_of(name, column, place), place) for name in names)
+        return tied([draft.good(table.name_of(name, column, place), place) for name in names])
 
-    return lambda place, cells: [mark(item, place) for item in _items(cell(cells, column), separator)]
+    for place, cells in drain(rows):
+        yield place, cells, [mark(item, place) for item in _items(cells[column], separator)]
 
 
 def check(_table: Table, _reading: Reading, draft: Draft) -> None:
     refuse_affixes(draft, draft.rows, "Give that its own column. If it is all one name, give --layout list")
-    how = "with another separator than the other rows have"
-    draft.refuse_joined_names(f"{how}. If it is one good, give --layout list")
 
 
-LAYOUT = Layout(name="list", description="whole rankings", find=find, start=start, check=check)
+LAYOUT = Layout(name="list", description="whole rankings", find=find, read=read, check=check)

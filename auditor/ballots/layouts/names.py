@@ -1,19 +1,23 @@
 """One column for each rank, with names in the cells: `1st choice, 2nd choice` over `Art, Music`."""
 
+import re
 from collections import Counter
+from operator import itemgetter
 
 from auditor.ballots import wording
-from auditor.ballots.draft import OVERVOTE, SKIPPED, Draft, Mark
+from auditor.ballots.draft import SKIPPED, Draft, Mark, drain
 from auditor.ballots.names import key, shown
 from auditor.ballots.table import (
     RANKS_OR_GOODS,
     Layout,
-    Marks,
+    Marked,
     Reading,
+    Rows,
     Table,
     cell,
     is_like_ballots,
     layout_of_numbered,
+    starts_with_ids,
 )
 
 
@@ -24,6 +28,8 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     for i, cells in table.top():
         found = ((c, wording.rank_in_heading(cell(cells, c))) for c in chosen or range(len(cells)))
         ranks = {column: rank for column, rank in found if rank is not None and rank <= table.width}
+        remarks = set() if chosen else _remarks(table, i, ranks)
+        ranks = {column: rank for column, rank in ranks.items() if column not in remarks}
         # One rank in every heading belongs to the question, as in "Rank 1 to 5 - Art".
         if len(ranks) < len(chosen) or len(set(ranks.values())) < 2 - (len(chosen) == 1):
             continue
@@ -31,7 +37,7 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
         bare = all(cells[column].isdigit() for column in ranks)
         if (guessed or bare) and table.first_full_row(list(ranks)) != i:
             continue
-        groups = _groups(ranks)
+        groups = _groups(ranks, table.headings(i))
         if chosen and len(groups) > 1:
             groups = [list(chosen)]
         return [
@@ -40,11 +46,48 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
             if layout_of_numbered(table, i, group) != "ranks"
         ]
     if not chosen:
-        return _first_choices_only(table)
+        return _first_choices_only(table) or _unknown_headings(table)
     header = table.first_full_row(chosen)
     if header is None or (not table.options.layout and not _holds_names(table, header, chosen)):
         return []
     return [Reading(header, chosen, guessed=True)]
+
+
+def _remarks(table: Table, header: int, ranks: dict[int, int]) -> set[int]:
+    """The columns that only speak of a rank, such as "Reason for 1st choice", beside one that holds it."""
+    if len(set(ranks.values())) in (1, len(ranks)):
+        return set()
+    below = {column: list(map(key, table.below(header, column))) for column in ranks}
+    ranks_of: dict[str, set[int]] = {}
+    for column, texts in below.items():
+        for text in texts:
+            ranks_of.setdefault(text, set()).add(ranks[column])
+    # A good stands at several ranks. Free text stands at one, and seldom comes again even there.
+    free = {
+        column
+        for column, texts in below.items()
+        if 3 * sum(len(ranks_of[text]) > 1 for text in texts) <= len(texts) <= 2 * len(set(texts))
+    }
+    worded = {c for c in ranks if wording.REMARK.search(key(table.headings(header)[c]))}
+    for remarks in (worded | free, worded):
+        if {ranks[c] for c in ranks.keys() - remarks} == set(ranks.values()):
+            return remarks
+    return set()
+
+
+def _unknown_headings(table: Table) -> list[Reading]:
+    """The columns that share their names, for the user to confirm: nothing says which is the best rank."""
+    header = table.first_full_row([table.width - 1])
+    if header is None:
+        return []
+    below = [{text for text in table.below(header, c) if text[0].isalpha()} for c in range(table.width)]
+    spread = Counter(text for texts in below for text in texts)
+    columns = tuple(c for c, texts in enumerate(below) if 2 * sum(spread[x] > 1 for x in texts) > len(texts))
+    rows = [[text for c in columns if (text := cell(cells, c))] for _, cells in table.top()]
+    if len(columns) < 2 or 2 * sum(len(set(texts)) < len(texts) for texts in rows) > len(rows):
+        return []
+    objection = "found no rankings by their headings, so give these columns with the best rank first"
+    return [Reading(header, columns, objection, priority=-2)]
 
 
 def _first_choices_only(table: Table) -> list[Reading]:
@@ -62,7 +105,7 @@ def _first_choices_only(table: Table) -> list[Reading]:
 
 def _without_headings(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     """The reading in which the columns are the ranks, from left to right."""
-    columns = chosen or table.ranking_columns()
+    columns = chosen or table.ranking_columns()[starts_with_ids(table) :]
     below = {column: list(map(key, table.below(0, column))) for column in columns}
     layout = layout_of_numbered(table, 0, columns)
     lists = any(">" in text for texts in below.values() for text in texts) and not table.options.layout
@@ -88,9 +131,15 @@ def _holds_names(table: Table, header: int, columns: tuple[int, ...]) -> bool:
     return len(columns) > 1 and 10 * len(others) > 9 * len(below)
 
 
-def _groups(ranks: dict[int, int]) -> list[list[int]]:
+def _groups(ranks: dict[int, int], headings: list[str]) -> list[list[int]]:
     """The columns of each question, best rank first. A rank that comes again starts a new question."""
     groups: list[dict[int, int]] = []
+    if len(set(ranks.values())) < len(ranks):
+        # The columns of two questions may take turns, so bring together those that are worded alike.
+        forms = {c: wording.shape(re.sub(r"\(.*\)", "", headings[c]).strip()) for c in ranks}
+        order = list(forms.values())
+        if min(Counter(order).values()) > 1:
+            ranks = dict(sorted(ranks.items(), key=lambda pair: order.index(forms[pair[0]])))
     for column, rank in ranks.items():
         if not groups or rank in groups[-1]:
             groups.append({})
@@ -119,21 +168,31 @@ def _objection(table: Table, header: int, columns: list[int], ranks: dict[int, i
     return ""
 
 
-def start(table: Table, reading: Reading, draft: Draft) -> Marks:
+def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
+    """Each distinct text is looked at once, which is what makes a large table quick to read."""
+    draft.tie_marks = "~=|;\n"
+    mentions = table.count_cells(rows, reading.columns)
+    known: dict[str, Mark] = {}
+
     def mark(text: str, column: int, place: int) -> Mark:
         if table.is_blank(text):
             return SKIPPED
-        if text.lower() in wording.OVERVOTES:
-            return OVERVOTE
         # A column of numbers with a gap in it comes out of many tools as 101.0.
         whole = text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
-        return draft.good(table.name_of(whole, column, place), place)
+        return draft.good(table.name_of(whole, column, place), place, mentions[text])
 
-    return lambda place, cells: [mark(cell(cells, column), column, place) for column in reading.columns]
+    # With one column, itemgetter would give the cell and not a sequence of cells.
+    first, *more = reading.columns
+    texts = itemgetter(first, *more) if more else itemgetter(slice(first, first + 1))
+    for place, cells in drain(rows):
+        try:
+            marks = tuple(map(known.__getitem__, texts(cells)))
+        except KeyError:
+            for column in reading.columns:
+                if cells[column] not in known:
+                    known[cells[column]] = mark(cells[column], column, place)
+            marks = tuple(map(known.__getitem__, texts(cells)))
+        yield place, cells, marks
 
 
-def check(_table: Table, _reading: Reading, draft: Draft) -> None:
-    draft.refuse_joined_names("in one cell. If it is one good, give --layout names")
-
-
-LAYOUT = Layout(name="names", description="names by rank", find=find, start=start, check=check)
+LAYOUT = Layout(name="names", description="names by rank", find=find, read=read)

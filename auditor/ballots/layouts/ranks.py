@@ -5,21 +5,24 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
 
-from auditor.ballots import wording
-from auditor.ballots.draft import SKIPPED, Draft, Mark
+from auditor.ballots import signs, wording
+from auditor.ballots.draft import OVERVOTE, SKIPPED, Draft, drain, marks_from_ranks
 from auditor.ballots.names import key, shown
 from auditor.ballots.source import MAX_GOODS
 from auditor.ballots.table import (
     RANKS_OR_GOODS,
     Layout,
-    Marks,
+    Marked,
     Reading,
+    Rows,
     Table,
     cell,
     is_like_ballots,
     layout_of_numbered,
 )
 
+_MARKED = re.compile(r"\]$|!!|::")
+"""How tools set a good apart from its question, beyond doubt."""
 _ASKS = re.compile(r"rank|order|prefer|choice|choose|priorit|course|\?|[.:]$")
 
 
@@ -59,7 +62,7 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
 def _rank(table: Table, text: str) -> int:
     """The rank in a cell, or 0 for anything else, such as a number too large to be one."""
     rank = wording.rank_in_cell(text) or 0
-    return rank if rank <= max(table.width, 10) else 0
+    return rank if rank <= max(table.width, 10) or table.options.highest_first else 0
 
 
 def _holds_ranks(table: Table, cells: list[str]) -> bool:
@@ -102,7 +105,7 @@ def _questions(table: Table, header: int) -> list[str]:
     # "CS 101 - Logic" is a plain name. A question is shared, and either has brackets or asks something.
     shared = Counter(questions)
     return [
-        key(question) if shared[question] > 1 and (heading.endswith("]") or _is_question(question)) else ""
+        key(question) if shared[question] > 1 and (_MARKED.search(heading) or _is_question(question)) else ""
         for question, heading in zip(questions, headings, strict=True)
     ]
 
@@ -116,15 +119,33 @@ def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...
     headings, questions = table.headings(header), _questions(table, header)
     asked = dict.fromkeys(questions[column] for column in likely if questions[column])
     groups = [tuple(c for c, each in enumerate(questions) if each == q and headings[c]) for q in asked]
-    groups = [tuple(c for c in group if not headings[c].endswith(" - Text")) for group in groups]
+    groups = [tuple(c for c in group if not _is_extra(headings[c])) for group in groups]
     counts = table.count_columns()
     alone = [c for c, question in enumerate(questions) if not question and (headings[c] or c)]
     free = [c for c in alone if not wording.is_aside(headings[c]) and c not in counts]
+    free = [c for c in free if not wording.is_bookkeeping(headings[c]) or key(headings[c]) in table.keep]
     if plain := [column for column in free if column in likely]:
-        # A good that nobody ranked has an empty column among the others.
-        between = [c for c in free if plain[0] < c < plain[-1] and headings[c] and not table.below(header, c)]
-        groups.append(tuple(sorted({*plain, *between})))
+        stray = signs.stray_columns([headings[c] for c in plain], _sample(table, header, plain))
+        plain = [c for i, c in enumerate(plain) if i not in stray or key(headings[c]) in table.keep]
+        groups.append(tuple(sorted({*plain, *_unranked_goods(table, header, plain, free)})))
     return [group for group in groups if len(group) > 1]
+
+
+def _is_extra(heading: str) -> bool:
+    """Whether a column of a grid holds an agent's own text, or the order in which goods were shown."""
+    return heading.endswith(" - Text") or bool(wording.DISPLAY_ORDER.search(key(heading)))
+
+
+def _unranked_goods(table: Table, header: int, plain: list[int], free: list[int]) -> list[int]:
+    """The empty columns among the goods, and those next to them whose headings are like theirs."""
+    headings = table.headings(header)
+    empty = {c for c in free if headings[c] and not table.below(header, c)}
+    found = [c for c in empty if plain[0] < c < plain[-1]]
+    names = [headings[c] for c in plain]
+    for step, end in ((-1, plain[0]), (1, plain[-1])) if len(plain) > 1 else ():
+        while (end := end + step) in empty and signs.is_named_like(headings[end], names):
+            found.append(end)
+    return found
 
 
 def _objection(table: Table, header: int, columns: tuple[int, ...]) -> str:
@@ -135,7 +156,11 @@ def _objection(table: Table, header: int, columns: tuple[int, ...]) -> str:
     labels = table.below(header, 0)
     lists_goods = wording.GOOD.fullmatch(wording.heading_key(headings[0])) and len(set(labels)) == len(labels)
     if columns[0] and lists_goods:
-        return f"under {shown(headings[0])} each row may be a good, but it must be an agent"
+        return f"under {shown(headings[0])} each row may be a good, but it must be an agent (--transpose)"
+    if all(wording.NUMBERED_AGENT.fullmatch(key(headings[column])) for column in columns):
+        return "each column may be an agent, but it must be a good (--transpose)"
+    if table.options.highest_first:
+        return ""
     questions = [column for column in columns if headings[column].endswith("?")]
     if 0 < len(questions) < len(columns):
         return f"column {questions[0] + 1}, {shown(headings[questions[0]])}, may be another question"
@@ -147,7 +172,7 @@ def _objection(table: Table, header: int, columns: tuple[int, ...]) -> str:
             if 10 * count >= 8 * len(tied) and len(tied) > 1:
                 return f"column {column + 1}, {shown(headings[column])}, causes most ties and may be no good"
     if 3 * len(tied) > 2 * len(rows) and len(rows) > 1:
-        return "most rows have ties, so these may be ratings, in which 1 need not be best"
+        return "most rows have ties, so these may be ratings, in which 1 need not be best (--highest-first)"
     for column in sorted(set(range(columns[0] - 1, columns[-1] + 2)) - set(columns)):
         aside = 0 <= column < table.width and wording.is_aside(headings[column])
         if aside and _completes(table, header, columns, column):
@@ -175,16 +200,20 @@ def _completes(table: Table, header: int, columns: tuple[int, ...], extra: int) 
 def _names(headings: list[str]) -> list[str]:
     """The headings without the question that they share."""
     parts = [wording.question_and_item(heading) for heading in headings]
-    if all(heading.endswith("]") for heading in headings) and all(question for question, _ in parts):
+    if all(_MARKED.search(heading) for heading in headings) and all(question for question, _ in parts):
         items = [item for _, item in parts]
         return items if len(set(map(key, items))) == len(items) else headings
+    # The unit of "Art (points)" is no part of the name.
+    units = {heading[heading.rfind(" (") :] for heading in headings}
+    if len(units) == 1 and re.fullmatch(rf" \((rank|{wording.POINTS.pattern})\)", unit := units.pop(), re.I):
+        headings = [heading.removesuffix(unit) for heading in headings]
     leads = zip(*(heading.split(" - ")[:-1] for heading in headings), strict=False)
     shared = " - ".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, leads))
     return [heading[len(shared) + 3 :] for heading in headings] if shared else headings
 
 
-def start(table: Table, reading: Reading, draft: Draft) -> Marks:
-    """Declare a good for each column, and give the reader of a row."""
+def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
+    """Declare a good for each column, and read the rows."""
     columns, top = reading.columns, table.rows[reading.header][0]
     headings = table.headings(reading.header)
     names = _names([str(j) if table.headless else headings[c] for j, c in enumerate(columns, 1)])
@@ -201,44 +230,49 @@ def start(table: Table, reading: Reading, draft: Draft) -> Marks:
             raise table.source.error(f"ranks stand above the headings of {table.source.unit} {top}", place)
     # Chosen columns may be some of the goods only, so their ranks can run higher.
     highest = MAX_GOODS if table.options.columns else len(columns)
-
-    def marks(place: int, cells: list[str]) -> list[Mark]:
-        tiers: dict[int, list[int]] = {}
+    points = bool(table.options.highest_first)
+    texts = table.count_cells(rows, columns)
+    if not points and not table.options.layout:
+        signs.refuse_points(table, reading, [headings[c] for c in columns], texts)
+    for column, name in zip(columns, names, strict=True):
+        if all(table.is_blank(cells[column]) for _, cells in rows):
+            table.source.notices.append(
+                f"Nobody ranks {shown(name)} (column {column + 1}). It counts as a good."
+            )
+    # Some counting programs take an overvote out of its row, and note its rank in a column of its own.
+    overvotes = [c for c, text in enumerate(headings) if wording.heading_key(text) == "overvote rank"]
+    known = {text: rank for text in texts if (rank := wording.rank_in_cell(text)) and rank <= highest}
+    known = {text: rank for text, rank in known.items() if not table.is_blank(text)}
+    for place, cells in drain(rows):
+        ranks = [(OVERVOTE, rank) for c in overvotes if c not in columns and (rank := _rank(table, cells[c]))]
         for good, column in enumerate(columns, 1):
-            text = cell(cells, column)
-            if text and not table.is_blank(text):
-                rank = wording.rank_in_cell(table.name_of(text, column, place)) or 0
-                if not 1 <= rank <= highest:
+            if (text := cells[column]) in known:
+                ranks.append((good, known[text]))
+            elif text and not table.is_blank(text):
+                rank = wording.rank_in_cell(table.name_of(text, column, place))
+                if rank is None or not points:
                     raise table.source.error(_bad_rank(text, names[good - 1], rank, highest), place)
-                tiers.setdefault(rank, []).append(good)
-        found: list[Mark] = []
-        placed = 0
-        for rank, tier in sorted(tiers.items()):
-            # After a tie for first, both 2 and 3 are the next rank.
-            if rank - 1 not in tiers and rank > placed + 1:
-                found.append(SKIPPED)
-            found.append(tuple(tier) if len(tier) > 1 else tier[0])
-            placed += len(tier)
-        return found
-
-    return marks
+                ranks.append((good, rank))
+        yield place, cells, marks_from_ranks(ranks, highest_first=points)
 
 
-def _bad_rank(text: str, name: str, rank: int, highest: int) -> str:
+def _bad_rank(text: str, name: str, rank: int | None, highest: int) -> str:
     cause = f"{shown(text)} under {shown(name)} is not a rank from 1 to {highest:,}"
     cause += f". If it means that the good is not ranked, give --unranked {shown(text)}"
-    if wording.rank_in_cell(text) == 0:
+    if rank is None:
+        return cause
+    cause += ". If the numbers are points, give --highest-first"
+    if rank == 0:
         return f"{cause}. If it is the best rank, add 1 to every rank"
-    return f"{cause}. If the columns are right, name them with --columns" if rank else cause
+    return f"{cause}. If the columns are right, name them with --columns"
 
 
-def check(table: Table, reading: Reading, _: Draft) -> None:
-    """Ranks count from 1 here, so a question that says otherwise must not pass in silence."""
-    top = " ".join(text for _, cells in table.rows[: reading.header + 1][-2:] for text in cells)
-    backwards = re.search(r"\b1 ?(=|is|being|for|as|-|:) ?(your |the )?(least|worst|lowest)", key(top))
-    if backwards:
-        cause = f"the headings say {shown(backwards[0])}, but rank 1 is read as the best"
-        raise table.error(f"{cause}. If that is right for these columns, give --layout ranks", reading.header)
+def check(table: Table, reading: Reading, draft: Draft) -> None:
+    """Agents who give points to a few goods leave out the 1, which agents who rank them seldom do."""
+    firsts = [row.marks[0] for row in draft.rows if row.marks]
+    if not table.options.columns and 2 * firsts.count(SKIPPED) > len(firsts) > 2:
+        cause = "most rows have no rank 1, so the numbers may be points"
+        raise table.error(f"{cause}. {signs.POINTS_OR_RANKS.format('ranks')}", reading.header)
 
 
-LAYOUT = Layout(name="ranks", description="a rank for each good", find=find, start=start, check=check)
+LAYOUT = Layout(name="ranks", description="a rank for each good", find=find, read=read, check=check)

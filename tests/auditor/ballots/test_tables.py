@@ -159,9 +159,9 @@ def test_what_is_ambiguous_is_refused_until_an_option_settles_it(read, text, mes
         (RANKS.replace("Café", "ART"), {}, "both called"),
         (with_column(NAMES, "Count", ["1", "1.000", "1", "1", "1"]), {}, "line 3: a count"),
         (with_column(NAMES, "Count", ["1", "", "1", "1", "1"]), {}, "line 3: a count"),
-        ("student,course,rank\na,Art,1\na,Music,2\nb,Art,1\n", {}, "found no rankings"),
-        ("Course,Ann,Bo,Cy,Di\nArt,1,2,1,2\nMusic,2,1,2,1\n", {}, "ambiguous"),
-        ("Course,Ann,Bo,Cy\nArt,1,2,3\nMusic,2,3,1\nLaw,3,1,2\n", {}, "each row"),
+        ("student,course\na,Art\na,Music\nb,Art\n", {}, "found no rankings"),
+        ("Course,Ann,Bo,Cy,Di\nArt,1,2,1,2\nMusic,2,1,2,1\n", {}, "--transpose"),
+        ("Course,Ann,Bo,Cy\nArt,1,2,3\nMusic,2,3,1\nLaw,3,1,2\n", {}, "--transpose"),
         (
             "Survey,spring\nx,y\nA,B\nB,A\n",
             {"columns": "1-2", "header": True},

@@ -1,0 +1,112 @@
+"""A row for each agent and good, as databases export it: `student, course, rank` over `s1, Art, 2`."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from auditor.ballots import signs, wording
+from auditor.ballots.draft import EXAMPLE_ROWS, Draft, drain, marks_from_ranks
+from auditor.ballots.names import key, shown
+from auditor.ballots.table import SAMPLE_ROWS, Layout, Marked, Reading, Rows, Table, cell
+
+_RANK = re.compile(
+    rf"rank|rang|pref|prio|choice|order|position|place|wish|wunsch|wahl|{wording.POINTS.pattern}"
+)
+
+
+def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
+    """The columns of a reading are those of the agent, the good and the rank, in that order."""
+    if chosen and len(chosen) != 3:
+        return []
+    header = 0 if table.headless else table.first_full_row(chosen or [table.width - 1])
+    if header is None or table.width < 3:
+        return []
+    if chosen and table.options.layout:
+        return [Reading(header, chosen)]
+    columns = chosen or tuple(range(table.width))
+    words = [wording.heading_key(heading) for heading in table.headings(header)]
+    # Headings such as "1st choice" belong to another layout, and so do many columns of ranks.
+    if sum(wording.rank_in_heading(words[c]) is not None for c in columns) > 1:
+        return []
+    numbers = [c for c in columns if _holds_numbers(table.below(header, c))]
+    worded = [c for c in numbers if _RANK.search(words[c]) and not wording.DISPLAY_ORDER.search(words[c])]
+    if len(worded) > 2 or (not worded and len(numbers) > 3):
+        return []
+    # The rows may be sorted by good or by rank, so a part of them would not show each agent's ballot.
+    rows = table.rows[header + 1 :] if worded else table.rows[header + 1 :][:SAMPLE_ROWS]
+    cells = {c: [cell(row, c) for _, row in rows] for c in columns}
+    found = [reading for rank in worded or numbers for reading in _readings(table, header, cells, rank)]
+    ranked = [each for each in found if not wording.POINTS.search(words[each.columns[2]])]
+    return found if table.options.highest_first else ranked or found
+
+
+def _holds_numbers(texts: list[str]) -> bool:
+    numbers = [rank for text in texts if (rank := wording.rank_in_cell(text)) is not None]
+    return 10 * len(numbers) > 9 * len(texts) and 1 < len(set(numbers)) < len(numbers)
+
+
+def _readings(table: Table, header: int, cells: dict[int, list[str]], rank: int) -> Iterator[Reading]:
+    """The best choice of columns for the agent and the good. An agent has each rank and each good once."""
+    words = [wording.heading_key(heading) for heading in table.headings(header)]
+    worded = bool(_RANK.search(words[rank]))
+    given = [i for i, text in enumerate(cells[rank]) if not table.is_blank(text)]
+
+    def distinct(*columns: int) -> float:
+        return len(set(zip(*([cells[c][i] for i in given] for c in columns), strict=True))) / len(given)
+
+    spread = {c: distinct(c) for c in cells if c != rank and len(set(cells[c])) > 1}
+    is_good = {c: bool(wording.GOOD.fullmatch(words[c])) for c in spread}
+    is_agent = {c: bool(wording.IDENTITY.fullmatch(words[c])) and not is_good[c] for c in spread}
+    choices = []
+    for agent in (c for c in spread if spread[c] < 0.9 and not is_good[c]):
+        strict = distinct(agent, rank)
+        for good in (c for c in spread if c != agent and (is_good[c] or spread[c] < 0.7)):
+            named = is_agent[agent] + is_good[good] - is_agent[good]
+            if strict > (0.3 if named > 0 and worded else 0.85) and distinct(agent, good) > 0.85:
+                in_words = not all(text[-1:].isdigit() for text in cells[good][:20])
+                choices.append(((named, strict, spread[agent], spread[good], in_words), agent, good))
+    if choices:
+        (named, strict, *_), agent, good = max(choices, key=lambda choice: choice[0])
+        objection = ""
+        if strict < 0.7 and not table.options.highest_first:
+            objection = "many agents have a rank twice, so these may be ratings (--highest-first)"
+        elif named <= 0 and distinct(good, rank) >= strict:
+            objection = "the first column must be the agent, and the second the good"
+        elif not worded and named <= 0:
+            objection = "the headings do not say that these are the agent, the good and its rank"
+        yield Reading(header, (agent, good, rank), objection, priority=1 if worded else -1)
+
+
+def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
+    agent, good, rank = reading.columns
+    headings = table.headings(reading.header)
+    points = bool(table.options.highest_first)
+    if not points and not table.options.layout:
+        signs.refuse_points(table, reading, [headings[rank]], Counter(cells[rank] for _, cells in rows))
+    draft.tags.clear()
+    draft.written.clear()
+    ballots: dict[str, tuple[int, list[str], dict[int, int]]] = {}
+    for place, cells in drain(rows):
+        if not cells[agent]:
+            raise draft.error(f"column {agent + 1} names no agent. Fill it in on every row", place)
+        first, _, ranks = ballots.setdefault(key(cells[agent]), (place, list(cells), {}))
+        if len(draft.written) < EXAMPLE_ROWS or first in draft.written:
+            written = ", ".join(cells[column] for column in sorted(reading.columns))
+            draft.written[first] = (*draft.written.get(first, ())[:100], written)
+        if table.is_blank(cells[good]):
+            continue
+        j = draft.good(table.name_of(cells[good], good, place), place)
+        if table.is_blank(text := cells[rank]):
+            continue
+        number = wording.rank_in_cell(table.name_of(text, rank, place))
+        if number is None or not (number or points):
+            cause = f"{shown(text)} is not a rank, which counts from 1"
+            raise draft.error(f"{cause}. If it means no choice, give --unranked {shown(text)}", place)
+        if ranks.setdefault(j, number) != number:
+            cause = f"{shown(cells[agent])} gives {shown(cells[good])} a second rank"
+            raise draft.error(f"{cause}. Keep one ballot for each agent, or give each its own id", place)
+    for place, cells, ranks in ballots.values():
+        yield place, cells, marks_from_ranks(ranks.items(), highest_first=points)
+
+
+LAYOUT = Layout(name="long", description="a row for each agent, good and rank", find=find, read=read)
