@@ -79,11 +79,12 @@ def _joined_goods(draft: Draft, names: dict[int, str]) -> dict[int, Mark]:
     places = {(key(part), i) for parts in split.values() for i, part in enumerate(parts[::2])}
     listed = {part for part, count in Counter(part for part, _ in places).items() if count > 1} | known.keys()
     ties: dict[int, Mark] = {}
-    tie_mark = draft.source.options.tie_mark
+    given = draft.source.options.tie_mark or ""
+    tie_mark = rf" {re.escape(given)} " if given.isalpha() else re.escape(given)
     for good, name in names.items():
         place = draft.first_seen[good]
-        if tie_mark and tie_mark in name:
-            parts = filter(None, map(str.strip, name.split(tie_mark)))
+        if tie_mark and re.search(tie_mark, name):
+            parts = [part.strip() for part in re.split(tie_mark, name) if part.strip()]
             ties[good] = tied([draft.good(part, place) for part in parts])
             continue
         parts, signs = [key(part) for part in split[good][::2] if part], split[good][1::2]
