@@ -12,6 +12,7 @@ from auditor.model.scope import Scope
 from ..document import Block, Heading, Note, Paragraph, Styled, Table, verdict
 from ..payloads import failure_keys, pick, present
 from ..story import failure_story, grouped, source_line, witness_story
+from ..understood import understood, understood_json
 
 # The other kinds of failure, such as "raised", are verbs already.
 _FAILURES = {"bad-menu": "returned a non-menu", "nondeterministic": "is not deterministic"}
@@ -20,6 +21,7 @@ _FAILURES = {"bad-menu": "returned a non-menu", "nondeterministic": "is not dete
 def payload(result: AuditResult) -> Json:
     results = list(map(_entry, result.results))
     optional = present({"spec_sources": dict(result.spec_sources), "goods": result.names})
+    optional |= understood_json(result.ballots)
     return pick(result, "command mechanism results seconds", command="audit", results=results) | optional
 
 
@@ -35,6 +37,7 @@ def title(result: AuditResult) -> str:
 def blocks(result: AuditResult) -> Iterator[Block]:
     yield from verdicts(result)
     yield from findings(result.results, result.names)
+    yield from understood(result.ballots)
 
 
 def verdicts(audit: AuditResult) -> Iterator[Block]:

@@ -10,6 +10,7 @@ from auditor.model.result import SpecResult
 from auditor.model.scope import Scope
 
 from ..document import Block, Heading, Paragraph, Table, Text, dim, verdict
+from ..understood import understood
 from . import audit
 
 _SPECS_PER_TABLE = 3
@@ -48,6 +49,7 @@ def blocks(result: Comparison) -> Iterator[Block]:
         )
     for one in audits:
         yield from findings_of(one)
+    yield from understood(result.audits[0].ballots)
 
 
 def findings_of(result: AuditResult) -> Iterator[Block]:

@@ -108,6 +108,7 @@ class _Request:
     progress: OnProgress
     notices: tuple[str, ...]
     names: tuple[str, ...] | None
+    ballots: Ballots | None
 
     def audit(self, mechanism: Mechanism) -> AuditResult:
         start = time.monotonic()
@@ -123,6 +124,7 @@ class _Request:
             results=tuple(map(_annotated, results)),
             spec_sources=sources,
             names=self.names,
+            ballots=self.ballots,
             notices=(*self.notices, *notices),
             seconds=time.monotonic() - start,
         )
@@ -206,15 +208,15 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
     Budget.of(timeout, options.get("call_timeout"))
     settings = _settings(options, name)
     specs = load_specs(options.get("specs"), coalition=options.get("coalition"))
-    engine, names = _ENGINES[name], None
+    engine, names, ballots = _ENGINES[name], None, None
     notices: tuple[str, ...] = ()
     if options.get("profile") is not None:
         from auditor.ballots.api import read_ballots
         from auditor.engines.one_profile.engine import audit_one_profile
 
-        ballots = read_ballots(options["profile"])
+        ballots = read = read_ballots(options["profile"])
         scope, names = _ballot_scope(mechanisms, ballots, options, settings), ballots.names
-        engine, notices = lambda job, _: audit_one_profile(job, ballots), ballots.notices
+        engine, notices = lambda job, _: audit_one_profile(job, read), ballots.notices
         notices += _outside_the_domain(ballots, scope)
     else:
         scope = audit_scope(mechanisms, **{key: options.get(key) for key in (*_SCOPE_OPTIONS, "timeout")})  # type: ignore[arg-type]
@@ -233,7 +235,16 @@ def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
     timeout = DEFAULT_SECONDS if timeout is None and not enumerates else timeout
     progress = options.get("progress", ignore_progress)
     return _Request(
-        scope, specs, engine, settings, timeout, options.get("call_timeout"), progress, notices, names
+        scope,
+        specs,
+        engine,
+        settings,
+        timeout,
+        options.get("call_timeout"),
+        progress,
+        notices,
+        names,
+        ballots,
     )
 
 

@@ -1,8 +1,9 @@
 """The results of `audit` and `compare`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
+from auditor.model.ballots import Ballots
 from auditor.model.errors import unknown_name
 from auditor.model.installed import report_format
 from auditor.model.result import Result, SpecResult, exit_code_of
@@ -21,6 +22,8 @@ class AuditResult(Result):
     """For each spec that is not built in, the argument that loads it."""
     names: tuple[str, ...] | None = None
     """The names of the goods, when the audit is about real ballots."""
+    ballots: Ballots | None = field(default=None, repr=False)
+    """The ballots that were audited, if real ones were."""
     seconds: float = 0.0
 
     @property
