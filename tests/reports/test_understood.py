@@ -1,7 +1,5 @@
 """Every report about a file of ballots shows what was understood of it."""
 
-import json
-
 import pytest
 
 from auditor import audit, read_ballots
@@ -15,7 +13,7 @@ REPORTS = {"audit": lambda path: audit("greedy", profile=path, t=1, u=2, specs=[
 def test_reports_show_the_goods_and_one_row(tmp_path, command):
     (path := tmp_path / "a.csv").write_text(TEXT)
     result = REPORTS[command](path)
-    assert json.loads(result.to_json())["understood"] == {
+    assert result.to_json()["understood"] == {
         "first_choices": {"Art": 2, "Music": 1, "<b>Law</b>": 0},
         "example": {
             "place": "line 3",
