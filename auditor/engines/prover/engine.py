@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from auditor.engines.job import Job
 from auditor.engines.prover.search import Finding, Search
-from auditor.engines.prover.subject import Options, Subject
+from auditor.engines.prover.subject import Options, Subject, own_faults
 from auditor.model.mechanism import Mechanism
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
@@ -38,7 +39,9 @@ def prove(
         job.sandbox.close()  # An earlier engine's calls may have left state behind.
     try:
         job.progress(Progress("proving", 0, len(found)))
-        work = job.sandbox.stream(job.budget, _work, job.mechanism, job.scope, job.specs, job.budget, options)
+        work = job.sandbox.stream(
+            job.budget, _guarded_work, job.mechanism, job.scope, job.specs, job.budget, options
+        )
         for index, finding in work:
             if finding is None:
                 on_order()
@@ -72,6 +75,11 @@ def _after(finding: Finding, stop: Finding | None) -> Finding:
     # A line that the prover cannot follow says more than that the time ran out.
     keep = finding.details.get("reason") and stop.details["reason"] != INTERRUPTED
     return finding if keep else replace(finding, details=finding.details | stop.details)
+
+
+def _guarded_work(*arguments: Any) -> Iterator[tuple[int, Finding | None]]:
+    with own_faults():
+        yield from _work(*arguments)
 
 
 def _work(

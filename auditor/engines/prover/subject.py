@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +15,7 @@ from auditor.engines.prover.python.problem import AnyProblem
 from auditor.engines.prover.python.terms import Truth
 from auditor.engines.prover.queries import Query, Setting, query_for
 from auditor.engines.prover.translation import Translation, translate
+from auditor.model.errors import AuditorError
 from auditor.model.mechanism import Mechanism
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec
@@ -45,6 +47,23 @@ def reason_at(place: Place, text: str) -> str:
     return f"{location(*place)}: the mechanism {text}" if place[0] else f"the mechanism {text}"
 
 
+@contextlib.contextmanager
+def own_faults() -> Iterator[None]:
+    """An error in the prover leaves the question open, so that the other engines can still take it up."""
+    try:
+        yield
+    except (AuditorError, MemoryError):
+        raise
+    except RecursionError:
+        raise Undecided(reason_at(run.place, "nests more deeply than the prover follows")) from None
+    except Exception as error:
+        if os.environ.get("AUDITOR_DEBUG"):
+            raise
+        raise Undecided(
+            reason_at(run.place, f"made the prover fail ({type(error).__name__}). {OUR_FAULT}")
+        ) from None
+
+
 class Subject:
     """It is translated once, for the cases of the scope and those with up to `absent` agents fewer."""
 
@@ -74,26 +93,13 @@ class Subject:
         self._glances = None
 
     def _translated(self) -> Translation:
-        def oracle(problem: AnyProblem):  # type: ignore[no-untyped-def]
+        def oracle(problem: AnyProblem) -> Callable[[Truth], bool]:
             self.problem = problem
             return self.possible
 
-        try:
-            return translate(
-                self.mechanism, self.scope, self._absent, oracle, self._budget, pure=self.options.pure
-            )
-        except (Undecided, MemoryError):
-            raise
-        except RecursionError:
-            raise Undecided(
-                reason_at(run.place, "nests calls or values more deeply than the prover follows")
-            ) from None
-        except Exception as error:
-            if os.environ.get("AUDITOR_DEBUG"):
-                raise
-            raise Undecided(
-                reason_at(run.place, f"made the prover fail ({type(error).__name__}). {OUR_FAULT}")
-            ) from None
+        return translate(
+            self.mechanism, self.scope, self._absent, oracle, self._budget, pure=self.options.pure
+        )
 
     def few(self, most: int) -> bool:
         """Whether to give so many agents variables of their own. Sums over rankings suit counts better."""

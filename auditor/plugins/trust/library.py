@@ -67,7 +67,7 @@ _MORE_NAMES = {
     "hashlib": "blake2b blake2s md5 sha1 sha256 sha512",
     "json": "dumps loads",
     "logging": "exception log",
-    "operator": "is_ is_not matmul",
+    "operator": "attrgetter is_ is_not matmul",
     "pickle": "dumps loads",
     "pprint": "pformat pprint",
     "re": "compile escape findall fullmatch match search split sub Pattern RegexFlag",
@@ -134,7 +134,7 @@ SPECIAL_ATTRIBUTES = frozenset(
     {"__init__", "__post_init__", "__getitem__", "__contains__", "__len__", "__name__"}
 )
 INTERNAL_PREFIXES = ("__", "_traced", "gi_", "cr_", "ag_", "tb_", "co_", "cache_info", "keywords")
-"""Attributes that lead into the interpreter or into the tracer."""
+"""Attributes that lead into the interpreter, or into an engine's stand-in for a number."""
 
 PRIVATE_TO_PROBLEM = frozenset(name for name in vars(Problem) if name.startswith("_"))
 

@@ -23,7 +23,7 @@ from . import concrete, interpreter, operators, prelude, problem, sequences, sha
 from .containers import DICTS, SETS, List, Mutable, Stream, Table, View, borrowed
 from .machine import branch, decline, each, fail, journal, run, split, unseen
 from .terms import Symbolic, Term
-from .values import ABSENT, OPAQUE, TEXT, Choice, Marker, Series, cases_of, is_plain
+from .values import ABSENT, OPAQUE, TEXT, Choice, Marker, Range, Series, cases_of, is_plain
 
 MODELS: dict[Hashable, Callable[..., Any]] = {}
 """For a library function, ours that stands for it. `library.py` fills this."""
@@ -69,6 +69,8 @@ def is_function(value: Any) -> bool:
 def type_of(value: Any) -> type:
     if isinstance(value, Term | Mutable | problem.SymbolicProblem):
         return value.kind
+    if type(value) is Range:
+        return range
     if type(value) is View:
         return type(getattr({}, value.part)())
     if is_function(value):
@@ -183,7 +185,10 @@ def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
             **{k: borrowed(v) for k, v in function.keywords.items()} | options,
         )
     if kind is _CACHE:
-        return call(cached(function.__wrapped__, fixed=False), *arguments, **options)
+        kept = run.borrowed.setdefault(
+            (id(function), cached), (function, cached(function.__wrapped__, born=0))
+        )
+        return call(kept[1], *arguments, **options)
     if function is OPAQUE:
         return unseen_call(function, *arguments, **options)
     if isinstance(function, Symbolic) or not callable(function):
@@ -276,9 +281,7 @@ def _is_known(function: Any) -> bool:
     ):
         return True
     module = getattr(function, "__module__", None)
-    return module in ("_operator", "fractions", "collections", "enum", operators.__name__) or is_pure(
-        function
-    )
+    return module in ("fractions", "collections", "enum") or is_pure(function)
 
 
 def library_call(function: Any, /, *arguments: Any, **options: Any) -> Any:
@@ -303,7 +306,7 @@ def unseen_call(function: Any, /, *arguments: Any, **options: Any) -> Any:
         if type(value) is Choice:
             each(value, hand_over)
         elif (
-            type(value) in (Stream, List, Series, View)
+            type(value) in (Stream, List, Series, View, Range)
             or isinstance(value, tuple)
             or (type(value) is Table and value.kind in (*DICTS, *SETS))
         ):
@@ -325,7 +328,7 @@ def unseen_call(function: Any, /, *arguments: Any, **options: Any) -> Any:
         change_unseen()
     unseen(
         f"calls `{name}`, which the prover cannot see into"
-        if name and getattr(function, "__module__", "") not in ("_operator", operators.__name__)
+        if name and getattr(function, "__module__", "") != "_operator"
         else "computes with values that the prover cannot see into"
     )
     return OPAQUE
@@ -382,25 +385,24 @@ def as_text(function: Callable[..., str], /, *arguments: Any, **options: Any) ->
     return TEXT
 
 
-def cached(function: Any, *, fixed: bool = True) -> Function:
+def cached(function: Any, *, born: int | None = None) -> Function:
     """A function under `functools.cache`. It is called each time, which is the same while nothing changes."""
-    born, read = run.now(), dict[Any, int]()
+    made, read = run.now() if born is None else born, dict[Any, int]()
 
     def work(*arguments: Any, **options: Any) -> Any:
         tables.check_hashable((arguments, tuple(options.values())))
         # In a loop over the agents, an earlier round may have made the first call.
-        since = next((start for start in run.loops if start > born), run.now())
+        since = next((start for start in run.loops if start > made), run.now())
         with journal() as effects:
             result = call(function, *arguments, **options)
         if effects.heads:
             decline("caches a function that changes variables")
-        if fixed:
-            read.update({cell: since for cell in effects.reads if cell not in read})
-            stale = terms.any_of(cell.written_since(time) for cell, time in read.items())
-            branch(
-                stale,
-                lambda: decline("changes something that a cached function has read. Pass it as an argument"),
-            )
+        read.update({cell: since for cell in effects.reads if cell not in read})
+        stale = terms.any_of(cell.written_since(time) for cell, time in read.items())
+        branch(
+            stale,
+            lambda: decline("changes something that a cached function has read. Pass it as an argument"),
+        )
         shapes.mapped(result, _fix)
         return result
 
@@ -452,7 +454,7 @@ def _instance(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]) -
         or getattr(kind, "__abstractmethods__", None)
         or type(kind).__call__ is not type.__call__
     ):
-        decline(f"makes a `{kind.__name__}`, a kind of object that the prover cannot follow")
+        decline(f"makes an object of the class `{kind.__name__}`, which the prover cannot follow")
     made = Table(kind)
     each(
         call(_initialiser(kind, kind.__mro__), made, *arguments, **options),
@@ -486,7 +488,7 @@ def _initialiser(kind: type, order: tuple[type, ...]) -> Any:
     if owner is object:
         return Function(lambda _, *arguments, **options: fail(TypeError) if arguments or options else None)
     if not issubclass(owner, BaseException):
-        decline(f"makes a `{kind.__name__}`, a kind of object that the prover cannot follow")
+        decline(f"makes an object of the class `{kind.__name__}`, which the prover cannot follow")
     return Function(lambda _, *arguments: None)
 
 
@@ -586,7 +588,7 @@ def _bound(found: Any, owner: Any, name: str) -> Any:
     if is_plain(owner):
         return borrowed(getattr(owner, name))
     return (
-        library_call(operator.attrgetter(name).__call__, owner)
+        library_call(getattr, owner, name)
         if type(owner) is Term
         else decline(f"uses `.{name}` in a way that the prover cannot follow")
     )

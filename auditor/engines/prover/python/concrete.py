@@ -169,6 +169,8 @@ class Handover:
             items = list(itertools.islice(value, MOST_ITEMS))
             if len(items) == MOST_ITEMS:
                 decline("makes an iterator that is endless or very long")
+            if any(isinstance(part, Iterator) for item in items if type(item) is tuple for part in item):
+                decline("makes an iterator of iterators")
             return Stream(Series.of(map(self.back, items)), self.check)
         if (
             isinstance(value, tuple)

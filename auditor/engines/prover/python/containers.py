@@ -165,6 +165,7 @@ class Table(Mutable):
             return
         if type(value) not in (List, Table) or value.born < run.loops[-1] or value.twins or value.fixed:
             return
+        slot.value.read()  # A later round must find that the key is new no more.
         if type(value) is List and not value.cell.head.older and not value.cell.head.value.entries:
             slot.spare = slot.spare or List(kind=value.kind, born=self.born)
         elif (

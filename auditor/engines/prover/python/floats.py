@@ -319,7 +319,7 @@ class Fractions:
 
     def _size(self, number: Whole) -> Size:
         if type(number) is not Term:
-            return Size(abs(number))  # type: ignore[arg-type]
+            return _constant(number)
         for term in terms.below([number], lambda term: term in self._sizes or term.kind is not int):
             self._sizes[term] = self._integer_size(term)
         return self._sizes[number]
@@ -328,9 +328,9 @@ class Fractions:
         if max(-term.low, term.high) < 1000:
             return Size(term.size)
         if term.op == "sum":
-            size = Size(abs(term.data[1]))
+            size = _constant(term.data[1])
             for factor, part in zip(term.data[0], term.parts, strict=True):
-                size = size.plus(self._size(part).times(Size(abs(factor))))
+                size = size.plus(self._size(part).times(_constant(factor)))
             return size
         if term.op in ("if", "times"):
             one, other = map(self._size, term.parts[-2:])
@@ -342,7 +342,7 @@ class Fractions:
             if term.op == "quantity"
             else self._size(term.parts[0])
             if term.op == "floor"
-            else Size(term.size)
+            else _constant(term.size)
         )
 
     def _ratio(self, number: Any) -> Ratio | None:
@@ -355,7 +355,7 @@ class Fractions:
         meant = simple if type(number) is float and float(simple) == number else exact
         # Beside a float, a plain Fraction is rounded before it gets here, or else compared exactly.
         accuracy = Accuracy.EXACT if meant == exact else Accuracy.NEAREST
-        return Ratio(meant.numerator, meant.denominator, Size(abs(meant.numerator)), accuracy)
+        return Ratio(meant.numerator, meant.denominator, _constant(meant.numerator), accuracy)
 
     def _combined(self, term: Term) -> Ratio | None:
         operands = term.parts[1:] if term.op == "if" else term.parts
@@ -425,6 +425,10 @@ class Fractions:
         bulk = a.bulk.times(self._size(for_a)).plus(b.bulk.times(self._size(for_b)))
         accuracy = Accuracy.EXACT if a.accuracy == b.accuracy == Accuracy.EXACT else Accuracy.ROUGH
         return Ratio(above, below, bulk, accuracy, max(a.steps, b.steps) + 1, _larger(a.room, b.room))
+
+
+def _constant(number: Any) -> Size:
+    return Size(float(min(abs(number), HUGE)))
 
 
 def _larger(one: Size, other: Size) -> Size:

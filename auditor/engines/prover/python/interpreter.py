@@ -749,7 +749,7 @@ class Frame:
         return series
 
     def _at_once(self, node: ast.Call) -> Any:
-        """Leave a call such as `all(r.index(j) < r.index(k) for k in menu)` to CPython, if it is all plain."""
+        """Leave a call such as `all(r.index(j) < r.index(k) for k in menu)` to CPython, if all is plain."""
         names = source.names_in(node)
         if not (names and run.pure) or self.file == prelude.__file__ or self.outer_cells.keys() & names:
             return ABSENT
@@ -788,6 +788,7 @@ class Frame:
 
     def _comprehension(self, node: ast.GeneratorExp | ast.ListComp | ast.SetComp | ast.DictComp) -> Any:
         first, place = self.value(node.generators[0].iter), run.place
+        unchanged = sequences.watch_keys(first)
         names = frozenset(
             each.id
             for part in node.generators
@@ -814,7 +815,12 @@ class Frame:
             sequences.iterate(frame.value(clause.iter) if level else first, one)
 
         if isinstance(node, ast.GeneratorExp):
-            return Stream(lambda consumer: clauses(0, lambda: consumer(frame.value(node.elt))))
+
+            def produce(consumer: Consumer) -> None:
+                unchanged()
+                clauses(0, lambda: consumer(frame.value(node.elt)))
+
+            return Stream(produce)
         if isinstance(node, ast.ListComp):
             made = List()
             clauses(0, lambda: made.append(frame.value(node.elt)))

@@ -62,6 +62,7 @@ from .values import (
     TEXT,
     Choice,
     Entry,
+    Range,
     Series,
     Varied,
     as_term,
@@ -109,7 +110,10 @@ def _or_natively(function: Any, model: Callable[..., Any]) -> Callable[..., Any]
 
 
 for _module, _names in (
-    (itertools, "chain count repeat filterfalse starmap takewhile dropwhile compress accumulate islice"),
+    (
+        itertools,
+        "chain count repeat filterfalse starmap takewhile dropwhile compress accumulate islice groupby",
+    ),
     (heapq, "nlargest nsmallest"),
     (bisect, "bisect_left bisect_right"),
     (statistics, "median median_low median_high"),
@@ -123,7 +127,7 @@ MODELS.update(
 MODELS.update(
     {collections.Counter: prelude.counter, itertools.chain.from_iterable: prelude.chain_from_iterable}
 )
-ALWAYS_MODELLED.update((itertools.count, itertools.repeat))
+ALWAYS_MODELLED.update((itertools.count, itertools.repeat, itertools.groupby))
 
 for _name in (
     "add",
@@ -352,7 +356,7 @@ def _len(value: Any) -> Any:
         return len(value)
     if type(value) is View or (type(value) is Table and value.kind in (*DICTS, *SETS)):
         return run.problem.simplified(tables.members(value).length)
-    if type(value) in (List, Series):
+    if type(value) in (List, Series, Range):
         return run.problem.simplified(sequences.series_of(value).length)
     return fail(TypeError) if type(value) in (Term, Stream, Table) else calls.library_call(len, value)
 
@@ -414,9 +418,13 @@ def _defaultdict(factory: Any = None, source: Any = (), /) -> Any:
 
 @models(range)
 def _range(*ends: Any) -> Any:
-    """A range up to n stands for the agents. Its other values come one by one where they are few."""
     if not 0 < len(ends) < 4 or (len(ends) == 3 and (type(ends[2]) is not int or ends[2] == 0)):
         return NotImplemented
+    return Range(_counting(*ends))
+
+
+def _counting(*ends: Any) -> Series:
+    """A range up to n stands for the agents. Its other values come one by one where they are few."""
     start, stop = map(as_index, ends[:2] if len(ends) > 1 else (0, *ends))
     if len(ends) == 3 and (step := ends[2]) != 1:
         distance = minus(stop, start) if step > 0 else minus(start, stop)
@@ -460,7 +468,11 @@ def _within(start: Whole, stop: Whole) -> Term:
 def _lazily(values: tuple[Any, ...], combine: Callable[..., Series]) -> Stream:
     """An iterator over what `combine` makes of some iterables, which are all read when it first is."""
 
+    unchanged = list(map(sequences.watch_keys, values))
+
     def produce(consumer: Consumer) -> None:
+        for watched in unchanged:
+            watched()
         with out_of_turn() as effects:
             series = combine(*map(sequences.read_ahead, values))
         check = sequences.watch(cell for cell in effects.reads)
@@ -523,10 +535,9 @@ def _zip(*values: Any, strict: Any = False) -> Any:
 
     def rows(*columns: Series) -> Series:
         if len({column.outline() for column in columns}) == 1:
-            return Series(
-                _pair(row[0], *(e.value for e in row))
-                for row in zip(*(c.entries for c in columns), strict=True)
-            )
+            apart = functools.partial(shapes.apart, keep_agents=run.problem.has_agents_at(columns[0]))
+            across = zip(*(column.entries for column in columns), strict=True)
+            return Series(_pair(row[0], *(apart(entry.value) for entry in row)) for row in across)
         if not all(column.single for column in columns):
             decline("zips a list that has an item for each agent with one of another order or length")
         if strict is not False:
@@ -561,12 +572,14 @@ def _columns(rows: Series) -> Stream:
 @by_cases
 def _reversed(values: Any) -> Any:
     if not (
-        isinstance(values, tuple | Series) or type(values) in (List, View) or calls.type_of(values) in DICTS
+        isinstance(values, tuple | Series | Range)
+        or type(values) in (List, View)
+        or calls.type_of(values) in DICTS
     ):
         return calls.library_call(reversed, values)
-    return Stream(
-        ordering.backwards(sequences.series_of(values)), sequences.watch(sequences.structure(values))
-    )
+    with out_of_turn() as effects:
+        series = sequences.series_of(values)
+    return Stream(ordering.backwards(series), sequences.watch(effects.reads))
 
 
 def _selections(function: Any) -> None:
@@ -583,7 +596,7 @@ def _selections(function: Any) -> None:
                 return NotImplemented
             series = sequences.series_of(pools[0])
             return split([(terms.equal(size, k), k) for k in sizes], lambda k: model(series, k))
-        if len(rest) + len(options) == 0 and function is itertools.permutations:
+        if function is itertools.permutations and all(each is None for each in (*rest, *options.values())):
             return NotImplemented
         entries = [
             ordering.listed(series).entries
@@ -674,7 +687,7 @@ def _type(value: Any) -> Any:
     return decline("needs the type of something that the prover does not follow") if vague else kind
 
 
-models(callable)(by_cases(lambda value: calls.is_function(value) or calls.library_call(callable, value)))
+models(callable)(by_cases(lambda value: any("__call__" in vars(kind) for kind in calls.type_of(value).__mro__)))
 models(getattr)(
     lambda owner, name: (
         calls.attribute(owner, name)
@@ -838,7 +851,7 @@ _GENERATOR = random.Random(0)
 @models((random.Random, "choice"))
 def _choice(values: Any) -> Any:
     if operators.family(values) is None and not all(
-        operators.family(case) or type(case) is range for _, case in cases_of(values)
+        operators.family(case) or type(case) in (range, Range) for _, case in cases_of(values)
     ):
         decline("draws from something that is not a list or a tuple")
     series = sequences.series_of(values)
@@ -854,7 +867,7 @@ def _choice(values: Any) -> Any:
 def _shuffle(values: Any) -> None:
     if type(values) is not List:
         fail(TypeError)
-    values.write(Series(entry._replace(key=(0, fresh(_DRAWS, int))) for entry in values.read().entries))
+    values.write(ordering.shuffled(values.read().entries, _DRAWS))
 
 
 @models((random.Random, "randrange"))

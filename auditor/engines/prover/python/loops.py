@@ -60,6 +60,8 @@ from .terms import (
 from .values import Entry, Series, Varied, cases_of, folded, identity, interleaved, one_of, scaled
 
 _MOST_PASSES = 12
+_ANYWHERE = ("anywhere",)
+"""The key of an appended entry whose first copy may come from any round."""
 _CARRIES = "carries a value from one round of a loop to the next, in an order that the prover does not know"
 
 
@@ -519,9 +521,8 @@ class _Summary:
             for entry in added.entries if simple else added.with_keys():
                 key = keys[place] if simple else (*keys[place], place, *entry.key)
                 entries.append(self._copies(place, entry._replace(key=key), state))
-        if any(entry.key for entry in entries) and not all(entry.key for entry in entries):
-            entries = [entry._replace(key=(0, fresh(ordering.BY_ORDER, int))) for entry in entries]
-        return Series(entries)
+        lost = any(entry.key == _ANYWHERE for entry in entries)
+        return ordering.shuffled(entries, ordering.BY_ORDER) if lost else Series(entries)
 
     def _copies(self, place: int, entry: Entry, state: Substitution | None) -> Entry:
         """An entry that one round appends, for all the rounds of that round's entry."""
@@ -537,7 +538,7 @@ class _Summary:
                 value = one_of([(last, self._at_last(value)), (negation(last), shapes.renamed(value, state))])
             else:
                 value = shapes.renamed(value, state)
-            key = (0, fresh(ordering.BY_ORDER, int)) if self._varies(key) else key
+            key = _ANYWHERE if self._varies(key) else key
             return Entry(full, twins.thawed(value, object(), fixed="" if entry.single else shapes.MANY), key)
         if self._varies((weight, key)) or self._exited is not False:
             most = terms.times(each.entry.weight, 1 if entry.single else fresh(_CARRIES, int, 0))
@@ -545,7 +546,7 @@ class _Summary:
             some = fresh(_CARRIES, int, 0, size=terms.size_of(most))
             some.fact = terms.at_least(most, some)
             weight = some if self._varies(weight) else choose(self._exited, some, most)
-            key = (0, fresh(ordering.BY_ORDER, int)) if key else key
+            key = _ANYWHERE if key else key
         else:
             weight = scaled(each.entry.weight, weight)
         if self._varies(value):

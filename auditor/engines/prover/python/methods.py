@@ -8,11 +8,11 @@ from typing import Any
 
 from . import operators, ordering, prelude, sequences, tables
 from .calls import MODELS, call
-from .containers import List, Table, View
+from .containers import List, Stream, Table, View
 from .library import F, by_cases, models, shallow_copy
 from .machine import Cell, branch, decline, decline_if, each, fail, fail_if, fresh, run
 from .terms import ORDER, Truth, any_of, both, choose, either, less, negation
-from .values import ABSENT, Series
+from .values import ABSENT, Series, cases_of
 
 _kind: Any
 for _name in (
@@ -73,12 +73,19 @@ def _methods(*descriptors: Any) -> Callable[[F], F]:
 
 
 _methods(list.append, deque.append)(lambda values, value, /: values.append(value))
-_methods(list.extend, deque.extend)(lambda values, more, /: values.extend(sequences.series_of(more)))
 _methods(deque.appendleft)(
     lambda values, value, /: values.write(Series.of([value]).followed_by(values.read()))
 )
 _methods(list.clear, deque.clear)(lambda values, /: values.write(Series()))
 _methods(list.reverse, deque.reverse)(lambda values, /: values.write(ordering.backwards(values.read())))
+
+
+@_methods(list.extend, deque.extend)
+def _extend(values: List, more: Any, /) -> None:
+    if any(type(case) in (Stream, Table) for _, case in cases_of(more)):
+        sequences.iterate(more, values.append)  # A generator sees what it has added so far.
+    else:
+        values.extend(sequences.series_of(more))
 
 
 def _without(values: List, series: Series, tests: list[Truth]) -> None:
@@ -123,7 +130,7 @@ def _sort(values: List, /, *, key: Any = None, reverse: Any = False) -> None:
 def _as_heap(values: List, series: Series) -> None:
     """Of a heap's layout, only that the least item comes first is followed."""
     why = "depends on the layout of a heap"
-    series = Series(entry._replace(key=(0, fresh(why, int))) for entry in series.entries)
+    series = ordering.shuffled(series.entries, why)
     ranked = ordering.sort(series, None, reverse=False).entries
     least = ordering.firsts(ranked)
     values.write(

@@ -31,6 +31,7 @@ from .values import (
     TEXT,
     Choice,
     Entry,
+    Range,
     Series,
     as_term,
     cases_of,
@@ -42,6 +43,9 @@ from .values import (
 
 Binary = Callable[[Any, Any], Any]
 _MOST_PAIRS = 64
+_INTEGER_OPERATORS = (
+    "add sub mul truediv floordiv mod divmod pow lshift rshift and or xor lt le gt ge eq ne index"
+)
 _SET_METHODS = {
     operator.or_: "union",
     operator.and_: "intersection",
@@ -64,7 +68,7 @@ def truth(value: Any) -> Truth:
         return truth(calls.call(method))
     if kind is View or (kind is Table and value.kind in (*DICTS, *SETS)):
         return tables.members(value).nonempty
-    if kind is List or kind is Series:
+    if kind in (List, Series, Range):
         return sequences.series_of(value).nonempty
     if value is OPAQUE:
         unseen(f"tests {OPAQUE.name}")
@@ -136,9 +140,8 @@ def _without_subclass(value: Any) -> Any:
     kind = type(value)
     if kind in (int, bool) or not issubclass(kind, int):
         return value
-    names = (
-        name for name in vars(int) if hasattr(operator, name.replace("__r", "__", 1)) and name != "__doc__"
-    )
+    names = (f"__{side}{name}__" for name in _INTEGER_OPERATORS.split() for side in ("", "r"))
+    names = (name for name in names if name in vars(int))
     return int(value) if all(getattr(kind, name) is getattr(int, name) for name in names) else value
 
 
@@ -257,6 +260,8 @@ def in_place(operation: Binary, a: Any, b: Any) -> Any:
         if type(target) is List and operation is operator.add:
             calls.method(target, "extend", b)
         elif type(target) is Table and target.kind is set and operation in _SET_METHODS:
+            if any(type(case) is View for _, case in cases_of(b)):
+                decline("changes a set by a view of a dict, which makes a new set. Use a method of the set")
             update = _SET_METHODS[operation].replace("union", "") + "_update"
             each(
                 b,
@@ -269,6 +274,8 @@ def in_place(operation: Binary, a: Any, b: Any) -> Any:
             and target.kind is collections.Counter
             and operation in (operator.add, operator.sub)
         ):
+            if any(calls.type_of(case) is not collections.Counter for _, case in cases_of(b)):
+                decline("changes a Counter by something that is not one")
             calls.call(prelude.replace_items, target, binary(operation, target, b))
         elif type(target) is List or (type(target) is Table and target.kind in (*DICTS, set)):
             decline("changes a container by an operator that the prover cannot follow")
@@ -335,6 +342,8 @@ def comparison(operation: Binary, a: Any, b: Any) -> Any:
     if family(a) and family(a) is family(b):
         return _sequences(operation, sequences.series_of(a), sequences.series_of(b))
     kinds: list[Any] = [calls.type_of(side) for side in (a, b)]
+    if operation is operator.eq and all(kind in (dict, collections.defaultdict) for kind in kinds):
+        return truth(calls.call(prelude.has_same_items, a, b))
     if all(kind in _UNLIKE or kind.__eq__ is object.__eq__ for kind in kinds) and not all(
         issubclass(k, dict) for k in kinds
     ):
@@ -507,7 +516,7 @@ def subscript(container: Any, key: Any) -> Any:
         return tables.item(container, key)
     if isinstance(container, tuple) and type(key) is int:
         return container[key] if -len(container) <= key < len(container) else fail(IndexError)
-    if not (family(container) or kind in (range, bytes)) or (is_plain(container) and is_plain(key)):
+    if not (family(container) or kind in (range, bytes, Range)) or (is_plain(container) and is_plain(key)):
         return calls.library_call(operator.getitem, container, key)
     if type(key) is Choice and len(key.cases) <= sequences.FEW + 2:
         return each(key, lambda case: subscript(container, case))

@@ -3,7 +3,7 @@
 import itertools
 import math
 import operator
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 from . import calls, concrete, operators, sequences, terms
@@ -89,7 +89,8 @@ def picked(tests: Sequence[Truth], entries: Sequence[Entry]) -> Any:
     cases = [
         (test, sequences.item(entry)) for test, entry in zip(tests, entries, strict=True) if test is not False
     ]
-    return one_of(cases or [(True, None)])
+    # If no test can be true, the value is never used, but it had better be of the right kind.
+    return one_of(cases or [(True, sequences.item(entries[0]) if entries else None)])
 
 
 def without_first(series: Series) -> tuple[Any, Series]:
@@ -193,6 +194,11 @@ def _rekeyed(series: Series, name: Hashable, marks: int) -> Series:
     )
 
 
+def shuffled(entries: Iterable[Entry], why: str) -> Series:
+    """The entries in an order of which nothing is known."""
+    return Series(entry._replace(key=(0, fresh(why, int))) for entry in entries)
+
+
 def _minus(number: Any) -> Any:
     return operators.unary(operator.neg, number)
 
@@ -260,14 +266,11 @@ def _with_keys(value: Any, key: Any) -> tuple[Sequence[Entry], list[Any]]:
         pair = sequences.item(entry)
         first, last = (operators.subscript(pair, place) for place in (0, 1))
         if type(entry.value) is Varied:
-            # Its best copy need not be its first.
             first = Varied(operators.subscript(entry.value.value, 0))
-            entry = entry._replace(key=(0, fresh(BY_ORDER, int)))
         entries.append(entry._replace(value=first))
         keys.append(last)
-    if any(entry.key for entry in entries) and not all(entry.key for entry in entries):
-        entries = [entry._replace(key=(0, fresh(BY_ORDER, int))) for entry in entries]
-    return entries, keys
+    # The best copy of a varied entry need not be its first.
+    return shuffled(entries, BY_ORDER).entries if sequences.is_varied(pairs) else entries, keys
 
 
 def extreme(value: Any, key: Any, default: Callable[[], Any], *, largest: bool) -> Any:
@@ -298,7 +301,7 @@ def extreme(value: Any, key: Any, default: Callable[[], Any], *, largest: bool) 
 
 
 def sort(value: Any, key: Any, *, reverse: bool) -> Series:
-    entries, keys = _with_keys(value, key)
+    entries, keys = _with_keys(sequences.series_of(value), key)
     if (
         key is None
         and not all(entry.single for entry in entries)
@@ -357,6 +360,8 @@ def _ranks(keys: list[Any]) -> tuple[list[tuple[Any, ...]], bool]:
     """Tuples of numbers that are ordered as the keys are, and whether they tie only where the keys do."""
     keys = [calls.comparable(key) for key in keys]
     cases = [case for key in keys for _, case in cases_of(key)]
+    if any(calls.user_method(case, name) for case in cases for name in ("__lt__", "__gt__", "__eq__")):
+        return [()] * len(keys), False
     if all(is_number(case) and not terms.may_be_nan(case) for case in cases):
         return [(as_term(operators.unary(operator.pos, key)),) for key in keys], True
     if (kinds := {_total_kind(case) for case in cases}) and len(kinds) == 1 and None not in kinds:

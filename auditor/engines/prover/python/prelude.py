@@ -32,6 +32,10 @@ def is_subset(members: Any, others: Any) -> bool:
     return all(member in others for member in members)
 
 
+def has_same_items(table: Any, other: Any) -> bool:
+    return len(table) == len(other) and all(key in other and other[key] in (table[key],) for key in table)
+
+
 def add_up(values: Any, total: Any) -> Any:
     for value in values:
         total = total + value
@@ -134,6 +138,26 @@ def _between(values: Any, start: int, stop: Any) -> Any:
                 yield value
             if stop is not None and place + 1 >= max(start, stop):
                 return
+
+
+def groupby(values: Any, key: Any = None) -> Any:
+    group: Any = []
+    current = None
+    for value in list(values):
+        label = value if key is None else key(value)
+        if group and current not in (label,):
+            yield from _group(current, group)
+            group = []
+        current = current if group else label
+        group.append(value)
+    if group:
+        yield from _group(current, group)
+
+
+def _group(label: Any, group: Any) -> Any:
+    members = iter(group)
+    yield label, members
+    list(members)  # A group is empty once the next one has been asked for.
 
 
 def nlargest(n: int, values: Any, key: Any = None) -> Any:
@@ -298,13 +322,13 @@ def _like(members: Any, made: Any) -> Any:
 
 def set_update(members: Any, /, *others: Any) -> None:
     for other in others:
-        for member in list(other):
+        for member in other:
             members.add(member)
 
 
 def set_difference_update(members: Any, /, *others: Any) -> None:
     for other in others:
-        for member in set(other):
+        for member in list(other) if other is members else other:
             members.discard(member)
 
 

@@ -1,10 +1,12 @@
 """Reading what can be iterated: item by item, or whole, as a `Series`."""
 
 import enum
+import operator
 import types
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from .terms import all_of
 from . import calls, loops, ordering, shapes, tables, terms
 from .containers import DICTS, HALF_READ, SETS, Consumer, List, Slot, Stream, Table, View, borrowed, set_order
 from .machine import Cell, Fault, Trouble, branch, decline, decline_if, each, fail, fresh, run, spent, unseen
@@ -14,6 +16,7 @@ from .values import (
     TEXT,
     Choice,
     Entry,
+    Range,
     Series,
     Varied,
     as_term,
@@ -26,6 +29,7 @@ from .values import (
 FEW = 6
 """So many items in an order that depends on the profile can be taken place by place."""
 MOST_ITEMS = 200_000
+_MOST_ADDED = 500
 
 
 def listed(series: Series) -> Series:
@@ -59,6 +63,12 @@ def structure(value: Any) -> list[Cell]:
     ]
 
 
+def watch_keys(value: Any) -> Callable[[], None]:
+    """An iterator over a set, dict or deque fails if that changes, even before the first item is read."""
+    owners = (case for _, case in cases_of(value) if not (type(case) is List and case.kind is list))
+    return watch(cell for owner in owners for cell in structure(owner))
+
+
 def iterate(value: Any, consumer: Consumer) -> None:
     """Hand each item to the consumer, under the guard that it is there."""
     kind = type(value)
@@ -73,19 +83,10 @@ def iterate(value: Any, consumer: Consumer) -> None:
     if method := calls.user_method(value, "__iter__"):
         iterate(calls.call(method), consumer)
         return
-    check = watch(structure(value))
-    if kind is List and value.kind is list and (items := (series := value.read()).items) is not None:
-        # A list whose length is known is read as CPython reads it, so it may change on the way.
-        place = 0
-        while place < len(items):
-            consumer(items[place])
-            place += 1
-            if (now := value.read()) is not series and (changed := now.items) is not None:
-                series, items, check = now, changed, watch([value.cell])
-            check()
-            if place > MOST_ITEMS:
-                decline("loops over a list that keeps growing")
+    if kind is List and value.kind is list and (series := value.read()).single and not series.keyed:
+        _iterate_live(value, series, consumer)
         return
+    check = watch(structure(value))
     if kind is View and not value.table.by_agent.read().entries:
         over(
             value.table.in_order(),
@@ -94,6 +95,23 @@ def iterate(value: Any, consumer: Consumer) -> None:
     else:
         over(series_of(value), lambda one: (check(), consumer(one)))
     check()
+
+
+def _iterate_live(values: List, series: Series, consumer: Consumer) -> None:
+    """Read a list as CPython does, so that it may change on the way, as a list of work to do does."""
+    check, place, first_length = watch([values.cell]), 0, len(series.entries)
+    while place < len(series.entries):
+        entry = series.entries[place]
+        if place < first_length or entry.weight is True or run.possible(all_of([*run.guard, entry.present])):
+            over(Series([entry]), consumer)
+        place += 1
+        if (now := values.read()) is not series and now.single and not now.keyed:
+            weights = ([entry.weight for entry in each.entries[:place]] for each in (now, series))
+            if (now.items is not None and series.items is not None) or operator.eq(*weights):
+                series, check = now, watch([values.cell])
+        check()
+        if place > (MOST_ITEMS if entry.weight is True else first_length + _MOST_ADDED):
+            decline("loops over a list that keeps growing")
 
 
 def _drain(stream: Stream, state: Any, consumer: Consumer) -> None:
@@ -153,6 +171,8 @@ def series_of(value: Any) -> Series:
     kind = type(value)
     if kind is Series:
         return value
+    if kind is Range:
+        return value.series
     if kind is List:
         return value.read()
     if kind is Stream and type(state := value.state.read()) is Series:

@@ -20,6 +20,7 @@ from .values import (
     Choice,
     Entry,
     Marker,
+    Range,
     Series,
     Varied,
     cases_of,
@@ -97,6 +98,8 @@ def mapped(value: Any, change: Callable[[Any], Any], *, into_varied: bool = True
             return one_of([case for case in cases if case[0] is not False] or cases[:1])
         if kind is Series:
             return Series(map(walk, part.entries))
+        if kind is Range:
+            return Range(walk(part.series))
         if kind is Varied:
             return Varied(walk(part.value)) if into_varied else part
         if kind is Copy:
@@ -186,12 +189,25 @@ def renamed(value: Any, substitution: Substitution, *, into_varied: bool = True)
     )
 
 
+def apart(value: Any, *, keep_agents: bool) -> Any:
+    """A varied value whose copies have nothing to do with those of any other."""
+
+    def new(old: Term) -> Term:
+        return old if keep_agents and _is_own_index(old) else terms.like(old, object(), old.marks)
+
+    return Varied(renamed(value.value, renaming(PER_ITEM, new))) if type(value) is Varied else value
+
+
+def _is_own_index(term: Term) -> bool:
+    return term in run.agents and term.data == ("agent", run.agents[term])
+
+
 def one_copy(varied: Varied, loop: int | None = None) -> Any:
     """`loop` is the start of a loop over all the agents, if this is the item of one of its rounds."""
 
     def new(old: Term) -> Term:
         term = terms.like(old, object(), terms.ORDER | run.loop_marks())
-        if loop is not None and old in run.agents and old.data == ("agent", run.agents[old]):
+        if loop is not None and _is_own_index(old):
             run.own_agents[term] = loop
         return term
 
@@ -342,6 +358,8 @@ def _is_finite(value: Any) -> bool:
 
 
 def _label(value: Any) -> Hashable:
+    if type(value) in (Range, Varied):
+        raise Shapeless
     if type(value) is Copy:
         return Copy, value.kind, value.keys is None, identity(value.factory)
     if type(value) is Series:

@@ -123,6 +123,13 @@ class Series(Symbolic):
         return tuple((identity(entry.weight), identity(entry.key)) for entry in self.entries)
 
 
+@dataclass(frozen=True, eq=False)
+class Range(Symbolic):
+    """A range whose ends depend on the profile."""
+
+    series: Series
+
+
 def scaled(weight: Truth | Whole, factor: Truth | Whole) -> Truth | Whole:
     if kind_of(weight) is bool and kind_of(factor) is bool:
         return both(weight, factor)  # type: ignore[arg-type]
