@@ -11,7 +11,7 @@ from typing import Any
 import z3
 
 from auditor.engines.prover.python import terms
-from auditor.engines.prover.python.floats import Fractions
+from auditor.engines.prover.python.ratios import Fractions
 from auditor.engines.prover.python.terms import LARGEST_COUNT, ORDER, Term, kind_of
 from auditor.model.formula import Quantity
 from auditor.model.menus import Menu, Ranking

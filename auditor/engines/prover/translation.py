@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from auditor.engines.prover.python import calls, methods, terms  # noqa: F401 - `methods` registers its models
+from auditor.engines.prover.python import calls, terms
 from auditor.engines.prover.python.containers import DICTS
 from auditor.engines.prover.python.machine import DeadEnd, Fault, Place, Trouble, decline, each, fail, run
 from auditor.engines.prover.python.problem import AnyProblem

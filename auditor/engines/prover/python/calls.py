@@ -3,13 +3,11 @@
 import collections
 import contextlib
 import dataclasses
-import enum
 import functools
 import inspect
 import logging
 import operator
 import random
-import sys
 import types
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -19,19 +17,26 @@ from typing import Any
 from auditor.model.usercode import is_library, is_ours
 from auditor.plugins.trust.library import LOGGING, MUTATORS, is_pure
 
-from . import concrete, interpreter, operators, prelude, problem, sequences, shapes, tables, terms
+from . import (
+    concrete,
+    interpreter,
+    objects,
+    prelude,
+    problem,
+    sequences,
+    shapes,
+    subscripts,
+    tables,
+    terms,
+)
 from .containers import DICTS, SETS, List, Mutable, Stream, Table, View, borrowed
 from .machine import branch, decline, each, fail, journal, run, split, unseen
+from .registry import ALWAYS_MODELLED, MODELS
 from .terms import Symbolic, Term
-from .values import ABSENT, OPAQUE, TEXT, Choice, Marker, Range, Series, cases_of, is_plain
-
-MODELS: dict[Hashable, Callable[..., Any]] = {}
-"""For a library function, ours that stands for it. `library.py` fills this."""
-ALWAYS_MODELLED: set[Hashable] = set()
-"""Those that are not left to CPython even on plain values, since they print or never end."""
+from .values import ABSENT, OPAQUE, TEXT, Choice, Marker, Range, Series, cases_of
 
 _VALUE_TYPES = (bool, int, float, Fraction, str, bytes, range, tuple, list, collections.deque, *SETS, *DICTS)
-_DESCRIPTORS = (types.MethodDescriptorType, types.WrapperDescriptorType)
+DESCRIPTORS = (types.MethodDescriptorType, types.WrapperDescriptorType)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +85,7 @@ def type_of(value: Any) -> type:
     return {Series: tuple, Stream: types.GeneratorType, Marker: str}.get(type(value), type(value))
 
 
-def _is_users(function: Any) -> bool:
+def is_users(function: Any) -> bool:
     """Whether this is Python code that is to be read, and not a library's that is known by name."""
     if type(function) is interpreter.Closure:
         return True
@@ -88,11 +93,11 @@ def _is_users(function: Any) -> bool:
         return False
     file = function.__code__.co_filename
     return file == prelude.__file__ or not (
-        _is_generated(function) or is_ours(file) or (is_library(file) and "site-packages" not in file)
+        is_generated(function) or is_ours(file) or (is_library(file) and "site-packages" not in file)
     )
 
 
-def _is_generated(function: Any) -> bool:
+def is_generated(function: Any) -> bool:
     """Whether Python wrote this method, as it does for dataclasses and named tuples."""
     code = getattr(getattr(function, "__wrapped__", function), "__code__", None)
     return (
@@ -105,7 +110,7 @@ def _is_generated(function: Any) -> bool:
     )
 
 
-def _member(kinds: tuple[type, ...], name: str) -> Any:
+def class_member(kinds: tuple[type, ...], name: str) -> Any:
     return next((vars(kind)[name] for kind in kinds if name in vars(kind)), ABSENT)
 
 
@@ -114,23 +119,23 @@ def user_method(value: Any, name: str) -> Method | None:
     kind = value.kind if type(value) is Table else type(value)
     if kind.__module__ in ("builtins", "collections") or issubclass(kind, Symbolic):
         return None
-    found = _member(kind.__mro__, name)
+    found = class_member(kind.__mro__, name)
     derived = getattr(found, "__module__", None) == "functools" and type(found) is types.FunctionType
-    return Method(found, value) if _is_users(found) or derived else None
+    return Method(found, value) if is_users(found) or derived else None
 
 
 def comparable(value: Any, operation: Any = operator.lt) -> Any:
     """The tuple of fields by which a dataclass is compared. Any other value stands for itself."""
     kind = value.kind if type(value) is Table else type(value)
-    if not dataclasses.is_dataclass(kind) or not _is_generated(
-        _member(kind.__mro__, f"__{operation.__name__}__")
+    if not dataclasses.is_dataclass(kind) or not is_generated(
+        class_member(kind.__mro__, f"__{operation.__name__}__")
     ):
         return value
-    return tuple(attribute(value, each.name) for each in dataclasses.fields(kind) if each.compare)
+    return tuple(objects.attribute(value, each.name) for each in dataclasses.fields(kind) if each.compare)
 
 
 def method(owner: Any, name: str, /, *arguments: Any, **options: Any) -> Any:
-    return each(owner, lambda case: call(attribute(case, name), *arguments, **options))
+    return each(owner, lambda case: call(objects.attribute(case, name), *arguments, **options))
 
 
 def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
@@ -147,7 +152,7 @@ def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
         and _model(function) is None
     ):
         return call(function.__func__, borrowed(function.__self__), *arguments, **options)
-    if _is_users(function) or (
+    if is_users(function) or (
         kind is types.FunctionType
         and function.__code__.co_name.endswith(("_from_lt", "_from_le", "_from_gt", "_from_ge"))
     ):
@@ -172,7 +177,7 @@ def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
     if (isinstance(function, type) and not is_pure(function) and _model(function) is None) or (
         isinstance(function, type) and issubclass(function, BaseException)
     ):
-        return _instance(function, arguments, options)
+        return objects.new_instance(function, arguments, options)
     if callee := user_method(function, "__call__"):
         return call(callee, *arguments, **options)
     if type(function).__name__ == "Mechanism" and is_ours(type(function).__call__.__code__.co_filename):
@@ -184,7 +189,7 @@ def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
             *arguments,
             **{k: borrowed(v) for k, v in function.keywords.items()} | options,
         )
-    if kind is _CACHE:
+    if kind is CACHE_TYPE:
         kept = run.borrowed.setdefault(
             (id(function), cached), (function, cached(function.__wrapped__, born=0))
         )
@@ -197,7 +202,7 @@ def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
 
 
 _SPREAD = "passes a number of arguments that depends on the profile"
-_CACHE = type(functools.cache(len))
+CACHE_TYPE = type(functools.cache(len))
 
 
 def _model(function: Any) -> Callable[..., Any] | None:
@@ -235,9 +240,9 @@ def at_once(function: Callable[..., Any], /, *arguments: Any, **options: Any) ->
 def _modelled(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     if type(function) in (operator.itemgetter, operator.attrgetter) and len(arguments) == 1 and not options:
         get = (
-            operators.subscript
+            subscripts.subscript
             if type(function) is operator.itemgetter
-            else lambda owner, name: functools.reduce(attribute, name.split("."), owner)
+            else lambda owner, name: functools.reduce(objects.attribute, name.split("."), owner)
         )
         parts = tuple(get(arguments[0], part) for part in function.__reduce__()[1])
         return parts if len(parts) > 1 else parts[0]
@@ -421,193 +426,3 @@ def _fix(part: Any) -> Any:
         )
         shapes.mapped(tuple(inside), _fix)
     return part
-
-
-def _instance(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    new = _member(kind.__mro__, "__new__")
-    if isinstance(kind, enum.EnumType):
-        return (
-            concrete.natively(kind, *arguments, **options)
-            if _few(arguments)
-            else decline("looks up a member of an enum by a count")
-        )
-    if issubclass(kind, tuple) and _is_generated(getattr(new, "__func__", new)):
-        # Its `__new__` only puts the values in order.
-        return _checked(lambda: kind(*arguments, **options))
-    plain_class = all(
-        base.__module__ in ("abc", "typing")
-        or base is object
-        or issubclass(base, BaseException)
-        or (
-            not base.__flags__ & (1 << 8)
-            and not is_library(getattr(sys.modules.get(base.__module__), "__file__", None) or "")
-        )
-        for base in kind.__mro__
-    )
-    special = any(
-        _is_users(getattr(found := _member(kind.__mro__, name), "__func__", found))
-        for name in ("__new__", "__getattr__", "__getattribute__", "__setattr__", "__del__")
-    )
-    if (
-        not plain_class
-        or special
-        or getattr(kind, "__abstractmethods__", None)
-        or type(kind).__call__ is not type.__call__
-    ):
-        decline(f"makes an object of the class `{kind.__name__}`, which the prover cannot follow")
-    made = Table(kind)
-    each(
-        call(_initialiser(kind, kind.__mro__), made, *arguments, **options),
-        lambda result: result is None or fail(TypeError),
-    )
-    return made
-
-
-def _few(arguments: tuple[Any, ...]) -> bool:
-    try:
-        concrete.Handover().cases(arguments)
-    except concrete.NotConcrete:
-        return False
-    return True
-
-
-def _checked(work: Callable[[], Any]) -> Any:
-    try:
-        return work()
-    except TypeError:
-        fail(TypeError)
-
-
-def _initialiser(kind: type, order: tuple[type, ...]) -> Any:
-    owner = next(base for base in order if "__init__" in vars(base))
-    found = vars(owner)["__init__"]
-    if _is_users(found):
-        return found
-    if _is_generated(found):
-        return Function(functools.partial(_fill_fields, owner))
-    if owner is object:
-        return Function(lambda _, *arguments, **options: fail(TypeError) if arguments or options else None)
-    if not issubclass(owner, BaseException):
-        decline(f"makes an object of the class `{kind.__name__}`, which the prover cannot follow")
-    return Function(lambda _, *arguments: None)
-
-
-def _fill_fields(kind: Any, made: Table, /, *arguments: Any, **options: Any) -> None:
-    """The `__init__` of a dataclass."""
-    given = _checked(lambda: inspect.signature(kind.__init__).bind(made, *arguments, **options)).arguments
-    if given.keys() - {each.name for each in dataclasses.fields(kind)} - {"self"}:
-        decline("makes a dataclass with an InitVar")
-    for each_field in dataclasses.fields(kind):
-        if each_field.name in given:
-            made.put(made.slot(each_field.name), given[each_field.name])
-        elif each_field.default is not dataclasses.MISSING:
-            made.put(made.slot(each_field.name), borrowed(each_field.default))
-        elif each_field.default_factory is not dataclasses.MISSING:
-            made.put(made.slot(each_field.name), call(each_field.default_factory))
-    if hasattr(kind, "__post_init__"):
-        method(made, "__post_init__")
-
-
-def attribute(owner: Any, name: str) -> Any:
-    kind = type(owner)
-    if kind is Choice:
-        return each(owner, lambda case: attribute(case, name))
-    if isinstance(owner, problem.SymbolicProblem):
-        return owner.attribute(name)
-    if name.startswith("__") and not name.endswith("__"):
-        decline(f"uses the private name `{name}`. Give it one underscore")
-    if owner is OPAQUE:
-        unseen("computes with values that the prover cannot see into")
-        return Function(functools.partial(_opaque_method, name)) if name in MUTATORS else OPAQUE
-    if kind is Super:
-        order = type_of(owner.owner).__mro__
-        order = order[order.index(owner.after) + 1 :]
-        return (
-            Method(_initialiser(order[0], order), owner.owner)
-            if name == "__init__"
-            else _bound(_member(order, name), owner.owner, name)
-        )
-    if kind is types.ModuleType:
-        return borrowed(getattr(owner, name)) if hasattr(owner, name) else fail(AttributeError)
-    if (
-        isinstance(owner, type)
-        and not isinstance(owner, enum.EnumType)
-        and type(found := _member(owner.__mro__, name)) in (classmethod, staticmethod)
-    ):
-        return (
-            Method(found.__func__, owner)
-            if type(found) is classmethod and _is_users(found.__func__)
-            else getattr(owner, name)
-        )
-    if isinstance(owner, type | logging.Logger | random.Random) or kind in (types.FunctionType, _CACHE):
-        return borrowed(getattr(owner, name)) if hasattr(owner, name) else fail(AttributeError)
-    if kind is Term and owner.kind is int and name in ("numerator", "denominator", "real"):
-        return 1 if name == "denominator" else owner
-    if is_function(owner) or kind is Stream or name in ("__dict__", "__class__"):
-        decline(f"uses `.{name}`, which looks inside Python")
-    order = type_of(owner).__mro__
-    if _is_users(_member(order, "__getattr__")) or _is_users(_member(order, "__getattribute__")):
-        decline("uses an object with `__getattr__`")
-    found = _member(order, name)
-    if kind is Table and order[0] not in (*DICTS, *SETS):
-        own = ABSENT if type(found) is property else owner.get(owner.slot(name))
-        if type(found) is types.MemberDescriptorType:
-            found = ABSENT
-        return each(own, lambda value: _bound(found, owner, name) if value is ABSENT else value)
-    if (
-        type(found) is not property
-        and not isinstance(owner, Symbolic)
-        and name in getattr(owner, "__dict__", ())
-    ):
-        return borrowed(vars(owner)[name])
-    return _bound(found, owner, name)
-
-
-def _opaque_method(name: str, /, *arguments: Any, **options: Any) -> Any:
-    return unseen_call(types.SimpleNamespace(__name__=name), *arguments, **options)
-
-
-def _bound(found: Any, owner: Any, name: str) -> Any:
-    """What an attribute of a class is, when it is reached through an instance."""
-    kind = type(found)
-    if found is ABSENT:
-        fail(AttributeError)
-    if kind in (types.FunctionType, interpreter.Closure, Function, _CACHE, *_DESCRIPTORS):
-        return Method(found, owner)
-    if kind is property and _is_users(found.fget):
-        return call(found.fget, owner)
-    if kind is functools.cached_property and type(owner) is Table:
-        owner.put(owner.slot(name), value := call(found.func, owner))
-        return value
-    if kind in (staticmethod, classmethod):
-        return attribute(type_of(owner), name)
-    if kind.__name__ == "_tuplegetter":
-        return found.__get__(owner)
-    if not hasattr(kind, "__get__"):
-        return borrowed(found)
-    if is_plain(owner):
-        return borrowed(getattr(owner, name))
-    return (
-        library_call(getattr, owner, name)
-        if type(owner) is Term
-        else decline(f"uses `.{name}` in a way that the prover cannot follow")
-    )
-
-
-def set_attribute(owner: Any, name: str, value: Any, *, even_frozen: bool = False) -> None:
-    if type(owner) is Choice:
-        each(owner, lambda case: set_attribute(case, name, value, even_frozen=even_frozen))
-        return
-    if type(owner) is not Table or owner.kind in (*DICTS, *SETS) or name.startswith("__"):
-        decline("changes an object that outlives the call, or the Problem. Keep all state in local variables")
-    found = _member(owner.kind.__mro__, name)
-    if type(found) is property and found.fset:
-        call(found.fset, owner, value)
-    elif not even_frozen and type(_member(owner.kind.__mro__, "__setattr__")) not in _DESCRIPTORS:
-        decline("assigns to a frozen dataclass")
-    elif hasattr(type(found), "__set__") != (type(found) is types.MemberDescriptorType) or (
-        not owner.kind.__dictoffset__ and found is ABSENT
-    ):
-        decline(f"assigns to `.{name}`, which its class does not allow")
-    else:
-        owner.put(owner.slot(name), value)

@@ -6,11 +6,12 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any
 
-from . import operators, ordering, prelude, sequences, tables
-from .calls import MODELS, call
+from . import comparisons, ordering, prelude, sequences, subscripts, tables
+from .calls import call
 from .containers import List, Stream, Table, View
-from .library import F, by_cases, models, shallow_copy
+from .library import shallow_copy
 from .machine import Cell, branch, decline, decline_if, each, fail, fail_if, fresh, run
+from .registry import MODELS, F, by_cases, models
 from .terms import ORDER, Truth, any_of, both, choose, either, less, negation
 from .values import ABSENT, Series, cases_of
 
@@ -43,9 +44,9 @@ MODELS.update({dict.clear: prelude.clear, set.clear: prelude.clear})
 models(
     list.copy, deque.copy, dict.copy, set.copy, frozenset.copy, Counter.copy, collections.defaultdict.copy
 )(shallow_copy)
-models(list.__getitem__, tuple.__getitem__, dict.__getitem__)(operators.subscript)
+models(list.__getitem__, tuple.__getitem__, dict.__getitem__)(subscripts.subscript)
 models(list.__contains__, tuple.__contains__, dict.__contains__, set.__contains__, frozenset.__contains__)(
-    operators.contains
+    comparisons.contains
 )
 
 
@@ -99,7 +100,7 @@ def _without(values: List, series: Series, tests: list[Truth]) -> None:
 
 @_methods(list.pop)
 def _pop(values: List, place: Any = -1, /) -> Any:
-    series, tests = operators.located(values, place)
+    series, tests = subscripts.located(values, place)
     _without(values, series, tests)
     return ordering.picked(tests, series.entries)
 
@@ -113,7 +114,7 @@ def _remove(values: List, item: Any, /) -> None:
     if not (series := values.read()).single:
         decline("removes an item from a list that has one for each agent. Build a new list")
     hits = [
-        branch(e.present, lambda: operators.same_item(e.value, item), lambda: False) for e in series.entries
+        branch(e.present, lambda: comparisons.same_item(e.value, item), lambda: False) for e in series.entries
     ]
     fail_if(negation(any_of(hits)), ValueError)
     _without(values, series, ordering.firsts(series.entries, hits))

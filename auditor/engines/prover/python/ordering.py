@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
-from . import calls, concrete, operators, sequences, terms
+from . import calls, comparisons, concrete, operators, sequences, subscripts, terms
 from .containers import List, settled
 from .machine import branch, decline, fail_if, fresh, named, out_of_turn, run
 from .terms import (
@@ -80,7 +80,7 @@ def firsts(entries: Sequence[Entry], among: Sequence[Truth] | None = None) -> li
         (among[place], (*entries[place].key, *[0] * (width - len(entries[place].key)))) for place in places
     ]
     winners = dict(
-        zip(places, _scan(keys, lambda a, b: operators.compare(operator.lt, a, b))[0], strict=True)
+        zip(places, _scan(keys, lambda a, b: comparisons.compare(operator.lt, a, b))[0], strict=True)
     )
     return [winners.get(place, False) for place in range(len(entries))]
 
@@ -264,9 +264,9 @@ def _with_keys(value: Any, key: Any) -> tuple[Sequence[Entry], list[Any]]:
     entries, keys = [], []
     for entry in pairs.entries:
         pair = sequences.item(entry)
-        first, last = (operators.subscript(pair, place) for place in (0, 1))
+        first, last = (subscripts.subscript(pair, place) for place in (0, 1))
         if type(entry.value) is Varied:
-            first = Varied(operators.subscript(entry.value.value, 0))
+            first = Varied(subscripts.subscript(entry.value.value, 0))
         entries.append(entry._replace(value=first))
         keys.append(last)
     # The best copy of a varied entry need not be its first.
@@ -294,7 +294,7 @@ def extreme(value: Any, key: Any, default: Callable[[], Any], *, largest: bool) 
         if not series.single and columns is None:
             decline("compares items that repeat, by an order that may not be total")
         candidates = [(entry.present, each) for entry, each in zip(entries, columns or keys, strict=True)]
-        winners, best_key = _scan(candidates, lambda a, b: operators.compare(operation, a, b))
+        winners, best_key = _scan(candidates, lambda a, b: comparisons.compare(operation, a, b))
         return best_key if key is None and columns is None else picked(winners, entries)
 
     return branch(series.nonempty, best, default)
@@ -334,7 +334,8 @@ def _sorted(entries: Sequence[Entry], keys: list[Any], *, reverse: bool) -> Seri
             for (one, a), (other, b) in itertools.product(zip(entries, keys, strict=True), repeat=2):
                 if one is not other or not one.single:
                     branch(
-                        both(one.present, other.present), lambda: operators.compare(operator.lt, a, b) is None
+                        both(one.present, other.present),
+                        lambda: comparisons.compare(operator.lt, a, b) is None,
                     )
     why = "sorts by keys whose order the prover does not follow"
     return settled(
@@ -380,7 +381,7 @@ def _ranks(keys: list[Any]) -> tuple[list[tuple[Any, ...]], bool]:
     ):
         columns: list[tuple[Any, ...]] = [()] * len(keys)
         for place in range(len(rows[0])):
-            more, total = _ranks([operators.subscript(key, place) for key in keys])
+            more, total = _ranks([subscripts.subscript(key, place) for key in keys])
             columns = [a + b for a, b in zip(columns, more, strict=True)]
             if not total:
                 return columns, False

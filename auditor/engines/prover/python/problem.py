@@ -11,10 +11,10 @@ from auditor.model.menus import Menu, Ranking, all_menus, favourite
 from auditor.model.problem import Problem
 from auditor.model.scope import Scope
 
-from . import calls, concrete, operators, ordering, prelude, sequences, tables, terms
+from . import calls, comparisons, concrete, operators, ordering, prelude, sequences, subscripts, tables, terms
 from .containers import DICTS, Stream, Table
-from .library import models
 from .machine import branch, decline, each, fail, fail_if, named, run, split
+from .registry import models
 from .terms import ORDER, Symbolic, Term, Truth, Whole, all_of, any_of, at_least, negation
 from .values import Cases, Choice, Entry, Series, Varied, cases_of, is_plain, scaled
 
@@ -79,9 +79,9 @@ class SymbolicProblem(Symbolic):
         if integers_only:
             value = each(
                 value,
-                lambda case: fail(TypeError) if terms.kind_of(case) is bool else operators.as_index(case),
+                lambda case: fail(TypeError) if terms.kind_of(case) is bool else subscripts.as_index(case),
             )
-        cases = [(operators.compare(operator.eq, value, j), j) for j in self.goods]
+        cases = [(comparisons.compare(operator.eq, value, j), j) for j in self.goods]
         if not all(is_plain(case) and case in self.goods for _, case in cases_of(value)):
             fail_if(negation(any_of(test for test, _ in cases)), InputError)
         return [case for case in cases if case[0] is not False]
@@ -161,7 +161,7 @@ def dict_of_tests(cases: Cases, goods: tuple[int, ...]) -> tuple[Truth, ...]:
 
 
 def tests_in(row: Any) -> list[Truth]:
-    return [operators.truth(operators.subscript(row, place)) for place in range(len(cases_of(row)[0][1]))]
+    return [operators.truth(subscripts.subscript(row, place)) for place in range(len(cases_of(row)[0][1]))]
 
 
 def _rankings(value: Any, g: int) -> Cases:
@@ -196,7 +196,7 @@ def _new_problem(rankings: Any, *, g: Any, t: Any, u: Any) -> SymbolicProblem:
         entries += [Entry(scaled(entry.weight, test), ranking, entry.key) for test, ranking in cases]
     profile = Series(entries)
     made = SymbolicProblem(
-        g, run.problem.simplified(profile.length), operators.as_index(t), operators.as_index(u)
+        g, run.problem.simplified(profile.length), subscripts.as_index(t), subscripts.as_index(u)
     )
     made.profile = profile
     fail_if(negation(all_of(at_least(number, 1) for number in (g, made.n, made.t, made.u))), InputError)

@@ -6,11 +6,10 @@ import types
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .terms import all_of
 from . import calls, loops, ordering, shapes, tables, terms
 from .containers import DICTS, HALF_READ, SETS, Consumer, List, Slot, Stream, Table, View, borrowed, set_order
 from .machine import Cell, Fault, Trouble, branch, decline, decline_if, each, fail, fresh, run, spent, unseen
-from .terms import PER_ITEM, Term, Truth, Whole, any_of, both, kind_of
+from .terms import PER_ITEM, Term, Truth, Whole, all_of, any_of, both, kind_of
 from .values import (
     OPAQUE,
     TEXT,

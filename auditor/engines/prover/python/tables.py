@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from . import calls, concrete, operators, ordering, sequences, shapes, terms
+from . import calls, comparisons, concrete, ordering, sequences, shapes, terms
 from .containers import DICTS, Slot, Table, View, lacking
 from .machine import branch, decline, each, fail, fresh, run, split
 from .terms import Term, Truth, any_of, both, negation
@@ -51,7 +51,7 @@ def _at(table: Table, key: Any, work: Callable[[Slot], Any]) -> Any:
         if table.symbolic_keys or not is_plain(key):
             held = table.occupied()
             hits = [
-                (branch(test, lambda: operators.same_item(slot.key, key), lambda: False), slot)
+                (branch(test, lambda: comparisons.same_item(slot.key, key), lambda: False), slot)
                 for test, slot in held
             ]
             return split([*hits, (negation(any_of(test for test, _ in hits)), table.slot(key))], work)

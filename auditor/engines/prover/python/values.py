@@ -17,6 +17,7 @@ MOST_PLAIN_NUMBERS = 64
 """Goods, places and bit masks stay plain cases. With more values than this, a number becomes a term."""
 
 Cases = Sequence[tuple[Truth, Any]]
+Binary = Callable[[Any, Any], Any]
 
 
 @dataclass(frozen=True, eq=False)
