@@ -127,11 +127,12 @@ def user_method(value: Any, name: str) -> Method | None:
 def comparable(value: Any, operation: Any = operator.lt) -> Any:
     """The tuple of fields by which a dataclass is compared. Any other value stands for itself."""
     kind = value.kind if type(value) is Table else type(value)
-    if not dataclasses.is_dataclass(kind) or not is_generated(
-        class_member(kind.__mro__, f"__{operation.__name__}__")
-    ):
+    name = f"__{operation.__name__}__"
+    if not dataclasses.is_dataclass(kind) or not is_generated(class_member(kind.__mro__, name)):
         return value
-    return tuple(objects.attribute(value, each.name) for each in dataclasses.fields(kind) if each.compare)
+    # A subclass that inherits the method is compared by the fields of its base.
+    fields = dataclasses.fields(next(base for base in kind.__mro__ if name in vars(base)))
+    return tuple(objects.attribute(value, each.name) for each in fields if each.compare)
 
 
 def method(owner: Any, name: str, /, *arguments: Any, **options: Any) -> Any:
@@ -226,7 +227,7 @@ def at_once(function: Callable[..., Any], /, *arguments: Any, **options: Any) ->
 
     A pure function that takes and gives immutable values can have done nothing else.
     """
-    if not (run.pure and concrete.is_immutable((arguments, tuple(options.values())))):
+    if not (run.pure and concrete.is_ready((arguments, tuple(options.values())))):
         return ABSENT
     run.tick()
     generator, result = random.getstate(), ABSENT
@@ -250,7 +251,7 @@ def _modelled(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]
     if model is None or (
         function not in ALWAYS_MODELLED
         and _is_known(function)
-        and concrete.is_immutable((arguments, tuple(options.values())))
+        and concrete.is_ready((arguments, tuple(options.values())))
     ):
         return library_call(function, *arguments, **options)
     if not _fits(model, len(arguments), tuple(options)):
@@ -365,7 +366,7 @@ def as_text(function: Callable[..., str], /, *arguments: Any, **options: Any) ->
         elif part is OPAQUE:
             unseen(f"formats {OPAQUE.name}")
             return 0
-        return "" if part is TEXT else () if isinstance(part, Symbolic) else part
+        return "" if part is TEXT else () if isinstance(part, Symbolic | frozenset) else part
 
     def samples(value: Any) -> Any:
         if type(value) is Choice:
@@ -408,21 +409,20 @@ def cached(function: Any, *, born: int | None = None) -> Function:
             stale,
             lambda: decline("changes something that a cached function has read. Pass it as an argument"),
         )
-        shapes.mapped(result, _fix)
+        forbid_changes(result, "changes what a cached function returned, and so changes the cache")
         return result
 
     return Function(work)
 
 
-def _fix(part: Any) -> Any:
-    if type(part) is Stream:
-        decline("caches an iterator, which is used up by the first to read it")
-    if isinstance(part, List | Table) and not part.fixed:
-        part.fixed = "changes what a cached function returned, and so changes the cache"
-        inside = (
-            [part.cell.peek()]
-            if isinstance(part, List)
-            else [slot.value.peek() for slot in part.slots.values()]
-        )
-        shapes.mapped(tuple(inside), _fix)
-    return part
+def forbid_changes(value: Any, why: str) -> None:
+    def fix(part: Any) -> Any:
+        if type(part) is Stream:
+            decline("keeps an iterator in a cache or a heap")
+        if isinstance(part, List | Table) and not part.fixed:
+            part.fixed = why
+            cells = [part.cell] if isinstance(part, List) else [slot.value for slot in part.slots.values()]
+            shapes.mapped(tuple(cell.peek() for cell in cells), fix)
+        return part
+
+    shapes.mapped(value, fix)

@@ -47,6 +47,31 @@ def is_immutable(value: Any) -> bool:
     )
 
 
+def is_ready(value: Any) -> bool:
+    """Whether CPython can be given a value as it stands."""
+    return is_immutable(value) and _is_in_order(value)
+
+
+def _is_in_order(value: Any) -> bool:
+    """Whether each set in a value has the order that it would have however it had been built."""
+    if isinstance(value, SETS):
+        return all(type(each) is int and 0 <= each < 8 for each in value) or (
+            len(value) < 2 and _is_in_order(tuple(value))
+        )
+    if isinstance(value, dict | _Items):
+        return _is_in_order(tuple(value.items()) if isinstance(value, dict) else value.items)
+    return not isinstance(value, tuple | list) or all(
+        type(each) is int or _is_in_order(each) for each in value
+    )
+
+
+def _minds_order(function: Any) -> bool:
+    owner = getattr(function, "__objclass__", None)
+    return not (
+        getattr(function, "__module__", None) == "_operator" or owner in SETS or function in (len, bool)
+    )
+
+
 @dataclasses.dataclass(frozen=True)
 class _Items:
     """Stands for an iterator. It starts anew for each case that it is part of."""
@@ -247,10 +272,14 @@ def natively(function: Callable[..., Any], *arguments: Any, **options: Any) -> A
         return fail(kind)
 
     if is_plain(handed := (arguments, tuple(options.values()))):
+        if _minds_order(function) and not _is_in_order(handed):
+            raise NotConcrete
         return once(handed)
     with out_of_turn() as effects:
         try:
             cases = handover.cases(handed)
+            if _minds_order(function) and not all(_is_in_order(case) for _, case in cases):
+                raise NotConcrete
         except NotConcrete:
             effects.undo()  # The iterators are as they were.
             raise

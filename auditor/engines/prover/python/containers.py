@@ -26,6 +26,7 @@ class Mutable(Symbolic):
     def __init__(self, kind: type, born: int | None = None) -> None:
         self.kind = kind
         self.born = run.now() if born is None else born
+        self.guard = run.guard if born is None else frozenset()
         self.fixed = ""
         """Why it may not be changed, if it may not."""
         self.twins: list[tuple[Cell, object]] = []
@@ -51,7 +52,7 @@ class List(Mutable):
 
     def __init__(self, content: Series | None = None, kind: type = list, born: int | None = None) -> None:
         super().__init__(kind, born)
-        self.cell = Cell(content or Series(), self.born)
+        self.cell = Cell(content or Series(), self.born, self.guard)
         self.cell.combine = interleaved
         self.heap: Cell | None = None
         """Whether the last change was one of `heapq`'s, once there has been any."""
@@ -116,7 +117,7 @@ class Table(Mutable):
     def slot(self, key: Any) -> Slot:
         name = key if is_plain(key) else (Slot, identity(key))
         if name not in self.slots:
-            self.slots[name] = Slot(key, Cell(born=self.born), Cell(0, self.born))
+            self.slots[name] = Slot(key, Cell(ABSENT, self.born, self.guard), Cell(0, self.born, self.guard))
         slot = self.slots[name]
         if slot.key is not key and identity(slot.key) != identity(key):
             self.mixed_keys = True
@@ -135,7 +136,7 @@ class Table(Mutable):
         slot.used = True
         self.symbolic_keys |= not is_plain(slot.key)
         if (new := terms.given(lacking(slot.value.peek()), run.guard)) is not False:
-            self._share_spare(slot, value, new)
+            value = self._as_spare(slot, value) if new is True else value
             branch(new, lambda: self._add(slot))
         slot.value.write(value)
 
@@ -155,32 +156,29 @@ class Table(Mutable):
             else named((slot, start), ORDER | run.loop_marks(depth), why, *form)
         )
 
-    def _share_spare(self, slot: Slot, value: Any, new: Truth) -> None:
+    def _as_spare(self, slot: Slot, value: Any) -> Any:
         """Make the empty container that any round of a loop puts under a new key one and the same object.
 
         A key is new only once, so at most one of those rounds really happens. The shared object is as old
         as the dict, which lets the loop follow it from round to round, as in `groups[key].append(agent)`.
         """
-        if not (run.loops and self.born < run.loops[-1] and new is True and not self.deletes):
-            return
-        if type(value) not in (List, Table) or value.born < run.loops[-1] or value.twins or value.fixed:
-            return
+        if not (run.loops and self.born < run.loops[-1] and not self.deletes and _is_new_and_empty(value)):
+            return value
         slot.value.read()  # A later round must find that the key is new no more.
-        if type(value) is List and not value.cell.head.older and not value.cell.head.value.entries:
-            slot.spare = slot.spare or List(kind=value.kind, born=self.born)
-        elif (
-            type(value) is Table
-            and not value.slots
-            and not value.by_agent.head.older
-            and _is_lasting(value.factory)
-        ):
-            slot.spare = slot.spare or Table(value.kind, value.factory, self.born)
-        else:
-            return
-        if slot.spare.kind is value.kind and _code(getattr(slot.spare, "factory", None)) == _code(
-            getattr(value, "factory", None)
-        ):
+        factory = getattr(value, "factory", None)
+        slot.spare = slot.spare or (
+            Table(value.kind, factory, self.born)
+            if type(value) is Table
+            else List(None, value.kind, self.born)
+        )
+        if slot.spare.kind is not value.kind or _code(getattr(slot.spare, "factory", None)) != _code(factory):
+            return value
+        if value.guard == run.guard:
             value.__dict__ = slot.spare.__dict__
+        else:
+            # As in `setdefault`, it is the spare for some profiles only, so its old names are of no more use.
+            value.twins.append((Cell(slot), None))
+        return slot.spare
 
     def remove(self, slot: Slot) -> None:
         self.before_writing()
@@ -214,6 +212,14 @@ class Table(Mutable):
             ]
             entries.append(Entry(test, slot, (0, as_term(one_of(times)))))
         return settled(entries)
+
+
+def _is_new_and_empty(value: Any) -> bool:
+    if type(value) not in (List, Table) or value.born < run.loops[-1] or value.twins or value.fixed:
+        return False
+    if type(value) is List:
+        return not value.cell.head.older and not value.cell.head.value.entries
+    return not value.slots and not value.by_agent.head.older and _is_lasting(value.factory)
 
 
 def _code(factory: Any) -> Hashable:

@@ -108,7 +108,7 @@ models(operator.getitem)(subscripts.subscript)
 models(operator.contains)(comparisons.contains)
 models(operator.index)(as_index)
 models(typing.cast)(lambda _kind, value: value)
-models(object, always=True)(lambda: object())
+models(object, always=True)(lambda: decline("makes an `object` for each agent") if run.loops else object())
 
 # Objects and functions
 

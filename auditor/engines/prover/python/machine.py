@@ -148,9 +148,11 @@ class Write:
 class Cell:
     """A variable, or a part of a mutable object. `combine` merges two of its values."""
 
-    __slots__ = ("born", "combine", "head")
+    __slots__ = ("born", "combine", "exists", "head")
 
-    def __init__(self, value: Any = ABSENT, born: int | None = None) -> None:
+    def __init__(self, value: Any = ABSENT, born: int | None = None, exists: Guard = frozenset()) -> None:
+        self.exists = exists
+        """The guard under which its object was made. It holds wherever that is used, so writes omit it."""
         self.born = run.now() if born is None else born
         self.head = Write(frozenset(), value, None, self.born)
         self.combine: Callable[[Truth, Any, Any], Any] = merge
@@ -179,7 +181,7 @@ class Cell:
         return value, base.time
 
     def write(self, value: Any) -> None:
-        older, guard = self.head, run.guard
+        older, guard = self.head, run.guard - self.exists if self.exists else run.guard
         start = run.journals[-1].start if run.journals else -1
         if self.born < start:
             run.journals[-1].heads.setdefault(self, older)

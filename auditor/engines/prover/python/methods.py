@@ -6,7 +6,7 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any
 
-from . import comparisons, ordering, prelude, sequences, subscripts, tables
+from . import calls, comparisons, ordering, prelude, sequences, subscripts, tables
 from .calls import call
 from .containers import List, Stream, Table, View
 from .library import shallow_copy
@@ -132,6 +132,7 @@ def _as_heap(values: List, series: Series) -> None:
     """Of a heap's layout, only that the least item comes first is followed."""
     why = "depends on the layout of a heap"
     series = ordering.shuffled(series.entries, why)
+    calls.forbid_changes(series, "changes an item of a heap")
     ranked = ordering.sort(series, None, reverse=False).entries
     least = ordering.firsts(ranked)
     values.write(

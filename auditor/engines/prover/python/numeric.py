@@ -122,6 +122,8 @@ def plain_cases(value: Any) -> bool:
 def _sum(values: Any, /, start: Any = 0) -> Any:
     if values is OPAQUE:
         return NotImplemented
+    if not all(is_number(case) for _, case in cases_of(start)):
+        return call(prelude.add_up, values, start)
     series = sequences.series_of(values)
     pairs = _numbers_in(Series.of([start]).followed_by(series))
     kinds = {kind_of(number) for _, number in pairs or ()}

@@ -20,6 +20,8 @@ from .machine import decline, each, fail, unseen
 from .terms import Symbolic, Term
 from .values import ABSENT, OPAQUE, Choice, is_plain
 
+_TUPLE_METHODS = "bool len eq ne hash iter reversed getitem contains"
+
 
 def new_instance(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     new = calls.class_member(kind.__mro__, "__new__")
@@ -30,6 +32,10 @@ def new_instance(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]
             else decline("looks up a member of an enum by a count")
         )
     if issubclass(kind, tuple) and calls.is_generated(getattr(new, "__func__", new)):
+        if any(
+            calls.is_users(calls.class_member(kind.__mro__, f"__{name}__")) for name in _TUPLE_METHODS.split()
+        ):
+            decline(f"gives the named tuple `{kind.__name__}` a special method that the prover cannot follow")
         # Its `__new__` only puts the values in order.
         return _checked(lambda: kind(*arguments, **options))
     plain_class = all(

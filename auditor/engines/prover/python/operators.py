@@ -220,7 +220,9 @@ def family(value: Any) -> type | None:
 
 def _combined(operation: Binary, a: Any, b: Any) -> Any:
     if is_set(a) and is_set(b) and operation in _SET_METHODS:
-        return calls.method(calls.call(set, a) if type(a) is View else a, _SET_METHODS[operation], b)
+        return calls.method(
+            calls.call(set, a) if View in (type(a), type(b)) else a, _SET_METHODS[operation], b
+        )
     if operation is operator.add and family(a) and family(a) is family(b):
         return remade(a, sequences.series_of(a).followed_by(sequences.series_of(b)))
     if operation is operator.mul and family(b) and is_number(a):
