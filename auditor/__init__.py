@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from auditor.commands.audit.api import compare as compare
     from auditor.commands.audit.result import AuditResult as AuditResult
     from auditor.commands.audit.result import Comparison as Comparison
+    from auditor.commands.diff.api import diff as diff
+    from auditor.commands.diff.result import DiffResult as DiffResult
     from auditor.commands.exists.api import exists as exists
     from auditor.commands.exists.result import ExistsResult as ExistsResult
     from auditor.commands.list.api import list_plugins as list_plugins
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
     from auditor.commands.solve.result import SolveResult as SolveResult
     from auditor.commands.synthesize.api import synthesize as synthesize
     from auditor.commands.synthesize.result import SynthesisResult as SynthesisResult
+    from auditor.commands.where.api import where as where
+    from auditor.commands.where.result import WhereResult as WhereResult
     from auditor.model.ballots import Ballots as Ballots
     from auditor.model.errors import AuditorError as AuditorError
     from auditor.model.errors import InputError as InputError

@@ -105,6 +105,9 @@ SPECS = (
     ),
     Option("--coalition", "K", "The largest group for group-strategyproofness. [default: 2]", int),
 )
+ASSUME_RETURNS = switch(
+    "--assume-returns", "Take on trust that code which the prover cannot see into returns."
+)
 
 TIMEOUT = Option("--timeout", "SECONDS", "Stop and report after this long.", float)
 TIME_LIMITS = (

@@ -115,7 +115,7 @@ def findings(results: Sequence[SpecResult], names: Names = None) -> Iterator[Blo
     reasons = ((each.reason, each.spec) for each in others if each.reason and not each.failure)
     for reason, specs in grouped(reasons):
         yield Heading((Styled("Inconclusive", "warn"), f": {', '.join(specs)}"))
-        yield Paragraph(_sentence(reason))
+        yield Paragraph(sentence(reason))
     for failure, specs in grouped((each.failure, each.spec) for each in others if each.failure):
         yield Heading((Styled("Error", "bad"), f": {', '.join(specs)}"))
         yield from failure_story(failure, names)
@@ -126,7 +126,7 @@ def findings(results: Sequence[SpecResult], names: Names = None) -> Iterator[Blo
             yield from map(Note, result.notes)
 
 
-def _sentence(reason: str) -> str:
+def sentence(reason: str) -> str:
     """A reason as a sentence. One that opens with a name or a path keeps its spelling."""
     first = reason.split(" ", 1)[0]
     opening = reason[0].upper() if first.isalpha() and (len(first) > 1 or first == "a") else reason[0]

@@ -37,7 +37,7 @@ def _can_replay(result: Any) -> bool:
     Option("--engine", "ENGINE", "auto, exhaustive, z3 or random.", default="auto"),
     switch("--count", "Enumerate, and count every profile with a violation."),
     Option("--seed", "SEED", "The seed of the random search.", int, 0),
-    switch("--assume-returns", "Take on trust that code which the prover cannot see into returns."),
+    options.ASSUME_RETURNS,
     *options.TIME_LIMITS,
     *options.WORKERS,
     options.JSON,

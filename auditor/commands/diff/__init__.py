@@ -1,0 +1,1 @@
+"""`diff`: do two mechanisms ever choose different menus?"""

@@ -1,0 +1,185 @@
+"""`diff`, as an audit of a third mechanism that offers a good exactly when the two disagree."""
+
+import linecache
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from auditor.commands.audit.api import DEFAULT_SECONDS
+from auditor.commands.diff.result import Difference, DiffResult
+from auditor.engines.auto import Settings, decide
+from auditor.engines.exhaustive.engine import Sweep
+from auditor.engines.gate import checked
+from auditor.engines.job import Job, Stop
+from auditor.model.errors import InputError
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import NOTHING, Menu, prefers
+from auditor.model.profile import Case
+from auditor.model.result import SpecResult, Verdict
+from auditor.model.scope import SpanLike
+from auditor.model.spec import MenuSpec
+from auditor.plugins.registry import MechanismLike, load_mechanism
+from auditor.plugins.trust.assessment import assess
+from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
+from auditor.runtime.calling import steady_call
+from auditor.runtime.overwriting import protecting
+from auditor.runtime.sandbox import Sandbox, printed_notice
+from auditor.symbolic.scopes import MAX_GOODS, audit_scope, declaration_notices, domain_notices
+
+T = TypeVar("T")
+
+ALONE_SECONDS = 5.0
+REPEATS = 30
+"""A mechanism that is not deterministic can agree with itself a few times by luck."""
+
+# Each answer is read before the next call, since it may be a generator.
+_ALARM_FILE = "<the comparison of the two menus>"
+_ALARM = """
+def alarm(problem):
+    answer = first(problem)
+    menu = None if answer is None else frozenset(answer)
+    answer = second(problem)
+    other_menu = None if answer is None else frozenset(answer)
+    return set() if menu == other_menu else {1}
+"""
+
+
+@protecting()
+def diff(
+    mechanism: MechanismLike,
+    other: MechanismLike,
+    *,
+    g: int | None = None,
+    n: SpanLike = None,
+    t: SpanLike = None,
+    u: SpanLike = None,
+    region: str | None = None,
+    preferences: Any = None,
+    assume_returns: bool = False,
+    timeout: float | None = None,
+    call_timeout: float | None = None,
+    progress: OnProgress = ignore_progress,
+) -> DiffResult:
+    """Prove that two mechanisms always choose the same menu, or find the smallest case where they do not."""
+    start = time.monotonic()
+    pair = load_mechanism(mechanism), load_mechanism(other)
+    budget = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout)
+    both = _on_common_goods(pair)
+    scope = audit_scope(both, g=g, n=n, t=t, u=u, region=region, preferences=preferences, timeout=timeout)
+    settings = Settings(Sweep(), patient=timeout is not None, assume_returns=assume_returns)
+    alarm, agreement = _alarm(*pair), MenuSpec("agreement", "", _nothing_offered)
+    # The alarm adds no effect of its own, so it is trusted as far as the worse of the two is.
+    trust = max((assess(each.function) for each in pair), key=lambda it: (bool(it.cause), bool(it.opaque)))
+    with Sandbox(alarm, agreement) as sandbox:
+        job = Job(alarm, scope, (agreement,), budget, sandbox, progress, {alarm: trust})
+        [found] = checked(job, decide(job, settings))
+    notices = [
+        *(x for each in pair for x in declaration_notices(each, scope)),
+        *printed_notice(sandbox.printed),
+    ]
+    result = DiffResult(
+        mechanism=pair[0].reference,
+        other=pair[1].reference,
+        verdict="inconclusive",
+        engine=found.engine,
+        scope=found.scope,
+        reason=found.reason,
+        covered=found.covered,
+        notes=found.notes,
+        assumes=found.assumes,
+        notices=_distinct([*domain_notices(scope), *notices]),
+    )
+    if found.verdict == Verdict.HOLDS:
+        result = _same_if_menus(result, pair, job, settings)
+    elif found.verdict != Verdict.INCONCLUSIVE:
+        result = _run_apart(result, pair, found, budget)
+    elif budget.left and found.reason != INTERRUPTED and not trust.cause:
+        # An answer that is no menu can be what kept the prover from comparing the two.
+        alone = _same_if_menus(result, pair, replace(job, budget=budget.within(ALONE_SECONDS)), settings)
+        result = alone if alone.failure else result
+    return replace(result, seconds=time.monotonic() - start)
+
+
+def _on_common_goods(pair: Sequence[Mechanism]) -> list[Mechanism]:
+    """The two, each declared only for the numbers of goods that both are meant for."""
+    first, second = pair
+    common = tuple(g for g in range(1, MAX_GOODS + 1) if g in first.goods and g in second.goods)
+    if not common:
+        raise InputError(
+            f"the mechanisms have no number of goods in common: {first.reference} is for "
+            f"g = {first.declared_goods}, and {second.reference} for g = {second.declared_goods}"
+        )
+    return [replace(each, goods=common) for each in pair]
+
+
+def _alarm(mechanism: Mechanism, other: Mechanism) -> Mechanism:
+    """The prover reads plugins and never the auditor's own files, so this is made as a notebook makes one."""
+    linecache.cache[_ALARM_FILE] = len(_ALARM), None, _ALARM.splitlines(keepends=True), _ALARM_FILE
+    names: dict[str, Any] = {"__name__": "__main__", "first": mechanism.function, "second": other.function}
+    exec(compile(_ALARM, _ALARM_FILE, "exec"), names)
+    return Mechanism(names["alarm"], f"{mechanism.name} against {other.name}")
+
+
+def _nothing_offered(_terms: object, menu: Menu) -> bool:
+    return not menu
+
+
+def _anything(_terms: object, _menu: Menu) -> bool:
+    return True
+
+
+def _same_if_menus(result: DiffResult, pair: Sequence[Mechanism], job: Job, settings: Settings) -> DiffResult:
+    """Two answers can be equal and not be menus, as {0} or {True} are not. An audit of each tells."""
+    answers = MenuSpec("answering", "", _anything)
+    for each in pair:
+        with Sandbox(each, answers) as sandbox:
+            alone = replace(job, mechanism=each, scope=result.scope, specs=(answers,), sandbox=sandbox)
+            [found] = checked(alone, decide(alone, settings))
+        if found.failure:
+            return replace(result, verdict="error", failure=found.failure, failed=each.reference, notes=())
+        if found.verdict != Verdict.HOLDS:
+            reason = f"it is not shown that {each.reference} always returns a menu: {found.reason}"
+            return replace(result, reason=reason, notes=())
+        notes, assumes = result.notes + found.notes, result.assumes + found.assumes
+        result = replace(result, scope=found.scope, notes=_distinct(notes), assumes=_distinct(assumes))
+    return replace(result, verdict="same")
+
+
+def _run_apart(
+    result: DiffResult, pair: Sequence[Mechanism], found: SpecResult, budget: Budget
+) -> DiffResult:
+    """Run each mechanism alone on the case that the audit found, to get its menu or to lay the blame."""
+    finding = found.witness or found.failure
+    case, menus = finding and finding.case, []
+    for each in pair if case else ():
+        with Stop() as stop, Sandbox(each) as sandbox:
+            times = REPEATS if found.failure else 3
+            menus.append(
+                sandbox.run(Budget(call_seconds=budget.call_seconds), steady_call, each, case, times)
+            )
+        if stop.failure:
+            return replace(result, verdict="error", failure=stop.failure, failed=each.reference, notes=())
+        if stop.reason:
+            return replace(result, reason=stop.reason, notes=())
+    if case and menus[0] != menus[1]:
+        minimal = bool(found.witness and found.witness.minimal)
+        return replace(result, verdict="different", witness=_difference(case, menus[0], menus[1], minimal))
+    event = f"one {found.failure.message}" if found.failure else "they disagreed"
+    return replace(
+        result, reason=f"{event} when both ran in one process, but not when each ran alone", notes=()
+    )
+
+
+def _difference(case: Case, menu: Menu | None, other_menu: Menu | None, minimal: bool) -> Difference:
+    def preferring(one: Menu | None, two: Menu | None) -> int:
+        runs = case.profile.runs
+        return sum(count for ranking, count in runs if prefers(ranking, one or NOTHING, two or NOTHING))
+
+    return Difference(
+        case, menu, other_menu, minimal, preferring(other_menu, menu), preferring(menu, other_menu)
+    )
+
+
+def _distinct(items: Iterable[T]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(items))

@@ -1,0 +1,202 @@
+"""Showing that a spec fails at every t and u outside a region.
+
+That is a claim of the form "for all t and u there is a profile", which the prover cannot be asked
+directly. So a witness is scaled into a family, whose counts are linear in t and u. That each member
+of a family is a witness is a claim about all profiles, and so it is a spec that the prover can decide.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice, product
+from typing import Any
+
+import z3
+
+from auditor.commands.where.fitting import Point, fit
+from auditor.commands.where.survey import Survey
+from auditor.engines.confirm import rerun
+from auditor.model.mechanism import Mechanism
+from auditor.model.menus import NOTHING, Menu, Ranking
+from auditor.model.profile import Profile
+from auditor.model.result import Verdict
+from auditor.model.scope import Scope
+from auditor.model.shrinking import least
+from auditor.model.spec import MenuSpec, Spec, SymmetrySpec
+from auditor.model.terms import Term, Terms
+from auditor.model.witness import Deviation, MechanismError, Witness
+from auditor.runtime.budget import Budget, ignore_progress
+from auditor.runtime.calling import call
+from auditor.symbolic.solver import in_scope, satisfiable
+from auditor.symbolic.solving import Model
+
+MOST_FAMILIES = 8
+MOST_SCALINGS = 200
+"""For each witness."""
+
+Linear = tuple[int, int, int]
+"""The coefficients of t and u, and a constant. None of those in use is negative at any t and u."""
+_UNITS: tuple[Linear, ...] = ((1, 0, -1), (0, 1, 0), (1, 0, 0), (0, 1, -1), (0, 0, 1))
+
+
+@dataclass(frozen=True)
+class Family:
+    """A witness for each t and u. The agents who deviate come first, and are as in `example`."""
+
+    example: Witness
+    others: tuple[tuple[Ranking, Linear], ...]
+
+    def runs(self, t: Any, u: Any, *, deviated: bool = False) -> list[tuple[Ranking, Any]]:
+        truth = self.example.profile.ranking_of
+        reports = (each.report if deviated else truth(each.agent) for each in self.example.deviations)
+        runs: list[tuple[Ranking, Any]] = [(report, 1) for report in reports if report is not None]
+        return runs + [(ranking, a * t + b * u + c) for ranking, (a, b, c) in self.others]
+
+    def at(self, t: int, u: int) -> Witness | None:
+        runs = [(ranking, count) for ranking, count in self.runs(t, u) if count]
+        moves = tuple(Deviation(i, each.report) for i, each in enumerate(self.example.deviations, 1))
+        return replace(self.example, t=t, u=u, profile=Profile(runs), deviations=moves) if runs else None
+
+    def populated(self) -> str:
+        """The region in which each profile of the witness has an agent. Elsewhere a proof says nothing."""
+        a, b, c = (sum(count[i] for _, count in self.others) for i in range(3))
+        return f"{a}*t + {b}*u + {c + sum(x.report is not None for x in self.example.deviations)} >= 1"
+
+
+class Refutation:
+    """The regions in which a spec is proved to fail at every t and u."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey = survey
+        self.regions: list[Scope] = []
+        self._tried: set[Family] = set()
+
+    def extend(self, budget: Budget) -> bool:
+        """Try to take in every cell that is known to fail, and say whether that worked."""
+        survey, job = self.survey, self.survey.job
+        points = sorted({*survey.grid, *survey.cells})
+        while wanted := [p for p in survey.failing if not any(x.admits(1, *p) for x in self.regions)]:
+            if len(self._tried) >= MOST_FAMILIES:
+                return False
+            best = job.sandbox.run(
+                budget, _best_family, job.mechanism, _sources(survey), wanted, points, self._tried
+            )
+            if best is None:
+                return False
+            spec, family, hits = best
+            self._tried.add(family)
+            if shown := _region_of(survey, spec, family, hits, set(points) - set(hits), budget):
+                self.regions.append(shown)
+        return True
+
+    def gap(self, region: str, budget: Budget) -> Point | None:
+        """The first point that is neither in this region nor refuted, or None if there is no such point."""
+        return self.survey.job.sandbox.run(
+            budget, _outside, [self.survey.scope(region), *self.regions], budget
+        )
+
+
+def _outside(scopes: Sequence[Scope], budget: Budget) -> Point | None:
+    t, u = z3.Ints("t u")
+    solver = z3.Solver()
+    solver.add(t >= 1, u >= 1, *(z3.Not(z3.And(in_scope(each, z3.IntVal(1), t, u))) for each in scopes))
+    if not satisfiable(solver, budget):
+        return None
+    size = least(2, Model(solver).number(t + u), lambda bound: satisfiable(solver, budget, t + u <= bound))
+    satisfiable(solver, budget, t + u == size)
+    return Model(solver).number(t), Model(solver).number(u)
+
+
+def _sources(survey: Survey) -> list[tuple[Spec, Witness]]:
+    """The witnesses to scale: each profile once, and those with small t first, since they scale best."""
+    sources: dict[object, tuple[Spec, Witness]] = {}
+    for _, cell in sorted(survey.cells.items(), key=lambda item: (item[0][0], -item[0][1])):
+        if cell.witness and not isinstance(spec := survey.spec(cell.spec), SymmetrySpec):
+            sources.setdefault((cell.t, cell.witness.profile), (spec, cell.witness))
+    return list(sources.values())
+
+
+def _scalings(witness: Witness) -> Iterator[Family]:
+    counts = Counter(witness.profile.counts())
+    counts.subtract(witness.profile.ranking_of(each.agent) for each in witness.deviations)
+    sizes = [(unit, unit[0] * witness.t + unit[1] * witness.u + unit[2]) for unit in _UNITS]
+    choices = [
+        [
+            (ranking, (a * (count // size), b * (count // size), c * (count // size) + count % size))
+            for (a, b, c), size in sizes
+            if 0 < size <= count
+        ]
+        for ranking, count in (+counts).items()
+    ]
+    return (Family(witness, others) for others in islice(product(*choices), MOST_SCALINGS))
+
+
+def _best_family(
+    mechanism: Mechanism,
+    sources: Sequence[tuple[Spec, Witness]],
+    wanted: Sequence[Point],
+    points: Sequence[Point],
+    tried: set[Family],
+) -> tuple[Spec, Family, list[Point]] | None:
+    """The family that is a witness at the most wanted points, and all the points at which it is one."""
+
+    def breaks(spec: Spec, family: Family, point: Point) -> bool:
+        try:
+            now = (member := family.at(*point)) and spec.fits(member) and rerun(mechanism, member, call)
+        except MechanismError:
+            return False
+        if not now or not spec.is_broken_by(now):
+            return False
+        return not now.deviations or (now.menu, now.menu_after) == (
+            family.example.menu,
+            family.example.menu_after,
+        )
+
+    # A few points, spread out, are enough to rank the families.
+    sample = sorted(wanted, reverse=True)[:: max(1, len(wanted) // 6)]
+    families = [(spec, x) for spec, witness in sources for x in _scalings(witness) if x not in tried]
+    scores = [sum(breaks(spec, family, point) for point in sample) for spec, family in families]
+    if not any(scores):
+        return None
+    spec, family = families[scores.index(max(scores))]
+    return spec, family, [point for point in points if breaks(spec, family, point)]
+
+
+def _region_of(
+    survey: Survey, spec: Spec, family: Family, hits: list[Point], misses: set[Point], budget: Budget
+) -> Scope | None:
+    """A region in which every member of the family is proved to be a witness."""
+    claim = MenuSpec("family", "", partial(_fails_on_members, family, spec))
+    for _ in range(3):
+        if not (guess := fit(hits, misses)):
+            return None
+        scope = survey.scope(f"({guess}) and {family.populated()}")
+        job = replace(survey.job, scope=scope, specs=(claim,), budget=budget, progress=ignore_progress)
+        # The mechanism and its specs have passed the gate of trust, or there would be no proved region.
+        [result] = survey.prove(job)
+        if result.verdict == Verdict.HOLDS and result.scope == scope:
+            return scope
+        if not result.witness:
+            return None
+        misses.add((result.witness.t, result.witness.u))
+    return None
+
+
+def _fails_on_members(family: Family, spec: Spec, terms: Terms, menu: Menu) -> Term:
+    """The condition on a profile and its menu which says that the family's members are witnesses."""
+
+    def is_member(*, deviated: bool) -> Term:
+        counts: dict[Ranking, Any] = {}
+        for ranking, count in family.runs(terms.t, terms.u, deviated=deviated):
+            counts[ranking] = counts.get(ranking, 0) + count
+        exact = [terms.count(ranking) == count for ranking, count in counts.items()]
+        return terms.all([*exact, terms.n == sum(counts.values())])
+
+    if isinstance(spec, MenuSpec):
+        return terms.implies(is_member(deviated=False), ~Term(spec.formula(len(terms.goods), menu)))
+    # The same agents gain in every member, as long as both menus stay those of the example.
+    return terms.all(
+        terms.implies(is_member(deviated=deviated), menu == (expected or NOTHING))
+        for deviated, expected in ((False, family.example.menu), (True, family.example.menu_after))
+    )
