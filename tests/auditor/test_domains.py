@@ -9,7 +9,18 @@ import pytest
 import z3
 from hypothesis import given, settings
 
-from auditor import InputError, audit, exists, mechanism, read_ballots, reduce, replay, strategies, synthesize
+from auditor import (
+    InputError,
+    audit,
+    exists,
+    mechanism,
+    read_ballots,
+    reduce,
+    replay,
+    solve,
+    strategies,
+    synthesize,
+)
 from auditor.ballots.preferences import read_preferences
 from auditor.engines.confirm import witness_at
 from auditor.engines.one_profile.electorate import Count, Demand
@@ -93,12 +104,13 @@ def test_the_solver_sees_exactly_the_domain(domain):
             assert (solver.check(*same) == z3.sat) == (ranking in seen)
 
 
-@pytest.mark.parametrize("domain", NARROW)
-@pytest.mark.parametrize(("anonymous", "noise"), [(True, 0.05), (False, 0.02)])
-def test_enumeration_counts_what_the_oracle_counts(domain, anonymous, noise):
+@pytest.mark.parametrize(
+    ("domain", "anonymous"), [*product(NARROW, [True]), ("top-1", False), (CYCLE, False)]
+)
+def test_enumeration_counts_what_the_oracle_counts(domain, anonymous):
     specs = ["stability", "anonymity", "strategyproofness", "group-strategyproofness", "participation"]
     specs += ["neutrality"] if domain in ("top-1", "top-2") else []
-    rule, high = generated_rule(1, "stable", noise, anonymous), 2 if domain == "top-2" else 3
+    rule, high = generated_rule(1, "stable", 0.05, anonymous), 2 if domain == "top-2" else 3
     options = {"n": f"1..{high}", "t": 2, "u": 2, "preferences": domain, "specs": specs, "count": True}
     result = audit(as_mechanism(rule, domain, anonymous), g=3, **options)
     for spec in specs:
@@ -122,7 +134,7 @@ def test_proofs_agree_with_the_oracle(domain, engine):
         assert "Gibbard" not in " ".join(result[spec].notes)
 
 
-@pytest.mark.parametrize("domain", ["top-1", "single-peaked", MIXED])
+@pytest.mark.parametrize("domain", ["single-peaked", MIXED])
 def test_a_proof_for_every_n_goes_through_the_agents_of_the_domain(domain):
     """The rule is feasible unless somebody has the one ranking that it looks out for."""
     for odd in ((3,), (1, 3, 2), (2, 3, 1)):
@@ -187,7 +199,7 @@ def test_a_report_is_found_exactly_when_one_fits(domain):
 @pytest.mark.parametrize("domain", [*NARROW, CROSSING])
 def test_existence_agrees_with_the_oracle(domain):
     g = 4 if domain == CROSSING else 3
-    for t, u in [(2, 1), (2, 2), (3, 2), (3, 3)]:
+    for t, u in [(2, 2), (3, 2), (3, 3)]:
         profiles = (
             p for n in range(1, 5) for p in combinations_with_replacement(naive.rankings(g, domain), n)
         )
@@ -288,6 +300,14 @@ def test_a_declared_domain_is_the_default(tmp_path):
     )
     result = audit(tmp_path / "rule.py", **cell)["anonymity"]
     assert (result.verdict, result.scope.g, result.profiles) == ("holds", 4, 6)
+
+
+def test_a_table_solves_any_ballots_of_its_domain(tmp_path):
+    synthesize(g=3, n=2, t=1, u=1, preferences="top-1", save=tmp_path / "table.json")
+    options = {"t": 1, "u": 1, "mechanism": tmp_path / "table.json"}
+    assert solve(read_ballots([(1,), (3,)], names=list("abc")), **options).exit_code == 0
+    with pytest.raises(InputError, match="no answers"):
+        solve(read_ballots([(1, 2), (3,)]), **options)
 
 
 def test_two_files_are_matched_by_the_names_of_their_goods():

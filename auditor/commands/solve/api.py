@@ -200,6 +200,6 @@ def _fit(mechanism: Mechanism, ballots: Ballots, t: SpanLike, u: SpanLike) -> li
     from auditor.symbolic.scopes import check_within_cell, declaration_notices
 
     n = Span.of("n", ballots.n)
-    scope = Scope(ballots.g, n, Span.of("t", t), Span.of("u", u), preferences=ballots.preferences)
+    scope = Scope(ballots.g, n, Span.of("t", t), Span.of("u", u), preferences=ballots.as_domain())
     check_within_cell(mechanism, scope)
     return declaration_notices(mechanism, scope)
