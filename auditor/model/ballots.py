@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from auditor.model.errors import InputError
-from auditor.model.menus import Preferences, Ranking
-from auditor.model.preferences import Listed
+from auditor.model.menus import Ranking
+from auditor.model.preferences import Listed, Preferences
 from auditor.model.profile import Profile
 
 

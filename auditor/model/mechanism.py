@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from auditor.model.errors import InputError, whole_number
-from auditor.model.menus import Preferences
-from auditor.model.preferences import name_or_file
+from auditor.model.preferences import Preferences, name_or_file
 from auditor.model.problem import Problem
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span, SpanLike

@@ -6,11 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from auditor.model.errors import InputError
-from auditor.model.preferences import Preferences as Preferences
 from auditor.model.preferences import Ranking as Ranking
-from auditor.model.preferences import all_rankings as all_rankings
-from auditor.model.preferences import as_preferences as as_preferences
-from auditor.model.preferences import count_rankings as count_rankings
 
 Menu = frozenset[int]
 

@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from auditor.model.menus import Preferences, Ranking, all_rankings
+from auditor.model.menus import Ranking
+from auditor.model.preferences import Preferences, all_rankings
 from auditor.model.profile import Profile
 
 Array = NDArray[Any]

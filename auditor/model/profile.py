@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from itertools import chain, repeat, starmap
 
 from auditor.model.errors import AuditorError, InputError, whole_number
-from auditor.model.menus import Preferences, Ranking, as_ranking
+from auditor.model.menus import Ranking, as_ranking
+from auditor.model.preferences import Preferences
 
 MAX_LISTED = 10**7
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from auditor.model.errors import InputError, whole_number
-from auditor.model.menus import Preferences
-from auditor.model.preferences import RankingSet, ranking_set
+from auditor.model.preferences import Preferences, RankingSet, ranking_set
 from auditor.model.profile import Case
 from auditor.model.region import Region
 

@@ -12,21 +12,10 @@ from typing import Any
 
 from auditor.model.errors import InputError, whole_number
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import (
-    Menu,
-    Preferences,
-    Ranking,
-    all_rankings,
-    as_menu,
-    as_preferences,
-    as_ranking,
-    count_rankings,
-    from_mask,
-    to_mask,
-)
+from auditor.model.menus import Menu, Ranking, as_menu, as_ranking, from_mask, to_mask
 from auditor.model.notation import counted, scope_text
 from auditor.model.numbering import Multisets, Sequences, domain_of, estimate_profiles, table_order
-from auditor.model.preferences import Listed
+from auditor.model.preferences import Listed, Preferences, all_rankings, as_preferences, count_rankings
 from auditor.model.problem import Problem
 from auditor.model.scope import Scope, Span
 

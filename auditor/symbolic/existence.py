@@ -15,9 +15,9 @@ from typing import Any, Literal
 
 import z3
 
-from auditor.model.menus import NOTHING, Preferences
+from auditor.model.menus import NOTHING
 from auditor.model.notation import scope_text
-from auditor.model.preferences import Ranking, Stepwise, ranking_set
+from auditor.model.preferences import Preferences, Ranking, Stepwise, ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, OutOfTime, Undecided

@@ -7,16 +7,16 @@ from typing import Any
 
 import z3
 
-from auditor.model.menus import (
-    NOTHING,
-    Menu,
+from auditor.model.menus import NOTHING, Menu, Ranking, favourite
+from auditor.model.preferences import (
+    Members,
     Preferences,
-    Ranking,
+    SinglePeaked,
+    Stepwise,
     all_rankings,
     count_rankings,
-    favourite,
+    ranking_set,
 )
-from auditor.model.preferences import Members, SinglePeaked, Stepwise, ranking_set
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Undecided
 from auditor.symbolic.lattice import Lattice, Row, no_symmetry

@@ -13,7 +13,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.special import softmax
 
-from auditor.model.menus import Preferences, all_menus
+from auditor.model.menus import all_menus
+from auditor.model.preferences import Preferences
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
 from auditor.symbolic.lattice import Lattice, Row, renamed

@@ -11,9 +11,9 @@ from typing import Any
 import z3
 
 from auditor.model.errors import AuditorError
-from auditor.model.menus import all_menus, count_rankings
+from auditor.model.menus import all_menus
 from auditor.model.notation import counted
-from auditor.model.preferences import ByLength
+from auditor.model.preferences import ByLength, count_rankings
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope

@@ -11,9 +11,9 @@ import numpy as np
 from auditor.commands.synthesize.result import Cell, Domain, Possibility
 from auditor.model.arrays import truth_values
 from auditor.model.formula import Quantity
-from auditor.model.menus import Menu, Preferences, Ranking, all_menus, favourite, from_mask, to_mask
+from auditor.model.menus import Menu, Ranking, all_menus, favourite, from_mask, to_mask
 from auditor.model.numbering import Array, Multisets, Sequences, domain_of, profile_in, table_order
-from auditor.model.preferences import Listed, Members, RankingSet, ranking_set
+from auditor.model.preferences import Listed, Members, Preferences, RankingSet, ranking_set
 from auditor.model.profile import Profile
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from auditor.engines.exhaustive.shard import Shard
 from auditor.model.arrays import truth_values
 from auditor.model.errors import InputError
-from auditor.model.menus import count_rankings
 from auditor.model.numbering import Space, count_profiles
+from auditor.model.preferences import count_rankings
 from auditor.model.scope import Scope, Span
 from auditor.symbolic.scopes import first_parameters
 

@@ -14,8 +14,8 @@ from auditor.engines.one_profile.incentives import check_incentives
 from auditor.engines.one_profile.probe import Trace, Unfollowable
 from auditor.model.ballots import Ballots
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import Preferences
 from auditor.model.notation import counted
+from auditor.model.preferences import Preferences
 from auditor.model.profile import Case, Profile
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec

@@ -12,8 +12,9 @@ from auditor.engines.one_profile.electorate import Electorate, Interim, Move, Qu
 from auditor.engines.one_profile.probe import Trace, Unfollowable
 from auditor.engines.one_profile.regions import Exploration, simple_reports
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import NOTHING, Menu, Preferences, Ranking, all_rankings, count_rankings, prefers
+from auditor.model.menus import NOTHING, Menu, Ranking, prefers
 from auditor.model.notation import counted
+from auditor.model.preferences import Preferences, all_rankings, count_rankings
 from auditor.model.profile import Case
 from auditor.model.result import Verdict
 from auditor.model.spec import IncentiveSpec

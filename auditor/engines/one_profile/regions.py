@@ -15,8 +15,8 @@ import numpy as np
 
 from auditor.engines.demands import Ints
 from auditor.engines.one_profile.electorate import Count, Demand, Electorate, Move, Query, counts_for
-from auditor.model.menus import Menu, Preferences, Ranking, from_mask, to_mask
-from auditor.model.preferences import Stepwise, ranking_set
+from auditor.model.menus import Menu, Ranking, from_mask, to_mask
+from auditor.model.preferences import Preferences, Stepwise, ranking_set
 
 Facts = Mapping[Query, bool]
 """For some queries, whether the report adds one to the answer."""

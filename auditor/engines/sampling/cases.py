@@ -7,8 +7,8 @@ do. So a profile is a few large blocs whose sizes sit at the thresholds, and a f
 from hypothesis import reject
 from hypothesis import strategies as st
 
-from auditor.model.menus import Preferences, Ranking
-from auditor.model.preferences import ByLength, Members, ranking_set
+from auditor.model.menus import Ranking
+from auditor.model.preferences import ByLength, Members, Preferences, ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope, Span
 from auditor.symbolic.scopes import first_parameters

@@ -17,8 +17,8 @@ from auditor.engines.confirm import confirm, witness_at
 from auditor.engines.job import Job, Stop, search_result
 from auditor.engines.sampling.cases import cases
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import Preferences, Ranking, favourite, prefers
-from auditor.model.preferences import ranking_set
+from auditor.model.menus import Ranking, favourite, prefers
+from auditor.model.preferences import Preferences, ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.result import SpecResult
 from auditor.model.scope import Scope

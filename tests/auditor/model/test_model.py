@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from auditor import InputError, Problem, Profile
 from auditor.model.formula import holds_at
-from auditor.model.menus import all_rankings, count_rankings, prefers
+from auditor.model.menus import prefers
+from auditor.model.preferences import all_rankings, count_rankings
 from auditor.plugins.registry import SPECS
 from tests import naive
 from tests.naive_audit import breaks
