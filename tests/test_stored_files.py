@@ -51,3 +51,7 @@ def test_a_checkpoint_of_a_map_resumes(tmp_path):
     result = synthesize(g=2, preferences="truncated", n="1..2", t=2, u=2, checkpoint=saved)
     assert [str(cell.verdict) for cell in result.results] == ["possible", "impossible"]
     assert {path: (path.stat().st_ino, json.loads(path.read_text())) for path in saved.iterdir()} == before
+
+
+def test_the_witness_of_a_rate_replays():
+    assert [(each.stands, each.changed) for each in replay(STORED / "rate.json").replays] == [(True, False)]

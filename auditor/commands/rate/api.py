@@ -76,8 +76,10 @@ def rate(
     rules = [load_mechanism(each) for each in given]
     if not rules:
         raise InputError("give at least one mechanism to rate")
-    if len(set(rules)) < len(rules):
+    if len({(rule.reference, rule.function) for rule in rules}) < len(rules):
         raise InputError("one mechanism is given twice")
+    if isinstance(n, range) and n.step > 1:
+        n, step = range(n.start, n.stop), n.step * whole_number("step", step)
     sources, source = load_specs(specs, coalition=coalition), read_model(model)
     ballots = source if isinstance(source, Ballots) else None
     if ballots:

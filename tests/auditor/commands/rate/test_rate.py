@@ -192,3 +192,13 @@ def test_a_stop_keeps_what_was_done():
 def test_bad_input(options, message):
     with pytest.raises(InputError, match=message):
         rate(last_stable, **SMALL | options)
+
+
+def test_a_mechanism_given_twice_is_refused():
+    with pytest.raises(InputError, match="twice"):
+        rate(["greedy", "greedy"], **SMALL)
+
+
+def test_a_range_may_carry_its_own_step():
+    result = rate(last_stable, **SMALL | {"n": range(2, 9, 3)}, specs="anonymity", samples=1)
+    assert [row.n for row in result.results] == [2, 5, 8]
