@@ -7,7 +7,7 @@ import time
 import pytest
 
 from auditor import InputError, audit, compare, replay
-from tests.conftest import AUDITOR
+from tests.conftest import AUDITOR, posix_only
 
 MANIPULABLE = ("largest-stable", "-g", 3, "-n", "1..5", "-t", 2, "-u", 3)
 
@@ -33,6 +33,7 @@ def test_greedy_cycles_and_the_repair_does_not():
     assert audit("greedy-repair", **cell)["stability"].profiles == 118_754
 
 
+@posix_only
 def test_the_report_tells_the_story_and_its_last_lines_replay_it(cli, tmp_path):
     run = cli("audit", *MANIPULABLE, env={**os.environ, "LC_ALL": "C", "PYTHONIOENCODING": "ascii"})
     assert run.code == 1
@@ -174,6 +175,7 @@ def test_a_time_limit_says_how_far_it_got():
     assert (result.verdict, result.covered.n.high, result.profiles) == ("inconclusive", 2, 27)
 
 
+@posix_only
 @pytest.mark.parametrize("options", [("--engine", "exhaustive"), ("--jobs", "2"), ("--engine", "random")])
 def test_ctrl_c_reports_what_was_covered(tmp_path, options):
     (tmp_path / "slow.py").write_text(
