@@ -2,9 +2,13 @@
 
 from auditor.engines.job import Job
 from auditor.engines.prover.engine import prove
+from auditor.engines.prover.search import Finding, Search
+from auditor.engines.prover.subject import Options, Subject
 from auditor.model.region import Region, default_region
+from auditor.model.result import Verdict
 from auditor.model.scope import Scope, Span
 from auditor.plugins.registry import load_mechanism, load_spec
+from auditor.plugins.trust.assessment import examine
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
 
@@ -22,3 +26,19 @@ def proved(rule, specs=THREE, *, g=2, n=None, t=None, u=None, region=None, prefe
     with Sandbox(mechanism, *specs) as sandbox:
         results = prove(Job(mechanism, scope, specs, budget, sandbox, **progress), **options)
     return {result.spec: result for result in results}
+
+
+def subject_of(rule, scope=None, *, pure=True):
+    """The translation of a harmless mechanism, made in this process."""
+    scope = scope or Scope(2, region=default_region(2))
+    return Subject(load_mechanism(rule), scope, 0, Options(None, assume_returns=False, pure=pure), Budget.of(120))
+
+
+def first_finding(rule, spec="stability", scope=None):
+    """The verdict without a sandbox, and before any witness is made smaller. That is far cheaper."""
+    search = Search(load_spec(spec)[0], subject_of(rule, scope, pure=not examine(rule).cause))
+    finding = Finding(Verdict.INCONCLUSIVE, {"reason": "the time ran out"})
+    for finding in search.turn(Budget.of(60)):
+        if finding.verdict != Verdict.INCONCLUSIVE:
+            break
+    return finding

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from auditor.model.problem import Problem
 from auditor_mechanisms.majority import majority
 from tests import naive
+from tests.auditor.engines.prover.grammar import mechanism_of
 from tests.auditor.engines.prover.running import proved
 
 SPECS = (
@@ -114,7 +115,7 @@ def check_agreement(rule, g, preferences, low, high):
 @settings(max_examples=8)
 @given(data=st.data())
 def test_generated_mechanisms(g, preferences, low, high, data):
-    check_agreement(eval(data.draw(sources(g)), {}), g, preferences, low, high)
+    check_agreement(mechanism_of(f"rule = {data.draw(sources(g))}").function, g, preferences, low, high)
 
 
 def test_one_good_and_a_mechanism_that_meets_most_specs():

@@ -4,7 +4,6 @@ import re
 import cvc5
 import pytest
 
-from auditor.engines.prover.engine import READS_ORDER
 from auditor.model.errors import InputError
 from auditor.model.scope import Span
 from auditor.model.spec import spec
@@ -122,15 +121,15 @@ def test_rounding_is_followed_on_a_short_range():
     assert proved(rule, ["stability"], n="1..200")["stability"].witness.n == first
 
 
-def test_reading_the_order_is_declined():
+def test_reading_the_order_is_followed():
     def swallows(p):
         try:
             return p.rankings[0][:1] if p.n > 5000 else majority(p)
         except BaseException:
             return majority(p)
 
-    for rule in ("dictator", swallows):
-        assert {result.reason for result in proved(rule).values()} == {READS_ORDER}
+    results = proved(swallows, ["stability", "anonymity"])
+    assert [(r.verdict, r.witness.n) for r in results.values()] == [("violated", 5001)] * 2
 
 
 def raises(p):

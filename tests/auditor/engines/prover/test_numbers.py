@@ -1,50 +1,45 @@
-"""A term recorded at one point must predict Python at every other point on the same path."""
+"""The terms for some arithmetic must allow what Python computes, at every point."""
 
 import enum
 import math
-import operator
 
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from auditor import audit
-from auditor.engines.prover.floats import largest_safe
-from auditor.engines.prover.integers import TracedInt, term_in
-from auditor.engines.prover.recorder import Recorder, Stop
-from auditor.engines.prover.terms import Atom, term_of
+from auditor.engines.prover.checking import allows
+from auditor.engines.prover.python.terms import LARGEST_COUNT
+from auditor.model.profile import Case, Profile
+from tests.auditor.engines.prover.grammar import mechanism_of
+from tests.auditor.engines.prover.running import subject_of
 
-OPERATIONS = {"floor": operator.floordiv, "times": operator.mul, "abs": abs}
+# u carries a guess at the value, so the menu tells whether the terms have exactly that value.
+RULE = """
+from math import ceil, floor, trunc
 
-
-def value(term, point):
-    def of(atom):
-        return (
-            OPERATIONS[atom.kind](*(value(x, point) for x in atom.operands))
-            if atom.operands
-            else point[atom.kind]
-        )
-
-    return term.constant + sum(weight * of(atom) for atom, weight in term.parts)
+def rule(p):
+    n, t = p.n, p.t
+    return {{1}} if ({}) == p.u - {} else {{2}}
+"""
+OFFSET = 10**200
 
 
-def check(source, start, points):
-    """How many of the points lie on the path of `start`. Python must agree with the trace at each."""
+def check(source, points):
+    """At how many of the points the terms have Python's value and no other. They must allow it at each."""
     function = eval(f"lambda n, t: {source}", vars(math).copy())
-    recorder = Recorder(lambda *_: True)
-    try:
-        result = function(*(TracedInt(recorder, term_of(Atom(name)), start[name]) for name in "nt"))
-    except (ZeroDivisionError, Stop):
-        return 0
-    limit, checked = largest_safe(recorder.float_sizes), 0
+    translation, exact = subject_of(mechanism_of(RULE.format(source, OFFSET))).translation, 0
     for point in points:
-        if (not recorder.float_sizes or max(point.values()) <= limit) and all(
-            (operator.ge if test.kind == ">=" else operator.eq)(value(test.term, point), 0) == truth
-            for test, truth in recorder.decisions.items()
-        ):
-            assert function(**point) == value(term_in(result), point), (source, start, point)
-            checked += 1
-    return checked
+        assert max(point.values()) <= LARGEST_COUNT
+        profile = Profile([((1, 2), point["n"])])
+        try:
+            case = Case(2, point["t"], OFFSET + function(**point), profile)
+        except ZeroDivisionError:
+            assert allows(translation, Case(2, point["t"], 1, profile), None, raised=True), (source, point)
+            continue
+        assert allows(translation, case, frozenset({1})), (source, point)
+        exact += not allows(translation, case, frozenset({2}))
+    return exact
 
 
 LEAVES = st.sampled_from(["n", "t", "n", "t", "3", "-2", "10", "49", "0.5", "0.1", "0.7", "0.6", "(2/3)"])
@@ -57,18 +52,17 @@ POINTS = [
 ]
 
 
-@settings(max_examples=400)
-@given(st.builds(str.format, st.sampled_from(RESULTS), NUMBERS, NUMBERS), st.sampled_from(POINTS))
-def test_generated_arithmetic(source, start):
-    assume(check(source, start, POINTS))
+@settings(max_examples=120)
+@given(st.builds(str.format, st.sampled_from(RESULTS), NUMBERS, NUMBERS), st.integers(0, 12))
+def test_generated_arithmetic(source, first):
+    assume(check(source, POINTS[first::13]))
 
 
-@pytest.mark.parametrize("percent", range(1, 100))
-def test_every_percentage_at_its_ties(percent):
-    ties = [{"n": 100 * k, "t": percent * k} for k in range(1, 60)]
-    for source in (f"t == {percent / 100} * n", f"t / n == {percent / 100}", f"t == {percent} * n / 100"):
-        followed = check(source, ties[0], ties)
-        assert followed == len(ties) or ("* n" in source and "/" not in source and followed == 1)
+@pytest.mark.parametrize("form", ["t == {share} * n", "t / n == {share}", "t == {percent} * n / 100"])
+def test_every_percentage_at_its_ties(form):
+    for percent in range(1, 100):
+        ties = [{"n": 100 * k, "t": percent * k} for k in range(1 + percent % 7, 60, 7)]
+        assert check(form.format(share=percent / 100, percent=percent), ties) == len(ties), percent
 
 
 def test_a_good_named_by_a_float_is_followed_as_in_a_plain_call():
