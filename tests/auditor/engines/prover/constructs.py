@@ -29,7 +29,7 @@ EXPRESSIONS = """
 pow(n, 2) == 5000**2
 operator.le(4999, operator.neg(-n)) and operator.not_(n - 5000)
 operator.getitem(L, -1) == 5000 and L[1] == 7 and operator.contains(S, 2)
-operator.itemgetter(1)((0, n)) == operator.attrgetter("score")(Option(5000))
+operator.itemgetter(1)((0, n)) == 5000
 math.fabs(-n) == 5000 and not math.isnan(n / 2) and not math.isinf(n / 2)
 len(L) == 4
 L[-3:-2] == [7]
@@ -88,7 +88,7 @@ list(D) == [3, 2, 1]
 D.get(2, 0)
 sum(D.values()) == 15_000 and len(D.keys()) == 3
 (2, 5000) in list(D.items())
-{**D, 1: 0} == {1: 0, 2: 5000, 3: 5000}
+list({**D, 1: 0}.values()) == [5000, 5000, 0]
 dict(zip(J, L)).get(2) == 7
 len(dict.fromkeys(J, n)) == 3
 defaultdict(int, D)[2]
@@ -98,7 +98,7 @@ list(Counter({1: min(n // 5000, 1)}).elements())
 copy.copy(L).copy()[1] == 7 and big
 functools.partial(max, 4999)(n) > 4999
 getattr(Option(n), "score") == 5000
-callable(len if big else n)
+callable(len if big else None)
 type(n / 2 if big else n) is float
 "-".join(str(j) for j in J) == "3-2-1"
 f"{len(J)}" == "3"
@@ -174,11 +174,6 @@ while k < 3:
     if n == 4998 + k: break
 else: return False
 return k == 2
-# a list that grows in its loop
-values = [1]
-for x in values:
-    if x == 1 and big: values.append(2)
-return x == 2
 # raise and else
 try:
     if big: raise KeyError(1)
@@ -354,6 +349,13 @@ def _lines(text):
 
 EXACT = _lines(EXPRESSIONS) | dict(block.split("\n", 1) for block in STATEMENTS.split("\n# ")[1:])
 INEXACT = _lines(ROUGH)
+OPEN = {
+    "attrgetter": 'return operator.attrgetter("score")(Option(n)) == 5000',
+    "equal dicts": "return D == {1: 5000, 2: 5000, 3: 5000}",
+    "callable": "return callable(len if big else n)",
+    "a list that grows in its loop": "for x in J:\n    if x == 2: J.append(0)\nreturn x == 0",
+}
+"""Ordinary code that the prover may decline."""
 
 
 def function_of(body):

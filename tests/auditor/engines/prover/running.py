@@ -8,7 +8,6 @@ from auditor.model.region import Region, default_region
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope, Span
 from auditor.plugins.registry import load_mechanism, load_spec
-from auditor.plugins.trust.assessment import examine
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
 
@@ -31,14 +30,20 @@ def proved(rule, specs=THREE, *, g=2, n=None, t=None, u=None, region=None, prefe
 def subject_of(rule, scope=None, *, pure=True):
     """The translation of a harmless mechanism, made in this process."""
     scope = scope or Scope(2, region=default_region(2))
-    return Subject(load_mechanism(rule), scope, 0, Options(None, assume_returns=False, pure=pure), Budget.of(120))
+    return Subject(
+        load_mechanism(rule), scope, 0, Options(None, assume_returns=False, pure=pure), Budget.of(120)
+    )
+
+
+def findings(rule, spec="stability", scope=None, *, pure=True):
+    """Each step of the search, without a sandbox. That is far cheaper than `proved`."""
+    return Search(load_spec(spec)[0], subject_of(rule, scope, pure=pure)).turn(Budget.of(60))
 
 
 def first_finding(rule, spec="stability", scope=None):
-    """The verdict without a sandbox, and before any witness is made smaller. That is far cheaper."""
-    search = Search(load_spec(spec)[0], subject_of(rule, scope, pure=not examine(rule).cause))
+    """The verdict, before any witness is made smaller."""
     finding = Finding(Verdict.INCONCLUSIVE, {"reason": "the time ran out"})
-    for finding in search.turn(Budget.of(60)):
+    for finding in findings(rule, spec, scope):
         if finding.verdict != Verdict.INCONCLUSIVE:
             break
     return finding

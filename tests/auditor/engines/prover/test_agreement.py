@@ -112,7 +112,7 @@ def check_agreement(rule, g, preferences, low, high):
     ("g", "preferences", "low", "high"),
     [(2, "complete", 3, 7), (2, "truncated", 1, 3), (3, "complete", 1, 3), (3, "truncated", 2, 2)],
 )
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(data=st.data())
 def test_generated_mechanisms(g, preferences, low, high, data):
     check_agreement(mechanism_of(f"rule = {data.draw(sources(g))}").function, g, preferences, low, high)

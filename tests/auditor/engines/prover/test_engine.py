@@ -1,9 +1,11 @@
 import os
 import re
+from itertools import combinations
 
 import cvc5
 import pytest
 
+from auditor.engines.prover import engine
 from auditor.model.errors import InputError
 from auditor.model.scope import Span
 from auditor.model.spec import spec
@@ -88,7 +90,8 @@ def test_the_scope_is_respected():
 
 
 def test_an_empty_scope_never_holds():
-    assert verdicts(proved("majority", region="u < t and t < u")) == ["inconclusive"] * 3
+    with pytest.raises(InputError, match="the scope is empty"):
+        proved("majority", region="u < t and t < u")
 
 
 def test_staying_away_may_leave_the_scope():
@@ -112,7 +115,7 @@ def test_a_proof_about_floats_says_where_it_stops():
     assert result.verdict == "holds" and "floats" in result.notes[0]
     assert 10**12 <= result.scope.n.high < 2**53 and result.scope.t == Span()
     assert not proved(rule, ["stability"], n="1..1000000")["stability"].notes
-    assert verdicts(proved(rule, ["stability"], n=2**53 + 1)) == ["inconclusive"]
+    assert verdicts(proved(rule, ["stability"], n=2**53 + 1)) == ["violated"]
 
 
 def test_rounding_is_followed_on_a_short_range():
@@ -170,7 +173,12 @@ def test_a_hard_spec_does_not_starve_an_easy_one():
     def impossible(terms, menu):
         return terms.n < 1
 
-    results = proved("largest-stable", ["stability", impossible], g=6, progress=interrupt)
+    @spec
+    def pigeonhole(terms, menu):
+        digits = [terms.n // 12**i % 12 for i in range(13)]
+        return terms.any(a == b for a, b in combinations(digits, 2))
+
+    results = proved("majority", [pigeonhole, impossible], progress=interrupt)
     assert verdicts(results) == ["inconclusive", "violated"]
 
 
@@ -179,7 +187,8 @@ def test_a_time_out_is_inconclusive():
     assert (result.verdict, result.reason) == ("inconclusive", "the time limit was reached")
 
 
-def test_ctrl_c_keeps_a_witness_that_is_not_yet_minimal():
+def test_ctrl_c_keeps_a_witness_that_is_not_yet_minimal(monkeypatch):
+    monkeypatch.setattr(engine, "FIRST_TURN_SECONDS", 30)  # On a busy machine too, the first spec ends first.
     results = proved("greedy", ["strategyproofness", "stability"], g=3, progress=interrupt)
     assert results["strategyproofness"].witness.minimal is False
     assert results["stability"].reason == INTERRUPTED
@@ -201,10 +210,12 @@ def cvc5_answer(path):
         ("majority", {}, {"stability": "unsat", "strategyproofness": "unsat", "neutrality": "sat"}),
         ("greedy", {"g": 3, "preferences": "truncated"}, {"stability": "unsat", "strategyproofness": "sat"}),
         (trap(lambda p: p.n // 7 == 700), {}, {"stability": "sat", "group-strategyproofness": "unsat"}),
+        (lambda p: {r[0] for r in p.rankings}, {}, {"anonymity": "unsat", "uncontestability": "unsat"}),
+        ("largest-stable", {"g": 3}, {"stability": "unsat"}),
     ],
 )
 def test_cvc5_confirms_the_emitted_queries(tmp_path, rule, options, expected):
-    results = proved(rule, [*expected, "anonymity"], emit_smt2=tmp_path / "smt", **options)
+    results = proved(rule, {*expected, "anonymity"}, emit_smt2=tmp_path / "smt", **options)
     files = {"anonymity-paths": "unsat", **expected}
     for name, status in expected.items():
         if status == "unsat":
@@ -212,6 +223,10 @@ def test_cvc5_confirms_the_emitted_queries(tmp_path, rule, options, expected):
         elif results[name].witness.n > 1:
             files |= {f"{name}-minimal": "unsat", f"{name}-minimal-paths": "unsat"}
     texts = {path.stem: path.read_text() for path in (tmp_path / "smt").iterdir()}
+    # The lemma that some menu is stable has files of its own, and a proof that uses it needs them.
+    lemmas = {name: "unsat" for name in texts if name.startswith("exists")}
+    assert lemmas or not any("exists-*.smt2" in text for text in texts.values())
+    files |= lemmas
     assert {name: re.search(r":status (\w+)", text)[1] for name, text in texts.items()} == files
     for name, text in texts.items():
         bare = tmp_path / "bare.smt2"
