@@ -1,7 +1,9 @@
 """What every benchmark shares: a row of the table, and ways to measure."""
 
+import contextlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,7 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-AUDITOR = str(Path(sys.executable).with_name("auditor"))
+import psutil
+
+AUDITOR = shutil.which("auditor", path=Path(sys.executable).parent) or "auditor"
 
 
 @dataclass(frozen=True)
@@ -37,17 +41,33 @@ class Finished:
         return json.loads(self.output)
 
 
-def command(*arguments: object) -> Finished:
+def command(*arguments: object, **environment: str) -> Finished:
     """Run `auditor` as a user would, start-up included."""
-    with tempfile.TemporaryFile("w+") as output:
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         start = time.perf_counter()
-        process = subprocess.Popen([AUDITOR, *map(str, arguments)], stdout=output, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
+        process = psutil.Popen(
+            [AUDITOR, *map(str, arguments)],
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | environment,
+        )
+        code, peak = _wait(process)
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
-        megabytes = usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
-        return Finished(seconds, megabytes, process.returncode, output.read())
+        return Finished(seconds, peak / (1 << 20), code, output.read())
+
+
+def _wait(process: psutil.Popen) -> tuple[int, int]:
+    """The exit code, and the peak bytes of the largest process. Windows tells that only while it lives."""
+    if sys.platform != "win32":
+        _, status, usage = os.wait4(process.pid, 0)
+        return os.waitstatus_to_exitcode(status), usage.ru_maxrss << (0 if sys.platform == "darwin" else 10)
+    peak = 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, *(each.memory_info().peak_wset for each in (process, *process.children(True))))
+        time.sleep(0.02)
+    return process.returncode, peak
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
