@@ -74,6 +74,8 @@ CALLS = {
     "dict_setdefault": (2, DICTS, ITEMS, [7]),
     "dict_pop": (2, DICTS, ITEMS, [None]),
     "clear": (1, [*DICTS, *SETS]),
+    "has_same_items": (2, DICTS, [*DICTS, {1: 2.0}, {1: 3}, {2: 2}]),
+    "groupby": (1, LISTS, [None, *TESTS]),
     "replace_items": (2, DICTS, DICTS),
     "counter": (0, [None, *SOURCES]),
     "counter_update": (1, COUNTERS, [None, *SOURCES]),
@@ -112,6 +114,7 @@ ORIGINALS = {
     "sequence_index": list.index,
     "clear": operator.methodcaller("clear"),
     "replace_items": refill,
+    "has_same_items": operator.eq,
     "combined_counters": lambda one, other, sign: one + other if sign > 0 else one - other,
     "repeated_keys": lambda counts: list(Counter(counts).elements()),
     **{
@@ -126,8 +129,10 @@ def shown(value):
     """Text that tells 1 from True, and one order of a dict from another."""
     if isinstance(value, set | frozenset):
         return type(value).__name__, sorted(value)
+    if isinstance(value, tuple):
+        return "tuple", [shown(item) for item in value]
     if isinstance(value, Iterator):
-        return "iterator", repr(list(itertools.islice(value, 12)))
+        return "iterator", [shown(item) for item in itertools.islice(value, 12)]
     return type(value).__name__, repr(list(value.items()) if isinstance(value, dict) else value)
 
 

@@ -72,9 +72,9 @@ def test_inspection_names_the_line_of_a_hidden_input(name):
     assert re.search(r"zoo\.py, line \d+", examine(trap(STATEFUL[name])).cause)
 
 
-def test_inspection_passes_ordinary_code():
-    tests = list(FOLLOWED.values())
-    assert examine(trap(lambda p: any(test(p) for test in tests))).cause is None
+@pytest.mark.parametrize("name", FOLLOWED)
+def test_inspection_passes_ordinary_code(name):
+    assert examine(trap(FOLLOWED[name])).cause is None
 
 
 def test_inspection_passes_the_built_in_mechanisms():
