@@ -85,7 +85,9 @@ class Draft:
         """How the file has the first rows, by place. A reader of lines need not fill this in."""
         self.tags: dict[int, str] = {}
         """What stands beside the first and the last rows of a table, which need not be an id."""
-        self.tie_marks = "~"
+        self.set_apart = False
+        """Whether the one empty row of a table stands above its last row."""
+        self.tie_marks = "~∼≈"
         """The characters that can only mean a tie, where they stand between goods in this layout."""
         self._declared: list[str] = []
         self._goods: dict[str, int] = {}

@@ -19,8 +19,8 @@ POINTS_OR_RANKS = "If the highest number is the best, give --highest-first. If 1
 
 _SAMPLE_ROWS = 5000
 # No name has the first kind between two other names. "Art and Design" may well stand beside Art and Design.
-_SEPARATOR = re.compile(r"\s*([,;|=<>~≈≥≽→\t\n]+)\s*")
-_CONJUNCTION = re.compile(r"\s*([,/\\&+]|\s(?:and/or|and|or|und|oder|et|ou|then|-)\s)\s*")
+_SEPARATOR = re.compile(r"\s*([,;|=<>~∼≈≥≽→\t\n]+)\s*")
+_CONJUNCTION = re.compile(r"\s*(\s(?:and/or|and|or|und|oder|et|ou|then|[^\w\s]+)\s|[,/\\&+^·•])\s*")
 _CODE = re.compile(r"0+|-[0-9]+|9{2,}|9+[78]")
 _NUMBERED = re.compile(r"(?P<a>.*\D) ?[/:*(\[] ?[0-9]+(?:\.[0-9]+)?[)\]]?|[0-9]+ ?[.):] ?(?P<b>\D.*)")
 
@@ -59,6 +59,13 @@ def _markers(draft: Draft, names: dict[int, str]) -> dict[int, Mark]:
     unranked = set(map(key, draft.source.options.unranked))
     meanings: dict[int, Mark] = {g: OVERVOTE for g in names if wording.OVERVOTE.fullmatch(key(names[g]))}
     blank = [g for g, name in names.items() if key(name) in unranked or wording.is_no_choice(name)]
+    phrases = {good for good in blank if key(names[good]) not in unranked | wording.NO_RANK}
+    orders = _sample(draft) if phrases else []
+    for good in sorted(phrases):
+        above = [bool(set(order[order.index(good) :]) - {*blank}) for order in orders if good in order]
+        if 2 * sum(above) > max(len(above), 2):
+            cause = "sounds like no choice, but is ranked above goods. If it is no choice, give --unranked"
+            raise _doubt(draft, good, names[good], f"{cause} {shown(names[good])}")
     codes = [good for good, name in names.items() if _CODE.fullmatch(name)]
     rest = [names[good] for good in names.keys() - {*meanings, *blank, *codes}]
     if len(rest) > 1 and not any(name[0].isdigit() for name in rest if name):
@@ -78,6 +85,7 @@ def _joined_goods(draft: Draft, names: dict[int, str]) -> dict[int, Mark]:
     # A part of a list may never stand alone, but then it stands at different places in different lists.
     places = {(key(part), i) for parts in split.values() for i, part in enumerate(parts[::2])}
     listed = {part for part, count in Counter(part for part, _ in places).items() if count > 1} | known.keys()
+    uses = Counter(sign for parts in split.values() for sign in set(parts[1::2]))
     ties: dict[int, Mark] = {}
     given = draft.source.options.tie_mark or ""
     tie_mark = rf" {re.escape(given)} " if given.isalpha() else re.escape(given)
@@ -92,7 +100,9 @@ def _joined_goods(draft: Draft, names: dict[int, str]) -> dict[int, Mark]:
         if len(goods) == len(parts) > 1 and all(sign in draft.tie_marks for sign in signs):
             ties[good] = tied(goods)
             continue
-        several = len(parts) > 1 and (listed.issuperset(parts) or (goods and set(signs) - {","}))
+        # A bar or a line break that no name but a rare one has is no part of how the goods are named.
+        stray = mentions[good].total() < 3 and any(sign in "|\n" and uses[sign] == 1 for sign in signs)
+        several = len(parts) > 1 and (stray or listed.issuperset(parts) or (goods and set(signs) - {","}))
         if not several:
             for pieces in (_CONJUNCTION.split(key(name)), re.split("( )", key(name))):
                 goods, signs = [known.get(part, 0) for part in pieces[::2]], pieces[1::2]
@@ -141,10 +151,12 @@ def _refuse_fillers(draft: Draft, names: dict[int, str]) -> None:
     numbers = {good for good, name in names.items() if not any(map(str.isalpha, name))}
     odd = {good for good, name in names.items() if wording.NEGATION.fullmatch(key(name))}
     odd |= {good for good in numbers if _CODE.fullmatch(names[good]) or 3 * len(numbers) < len(names)}
+    letters = {good for good, name in names.items() if len(name) == 1 and name.isascii()}
+    odd |= letters if 3 * len(letters) < len(names) else set()
     followed = {good for order in orders for good, after in pairwise(order) if after not in {good, *odd}}
     last = [good for good in names if good not in followed and later[good]]
-    for good in last if len(orders) > 3 else ():
-        if good in odd or (good in repeated and repeated.isdisjoint(followed)):
+    for good in last if len(orders) > 2 else ():
+        if good in odd or (len(orders) > 3 and good in repeated and repeated.isdisjoint(followed)):
             cause = f"only ever ends a ballot. If it means no choice, give --unranked {shown(names[good])}"
             raise _doubt(draft, good, names[good], cause)
         if later[good] > 2 and len(last) <= 2 < len(followed):
@@ -193,10 +205,10 @@ def is_named_like(heading: str, goods: Sequence[str]) -> bool:
     stems = set(map(_stem, goods))
     if len(stems) == 1 and stems != {""}:
         return _stem(heading) in stems
-    if wording.REMARK.search(key(heading)) or key(heading) in ("other", "others"):
+    if wording.REMARK.search(key(heading)) or wording.OFFICE_USE.fullmatch(key(heading)):
         return False
     signs = set(re.findall("[_?]", heading)) - set("".join(goods))
-    return not signs and len(heading.split()) <= max(len(name.split()) for name in goods) + 2
+    return not signs and len(heading.split()) <= max(len(name.split()) for name in goods) + 4
 
 
 def stray_columns(headings: list[str], rows: list[list[int]]) -> set[int]:
@@ -210,15 +222,17 @@ def stray_columns(headings: list[str], rows: list[list[int]]) -> set[int]:
         ranks = (sorted(rank for i, rank in enumerate(row) if rank and i not in without) for row in rows)
         return sum(each != list(range(1, len(each) + 1)) for each in ranks)
 
-    if len(headings) < 4 or not (faults := broken(set())):
+    if len(headings) < 4:
         return set()
+    faults = broken(set())
     middle = headings[len(headings) // 2 - 1 :][:2]
     unlike = {i for i, heading in enumerate(headings) if not is_named_like(heading, middle)}
+    unlike = {i for i in unlike if faults or "_" in headings[i]}
     if unlike and 2 * len(unlike) < len(headings) and not broken(unlike):
         return unlike
     ends = [{i} for i in (0, len(headings) - 1) if not broken({i})]
     filled = sum(bool(row[min(ends[0])]) for row in rows) if len(ends) == 1 else 0
-    return ends[0] if filled and faults >= max(5, 0.7 * filled) else set()
+    return ends[0] if filled and faults >= max(3, 0.7 * filled) else set()
 
 
 def refuse_points(table: Table, reading: Reading, headings: Sequence[str], cells: Iterable[str]) -> None:
@@ -249,19 +263,22 @@ def refuse_points(table: Table, reading: Reading, headings: Sequence[str], cells
 
 
 def _drop_summaries(draft: Draft, keep: set[str]) -> None:
-    """Drop a first or last row that sums up the others, as its label says, or as its ranking shows."""
+    """Drop a row that sums up the others, as its label says, or as its place and its ranking show."""
     rows, unit = draft.rows, draft.source.unit
     labels = [draft.tags.get(row.place) or row.label for row in rows[1:-1][:20]]
+    if len(rows) < 3 or 2 * sum(map(wording.is_summary, labels)) > len(labels):
+        return
     shapes = set(map(wording.shape, labels))
     numbered = len(labels) > 2 and len(shapes) == 1 and "#" in min(shapes)
-    for i in sorted({0, *range(max(len(rows) - 5, 0), len(rows))}, reverse=True) if len(rows) > 2 else ():
+    last = len(rows) - 1
+    for i in sorted({*range(min(last, _SAMPLE_ROWS)), *range(max(last - 4, 0), last + 1)}, reverse=True):
         row = rows[i]
         label = draft.tags.get(row.place) or row.label
-        if not label or key(label) in keep:
+        if key(label) in keep:
             continue
-        odd = numbered and not any(map(str.isdigit, label)) and i in (0, len(rows) - 1)
-        worded = wording.is_summary(label) and 2 * sum(map(wording.is_summary, labels)) <= len(labels)
-        if worded or (odd and _is_overall_order(draft, row)):
+        odd = bool(label) and i in (0, last) and numbered and not any(map(str.isdigit, label))
+        apart = draft.set_apart and not numbered if label else len(labels) > 2 and all(labels)
+        if wording.is_summary(label) or (odd and _is_overall_order(draft, row)):
             del rows[i]
             draft.source.notices.append(
                 f"Passed over {unit} {row.place}, {shown(label)}, which seems to be no agent. "
@@ -270,6 +287,10 @@ def _drop_summaries(draft: Draft, keep: set[str]) -> None:
             named = set(row.goods) & draft.first_seen.keys()
             if alone := {good for good in named if not any(good in other.goods for other in rows)}:
                 draft.replace(dict.fromkeys(alone, SKIPPED))
+        elif i == last and apart and _is_overall_order(draft, row):
+            cause = "this row stands apart and ranks the goods in their overall order, so it may be a summary"
+            fix = f"give --keep {shown(label)}" if label else "give it a label"
+            raise draft.error(f"{cause}. If so, delete it. If it is an agent, {fix}", row.place)
         elif odd:
             draft.source.notices.append(
                 f"{unit.capitalize()} {row.place}, {shown(label)}, is labelled unlike the others, but counts "

@@ -97,6 +97,10 @@ class Table:
             self._blank[text] = blank and key(text) not in self.keep
         return self._blank[text]
 
+    def is_no_name(self, text: str) -> bool:
+        """Like `is_blank`, but a phrase such as "Missing data" is left for the check of the whole reading."""
+        return self.is_blank(text) and (key(text) in wording.NO_RANK or key(text) in self._unranked)
+
     def top(self) -> Iterator[tuple[int, Cells]]:
         """The rows that could be the header, by index."""
         return enumerate(cells for _, cells in self.rows[:TOP_ROWS])

@@ -61,7 +61,8 @@ def read_table(table: Table) -> Draft:
     own_ids = [c for c in ids if c in others and headings[c] not in _SUBHEADINGS]
     notices = list(_column_notices(table, headings, rows, unread, own_ids))
     texts = table.count_cells(rows, reading.columns)
-    if markers := sorted(text for text in texts if text and table.is_blank(text)):
+    is_blank = table.is_no_name if layout.name in ("names", "list") else table.is_blank
+    if markers := sorted(text for text in texts if text and is_blank(text)):
         notices.append(f"Cells read as no choice: {', '.join(map(shown, markers[:10]))}.")
     for place, cells in rows[:EXAMPLE_ROWS]:
         written = (f"{headings[c] or f'column {c + 1}'}: {cells[c]}" for c in reading.columns if cells[c])
@@ -69,6 +70,8 @@ def read_table(table: Table) -> Draft:
     if beside := [c for c in filled if c != counts and c < min(reading.columns)] or ids:
         for place, cells in chain(rows[:EXAMPLE_ROWS], rows[-5:]):
             draft.tags[place] = next(filter(None, (cells[c] for c in beside)), "")
+    gaps = [place for place, _ in table.empty if rows and rows[0][0] < place < rows[-1][0]]
+    draft.set_apart = bool(gaps) and gaps[0] > rows[-2][0]
     # From here on, only the rows that the layout has yet to read take up memory.
     del table.rows[reading.header + SAMPLE_ROWS + 1 :]
     for place, cells, marks in layout.read(table, reading, draft, rows):
@@ -114,7 +117,7 @@ def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
             "found no rankings. Expected a row of headings, then names under headings such as '1st choice', "
             "ranks under the names of the goods, or one column of lists such as 'Art > Music'. "
             "Say where they are with --columns, and how they are laid out with --layout. "
-            "If they are points, give --highest-first"
+            "If they are points, give --highest-first, and if each agent is a column, --transpose"
         )
         if not table.headless:
             cause += ". If the first row is a ballot, give --no-header"

@@ -45,24 +45,29 @@ NO_RANK = frozenset(
     | {"unranked", "not ranked", "no opinion", "no preference", "no choice", "no answer", "no response"}
     | {r"\n"}  # How databases export a null.
 )
+_GOOD = (
+    "(course|module|item|option|good|candidate|alternative|project|topic|club|elective|activity|subject"
+    "|workshop|seminar|kurs|cours|curso)"
+)
 _NEGATIONS = (
     r"no|non|not|none|nothing|nil|neither|never|without|don'?t|didn'?t|doesn'?t|can'?t|won'?t"
     "|kein|keine|keiner|keins|nichts|nicht|ohne|aucun|aucune|pas|sans|rien|ningun[ao]?|ningún|sin|nada"
     "|nessun[ao]?|geen|nenhuma?|brak"
 )
-NEGATION = re.compile(rf"(?:i (?:\w+ )?)?(?:{_NEGATIONS})(?: .*)?")
+NEGATION = re.compile(rf"(?:i|{_NEGATIONS})(?: .*)?")
 # What an agent or a form says about a missing answer. No good is named in these words alone.
 _ABSENT = re.compile(
     rf"{_NEGATIONS}|blank|empty|skip(ped)?|undervoted?|uv|abstain(ed)?|abstention|undecided|unsure|unanswered"
-    "|unranked|unused|unselected|missing|omitted|exhausted|select|choose|whatever|anything|leer|egal|enthaltung"
+    "|unranked|unused|unselected|missing|omitted|exhausted|select|choose|whatever|any(thing)?"
+    "|leer|egal|enthaltung"
 )
 _ABOUT_ABSENCE = re.compile(
     rf"{_CHOICE}s?|{_ORDINAL}|(?:{'|'.join(_PLACES)}){_CHOICE}|i|a|an|the|of|to|for|at|all|any|one|me|is|do|did|am"
     "|have|has|want|need(ed)?|more|else|others?|another|further|additional|these|those|them|this|above|please"
     "|thanks?|you|answer(ed|s)?|response|opinion|selection|selected|chosen|made|given|entered|left|vote[ds]?"
     "|mark(ed)?|applicable|available|required|specified|provided|interest(ed)?|sure|know|care|mind|matter|idea"
-    "|listed|used|really|particular|backup|alternative|course|class|club|candidate|project|item|entry|data"
-    "|angabe|auswahl|weitere[rs]?|de|autre|réponse|otra|respuesta"
+    "|listed|used|really|particular|backup|class|entry|data"
+    rf"|in|{_GOOD}s?|angabe|auswahl|weitere[rs]?|de|autre|réponse|otra|respuesta"
 )
 OVERVOTE = re.compile(r"[(\[<$]?(ov|o/v|over[ _-]?vot(e|ed|es)|over[ _-]?rank(ed)?)[)\]>]?")
 SPREADSHEET_ERROR = re.compile(r"#(n/a|ref!|value!|name\?|div/0!|null!|num!|spill!|error!|#+)")
@@ -71,11 +76,12 @@ ASKS_TO_RANK = re.compile(r"\b(rank|order|prefer|priorit|ballot|choice)")
 _SUMMARY = re.compile(
     r"(sub)?totals?|sums?|averages?|avg|mean|median|overall|consensus|aggregated?|combined|summary|results?"
     r"|outcome|borda|tally|count|rank(ing)?|score|points|std|stdev|deviation|minimum|maximum|winner|capacity"
-    r"|seats|example|gesamt\w*|summe|ergebnis|durchschnitt\w*|mittelwert|moyenne|classement|promedio|totale?"
+    r"|seats|example|mode|popular(ity)?|standings?|responses|number|verdict"
+    r"|gesamt\w*|summe|ergebnis|durchschnitt\w*|mittelwert|moyenne|classement|promedio|totale?"
 )
 _ABOUT_SUMMARY = re.compile(
     r"grand|final|class|group|team|our|all|the|of|by|per|in|standard|weighted|order|position|place|choices?"
-    r"|preferences?|votes|students|voters|responses|first|row|column|max|min|général|general|rang"
+    r"|preferences?|votes|students|voters|most|first|row|column|max|min|général|general|rang"
 )
 POINTS = re.compile(r"\b(points?|pts|scores?|stars?|ratings?|rate|bids?|tokens|punkte?|puntos|punti)\b")
 BEST = r"(?:most|best|highest|top|favou?rite|first|love)"
@@ -84,9 +90,13 @@ REMARK = re.compile(
     r"\b(reasons?|why|comments?|explain|explanation|justif\w+|rationale|motivation|remarks?|notes?|feedback"
     r"|signature|begründung|grund|warum|(be|an)merkung(en)?|kommentare?|pourquoi|commentaires?|motivo)\b"
 )
+OFFICE_USE = re.compile(
+    r"others?|approved|assigned|allocat(ed|ion)|teacher|tutor|phone|paid|checked|result"
+    r"|(any|anything|please|additional|further|other|tell|do you|i) .*"
+)
 DISPLAY_ORDER = re.compile(
     r"\b((display|viewing|presentation|random\w*|shown)[ _]?(order|position)"
-    r"|(order|position) (shown|displayed))|_do(_|$)"
+    r"|(order|position) (shown|displayed|on screen))|[0-9][_ ]do\b|_do_"
 )
 _BOOKKEEPING = re.compile(
     r"(over|under)vot\w*|duplicates?|skip(s|ped)?|ranks?|ranked|rankings|flags?|flagged|valid|invalid|spoil(t|ed)"
@@ -95,10 +105,11 @@ _BOOKKEEPING = re.compile(
 )
 _ABOUT_BOOKKEEPING = re.compile(
     r"has|is|was|n|no|number|of|at|in|total|count|first|last|max|highest|made|used|taken|ballot|form|position|id"
+    r"|round"
 )
 _AGENT = (
     "(student|respondent|response|voter|ballot|user|agent|pupil|participant|person|member|applicant|judge"
-    "|child|employee|learner|schüler(in)?|élève|étudiant|alumno)"
+    "|roll|matric(ulation)?|child|employee|learner|schüler(in)?|élève|étudiant|alumno)"
 )
 NUMBERED_AGENT = re.compile(rf"{_AGENT}[ _#-]*[0-9]+")
 _AGENTS = "(votes|voters|ballots|students|agents|people|respondents|responses)"
@@ -116,10 +127,7 @@ IDENTITY = re.compile(
     rf"(.* )?id|{_AGENT}(id| (no\.?|number|name))?"
     r"|(your )?(e-?mail( address)?|(full |user ?)?name)"
 )
-GOOD = re.compile(
-    r"(course|module|item|option|good|candidate|alternative|project|topic|club|elective|activity|subject"
-    r"|workshop|seminar|kurs|cours|curso)s?( ?(name|title|id|code))?"
-)
+GOOD = re.compile(rf"{_GOOD}s?( ?(name|title|id|code))?")
 ONE_AGENT = re.compile(rf"{IDENTITY.pattern}|time ?stamp|(.* )?date|(start|completion) time")
 OTHER_DATA = re.compile(
     r"index|row|unnamed: [0-9]+|age|year|semester|term|grade|class|group|precinct|ward|district"

@@ -21,6 +21,7 @@ _GOODS = re.compile(rf"{wording.GOOD.pattern}|names|choices")
 _BALLOTS = re.compile(
     r"profile|(ballot|ranking|preference|vote|response|student|voter|agent|choice)s?|prefs|data"
 )
+_ABOUT = re.compile(r"title|name|description|question|date|version|source|comment", re.I)
 _TOKENS = re.compile(r'"(?:[^"\\]|\\.?)*+"?|[\[\]{}]', re.S)
 
 
@@ -71,9 +72,17 @@ def _as_profile(document: dict[str, Any]) -> dict[str, Any]:
     ballots = [name for name in ballots if name not in goods]
     if len(ballots) == 1:
         ours = {ballots[0]: "profile"} | dict.fromkeys(goods[:1], "goods")
-    elif lists and len(lists) == len(document) and not ballots:
+    elif not ballots and all(
+        name in lists or _ABOUT.fullmatch(name) or ">" in str(value) for name, value in document.items()
+    ):
+        agents = [
+            name
+            for name in document
+            if name not in goods[:1] and (name in lists or not _ABOUT.fullmatch(name))
+        ]
+        rest = {name: document[name] for name in document.keys() - {*agents, *goods[:1]}}
         named = {"goods": document[goods[0]]} if goods else {}
-        return named | {"profile": {name: lists[name] for name in lists if name not in goods[:1]}}
+        return rest | named | {"profile": {name: document[name] for name in agents}} if agents else document
     else:
         return document
     return {ours.get(name, name): value for name, value in document.items()}
@@ -164,11 +173,15 @@ def _names(draft: Draft, goods: Any, g: Any) -> list[str] | None:
 
 
 def _run(source: Source, place: int, entry: Any) -> tuple[Any, Any]:
+    if isinstance(entry, str) and ">" in entry:
+        return [tier.split("=") for tier in entry.split(">")], 1
     if not isinstance(entry, dict):
         return entry, 1
-    if len(entry) > 1 and all(type(rank) is int and 0 < rank <= len(entry) for rank in entry.values()):
-        cause = "these numbers may be ranks or points. List the names instead, best first"
-        raise source.error(cause, place)
+    ranks = list(entry.values())
+    if "count" not in entry and all(type(rank) is int for rank in ranks):
+        if sorted(ranks) != list(range(1, len(ranks) + 1)):
+            raise source.error("these numbers are not the ranks 1, 2, 3. List the names, best first", place)
+        return sorted(entry, key=entry.__getitem__), 1
     named = [name for name in entry if not wording.ONE_AGENT.fullmatch(wording.heading_key(name))]
     lists = [name for name in named if _BALLOTS.fullmatch(wording.heading_key(name))]
     if len(lists) != 1 or set(named) - {*lists, "count"}:

@@ -85,7 +85,10 @@ def _candidates(table: Table) -> Iterator[Reading]:
         if DISPLAY_ORDER.search(heading):
             continue
         # Commas, bars and line breaks also stand in remarks, and between the goods of an overvote.
-        other = REMARK.search(heading) or (len(heading) < 30 and rank_in_heading(heading))
+        ranks = {rank_in_heading(each) for each in table.headings(reading.header)} - {None}
+        other = (
+            REMARK.search(heading) or rank_in_cell(heading) or (rank_in_heading(heading) and len(ranks) > 1)
+        )
         separator = _separator(cells, ">;" if other else _SEPARATORS)
         # Where most agents name one good, a few lists must do, but only of goods that others name.
         if not separator and not reading.guessed:
@@ -117,10 +120,10 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     sample = table.below(reading.header, column)
     rare = (each for each in ">;" if any(each in text for text in sample))
     separator = _separator(sample, _SEPARATORS) or next(rare, ">")
-    draft.tie_marks = "~="
+    draft.tie_marks += "="
 
     def mark(item: str, place: int) -> Mark:
-        if table.is_blank(item):
+        if table.is_no_name(item):
             return SKIPPED
         names = [name.strip() for name in (item.split("=") if separator == ">" else [item])]
         if not all(names):

@@ -22,7 +22,7 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     if header is None or table.width < 3:
         return []
     if chosen and table.options.layout:
-        return [Reading(header, chosen)]
+        return [Reading(header, chosen, guessed=_is_ballot(table, header, chosen[2]))]
     columns = chosen or tuple(range(table.width))
     words = [wording.heading_key(heading) for heading in table.headings(header)]
     # Headings such as "1st choice" belong to another layout, and so do many columns of ranks.
@@ -38,6 +38,10 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     found = [reading for rank in worded or numbers for reading in _readings(table, header, cells, rank)]
     ranked = [each for each in found if not wording.POINTS.search(words[each.columns[2]])]
     return found if table.options.highest_first else ranked or found
+
+
+def _is_ballot(table: Table, header: int, rank: int) -> bool:
+    return not table.headless and wording.rank_in_cell(table.headings(header)[rank]) is not None
 
 
 def _holds_numbers(texts: list[str]) -> bool:
@@ -72,9 +76,15 @@ def _readings(table: Table, header: int, cells: dict[int, list[str]], rank: int)
             objection = "many agents have a rank twice, so these may be ratings (--highest-first)"
         elif named <= 0 and distinct(good, rank) >= strict:
             objection = "the first column must be the agent, and the second the good"
-        elif not worded and named <= 0:
+        elif not worded and (named <= 0 or wording.rank_in_cell(cells[rank][given[0]]) != 1):
             objection = "the headings do not say that these are the agent, the good and its rank"
-        yield Reading(header, (agent, good, rank), objection, priority=1 if worded else -1)
+        yield Reading(
+            header,
+            (agent, good, rank),
+            objection,
+            _is_ballot(table, header, rank),
+            priority=1 if worded else -1,
+        )
 
 
 def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
@@ -85,11 +95,11 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
         signs.refuse_points(table, reading, [headings[rank]], Counter(cells[rank] for _, cells in rows))
     draft.tags.clear()
     draft.written.clear()
-    ballots: dict[str, tuple[int, list[str], dict[int, int]]] = {}
+    ballots: dict[str, tuple[int, list[str], list[tuple[int, int]]]] = {}
     for place, cells in drain(rows):
         if not cells[agent]:
             raise draft.error(f"column {agent + 1} names no agent. Fill it in on every row", place)
-        first, _, ranks = ballots.setdefault(key(cells[agent]), (place, list(cells), {}))
+        first, _, ranks = ballots.setdefault(key(cells[agent]), (place, list(cells), []))
         if len(draft.written) < EXAMPLE_ROWS or first in draft.written:
             written = ", ".join(cells[column] for column in sorted(reading.columns))
             draft.written[first] = (*draft.written.get(first, ())[:100], written)
@@ -100,13 +110,15 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
             continue
         number = wording.rank_in_cell(table.name_of(text, rank, place))
         if number is None or not (number or points):
-            cause = f"{shown(text)} is not a rank, which counts from 1"
+            cause = f"{shown(text)} is not a rank. The best rank must be 1"
             raise draft.error(f"{cause}. If it means no choice, give --unranked {shown(text)}", place)
-        if ranks.setdefault(j, number) != number:
-            cause = f"{shown(cells[agent])} gives {shown(cells[good])} a second rank"
-            raise draft.error(f"{cause}. Keep one ballot for each agent, or give each its own id", place)
+        ranks.append((j, number))
     for place, cells, ranks in ballots.values():
-        yield place, cells, marks_from_ranks(ranks.items(), highest_first=points)
+        # A tie or a repeated name is one agent's slip. Both at once is what two ballots look like.
+        if len(set(ranks)) > max(len({j for j, _ in ranks}), len({number for _, number in ranks})):
+            cause = f"{shown(cells[agent])} seems to have two ballots. Keep one, or give each its own id"
+            raise draft.error(cause, place)
+        yield place, cells, marks_from_ranks(ranks, highest_first=points)
 
 
 LAYOUT = Layout(name="long", description="a row for each agent, good and rank", find=find, read=read)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from operator import itemgetter
 
 from auditor.ballots import wording
@@ -38,8 +39,9 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
         if (guessed or bare) and table.first_full_row(list(ranks)) != i:
             continue
         groups = _groups(ranks, table.headings(i))
-        if chosen and len(groups) > 1:
-            groups = [list(chosen)]
+        if len(groups) > 1:
+            strict = [group for group in groups if not _repeats(table, i, group)]
+            groups = [list(chosen)] if chosen else strict or groups
         return [
             Reading(i, tuple(group), _objection(table, i, group, ranks, bool(chosen)), guessed)
             for group in groups
@@ -75,6 +77,13 @@ def _remarks(table: Table, header: int, ranks: dict[int, int]) -> set[int]:
     return set()
 
 
+def _repeats(table: Table, header: int, columns: Sequence[int]) -> bool:
+    """Whether many rows have one text twice in these columns, as answers on a scale do."""
+    rows = table.rows[header + 1 : header + 201]
+    texts = [[text for c in columns if not table.is_blank(text := cell(cells, c))] for _, cells in rows]
+    return 3 * sum(len(set(each)) < len(each) for each in texts) > len(texts)
+
+
 def _unknown_headings(table: Table) -> list[Reading]:
     """The columns that share their names, for the user to confirm: nothing says which is the best rank."""
     header = table.first_full_row([table.width - 1])
@@ -83,8 +92,7 @@ def _unknown_headings(table: Table) -> list[Reading]:
     below = [{text for text in table.below(header, c) if text[0].isalpha()} for c in range(table.width)]
     spread = Counter(text for texts in below for text in texts)
     columns = tuple(c for c, texts in enumerate(below) if 2 * sum(spread[x] > 1 for x in texts) > len(texts))
-    rows = [[text for c in columns if (text := cell(cells, c))] for _, cells in table.top()]
-    if len(columns) < 2 or 2 * sum(len(set(texts)) < len(texts) for texts in rows) > len(rows):
+    if len(columns) < 2 or _repeats(table, header, columns):
         return []
     objection = "found no rankings by their headings, so give these columns with the best rank first"
     return [Reading(header, columns, objection, priority=-2)]
@@ -170,12 +178,12 @@ def _objection(table: Table, header: int, columns: list[int], ranks: dict[int, i
 
 def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     """Each distinct text is looked at once, which is what makes a large table quick to read."""
-    draft.tie_marks = "~=|;\n"
+    draft.tie_marks += "=|;\n"
     mentions = table.count_cells(rows, reading.columns)
     known: dict[str, Mark] = {}
 
     def mark(text: str, column: int, place: int) -> Mark:
-        if table.is_blank(text):
+        if table.is_no_name(text):
             return SKIPPED
         # A column of numbers with a gap in it comes out of many tools as 101.0.
         whole = text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text

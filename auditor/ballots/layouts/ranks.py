@@ -174,7 +174,8 @@ def _objection(table: Table, header: int, columns: tuple[int, ...]) -> str:
     if 3 * len(tied) > 2 * len(rows) and len(rows) > 1:
         return "most rows have ties, so these may be ratings, in which 1 need not be best (--highest-first)"
     for column in sorted(set(range(columns[0] - 1, columns[-1] + 2)) - set(columns)):
-        aside = 0 <= column < table.width and wording.is_aside(headings[column])
+        heading = headings[column] if 0 <= column < table.width else ""
+        aside = wording.is_aside(heading) or (heading.isalpha() and wording.is_bookkeeping(heading))
         if aside and _completes(table, header, columns, column):
             return f"column {column + 1}, {shown(headings[column])}, holds the ranks that these lack"
     return ""

@@ -129,7 +129,14 @@ TABLES = {
     "german words": (by_rank("Hal,Drama,Kein Zweitwunsch,keine Angabe"), f"{ALL} D"),
     "averages": (by_good("Average position,1.8,1.8,2.3,1.9", "Final ranking,1,2,4,3"), ALL),
     "a summary on top": (by_good().replace("\nAnn", "\nClass consensus,1,2,3,4\nAnn"), ALL),
-    "a summary in other words": (by_good("Verdict,1,2,3,4", label="Who", who="No {0}"), ALL),
+    "a summary in other words": (by_good("What we think,1,2,3,4", label="Who", who="No {0}"), ALL),
+    "a summary between classes": (by_good("Class average rank,1,2,3,4", *["Hal,1,,,"] * 6), ALL + " C" * 6),
+    "no second elective": (by_rank("Hal,Yoga,No second elective,Not interested in any others"), f"{ALL} Y"),
+    "top three on lines": (lists("Top 3 choices", "\n"), ALL),
+    "long with overvotes": (
+        long("id,rank,name of club", "{0},{3},{2}") + "9,1,Yoga\n9,2,ov\n9,3,ov\n",
+        f"{ALL} Y",
+    ),
     "a summary of names": (by_rank("Overall winner,Chess,Film club,Drama"), ALL),
     "an agent who agrees with all": (by_good("Hal,1,2,3,4"), f"{ALL} CFDY"),
     "bookkeeping by name": (by_good(extra=(",NumRanked,Page", ",3,1")), ALL),
@@ -221,6 +228,13 @@ REFUSED = {
     "plus": (by_rank("Hal,Yoga+Drama,,"), r"--tie-mark '\+'", {"tie_mark": "+"}, f"{ALL} -"),
     "a filler": (by_rank("Hal,Yoga,zzz,zzz"), "--unranked 'zzz'", {"unranked": "zzz"}, f"{ALL} Y"),
     "a number": (by_rank("Hal,Yoga,77,"), "--unranked '77'", {"unranked": "77"}, f"{ALL} Y"),
+    "a cross": (by_rank("Hal,Yoga,x,"), "--unranked 'x'", {"unranked": "x"}, f"{ALL} Y"),
+    "long with weights": (
+        long("student,course,weight", "{1},{2},{4}"),
+        "--layout long",
+        {"columns": "1-3", "layout": "long", "highest_first": True},
+        ALL,
+    ),
     "a denial": (by_rank("Hal,Yoga,Not fussed,"), "--unranked", {"unranked": "not fussed"}, f"{ALL} Y"),
     "unknown headings": (
         by_rank(header="Kto,Ykkönen,Kakkonen,Kolmonen"),
@@ -283,6 +297,10 @@ def test_keep_overrules_each_sign(read):
     assert "None" in read(by_rank("Hal,None,,"), keep="none").names
     assert "Yoga/Drama" in read(by_rank("Hal,Yoga/Drama,,"), keep="Yoga/Drama").names
     assert read(by_good("Overall,1,2,3,4"), keep="Overall").n == 8
+    text = by_rank().replace("Chess", "Missing Data")
+    with pytest.raises(InputError, match="--keep 'Missing Data'"):
+        read(text)
+    assert read(text, keep="Missing Data").first_choices["Missing Data"] == 3
     text = by_rank().replace("\nAnn", "\nYour name,The best,The next,The last\nAnn")
     with pytest.raises(InputError, match=r"line 2: .* headings or a remark"):
         read(text)
@@ -325,6 +343,8 @@ TEXTS = {
         ALL,
     ),
     "numbered.json": (json.dumps(dict(enumerate([*BALLOTS, [], ["Yoga", "N/A"]]))), f"{ALL} - Y"),
+    "typed.json": (json.dumps({"title": "Poll"} | dict(enumerate(map(" > ".join, BALLOTS)))), ALL),
+    "ranks.json": (json.dumps([{good: b.index(good) + 1 for good in sorted(b)} for b in BALLOTS]), ALL),
     "records.json": (json.dumps([{"student": i, "choices": b} for i, b in enumerate(BALLOTS)]), ALL),
     "spaces.txt": (lines("", lambda _, who, b: f"{who}  " + " ".join(f'"{good}"' for good in b)), ALL),
 }
@@ -356,12 +376,16 @@ def test_other_formats_are_read_from_a_workbook(read, text):
         ("a.pb", pabulib("scoring"), "--highest-first"),
         ("a.pb", pabulib(count=8), "line 4: num_votes is '8'"),
         ("a.pb", pabulib(row="{0};{1},9"), "'9' is not listed"),
+        ("a.csv", by_good(",,,,", "Our view,1,2,3,4"), "line 10: .* summary.* --keep 'Our view'"),
+        ("a.csv", by_good(",1,2,3,4"), "line 9: .* may be a summary"),
+        ("a.csv", by_rank("Hal,Yoga,Golf|Tennis,"), "line 9: .* several goods"),
+        ("a.txt", typed("{0}") + "1: Yoga > Chess ^ Drama\n", "line 8: .* several goods"),
         ("a.txt", typed("{0} ({2})"), "a score or a rank"),
         ("a.txt", typed("{0}") + "1: Yoga > Chess ~ Golf\n", "line 8: .* several goods"),
         ("a.txt", typed("{0}") + "1: Yoga > Chess | Drama\n", "line 8: .* several goods"),
         ("a.json", '{"Chess": ["Ann", "Bo"], "Yoga": ["Di"]}', "keys look like columns or goods"),
         ("a.json", '{"Chess": [1, 2, 1], "Yoga": [2, 1, 2]}', "keys look like columns or goods"),
-        ("a.csv", long("student,course,rank", "{1},{2},{3}") + "Ann,Chess,3\n", "line 23: .* second rank"),
+        ("a.csv", long("student,course,rank", "{1},{2},{3}") + "Ann,Chess,3\n", "line 2: .* two ballots"),
     ],
 )
 def test_what_cannot_be_read_rightly_is_refused(read, name, text, message):
