@@ -30,7 +30,7 @@ def check(draft: Draft) -> None:
     keep = set(map(key, draft.source.options.keep))
     _drop_summaries(draft, keep)
     _note_counts_in_order(draft)
-    for find in (_markers, _joined_goods):
+    for find in (_markers, _punctuated, _joined_goods):
         names = {good: name for good, name in draft.spellings().items() if key(name) not in keep}
         if meanings := find(draft, names):
             draft.replace(meanings)
@@ -73,6 +73,17 @@ def _markers(draft: Draft, names: dict[int, str]) -> dict[int, Mark]:
     if blank:
         draft.source.notices.append(f"Read as no choice: {', '.join(shown(names[g]) for g in blank[:10])}.")
     return meanings | dict.fromkeys(blank, SKIPPED)
+
+
+def _punctuated(draft: Draft, names: dict[int, str]) -> dict[int, Mark]:
+    """The names that are another name with a stop or a comma after it."""
+    known = {key(name): good for good, name in draft.spellings().items()}
+    bare = {good: known.get(key(name).rstrip(".,; "), good) for good, name in names.items()}
+    same: dict[int, Mark] = {good: other for good, other in bare.items() if other != good}
+    if same:
+        examples = ", ".join(shown(names[good]) for good in list(same)[:10])
+        draft.source.notices.append(f"Read without the punctuation at the end: {examples}.")
+    return same
 
 
 def _joined_goods(draft: Draft, names: dict[int, str]) -> dict[int, Mark]:
@@ -278,18 +289,19 @@ def _drop_summaries(draft: Draft, keep: set[str]) -> None:
             continue
         odd = bool(label) and i in (0, last) and numbered and not any(map(str.isdigit, label))
         apart = draft.set_apart and not numbered if label else len(labels) > 2 and all(labels)
-        if wording.is_summary(label) or (odd and _is_overall_order(draft, row)):
+        fix = f"give --keep {shown(label)}" if label else "give it a label"
+        units = i == 0 and apart and not label and not row.goods
+        if units or wording.is_summary(label) or (odd and _is_overall_order(draft, row)):
             del rows[i]
+            which = f"{unit} {row.place}, {shown(label)}" if label else f"{unit} {row.place}"
             draft.source.notices.append(
-                f"Passed over {unit} {row.place}, {shown(label)}, which seems to be no agent. "
-                f"If it is one, give --keep {shown(label)}."
+                f"Passed over {which}, which seems to be no agent. If it is one, {fix}."
             )
             named = set(row.goods) & draft.first_seen.keys()
             if alone := {good for good in named if not any(good in other.goods for other in rows)}:
                 draft.replace(dict.fromkeys(alone, SKIPPED))
         elif i == last and apart and _is_overall_order(draft, row):
             cause = "this row stands apart and ranks the goods in their overall order, so it may be a summary"
-            fix = f"give --keep {shown(label)}" if label else "give it a label"
             raise draft.error(f"{cause}. If so, delete it. If it is an agent, {fix}", row.place)
         elif odd:
             draft.source.notices.append(

@@ -127,6 +127,11 @@ class Table:
         full = (i for i, cells in self.top() if sum(map(bool, cells)) >= needed)
         return next((i for i in full if all(cell(self.rows[i][1], c) for c in columns)), None)
 
+    def first_wide_row(self) -> int | None:
+        """The first row that reaches as far to the right as most rows do."""
+        ends = sorted(max(c for c, text in enumerate(cells) if text) for _, cells in self.top() if any(cells))
+        return self.first_full_row([ends[len(ends) // 2]]) if ends else None
+
     @cached_property
     def most_filled(self) -> int:
         return max((sum(map(bool, cells)) for _, cells in self.top()), default=0)
@@ -152,7 +157,7 @@ class Table:
         for i, cells in list(self.top())[::-1]:
             following = self.rows[i + 1][1] if i + 1 < len(self.rows) else []
             coded = any(pair in _QUALTRICS for pair in zip(cells, following, strict=False))
-            imports = all(text.startswith('{"ImportId"') for text in cells if text)
+            imports = 2 * sum(text.startswith('{"ImportId"') for text in cells) > sum(map(bool, cells))
             if coded or imports:
                 del self.rows[i]
             if imports and i >= 2 and len(self.rows[i - 2][1]) == len(cells):
@@ -195,6 +200,8 @@ class Layout:
     """Reads the rows under the header. It may empty the list as it goes."""
     check: Callable[[Table, Reading, Draft], None] = lambda *_: None
     """Refuses a finished draft that shows the reading to be wrong. --layout turns this off."""
+    has_agent_column: bool = False
+    """Whether the first column of a reading says whose row it is."""
 
 
 def column_list(columns: Sequence[int]) -> str:

@@ -45,10 +45,10 @@ def read_table(table: Table) -> Draft:
     rows = _ballot_rows(table, reading)
     others = [column for column in range(table.width) if column not in reading.columns]
     counts = _count_column(table, reading, rows, others)
-    rows = _with_empty_rows(table, reading, rows, others)
+    rows = _with_empty_rows(table, reading, rows, others, may_be_blank=not layout.has_agent_column)
     filled = [c for c in others if any(cells[c] for _, cells in rows)]
     ids = [c for c in filled if wording.IDENTITY.fullmatch(wording.heading_key(headings[c]))]
-    ids = [reading.columns[0]] if layout.name == "long" else ids
+    ids = [reading.columns[0]] if layout.has_agent_column else ids
     where = f"column{'s' * (len(reading.columns) > 1)} {column_list(reading.columns)}"
     draft = Draft(table.source, f"{table.kind}, {layout.description} in {where}")
     if table.headless:
@@ -137,7 +137,7 @@ def _choose(table: Table, chosen: tuple[int, ...]) -> tuple[Layout, Reading]:
 
 def _has_agents_in_columns(table: Table) -> bool:
     """Whether the first column counts the ranks, or the columns and not the rows run through the ranks."""
-    header = table.first_full_row([table.width - 1]) if table.width > 2 else None
+    header = table.first_wide_row() if table.width > 2 else None
     if header is None or table.options.transpose:
         return False
     body = [[cell(cells, c) for c in range(table.width)] for _, cells in table.rows[header + 1 :][:200]]
@@ -150,6 +150,7 @@ def _has_agents_in_columns(table: Table) -> bool:
     columns = (
         [wording.rank_in_cell(text) or 0 for text in texts if text]
         for texts in list(zip(*body, strict=True))[1:]
+        if any(texts)
     )
     return len(body) > 1 and all(
         ranks and sorted(ranks) == list(range(1, len(ranks) + 1)) for ranks in columns
@@ -211,7 +212,9 @@ def _pass_over(table: Table, places: list[int], why: str) -> None:
         table.source.notices.append(f"Passed over {counted(len(places), 'row')} {why} ({where}).")
 
 
-def _with_empty_rows(table: Table, reading: Reading, rows: Rows, others: list[int]) -> Rows:
+def _with_empty_rows(
+    table: Table, reading: Reading, rows: Rows, others: list[int], *, may_be_blank: bool
+) -> Rows:
     """Add the rows of separators alone, where that is how a blank ballot would be written.
 
     Beside ids, times or counts, a blank ballot would have those. In a workbook, or in a single
@@ -223,7 +226,7 @@ def _with_empty_rows(table: Table, reading: Reading, rows: Rows, others: list[in
         empty = [row for row in empty if row[0] < end]
     elif table.width > 1:
         empty = [row for row in empty if len(row[1]) > 1]
-        if empty and not any(cell(cells, column) for _, cells in rows for column in others):
+        if empty and may_be_blank and not any(cell(cells, column) for _, cells in rows for column in others):
             return sorted(rows + [(place, [""] * table.width) for place, _ in empty])
     _pass_over(table, [place for place, _ in empty], "with no cell filled in")
     return rows

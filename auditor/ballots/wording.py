@@ -244,5 +244,6 @@ def question_and_item(heading: str) -> tuple[str, str]:
             depth += (heading[place] == "]") - (heading[place] == "[")
             if not depth:
                 return heading[:place].strip(), heading[place + 1 : -1].strip()
-    question, dash, item = heading.partition(next((each for each in ("!!", "::") if each in heading), " - "))
+    sign = re.search("!!|::", heading) or re.search(" [-–—] ", heading)
+    question, dash, item = heading.partition(sign[0] if sign else " - ")
     return (question.strip(), item.strip()) if dash else ("", heading)

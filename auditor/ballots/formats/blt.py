@@ -15,7 +15,7 @@ from auditor.ballots.wording import count_in_cell
 
 _TOKEN = re.compile(r'"(?:[^"]|"")*+"|“[^”]*+”|#.*|\([^()]*+\)|[^\s,;]+')
 _NUMERIC = re.compile(r"[-+=.0-9]+")
-_CANDIDATE = re.compile(r'"?candidate [0-9]+"?\s*[,;\t]\s*', re.I)
+_CANDIDATE = re.compile(r'["\s]*candidate\s+[0-9]+["\s]*?[,;\t]\s*', re.I)
 
 
 def _tokens(line: str) -> list[str]:
@@ -27,9 +27,9 @@ def _tokens(line: str) -> list[str]:
 def _start(source: Source) -> int | None:
     """Which of the first lines begins with the numbers of candidates and seats."""
     for i, (_, line) in enumerate(source.top):
-        if (tokens := _tokens(line)) and tokens[0].isdecimal():
+        if (tokens := _tokens(line)) and all(map(str.isdecimal, tokens[:2])):
             alone = len(tokens) == 2 or (len(tokens) > 2 and source.suffix == ".blt")
-            return i if alone and tokens[1].isdecimal() else None
+            return i if alone else None
     return None
 
 
@@ -67,9 +67,9 @@ def read(source: Source) -> Draft:
     if withdrawn:
         struck = ", ".join(shown(names[j - 1]) for j in sorted(withdrawn))
         source.notices.append(f"Withdrawn, and so struck from the ballots: {struck}.")
-    numbers = {str(old): new for new, old in enumerate(sorted(set(range(1, g + 1)) - withdrawn), 1)}
-    draft.declare([names[int(old) - 1] for old in numbers])
-    numbers |= dict.fromkeys(map(str, withdrawn), SKIPPED)
+    numbers = {old: new for new, old in enumerate(sorted(set(range(1, g + 1)) - withdrawn), 1)}
+    draft.declare([names[old - 1] for old in numbers])
+    numbers |= dict.fromkeys(withdrawn, SKIPPED)
     for place, (weight, *order) in ballots:
         if (agents := count_in_cell(weight)) is None:
             raise source.error(
@@ -77,7 +77,7 @@ def read(source: Source) -> Draft:
             )
         marks: list[Mark] = []
         for token in order:
-            tier = [] if token == "-" else [each.lstrip("0") for each in token.split("=")]
+            tier = [] if token == "-" else [count_in_cell(each.strip('"')) or 0 for each in token.split("=")]
             if not all(each in numbers for each in tier):
                 raise source.error(f"unknown candidate {shown(token)}: the header counts {g}", place)
             if (goods := [numbers[each] for each in tier if numbers[each]]) or not tier:
@@ -124,6 +124,10 @@ def _sections(draft: Draft, lines: _Lines) -> tuple[set[int], list[tuple[int, li
 
 def _names(draft: Draft, g: int, lines: _Lines) -> list[str]:
     """The names, a line each unless there are too few lines for that. A party may follow a name."""
+    labelled = [bool(_CANDIDATE.match(line)) for _, line, _ in lines[:g]]
+    if any(labelled) and not all(labelled):
+        cause = f'expected {g} rows such as `"Candidate 1","Name"`'
+        raise draft.error(cause, lines[labelled.index(False)][0])
     found = []
     for _, line, tokens in lines:
         if len(lines) < g:

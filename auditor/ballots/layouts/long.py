@@ -18,7 +18,7 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     """The columns of a reading are those of the agent, the good and the rank, in that order."""
     if chosen and len(chosen) != 3:
         return []
-    header = 0 if table.headless else table.first_full_row(chosen or [table.width - 1])
+    header = 0 if table.headless else table.first_full_row(chosen) if chosen else table.first_wide_row()
     if header is None or table.width < 3:
         return []
     if chosen and table.options.layout:
@@ -121,4 +121,10 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
         yield place, cells, marks_from_ranks(ranks, highest_first=points)
 
 
-LAYOUT = Layout(name="long", description="a row for each agent, good and rank", find=find, read=read)
+LAYOUT = Layout(
+    name="long",
+    description="a row for each agent, good and rank",
+    find=find,
+    read=read,
+    has_agent_column=True,
+)

@@ -86,7 +86,7 @@ def _repeats(table: Table, header: int, columns: Sequence[int]) -> bool:
 
 def _unknown_headings(table: Table) -> list[Reading]:
     """The columns that share their names, for the user to confirm: nothing says which is the best rank."""
-    header = table.first_full_row([table.width - 1])
+    header = table.first_wide_row()
     if header is None:
         return []
     below = [{text for text in table.below(header, c) if text[0].isalpha()} for c in range(table.width)]

@@ -208,7 +208,7 @@ def _names(headings: list[str]) -> list[str]:
     units = {heading[heading.rfind(" (") :] for heading in headings}
     if len(units) == 1 and re.fullmatch(rf" \((rank|{wording.POINTS.pattern})\)", unit := units.pop(), re.I):
         headings = [heading.removesuffix(unit) for heading in headings]
-    leads = zip(*(heading.split(" - ")[:-1] for heading in headings), strict=False)
+    leads = zip(*(re.split(" [-–—] ", heading)[:-1] for heading in headings), strict=False)
     shared = " - ".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, leads))
     return [heading[len(shared) + 3 :] for heading in headings] if shared else headings
 
