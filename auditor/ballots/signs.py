@@ -162,8 +162,8 @@ def _refuse_fillers(draft: Draft, names: dict[int, str]) -> None:
     numbers = {good for good, name in names.items() if not any(map(str.isalpha, name))}
     odd = {good for good, name in names.items() if wording.NEGATION.fullmatch(key(name))}
     odd |= {good for good in numbers if _CODE.fullmatch(names[good]) or 3 * len(numbers) < len(names)}
-    letters = {good for good, name in names.items() if len(name) == 1 and name.isascii()}
-    odd |= letters if 3 * len(letters) < len(names) else set()
+    crosses = {good for good, name in names.items() if key(name) in ("x", "o")}
+    odd |= crosses if any(len(name) > 2 for name in names.values()) else set()
     followed = {good for order in orders for good, after in pairwise(order) if after not in {good, *odd}}
     last = [good for good in names if good not in followed and later[good]]
     for good in last if len(orders) > 2 else ():

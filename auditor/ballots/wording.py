@@ -172,6 +172,9 @@ def is_no_choice(text: str) -> bool:
         return True
     # "No. 5" is a name, "No" is a choice in a referendum, and Nada may be a candidate.
     named = re.fullmatch(r"no\W*[0-9]*|non|sin|pas|sans|nada|rien|brak", bare)
+    # "Select Topics" and "Missing Data" are courses, unlike "Select a topic" and "No data".
+    if re.fullmatch(rf"(?!(?:{_NEGATIONS}) )\w+ (?:{_GOOD}s|data)", bare):
+        return False
     return not named and _is_made_of(bare, _ABSENT, _ABOUT_ABSENCE)
 
 

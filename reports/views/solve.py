@@ -26,6 +26,7 @@ from ..document import (
 )
 from ..payloads import pick, present, to_data
 from ..story import cycle_story, demand_bars, failure_story
+from ..understood import understood, understood_json
 
 MAX_MENUS = 100
 MAX_GOODS = 40
@@ -36,7 +37,7 @@ _TONES: dict[str, Tone] = {"stable": "good", "inconclusive": "warn"}
 
 def payload(result: SolveResult) -> Json:
     results = [_answer_json(result, answer) for answer in result.answers]
-    data = pick(result.ballots, "command source layout", command="solve")
+    data = pick(result.ballots, "command source layout", command="solve") | understood_json(result.ballots)
     data |= pick(result, "goods n mechanism verdict menus results seconds", results=results)
     return data | present({"constraints": [_constraint_json(result, c) for c in result.constraints.each]})
 
@@ -87,9 +88,10 @@ def blocks(result: SolveResult) -> Iterator[Block]:
     if single and (opening := list(committee.summary(result, first))):
         yield from opening
         yield Heading("The ballots")
-    read_as = f" Read as {ballots.layout}." if ballots.layout else ""
+    read_as = f" Read as {ballots.layout}." if ballots.layout and not ballots.source else ""
     yield Paragraph(f"{counted(ballots.n, 'agent')} and {counted(ballots.g, 'good')}.{read_as}")
     yield from _single(result, first) if single else _sweep(result)
+    yield from understood(ballots)
     if result.class_lists and first.outcome:
         yield from committee.class_lists(result, first.outcome)
 

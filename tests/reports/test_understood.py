@@ -2,11 +2,14 @@
 
 import pytest
 
-from auditor import audit, read_ballots
+from auditor import audit, read_ballots, solve
 from auditor_reports.understood import understood
 
 TEXT = "id,Art,<b>Law</b>,Music\na,1,2,\nb,2,3,1\nc,1,,\nd,,,\n"
-REPORTS = {"audit": lambda path: audit("greedy", profile=path, t=1, u=2, specs=["stability"])}
+REPORTS = {
+    "audit": lambda path: audit("greedy", profile=path, t=1, u=2, specs=["stability"]),
+    "solve": lambda path: solve(path, t=1, u=2),
+}
 
 
 @pytest.mark.parametrize("command", REPORTS)

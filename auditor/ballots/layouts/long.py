@@ -61,11 +61,15 @@ def _readings(table: Table, header: int, cells: dict[int, list[str]], rank: int)
     spread = {c: distinct(c) for c in cells if c != rank and len(set(cells[c])) > 1}
     is_good = {c: bool(wording.GOOD.fullmatch(words[c])) for c in spread}
     is_agent = {c: bool(wording.IDENTITY.fullmatch(words[c])) and not is_good[c] for c in spread}
+    is_number = {c: _holds_numbers(table.below(header, c)) for c in spread}
     choices = []
     for agent in (c for c in spread if spread[c] < 0.9 and not is_good[c]):
         strict = distinct(agent, rank)
         for good in (c for c in spread if c != agent and (is_good[c] or spread[c] < 0.7)):
             named = is_agent[agent] + is_good[good] - is_agent[good]
+            # Columns of ranks under the names of goods can fit this pattern by chance.
+            if named <= 0 and (is_number[agent] or is_number[good]):
+                continue
             if strict > (0.3 if named > 0 and worded else 0.85) and distinct(agent, good) > 0.85:
                 in_words = not all(text[-1:].isdigit() for text in cells[good][:20])
                 choices.append(((named, strict, spread[agent], spread[good], in_words), agent, good))
@@ -103,7 +107,7 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
         if len(draft.written) < EXAMPLE_ROWS or first in draft.written:
             written = ", ".join(cells[column] for column in sorted(reading.columns))
             draft.written[first] = (*draft.written.get(first, ())[:100], written)
-        if table.is_blank(cells[good]):
+        if table.is_no_name(cells[good]):
             continue
         j = draft.good(table.name_of(cells[good], good, place), place)
         if table.is_blank(text := cells[rank]):

@@ -1,6 +1,7 @@
 """Each kind of awkward file: the samples in cases/, and the same kinds in other words and layouts."""
 
 import json
+import random
 from pathlib import Path
 
 import pytest
@@ -301,10 +302,10 @@ def test_keep_overrules_each_sign(read):
     assert "None" in read(by_rank("Hal,None,,"), keep="none").names
     assert "Yoga/Drama" in read(by_rank("Hal,Yoga/Drama,,"), keep="Yoga/Drama").names
     assert read(by_good("Overall,1,2,3,4"), keep="Overall").n == 8
-    text = by_rank().replace("Chess", "Missing Data")
-    with pytest.raises(InputError, match="--keep 'Missing Data'"):
+    text = by_rank().replace("Chess", "The Missing")
+    with pytest.raises(InputError, match="--keep 'The Missing'"):
         read(text)
-    assert read(text, keep="Missing Data").first_choices["Missing Data"] == 3
+    assert read(text, keep="The Missing").first_choices["The Missing"] == 3
     text = by_rank().replace("\nAnn", "\nYour name,The best,The next,The last\nAnn")
     with pytest.raises(InputError, match=r"line 2: .* headings or a remark"):
         read(text)
@@ -317,6 +318,33 @@ def test_keep_overrules_each_sign(read):
 )
 def test_odd_names_of_real_goods_are_left_alone(read, name):
     assert name in read(by_rank(f'Hal,"{name}",Chess,', f'Ida,Drama,"{name}",Yoga')).names
+
+
+@pytest.mark.parametrize("layout", ["names", "ranks", "list", "long"])
+def test_tidy_tables_of_oddly_named_goods_read_as_written(read, layout):
+    chance = random.Random(0)
+    pool = [
+        "Art",
+        "Art History",
+        "History",
+        "R",
+        "C++",
+        "Select Topics",
+        "Public Choice",
+        "AI/ML",
+        "Physics (2)",
+    ]
+    for _ in range(30):
+        goods = chance.sample(pool, 6)
+        ballots = [tuple(chance.sample(goods, chance.randint(2, 6))) for _ in range(12)]
+        header, rows = {
+            "names": (",".join(f"Choice {r}" for r in range(1, 7)), lambda b: [",".join(b)]),
+            "ranks": (",".join(goods), lambda b, goods=goods: [ranks(b, goods)]),
+            "list": ("Ranking", lambda b: [" > ".join(b)]),
+            "long": ("Course,Rank", lambda b: [f"{good},{r}" for r, good in enumerate(b, 1)]),
+        }[layout]
+        text = "".join(f"\ns{i},{row}" for i, ballot in enumerate(ballots) for row in rows(ballot))
+        assert named(read(f"Student,{header}{text}")) == ballots
 
 
 def typed(form, between=">", head=""):
