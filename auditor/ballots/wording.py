@@ -54,7 +54,7 @@ _NEGATIONS = (
     "|kein|keine|keiner|keins|nichts|nicht|ohne|aucun|aucune|pas|sans|rien|ningun[ao]?|ningún|sin|nada"
     "|nessun[ao]?|geen|nenhuma?|brak"
 )
-NEGATION = re.compile(rf"(?:i|{_NEGATIONS})(?: .*)?")
+NEGATION = re.compile(rf"(?:{_NEGATIONS})(?: .*)?|i .*")
 # What an agent or a form says about a missing answer. No good is named in these words alone.
 _ABSENT = re.compile(
     rf"{_NEGATIONS}|blank|empty|skip(ped)?|undervoted?|uv|abstain(ed)?|abstention|undecided|unsure|unanswered"

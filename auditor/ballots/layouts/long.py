@@ -61,15 +61,11 @@ def _readings(table: Table, header: int, cells: dict[int, list[str]], rank: int)
     spread = {c: distinct(c) for c in cells if c != rank and len(set(cells[c])) > 1}
     is_good = {c: bool(wording.GOOD.fullmatch(words[c])) for c in spread}
     is_agent = {c: bool(wording.IDENTITY.fullmatch(words[c])) and not is_good[c] for c in spread}
-    is_number = {c: _holds_numbers(table.below(header, c)) for c in spread}
     choices = []
     for agent in (c for c in spread if spread[c] < 0.9 and not is_good[c]):
         strict = distinct(agent, rank)
         for good in (c for c in spread if c != agent and (is_good[c] or spread[c] < 0.7)):
             named = is_agent[agent] + is_good[good] - is_agent[good]
-            # Columns of ranks under the names of goods can fit this pattern by chance.
-            if named <= 0 and (is_number[agent] or is_number[good]):
-                continue
             if strict > (0.3 if named > 0 and worded else 0.85) and distinct(agent, good) > 0.85:
                 in_words = not all(text[-1:].isdigit() for text in cells[good][:20])
                 choices.append(((named, strict, spread[agent], spread[good], in_words), agent, good))
@@ -82,12 +78,14 @@ def _readings(table: Table, header: int, cells: dict[int, list[str]], rank: int)
             objection = "the first column must be the agent, and the second the good"
         elif not worded and (named <= 0 or wording.rank_in_cell(cells[rank][given[0]]) != 1):
             objection = "the headings do not say that these are the agent, the good and its rank"
+        # Ranks under the names of goods can fit this pattern by chance, so it needs the headings to prevail.
+        priority = 1 if worded and named > 0 else -1
         yield Reading(
             header,
             (agent, good, rank),
             objection,
             _is_ballot(table, header, rank),
-            priority=1 if worded else -1,
+            priority=priority,
         )
 
 
