@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from auditor.ballots.names import natural
 from auditor.commands.solve.constraints import Constraint
 from auditor.commands.solve.result import Answer, Cause, Change, Dropped, Outcome, SolveResult
 from auditor.model.ballots import Entry
@@ -31,7 +32,8 @@ def _people(number: int) -> str:
 def _listed(names: Sequence[str]) -> str:
     if len(names) > MAX_NAMES + 1:
         names = [*names[:MAX_NAMES], f"{len(names) - MAX_NAMES:,} more"]
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+    comma = "; " if any(", " in name for name in names) else ", "
+    return f"{comma.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def _who(result: SolveResult, entry: Entry) -> str:
@@ -57,7 +59,7 @@ def _what_runs(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterato
     struck = " These places are counted without the excluded options." if result.constraints.excluded else ""
     yield Paragraph(f"Of {_people(result.n)}, {_listed(told)}.{struck}")
     if outcome.unserved:
-        names = _listed([_who(result, entry) for entry in result.users(outcome.menu)[None]])
+        names = _listed([_who(result, entry) for entry, good, _ in result.placed(outcome.menu) if not good])
         yield Paragraph(f"{get(outcome.unserved)} nothing, because nothing that they ranked runs: {names}.")
     else:
         yield Paragraph("Everyone gets something that they ranked.")
@@ -126,7 +128,7 @@ def _grounds(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterator[
     yield _rules(result, answer)
     if answer.u_bound and answer.u:
         if answer.u == answer.t:
-            meaning = "So any group that is large enough to fill an option gets it."
+            meaning = "It means that any group that is large enough to fill an option gets it."
         elif answer.u == answer.u_bound:
             meaning = f"No menu can promise more: each one turns down a group of {answer.u - 1:,} or more"
             meaning += (
@@ -134,7 +136,9 @@ def _grounds(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterator[
             )
         else:
             meaning = f"A longer search might lower it, but not below {answer.u_bound:,}."
-        yield Paragraph(f"The number {answer.u:,} in the second rule was found from the ballots. {meaning}")
+        yield Paragraph(
+            f"The number {answer.u:,} in the second rule, called u, was found from the ballots. {meaning}"
+        )
     if answer.optimal:
         yield Paragraph(
             "No menu that keeps these rules does better. The measure is how many of their choices people "
@@ -181,16 +185,17 @@ def _change(result: SolveResult, change: Change) -> str:
 
 
 def class_lists(result: SolveResult, outcome: Outcome) -> Iterator[Block]:
-    excluded = result.constraints.excluded
-    for good, entries in result.users(outcome.menu).items():
-        count = _people(sum(entry.agents for entry in entries))
-        if good:
-            yield Heading(f"Class list for {result.goods[good - 1]}: {count}")
-            kept = ([j for j in entry.ranking if j not in excluded] for entry in entries)
-            rows = [[_who(result, e), ordinal(r.index(good) + 1)] for e, r in zip(entries, kept, strict=True)]
-            if rows:
-                yield Table(["Who", "Choice"], rows, "lr", f"Class list for {result.goods[good - 1]}.")
-        elif entries:
-            yield Heading(f"Without a place: {count}")
-            rows = [[_who(result, e), ", ".join(result.goods[j - 1] for j in e.ranking)] for e in entries]
-            yield Table(["Who", "Ranked"], rows, "ll", "Those without a place.")
+    rows: dict[int | None, list[list[str]]] = {good: [] for good in (*outcome.menu, None)}
+    for entry, good, choice in result.placed(outcome.menu):
+        ranked = ", ".join(result.goods[j - 1] for j in entry.ranking)
+        rows[good].append([_who(result, entry), ordinal(choice) if choice else ranked])
+    for each in rows.values():
+        each.sort(key=lambda row: natural(row[0]))
+    for good in sorted(outcome.menu):
+        title = f"Class list for {result.goods[good - 1]}"
+        yield Heading(f"{title}: {_people(outcome.standings[good - 1].demand)}")
+        if rows[good]:
+            yield Table(["Who", "Choice"], rows[good], "lr", f"{title}.")
+    if rows[None]:
+        yield Heading(f"Without a place: {_people(outcome.unserved)}")
+        yield Table(["Who", "Ranked"], rows[None], "ll", "Those without a place.")

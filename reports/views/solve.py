@@ -85,11 +85,9 @@ def title(result: SolveResult) -> str:
 
 def blocks(result: SolveResult) -> Iterator[Block]:
     ballots, first, single = result.ballots, result.answers[0], len(result.answers) == 1
-    if single and (opening := list(committee.summary(result, first))):
-        yield from opening
-        yield Heading("The ballots")
     read_as = f" Read as {ballots.layout}." if ballots.layout and not ballots.source else ""
-    yield Paragraph(f"{counted(ballots.n, 'agent')} and {counted(ballots.g, 'good')}.{read_as}")
+    sizes = Paragraph(f"{counted(ballots.n, 'agent')} and {counted(ballots.g, 'good')}.{read_as}")
+    yield from (single and list(committee.summary(result, first))) or [sizes]
     yield from _single(result, first) if single else _sweep(result)
     yield from understood(ballots)
     if result.class_lists and first.outcome:

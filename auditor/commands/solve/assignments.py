@@ -3,28 +3,28 @@
 import csv
 import io
 
-from auditor.model.ballots import Ballots
+from auditor.commands.solve.result import SolveResult
 from auditor.model.errors import InputError
-from auditor.model.menus import Menu, favourite
+from auditor.model.menus import Menu
 from auditor.model.notation import printable
 
 MAX_ROWS = 10_000_000
 
 
-def assignments_csv(ballots: Ballots, menu: Menu, excluded: Menu) -> str:
+def assignments_csv(result: SolveResult, menu: Menu) -> str:
     """One row for each agent. It starts with a byte-order mark, without which Excel garbles accents."""
+    ballots, first = result.ballots, 1
     if ballots.n > MAX_ROWS:
         raise InputError(f"there are {ballots.n:,} agents, and the limit for assignments is {MAX_ROWS:,}")
     names = [_as_text(name) for name in ballots.names]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["agent", ballots.unit, "id", "good", "choice"])
-    for first, entry in ballots.numbered():
-        ranking = tuple(j for j in entry.ranking if j not in excluded)
-        good = favourite(ranking, menu)
-        got = ["", ""] if good is None else [names[good - 1], ranking.index(good) + 1]
+    for entry, good, choice in result.placed(menu):
+        got = ["", ""] if good is None else [names[good - 1], choice]
         label = _as_text(entry.label)
         writer.writerows([agent, entry.place, label, *got] for agent in range(first, first + entry.agents))
+        first += entry.agents
     return "\ufeff" + text.getvalue()
 
 

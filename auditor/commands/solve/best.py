@@ -10,19 +10,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from auditor.commands.solve.local import annealed, greedy_menu
+from auditor.commands.solve.local import annealed_menu, greedy_menu
 from auditor.commands.solve.task import Task
 from auditor.engines.demands import menu_of
-from auditor.model.menus import NOTHING, Menu
+from auditor.model.menus import Menu
 from auditor.model.shrinking import NoExample
 from auditor.runtime.budget import Budget, OutOfTime
+from auditor.runtime.sandbox import InternalError
 
 if TYPE_CHECKING:
     from auditor.commands.solve.highs import Program
 
 MAX_AGENTS_FOR_FLOATS = 200_000
 """HiGHS lets a variable be off by a millionth. With many more agents, that could add up to a whole one."""
-SWEEPS = 300
+NEIGHBOURHOOD = 20
+"""About this many goods are quick for the solver to decide together."""
+_PATIENCE = 25
+Z3_SECONDS = 5.0
+_FEW_MENUS = 10
+MANY_ENTRIES = 10_000
+"""Beyond this, the bound from whole rankings is slow, and one from their first two goods comes first."""
 _SECONDS_BETWEEN_REPORTS = 1.0
 
 
@@ -45,11 +52,14 @@ def _any_of_part(task: Task, budget: Budget, exact: bool) -> Menu | NoExample:
         if (menu := greedy_menu(replace(task, u=u), budget, steps=5)) is not None:
             return menu
     if not exact:
-        return next(annealed(task, NOTHING, SWEEPS // 5, budget, rank_weight=0), NoExample.UNKNOWN)
-    if task.packed.counts.sum() > MAX_AGENTS_FOR_FLOATS:
-        from auditor.commands.solve.smt import z3_menus
+        return NoExample.UNKNOWN if (menu := annealed_menu(task, budget)) is None else menu
+    from auditor.commands.solve.smt import z3_menus
 
+    if task.packed.counts.sum() > MAX_AGENTS_FOR_FLOATS:
         return next(z3_menus(task, budget), NoExample.IMPOSSIBLE)
+    with suppress(OutOfTime):
+        return next(z3_menus(task, budget.within(Z3_SECONDS)), NoExample.IMPOSSIBLE)
+    budget.check()
     from auditor.commands.solve.highs import Program
 
     menu, bound = Program(task).solve(budget.left)
@@ -60,9 +70,7 @@ def _any_of_part(task: Task, budget: Budget, exact: bool) -> Menu | NoExample:
 
 def better_menus(task: Task, start: Menu, budget: Budget) -> Iterator[tuple[Menu, int]]:
     """Stable menus from `start` on, each with a bound on the best total rank. The last meets its bound."""
-    settled = task.settled()
-    assert settled, "the start is a stable menu"
-    certain, rest = settled
+    certain, rest = _settled(task)
     parts = [(block, _Part(part, block.part_of(start - certain))) for block, part in rest.parts()]
 
     def so_far() -> tuple[Menu, int]:
@@ -72,17 +80,25 @@ def better_menus(task: Task, start: Menu, budget: Budget) -> Iterator[tuple[Menu
     yield so_far()
     reported = time.monotonic()
     # Each stage visits every part before the next begins, so that a time-out leaves none of them untouched.
-    for stage in (_Part.anneal, _Part.relax, _Part.prove, _Part.prove):
+    # It gets a share of the time that is left. The last gives the hard parts what the easy ones did not use.
+    stages = [_Part.list_all, _Part.refine, _Part.relax, _Part.prove, _Part.prove]
+    for stage, share in zip(stages, (0.25, 0.25, 0.9, 0.9, 0.9), strict=True):
         unproved = [part for _, part in parts if part.bound < part.rank]
         for done, part in enumerate(unproved):
             budget.check()
-            for _ in stage(part, budget.within(0.9 * budget.left / (len(unproved) - done))):
+            for _ in stage(part, budget.within(share * budget.left / (len(unproved) - done))):
                 if time.monotonic() > reported + _SECONDS_BETWEEN_REPORTS:
                     yield so_far()
                     reported = time.monotonic()
         yield so_far()
     if any(part.bound < part.rank for _, part in parts):
         raise OutOfTime("the time limit was reached")
+
+
+def _settled(task: Task) -> tuple[Menu, Task]:
+    if not (settled := task.settled()):
+        raise InternalError("the reductions rejected a task that has a stable menu")
+    return settled
 
 
 @dataclass
@@ -107,29 +123,59 @@ class _Part:
         if menu is not None and (rank := self.task.total_rank(menu)) < self.rank:
             self.menu, self.rank = menu, rank
 
-    def anneal(self, budget: Budget) -> Iterator[None]:
-        sweeps = min(SWEEPS, 3 * int(self.task.possible.sum()))
-        with suppress(OutOfTime):
-            for menu in annealed(self.task, self.menu, sweeps, budget, rank_weight=1):
-                self._consider(menu)
-                yield
+    def refine(self, budget: Budget) -> Iterator[None]:
+        """Let the solver decide a few goods at a time, while the others stay as they are.
+
+        On a large task this finds good menus long before the solver would. The goods are drawn at random,
+        with a bias to those whose demand is near the users that they need.
+        """
+        from auditor.commands.solve.highs import Program
+
+        task, chance, failures = self.task, np.random.default_rng(0), 0
+        goods, size = np.flatnonzero(task.possible), float(NEIGHBOURHOOD)
+        while self._floats and len(goods) > 1.3 * size and failures < _PATIENCE and budget.left:
+            offered = task.packed.flags(self.menu)
+            distances = np.abs(task.packed.demands(offered) - task.t + 0.5)[goods]
+            nearest = np.argsort(distances * chance.exponential(size=len(goods)))[: int(size)]
+            fixed = ~task.packed.flags(goods[nearest] + 1)
+            # A good stays out if no demand can meet its t, and stays in if no lobby is below its u.
+            t = np.where(fixed & ~offered, task.packed.counts.sum() + 1, task.t)
+            certain, rest = _settled(replace(task, t=t, u=np.where(fixed & offered, 0, task.u)))
+            started = time.monotonic()
+            menu, _ = Program(rest).solve(min(budget.left, 3.0), below=self.rank)
+            size *= 1.1 if time.monotonic() < started + 1 else 0.85
+            failures = failures + 1 if menu is None else 0
+            self._consider(None if menu is None else certain | menu)
+            yield
 
     def relax(self, budget: Budget) -> Iterator[None]:
+        from auditor.commands.solve.highs import Program
+
         if self._floats:
-            self.bound = max(self.bound, min(self.rank, self._program.relaxed_bound(budget.left)))
-        yield
+            for shallow in (True, False) if len(self.task.packed.goods) > MANY_ENTRIES else (False,):
+                program = Program(self.task, depth=2) if shallow else self._program
+                self.bound = max(self.bound, min(self.rank, program.relaxed_bound(budget.left)))
+                yield
+
+    def list_all(self, budget: Budget) -> Iterator[None]:
+        """Where u is near t, few menus are stable, and z3 lists them sooner than HiGHS can find a bound."""
+        from auditor.commands.solve.smt import z3_menus
+
+        if self._floats and len(self.task.packed.goods) > MANY_ENTRIES:
+            return
+        with suppress(OutOfTime):
+            menus = z3_menus(self.task, budget.within(Z3_SECONDS) if self._floats else budget)
+            for count, menu in enumerate(menus):
+                self._consider(menu)
+                yield
+                if self._floats and count > _FEW_MENUS:
+                    return
+            self.bound = self.rank
 
     def prove(self, budget: Budget) -> Iterator[None]:
-        if self._floats:
-            menu, bound = self._program.solve(budget.left, below=self.rank)
-            self._consider(menu)
-            self.bound = max(self.bound, int(min(self.rank, bound)))
-        else:
-            from auditor.commands.solve.smt import z3_menus
-
-            with suppress(OutOfTime):
-                for menu in z3_menus(self.task, budget):
-                    self._consider(menu)
-                    yield
-                self.bound = self.rank
-        yield
+        if not self._floats:
+            yield from self.list_all(budget)
+            return
+        menu, bound = self._program.solve(budget.left, below=self.rank)
+        self._consider(menu)
+        self.bound = max(self.bound, int(min(self.rank, bound)))

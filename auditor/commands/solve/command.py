@@ -20,7 +20,7 @@ def _assignments(result: Any, _: Path) -> str | None:
     from auditor.commands.solve.assignments import assignments_csv
 
     outcome = result.answers[0].outcome
-    return assignments_csv(result.ballots, outcome.menu, result.constraints.excluded) if outcome else None
+    return assignments_csv(result, outcome.menu) if outcome else None
 
 
 def _preflib(result: Any, path: Path) -> str:

@@ -23,7 +23,8 @@ class Program:
     j if S is left out but S + j is not. So users, lobbies and the total rank are all linear.
     """
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, depth: float = math.inf) -> None:
+        """A `depth` follows each ranking through only that many possible goods. This gives only a bound."""
         self._task, packed, g = task, task.packed, task.packed.g
         possible, goods = task.possible.tolist(), packed.goods.tolist()
         sets = {0: g}  # From a bit mask to its variable. The empty set's is fixed at 1.
@@ -34,8 +35,13 @@ class Program:
         ranks: Counter[int] = Counter()
         for start, length, count in np.column_stack((packed.starts, packed.lengths, packed.counts)).tolist():
             above = 0
-            for j in goods[start : start + length]:
+            for place, j in enumerate(ranking := goods[start : start + length]):
                 before = sets[above]
+                if possible[j] and above.bit_count() >= depth:
+                    # Agents who get this far count as users of every later good, and in no lobby.
+                    for later in ranking[place:]:
+                        shortfalls[later][before] -= count
+                    break
                 above |= possible[j] << j
                 if above not in sets:
                     new = sets[above] = g + len(sets)

@@ -2,7 +2,6 @@
 
 import math
 import random
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -13,6 +12,7 @@ from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
 
 STEPS_PER_GOOD = 30
+_SWEEPS = 60
 _MAX_CACHED_ENTRIES = 10_000_000
 
 
@@ -43,48 +43,40 @@ def greedy_menu(task: Task, budget: Budget, *, steps: int = STEPS_PER_GOOD) -> M
     return None
 
 
-def annealed(task: Task, start: Menu, sweeps: int, budget: Budget, *, rank_weight: float) -> Iterator[Menu]:
-    """Ever better stable menus, by simulated annealing. A sweep makes one move for each possible good.
+def annealed_menu(task: Task, budget: Budget) -> Menu | None:
+    """Simulated annealing, which keeps within the limit on the goods.
 
-    The search passes through unstable menus, at a price for each agent by which a threshold is missed.
-    A good's price rises while it misses its threshold, and otherwise falls. With a `rank_weight` of 0,
-    the search only seeks stability.
+    It pays a price for each agent by which a threshold is missed. A good's price rises while it misses
+    its threshold, and otherwise falls.
     """
-    packed, goods, chance = task.packed, np.flatnonzero(task.possible), random.Random(0)
+    packed, goods, chance = task.packed, np.flatnonzero(task.possible).tolist(), random.Random(0)
+    if not goods or not task.most:
+        return None
     cached = None if (packed.lengths**2).sum() < _MAX_CACHED_ENTRIES else 0
     rankings_with = lru_cache(cached)(lambda good: packed.select(packed.rows_with[good]))
-    offered = packed.flags(start)
-    demands, best = packed.demands(offered), math.inf
-    heat = math.sqrt(task.t[goods].mean() * packed.counts.mean()) if len(goods) else 0
-    prices = np.full(packed.g, 2.0)
+    offered, prices = packed.flags(()), np.full(packed.g, 2.0)
+    demands = packed.demands(offered)
+    heat = math.sqrt(task.t[goods].mean() * packed.counts.mean())
 
     def misses(demands: Ints) -> Ints:
-        return np.maximum(np.where(offered, task.t - demands, demands - task.u + 1), 0)
+        return np.where(offered, task.t - demands, demands - task.u + 1).clip(0)
 
-    for sweep in range(sweeps):
+    for temperature in np.linspace(heat, 0, _SWEEPS):
         budget.check()
-        progress, better = sweep / sweeps, None
-        temperature = heat * (1 - progress)
         prices = np.where(misses(demands) > 0, prices * 1.3, np.maximum(prices * 0.97, 0.5))
-        energy = math.inf
-        for good in [None, *chance.sample(goods.tolist(), len(goods))]:  # The first move only takes stock.
-            moves = [] if good is None else [good]
-            if moves and not offered[good] and np.count_nonzero(offered) >= task.most:
-                if not task.most:
-                    return
+        energy = misses(demands) @ prices
+        for good in chance.sample(goods, len(goods)):
+            moves, new = [good], demands
+            if not offered[good] and np.count_nonzero(offered) == task.most:
                 moves.append(chance.choice(np.flatnonzero(offered).tolist()))
-            new = demands
             for each in moves:
                 new = new - rankings_with(each).demands(offered)
                 offered[each] ^= True
                 new += rankings_with(each).demands(offered)
-            rank = int(new @ ~offered)
-            missed = float(misses(new) @ prices)
-            if not missed and rank < best:
-                best, better = rank, offered.copy()
-            if rank_weight * rank + missed <= energy + temperature * chance.expovariate(1):
-                demands, energy = new, rank_weight * rank + missed
+            if not (price := misses(new) @ prices):
+                return menu_of(offered)
+            if price <= energy + temperature * chance.expovariate(1):
+                demands, energy = new, price
             else:
                 offered[moves] ^= True
-        if better is not None:
-            yield menu_of(better)
+    return None

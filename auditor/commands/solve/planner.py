@@ -177,16 +177,15 @@ class Planner:
 
         # A lower minimum can help only by a menu with that good, which every still lower one allows too.
         # Likewise a higher one can help only by a menu without it. So bisection is exact on either side.
-        now = constraint.value
+        def nearest(end: int) -> int:
+            now, sign = constraint.value, 1 if end > constraint.value else -1
+            return now + sign * least(1, abs(end - now), lambda step: helps(now + sign * step))
+
         ends = {"max-goods": [self._packed.g], "minimum": [1, self._beyond + t]}.get(constraint.option)
-        values = []
-        for end in filter(helps, ends or ()):
-            sign = 1 if end > now else -1
-            values.append(now + sign * least(1, abs(end - now), lambda step, s=sign: helps(now + s * step)))
-        if values:
-            yield min(values, key=lambda value: abs(value - now))
+        if values := [nearest(end) for end in ends or () if helps(end)]:
+            yield min(values, key=lambda value: abs(value - constraint.value))
         elif not ends and helps(None):
             yield None
 
 
-_SOLVER = "reductions, local search, HiGHS"
+_SOLVER = "reductions, local search, solvers"

@@ -1,5 +1,6 @@
 """The result of `solve`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import ClassVar, Literal
@@ -153,13 +154,13 @@ class SolveResult(Result):
     def named(self, menu: Menu) -> tuple[str, ...]:
         return tuple(self.goods[j - 1] for j in sorted(menu))
 
-    def users(self, menu: Menu) -> dict[int | None, list[Entry]]:
-        """The entries of the ballots by the good that they get. None stands for nothing."""
-        users: dict[int | None, list[Entry]] = {good: [] for good in (*sorted(menu), None)}
-        usable = menu - self.constraints.excluded
+    def placed(self, menu: Menu) -> Iterator[tuple[Entry, int | None, int | None]]:
+        """Each entry of the ballots with the good that it gets, and which of its choices that is."""
+        excluded = self.constraints.excluded
         for _, entry in self.ballots.numbered():
-            users[favourite(entry.ranking, usable)].append(entry)
-        return users
+            ranking = tuple(j for j in entry.ranking if j not in excluded) if excluded else entry.ranking
+            good = favourite(ranking, menu)
+            yield entry, good, good and ranking.index(good) + 1
 
     @property
     def verdict(self) -> Status:

@@ -95,7 +95,9 @@ def test_every_combination_against_brute_force(method, rounds, monkeypatch):
         monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", 0)
     if method in ("HiGHS", "z3"):  # The quick searches would leave the solvers little to find.
         monkeypatch.setattr("auditor.commands.solve.best.greedy_menu", lambda *_, **__: None)
-        monkeypatch.setattr("auditor.commands.solve.best.annealed", lambda *_, **__: iter(()))
+        monkeypatch.setattr("auditor.commands.solve.best.annealed_menu", lambda *_: None)
+        monkeypatch.setattr("auditor.commands.solve.best.MANY_ENTRIES", 0)
+        monkeypatch.setattr("auditor.commands.solve.best.Z3_SECONDS", 0)
     if method == "z3":
         monkeypatch.setattr("auditor.commands.solve.best.MAX_AGENTS_FOR_FLOATS", 0)
     clashes = choices = 0
@@ -142,6 +144,8 @@ def test_the_solver_agrees_with_the_tables_on_more_goods(seed, monkeypatch):
     )
     exact = answer_to(*question)
     monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", 0)
+    monkeypatch.setattr("auditor.commands.solve.best.NEIGHBOURHOOD", 3)
+    monkeypatch.setattr("auditor.commands.solve.best.Z3_SECONDS", 0)
     solved = answer_to(*question)
     assert (solved.u, solved.outcome.total_rank, solved.optimal) == (exact.u, exact.outcome.total_rank, True)
 
