@@ -67,13 +67,11 @@ def test_auto_uses_the_reduction_beyond_enumeration():
     assert "Gibbard" in result.notes[-1]
 
 
-def test_z3_enumerates_a_mechanism_that_reads_the_order():
+def test_z3_enumerates_only_what_it_cannot_prove_about_the_order():
     result = audit("dictator", g=3, n="1..3", t=2, u=3, engine="z3")
     assert [each.verdict for each in result.results] == ["holds", "violated", "holds"]
-    assert (result["stability"].engine, "order of the agents" in result["stability"].notes[0]) == (
-        "exhaustive",
-        True,
-    )
+    assert [each.engine for each in result.results] == ["z3", "z3", "exhaustive"]
+    assert "order of the agents" in result["strategyproofness"].notes[0]
 
 
 def test_random_search_never_says_holds():
