@@ -7,6 +7,7 @@ from auditor import InputError, Profile, Witness, assert_holds, audit, strategie
 from auditor.engines import auto
 from auditor.engines.sampling import engine as sampling
 from auditor.plugins.registry import SPECS
+from auditor_mechanisms.selection import dictator
 from tests.naive_audit import breaks
 
 
@@ -28,7 +29,10 @@ def test_auto_proves_majority_for_every_size():
 
 
 def test_auto_without_a_proof_says_how_far_it_got():
-    result = audit("dictator", g=3, t=2, u=3, specs=["stability", "anonymity"])
+    def rule(problem):
+        return dictator(problem) if str(problem.n).isdigit() else None  # The prover does not follow text.
+
+    result = audit(rule, g=3, t=2, u=3, specs=["stability", "anonymity"])
     stability = result["stability"]
     assert (stability.verdict, result["anonymity"].witness.minimal) == ("inconclusive", True)
     assert f"no violation for n ≤ {stability.covered.n.high}" in str(result)
