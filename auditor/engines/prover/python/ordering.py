@@ -113,9 +113,9 @@ def listed(series: Series, most: int | None = None) -> Series:
     if places > _MOST_PLACES:
         decline("needs the place of each of very many items whose order depends on the profile")
     length, entries = series.length, []
-    for place in range(places):
+    while len(entries) < places and series.entries:
         first, series = without_first(series)
-        entries.append(Entry(at_least(length, place + 1), first))
+        entries.append(Entry(at_least(length, len(entries) + 1), first))
     return Series(entries)
 
 
