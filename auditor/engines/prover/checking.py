@@ -10,6 +10,9 @@ import itertools
 import random
 import time
 from collections.abc import Iterator
+from typing import Any
+
+import z3
 
 from auditor.engines.prover.encoding import Encoding, LooseNumbers, Precision, View
 from auditor.engines.prover.python import terms
@@ -17,9 +20,10 @@ from auditor.engines.prover.python.machine import Trouble
 from auditor.engines.prover.python.terms import LARGEST_COUNT, Term
 from auditor.engines.prover.subject import GLANCE_SECONDS, OUR_FAULT, Subject
 from auditor.engines.prover.translation import Translation
+from auditor.model.formula import Quantity
 from auditor.model.menus import Menu
 from auditor.model.notation import menu_text, ranking_text
-from auditor.model.problem import problem_of
+from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, Undecided
@@ -36,30 +40,44 @@ LARGE = 10**18 + 9
 MOST_COSTLY_AGENTS = 20_000
 
 
-def allows(translation: Translation, case: Case, menu: Menu | None, *, raised: bool = False) -> bool:
-    """Whether the terms, on one case, allow this outcome of a plain call."""
+def allows(
+    translation: Translation, case: Case, menu: Menu | None, *, raised: bool = False, as_stated: bool = False
+) -> bool:
+    """Whether the terms, on one case, allow this outcome of a plain call.
+
+    They are evaluated by CPython's own operations or, with `as_stated`, put to z3 as a proof would put them.
+    """
     problem = problem_of(case)
-    on_case = terms.Substitution(
-        lambda leaf: leaf.data.at(problem) if leaf.op == "quantity" else _renewed(leaf)
-    )
     declined, raises = translation.reaches(Trouble.DECLINED), translation.reaches(Trouble.RAISES)
-    answers = terms.all_of(
-        [terms.negation(raises), terms.any_of(test for test, each in translation.menus if each == menu)]
-    )
-    outcome = on_case(
-        terms.any_of([declined, *((raises, translation.reaches(Trouble.UNSEEN)) if raised else [answers])])
-    )
+    offers = terms.any_of(test for test, each in translation.menus if each == menu)
+    failing = terms.either(raises, translation.reaches(Trouble.UNSEEN))
+    outcome = terms.either(declined, failing if raised else terms.both(terms.negation(raises), offers))
+    if not as_stated:
+        outcome = terms.Substitution(
+            lambda leaf: leaf.data.at(problem) if leaf.op == "quantity" else _renewed(leaf)
+        )(outcome)
     if type(outcome) is bool:
         return outcome
     facts: list[object] = []
-    encoding = Encoding(
-        View(case.g, LooseNumbers(translation.problem.scope, ())), Precision.PROFILES, "unknown", facts
+    view = _Known(problem, translation.problem.scope)
+    facts.append(
+        Encoding(view, Precision.EXACT if as_stated else Precision.PROFILES, "unknown", facts)(outcome)
     )
-    facts.append(encoding(outcome))
     try:
         return Solving().model(facts, Budget().within(GLANCE_SECONDS)) is not None
     except Undecided:
         return True
+
+
+class _Known(View):
+    """One problem, whose quantities are numbers."""
+
+    def __init__(self, problem: Problem, scope: Scope) -> None:
+        super().__init__(len(problem.goods), LooseNumbers(scope, ()))
+        self._problem, self.n = problem, z3.IntVal(problem.n)
+
+    def quantity(self, what: Quantity) -> Any:
+        return z3.IntVal(what.at(self._problem))
 
 
 def _renewed(unknown: Term) -> Term:
@@ -76,7 +94,8 @@ def check(subject: Subject, scope: Scope) -> None:
             translation.costly and max(case.profile.n, case.t, case.u) > MOST_COSTLY_AGENTS and checked
         ):
             continue
-        if not allows(translation, case, menu := call(subject.mechanism, case)):
+        menu = call(subject.mechanism, case)
+        if not allows(translation, case, menu, as_stated=bool(translation.rounded) and checked % 4 == 1):
             runs = ", ".join(f"{count} × {ranking_text(ranking)}" for ranking, count in case.profile.runs)
             raise Undecided(
                 f"the prover misread the mechanism, which offers {menu_text(menu)} "

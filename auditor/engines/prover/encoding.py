@@ -160,8 +160,8 @@ class Encoding:
             small = [
                 self.view.n <= limit,
                 *(
-                    number <= limit
-                    for mark, number in ((terms.USES_T, T), (terms.USES_U, U))
+                    self.view.quantity(what) <= limit
+                    for mark, what in ((terms.USES_T, Quantity("t")), (terms.USES_U, Quantity("u")))
                     if terms.marks_of([fact]) & mark
                 ),
             ]

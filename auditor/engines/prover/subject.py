@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,11 +10,12 @@ from pathlib import Path
 import z3
 
 from auditor.engines.prover.encoding import LooseNumbers, Precision
+from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.machine import Fault, Place, Trouble, run
 from auditor.engines.prover.python.problem import AnyProblem
 from auditor.engines.prover.python.terms import Truth
 from auditor.engines.prover.queries import Query, Setting, query_for
-from auditor.engines.prover.translation import Translation, translate
+from auditor.engines.prover.translation import translate
 from auditor.model.errors import AuditorError
 from auditor.model.mechanism import Mechanism
 from auditor.model.scope import Scope, Span
@@ -89,17 +90,10 @@ class Subject:
         self._glances: Query | None = None
         self._possible: dict[Truth, bool] = {}
         self._budget = budget
-        self.translation = self._translated()
+        terms.forget()
+        self.problem = AnyProblem(scope, absent)
+        self.translation = translate(mechanism, self.problem, self.possible, budget, pure=options.pure)
         self._glances = None
-
-    def _translated(self) -> Translation:
-        def oracle(problem: AnyProblem) -> Callable[[Truth], bool]:
-            self.problem = problem
-            return self.possible
-
-        return translate(
-            self.mechanism, self.scope, self._absent, oracle, self._budget, pure=self.options.pure
-        )
 
     def few(self, most: int) -> bool:
         """Whether to give so many agents variables of their own. Sums over rankings suit counts better."""

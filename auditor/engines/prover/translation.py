@@ -1,6 +1,9 @@
 """A mechanism's menu as terms, for every case of a scope at once. It runs inside a sandbox."""
 
+import contextlib
+import math
 import sys
+import time
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
@@ -17,7 +20,11 @@ from auditor.model.menus import Menu
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget
 
+MERGE_SECONDS, PATH_SECONDS = 3.0, 9.0
+"""The first turns, in processor time. Each later one is three times as long."""
 _STACK = 20_000
+
+Outcome = tuple[list[tuple[Truth, Menu | None]], list[Fault]]
 
 
 @dataclass(frozen=True)
@@ -62,39 +69,86 @@ class Translation:
         )
 
 
+class _TooSlow(BaseException):
+    """Ends an attempt to merge."""
+
+
 def translate(
     mechanism: Mechanism,
-    scope: Scope,
-    absent: int,
-    oracle: Callable[[AnyProblem], Callable[[Truth], bool]],
+    problem: AnyProblem,
+    possible: Callable[[Truth], bool],
     budget: Budget,
     *,
     pure: bool,
 ) -> Translation:
-    """`oracle` gives the test of whether a condition may be true. Up to `absent` agents may stay away."""
-    terms.forget()
-    run.start(budget.check, pure=pure)
-    run.problem = problem = AnyProblem(scope, absent)
-    run.possible = oracle(problem)
+    """Merge all the branches, or else go path by path, whichever ends first when they take turns.
+
+    Merging is nearly always quicker. But where few of very many combinations can really occur, as in a walk
+    among the goods, it is better to decide each test with the solver and leave the values plain.
+    `possible` is False only if no case makes a test true.
+    """
+    run.start(pure=pure)
+    run.problem = problem
     code = getattr(mechanism.function, "__code__", None)
-    run.place = (code.co_filename, code.co_firstlineno) if code else ("", 0)
-    run.lines.append((0, run.place))
+    run.lines.append((0, (code.co_filename, code.co_firstlineno) if code else ("", 0)))
+    run.other_paths, scale = [set()], 1
+    menus: list[tuple[Truth, Menu | None]] = []
+    faults: list[Fault] = []
+    while run.other_paths:
+        until = time.process_time() + scale * MERGE_SECONDS
+        with contextlib.suppress(_TooSlow):
+            return _finished(*_outcome(mechanism, None, possible, budget, until))
+        until = time.process_time() + scale * PATH_SECONDS
+        while run.other_paths and time.process_time() < until:
+            more = _outcome(mechanism, run.other_paths.pop(), possible, budget, math.inf)
+            menus, faults = menus + more[0], faults + more[1]
+        scale *= 3
+    return _finished(
+        [
+            (any_of(t for t, other in menus if other == menu), menu)
+            for menu in dict.fromkeys(m for _, m in menus)
+        ],
+        faults,
+    )
+
+
+def _outcome(
+    mechanism: Mechanism,
+    path: set[Term] | None,
+    possible: Callable[[Truth], bool],
+    budget: Budget,
+    until: float,
+) -> Outcome:
+    """The menus and the faults of one run, on a path or else on all the cases."""
+
+    def tick() -> None:
+        budget.check()
+        # No path can be taken through a loop over the agents.
+        if not run.reads_order and time.process_time() > until:
+            raise _TooSlow
+
+    def on_path(test: Truth) -> Truth:
+        return terms.all_of([*(path or ()), test])
+
+    run.restart(path, tick, lambda test: possible(on_path(test)))
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _STACK))
     try:
-        menus = list(cases_of(each(calls.call(mechanism.function, problem), _as_menu)))
+        menus = cases_of(each(calls.call(mechanism.function, run.problem), _as_menu))
     except DeadEnd:
         menus = []
     finally:
         sys.setrecursionlimit(limit)
+    faults = [fault._replace(test=on_path(fault.test)) for fault in run.faults]
+    return [(on_path(test), menu) for test, menu in menus], faults
+
+
+def _finished(menus: list[tuple[Truth, Menu | None]], faults: list[Fault]) -> Translation:
     marks = run.float_marks
-    rounded = (
-        ()
-        if marks is None
-        else ("n", *(name for name, mark in (("t", USES_T), ("u", USES_U)) if marks & mark))
-    )
+    thresholds = (name for name, mark in (("t", USES_T), ("u", USES_U)) if (marks or 0) & mark)
+    rounded = () if marks is None else ("n", *thresholds)
     return Translation(
-        problem, menus, run.faults, rounded, run.reads_order, run.costly, run.prefixes, run.origins, run.lines
+        run.problem, menus, faults, rounded, run.reads_order, run.costly, run.prefixes, run.origins, run.lines
     )
 
 

@@ -92,9 +92,8 @@ def is_users(function: Any) -> bool:
     if type(function) is not types.FunctionType or function in MODELS or is_pure(function):
         return False
     file = function.__code__.co_filename
-    return file == prelude.__file__ or not (
-        is_generated(function) or is_ours(file) or (is_library(file) and "site-packages" not in file)
-    )
+    standard = is_library(file) and not is_ours(file) and "site-packages" not in file
+    return not (standard or is_generated(function))
 
 
 def is_generated(function: Any) -> bool:

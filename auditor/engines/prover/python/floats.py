@@ -8,6 +8,7 @@ Each operation is a "call" term, which evaluates exactly as CPython does. A solv
 
 import math
 import operator
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -17,6 +18,7 @@ from .machine import decline, fail_if, named, run, unseen
 from .terms import (
     ORDER,
     Term,
+    Truth,
     Whole,
     both,
     bounds,
@@ -24,6 +26,7 @@ from .terms import (
     kind_of,
     may_be_nan,
     minus,
+    negation,
     size_of,
     times,
 )
@@ -40,7 +43,7 @@ def _span(number: Any) -> tuple[float, float]:
         return low, high
     if (size := size_of(number)) > HUGE:
         unseen("turns a number into a float, and the number may be too large for one")
-        size = HUGE
+        size = sys.float_info.max
     return float(max(low, -size)), float(min(high, size))
 
 
@@ -54,11 +57,25 @@ def as_float(number: Any) -> Any:
     return number if kind_of(number) is float else _float(float, (number,), list(_span(number)))
 
 
+def _only_if(valid: Truth, number: Any, error: type) -> Any:
+    """An operand, with 1 in its place where the operation raises.
+
+    A term has a value, and its facts are asserted, even for the profiles that never compute it. So every
+    operation must be defined for all of them, or those profiles would be ruled out.
+    """
+    fail_if(negation(valid), error)
+    return terms.choose(valid, number, kind_of(number)(1))
+
+
+def divisor(number: Any) -> Any:
+    return _only_if(negation(terms.equal(number, 0)), number, ZeroDivisionError)
+
+
 def arithmetic(operation: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
     """+, -, * or / where one side is a term, and the result is no integer."""
     kinds = {kind_of(a), kind_of(b)}
     if operation is operator.truediv:
-        fail_if(terms.equal(b, 0), ZeroDivisionError)
+        b = divisor(b)
     if Fraction in kinds and float not in kinds:
         return fraction(operation, a, b)
     if operation is not operator.truediv or float in kinds:
@@ -146,7 +163,8 @@ INCREASING = tuple(_DOMAINS)
 
 def increasing(function: Callable[[Any], float], number: Any) -> Any:
     start, closed = _DOMAINS[function]
-    fail_if(either(terms.less(number, start), not closed and terms.equal(number, start)), ValueError)
+    outside = either(terms.less(number, start), not closed and terms.equal(number, start))
+    number = _only_if(negation(outside), number, ValueError)
     if kind_of(number) is int and function in (math.log, math.log2, math.log10):
         # These take integers of any size, and one that fits in memory has far fewer digits than this.
         run.float_marks = run.float_marks or 0

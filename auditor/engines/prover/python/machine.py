@@ -74,20 +74,10 @@ class Run:
     possible: Callable[[Truth], bool]
     """False only if no case makes a test true."""
 
-    def start(self, tick: Callable[[], None], *, pure: bool) -> None:
-        self.tick = tick
+    def start(self, *, pure: bool) -> None:
         self.pure = pure
         """Whether the mechanism has passed the gate of trust, so that CPython may run parts of it."""
-        self.guard: Guard = frozenset()
-        self.place: Place = ("", 0)
-        self.escapes: list[Escape] = []
-        self.faults: list[Fault] = []
-        self.journals: list[Journal] = []
-        self.loops: list[int] = []
-        """When each loop in progress began, of those that stand for any number of rounds."""
-        self.handlers = 0
-        """How many `try` blocks could catch an exception now."""
-        self.calls: list[tuple[object, Guard]] = []
+        self.other_paths: list[set[Term]] = []
         self.clock = 0
         self.borrowed: dict[Hashable, tuple[Any, Any]] = {}
         """The mechanism's own module-level objects, by id, each with the value that stands for it."""
@@ -109,6 +99,24 @@ class Run:
         self.reads_order = False
         self.costly = False
         """Whether a plain call may take about n steps."""
+
+    def restart(
+        self, path: set[Term] | None, tick: Callable[[], None], possible: Callable[[Truth], bool]
+    ) -> None:
+        """Begin a call of the mechanism. `tick` is called often, and may raise."""
+        self.tick, self.possible, self.borrowed = tick, possible, {}
+        self.guard: Guard = frozenset()
+        self.place: Place = self.lines[0][1]
+        self.path = path
+        """When tests are decided one way and not merged: those that are true of this run's profiles."""
+        self.escapes: list[Escape] = []
+        self.faults: list[Fault] = []
+        self.journals: list[Journal] = []
+        self.loops: list[int] = []
+        """When each loop in progress began, of those that stand for any number of rounds."""
+        self.handlers = 0
+        """How many `try` blocks could catch an exception now."""
+        self.calls: list[tuple[object, Guard]] = []
 
     def now(self) -> int:
         self.clock += 1
@@ -260,8 +268,21 @@ def journal() -> Iterator[Journal]:
                     outer.reads[cell] = min(time, outer.reads.get(cell, time))
 
 
+def decided(test: Truth) -> Truth:
+    """On a path, settle a test about the profile. If it can go both ways, the other way is left for later."""
+    if run.path is None or type(test) is not Term or test.marks & ~(terms.USES_T | terms.USES_U):
+        return test
+    if type(known := given(test, frozenset(run.path))) is bool:
+        return known
+    truth = run.possible(test)
+    if truth and run.possible(negation(test)):
+        run.other_paths.append(run.path | conjuncts(negation(test)))  # type: ignore[arg-type]
+    run.path |= {test, *conjuncts(test)} if truth else conjuncts(negation(test))  # type: ignore[arg-type]
+    return truth
+
+
 def narrowed(guard: Guard, test: Truth) -> Guard | None:
-    test = given(test, guard)
+    test = given(decided(test), guard)
     return guard | conjuncts(test) if type(test) is Term else guard if test else None
 
 

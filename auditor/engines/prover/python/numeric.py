@@ -98,8 +98,7 @@ def _fraction(above: Any = 0, below: Any = 1) -> Any:
     def one(a: Any, b: Any) -> Any:
         if Term not in (type(a), type(b)) or not {kind_of(a), kind_of(b)} <= {int, Fraction}:
             return calls.library_call(Fraction, a, *([] if identity(b) == 1 else [b]))
-        fail_if(terms.equal(b, 0), ZeroDivisionError)
-        return floats.fraction(Fraction, a, b)
+        return floats.fraction(Fraction, a, floats.divisor(b))
 
     return each(above, lambda a: each(below, lambda b: one(a, b)))
 

@@ -112,7 +112,7 @@ def listed(series: Series, most: int | None = None) -> Series:
     places = len(series.entries) if most is None else min(most, len(series.entries))
     if places > _MOST_PLACES:
         decline("needs the place of each of very many items whose order depends on the profile")
-    length, entries = series.length, []
+    length, entries = series.length, list[Entry]()
     while len(entries) < places and series.entries:
         first, series = without_first(series)
         entries.append(Entry(at_least(length, len(entries) + 1), first))

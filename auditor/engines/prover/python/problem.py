@@ -36,9 +36,9 @@ class SymbolicProblem(Symbolic):
 
     kind = Problem
 
-    def __init__(self, g: int, n: Whole, t: Whole, u: Whole) -> None:
+    def __init__(self, g: int, n: Whole, t: Whole, u: Whole, born: int) -> None:
         self.goods, self.n, self.t, self.u = tuple(range(1, g + 1)), n, t, u
-        self.born = run.now()
+        self.born = born
         self.profile: Series
         self._demands: dict[tuple[int, Menu], Whole] = {}
 
@@ -196,7 +196,7 @@ def _new_problem(rankings: Any, *, g: Any, t: Any, u: Any) -> SymbolicProblem:
         entries += [Entry(scaled(entry.weight, test), ranking, entry.key) for test, ranking in cases]
     profile = Series(entries)
     made = SymbolicProblem(
-        g, run.problem.simplified(profile.length), subscripts.as_index(t), subscripts.as_index(u)
+        g, run.problem.simplified(profile.length), subscripts.as_index(t), subscripts.as_index(u), run.now()
     )
     made.profile = profile
     fail_if(negation(all_of(at_least(number, 1) for number in (g, made.n, made.t, made.u))), InputError)
@@ -211,7 +211,7 @@ class AnyProblem(SymbolicProblem):
         n = terms.quantity(Quantity("n"), max(1, scope.n.low - absent), scope.n.high)
         t = terms.quantity(Quantity("t"), scope.t.low, scope.t.high)
         u = terms.quantity(Quantity("u"), scope.u.low, scope.u.high)
-        super().__init__(scope.g, n, t, u)
+        super().__init__(scope.g, n, t, u, 0)
 
     def _demand(self, j: int, rivals: Menu) -> Whole:
         if not rivals and self.scope.rankings.complete:

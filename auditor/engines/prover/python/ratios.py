@@ -108,6 +108,8 @@ class Fractions:
         )
         worse, better = sorted((a.accuracy, b.accuracy))
         ties_too = worse >= Accuracy.NEAREST or (worse == Accuracy.FAITHFUL and better == Accuracy.EXACT)
+        if Fraction in map(kind_of, term.parts):
+            ties_too = worse == Accuracy.EXACT  # No float need be able to hold the fraction.
         tie = terms.equal(gap.above, 0)
         exactly = terms.equal(term, tie if term.op == "==" else negation(at_least(gap.above, 0)))
         return either(not ties_too and tie, exactly), room.limit
@@ -185,7 +187,7 @@ class Fractions:
         elif term.data in (operator.truediv, Fraction) and (
             b.accuracy == Accuracy.EXACT or type(operands[1]) is float
         ):
-            # Such a divisor has a small relative error. Where it is 0 the call raises, and any ratio will do.
+            # Such a divisor has a small relative error, and no divisor is 0.
             plain_two = (
                 type(operands[1]) is not Term and b.accuracy == Accuracy.EXACT and _is_power_of_two(b.above)
             )

@@ -171,8 +171,11 @@ class Summary:
 
     @cached_property
     def _last_change(self) -> tuple[list[Truth], Substitution]:
+        return self._change_before(self._name[0])
+
+    def _change_before(self, name: Hashable) -> tuple[list[Truth], Substitution]:
         """Tests for which entry had the last round that changed a general leaf, and the state then."""
-        name, marks = self._name
+        marks = self._name[1]
         state, which = (
             self._moment((name, "change"), marks, {}),
             named((name, "changer"), marks, loops.CARRIES, int),
@@ -212,9 +215,11 @@ class Summary:
 
     @cached_property
     def _before_last(self) -> Substitution:
-        name, marks = self._name
-        known = {i: self._after(i, *self._last_change) for i in self.general}
-        return self._moment((name, "last"), marks, known)
+        return self._before_round(self._name[0], self._last_change)
+
+    def _before_round(self, name: Hashable, change: tuple[list[Truth], Substitution]) -> Substitution:
+        known = {i: self._after(i, *change) for i in self.general}
+        return self._moment((name, "round"), self._name[1], known)
 
     @cached_property
     def _exited(self) -> Truth:
@@ -244,9 +249,12 @@ class Summary:
 
     def apply(self) -> None:
         loop = self.loop
-        run.faults += [
-            fault._replace(test=self._at_last(fault.test)) for each in self.rounds for fault in each.faults
-        ]
+        faults = [fault for each in self.rounds for fault in each.faults]
+        if any(self._varies(fault.test) for fault in faults):
+            # The round that fails need not be the last.
+            state = self._before_round(name := object(), self._change_before(name))
+            faults = [fault._replace(test=state(fault.test)) for fault in faults]
+        run.faults += faults
         leaves = [self._final(i) for i in self.movers]
         for cell, shape in loop.shapes.items():
             own = iter(leaves[loop.places[cell].start :][: len(loop.places[cell])])

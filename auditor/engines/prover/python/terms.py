@@ -506,7 +506,9 @@ class Substitution:
                     with_facts += [term] if term.fact is not True and done[term] is not term else []
             for term in with_facts:
                 if type(new := done[term]) is Term and new.op == "unknown":
-                    new.fact = self(term.fact)
+                    # A fact about the round of a loop that the unknown has left would be about another.
+                    fact = self(term.fact)
+                    new.fact = True if (marks_of([fact]) & ~new.marks) >= FIRST_LOOP else fact
         return done[root]
 
 

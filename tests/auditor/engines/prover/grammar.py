@@ -13,7 +13,9 @@ import re
 import sys
 import time
 from collections import Counter
+from unittest import mock
 
+from auditor.engines.prover import translation as translating
 from auditor.engines.prover.checking import allows
 from auditor.engines.prover.python.machine import Trouble
 from auditor.engines.prover.subject import Options, Subject
@@ -322,19 +324,21 @@ def compare(seed, cases=12, seconds=20):
     source, chance = Writer(seed).program(), random.Random(seed)
     preferences = chance.choice(["complete", "complete", "truncated"])
     rule, scope = mechanism_of(source), Scope(3, preferences=preferences)
+    by_paths = seed % 5 == 0 and "rankings" not in source
     try:
-        translation = Subject(
-            rule, scope, 0, Options(None, assume_returns=True, pure=seed % 2 == 0), Budget.of(seconds)
-        ).translation
+        with mock.patch.object(translating, "MERGE_SECONDS", -1 if by_paths else translating.MERGE_SECONDS):
+            translation = Subject(
+                rule, scope, 0, Options(None, assume_returns=True, pure=seed % 2 == 0), Budget.of(seconds)
+            ).translation
     except OutOfTime:
         return "out of time"
     exact, answered = True, False
-    for case in (random_case(chance, preferences) for _ in range(cases)):
+    for turn, case in enumerate(random_case(chance, preferences) for _ in range(cases)):
         try:
             menu, raised = frozenset(rule(problem_of(case))), False
         except Exception:
             menu, raised = None, True
-        assert allows(translation, case, menu, raised=raised), (
+        assert allows(translation, case, menu, raised=raised, as_stated=turn % 3 == 2), (
             f"seed {seed}: {case} gives {menu}\n{source[len(HEADER) :]}"
         )
         answered |= not raised
