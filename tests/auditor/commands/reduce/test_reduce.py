@@ -156,12 +156,12 @@ def test_the_shortcut_gives_each_spec_only_a_witness_that_breaks_it():
     found = witnesses("greedy", scope)
     assert set(found) == {"strategyproofness", "group-strategyproofness"}
     assert all(scope.contains(witness.case) and not witness.minimal for witness in found.values())
-    assert "No stable, anonymous mechanism" in unavoidable_note(found["strategyproofness"])
+    assert "No stable, anonymous mechanism" in unavoidable_note(found["strategyproofness"], scope)
     assert set(witnesses(mechanism(lambda problem: set()), scope)) == {"stability", "uncontestability"}
     assert witnesses("greedy", Scope(3, n=Span(4, 4))) == {}
     found = witnesses("dictator", scope)
     assert set(found) == {"anonymity"}
-    assert unavoidable_note(found["anonymity"]) is None
+    assert unavoidable_note(found["anonymity"], scope) is None
 
 
 @pytest.mark.parametrize(("g", "t", "u", "n"), [(2, 2, 3, 3), (3, 1, 1, 1), (3, 2, 4, 3), (3, 2, 3, 4)])
@@ -171,4 +171,4 @@ def test_no_note_outside_the_slice(g, t, u, n):
     ranking = tuple(range(1, g + 1))
     profile = auditor.Profile([(ranking, n)])
     witness = auditor.Witness(g=g, t=t, u=u, profile=profile, deviations=(Deviation(1, ranking[::-1]),))
-    assert unavoidable_note(witness) is None
+    assert unavoidable_note(witness, Scope(witness.g)) is None
