@@ -8,6 +8,7 @@ from typing import TypeVar
 from auditor.model.menus import Menu, Ranking, favourite
 from auditor.model.notation import Names, counted, good_text, menu_text, ordinal, ranking_text
 from auditor.model.profile import Case, Profile
+from auditor.model.scope import Scope
 from auditor.model.witness import Evidence, Failure, Location, Standing, Witness
 
 from . import document as doc
@@ -27,6 +28,11 @@ def grouped(pairs: Iterable[tuple[K, V]]) -> list[tuple[K, list[V]]]:
     for key, value in pairs:
         groups.setdefault(key, []).append(value)
     return list(groups.items())
+
+
+def domain_names(scope: Scope) -> Names:
+    """The names of the goods, when the domain is a file that names them."""
+    return getattr(scope.preferences, "names", None) or None
 
 
 def agent_range(first: int, last: int) -> str:

@@ -1,7 +1,6 @@
 """The report of `diff`: the verdict, and the profile on which the mechanisms part."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from auditor.commands.diff.result import Difference, DiffResult
 from auditor.model.json_parts import Json, case_json
@@ -10,7 +9,7 @@ from auditor.model.notation import counted, menu_text, ranking_text, scope_text
 
 from ..document import Block, Heading, Note, Paragraph, Styled, Table, Text, plain, strong
 from ..payloads import failure_keys, pick, present
-from ..story import failure_story, profile_table, source_line
+from ..story import domain_names, failure_story, profile_table, source_line
 from .audit import sentence
 
 
@@ -18,9 +17,9 @@ def payload(result: DiffResult) -> Json:
     found = result.witness
     witness = found and case_json(found.case) | pick(found, "minimal menu other_menu gain lose")
     keys = "command mechanism other verdict engine scope witness assumes seconds"
-    optional = present(pick(result, "failed reason covered notes goods", goods=result.names)) | failure_keys(
-        result.failure
-    )
+    optional = present(
+        pick(result, "failed reason covered notes goods", goods=domain_names(result.scope))
+    ) | failure_keys(result.failure)
     return pick(result, keys, command="diff", witness=witness) | optional
 
 
@@ -34,7 +33,7 @@ def blocks(result: DiffResult) -> Iterator[Block]:
         yield from _difference(result, result.witness)
     elif result.failure:
         yield Heading((Styled("Error", "bad"), f": {result.failed}"))
-        yield from failure_story(result.failure, result.names)
+        yield from failure_story(result.failure, domain_names(result.scope))
     elif result.verdict == "same":
         how = "is proved" if result.engine == "z3" else "was checked profile by profile"
         yield Paragraph(("They choose the ", Styled("same", "good"), f" menu in every case. That {how}."))
@@ -49,7 +48,7 @@ def blocks(result: DiffResult) -> Iterator[Block]:
 
 
 def _difference(result: DiffResult, found: Difference) -> Iterator[Block]:
-    case, names = found.case, result.names
+    case, names = found.case, domain_names(result.scope)
     size = (
         "No profile with fewer agents tells them apart."
         if found.minimal
@@ -57,7 +56,7 @@ def _difference(result: DiffResult, found: Difference) -> Iterator[Block]:
     )
     setting = f"Take {counted(case.profile.n, 'agent')}, with t = {case.t} and u = {case.u}."
     yield Paragraph(("They are ", Styled("different", "bad"), f". {setting} {size}"))
-    offers = [
+    offers: list[list[Text]] = [
         ["First", result.mechanism, strong(menu_text(found.menu, names))],
         ["Second", result.other, strong(menu_text(found.other_menu, names))],
     ]
@@ -77,7 +76,7 @@ def _difference(result: DiffResult, found: Difference) -> Iterator[Block]:
         for r, _ in case.profile.runs
     }
     rows: list[list[Text]] = [[*row, changes.get(plain(row[1]), "")] for row in table.rows]
-    yield replace(table, headers=[*table.headers, "Change"], rows=rows)
+    yield Table([*table.headers, "Change"], rows, caption=table.caption)
     yield Paragraph(
         f"With the second in place of the first, {counted(found.gain, 'agent gains', 'agents gain')} "
         f"and {counted(found.lose, 'loses', 'lose')}."

@@ -10,7 +10,7 @@ from auditor.model.result import Verdict
 
 from ..document import Block, Grid, Heading, Note, Paragraph, Styled, Table, Text, strong
 from ..payloads import failure_keys, pick, present
-from ..story import failure_story, grouped, source_line, witness_story
+from ..story import domain_names, failure_story, grouped, source_line, witness_story
 from .audit import sentence
 
 _MARKS = {
@@ -30,7 +30,7 @@ def payload(result: WhereResult) -> Json:
     cells = {key: list(map(_entry, getattr(result, key))) for key in ("grid", "beyond")}
     keys = "command mechanism specs scope region proved tight grid beyond assumes seconds"
     return pick(result, keys, command="where", **cells) | present(
-        pick(result, "reason covered goods", goods=result.names)
+        pick(result, "reason covered goods", goods=domain_names(result.scope))
     )
 
 
@@ -80,9 +80,9 @@ def _examples(result: WhereResult) -> Iterator[Block]:
     if cell := next((each for each in (*result.grid, *result.beyond) if each.failure), None):
         assert cell.failure
         yield Heading((Styled("Error", "bad"), f" at t = {cell.t}, u = {cell.u}"))
-        yield from failure_story(cell.failure, result.names)
+        yield from failure_story(cell.failure, domain_names(result.scope))
     violated = [each for each in (*result.grid, *result.beyond) if each.witness]
     if cell := min(violated, key=lambda each: (each.t == 1, each.t, -each.u), default=None):
         assert cell.spec and cell.witness
         yield Heading(f"A witness against {cell.spec} at t = {cell.t}, u = {cell.u}")
-        yield from witness_story(cell.spec, cell.witness, result.names, say_minimal=False)
+        yield from witness_story(cell.spec, cell.witness, domain_names(result.scope), say_minimal=False)

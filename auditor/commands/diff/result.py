@@ -50,10 +50,5 @@ class DiffResult(Result):
     seconds: float = 0.0
 
     @property
-    def names(self) -> tuple[str, ...] | None:
-        """The names of the goods, when the domain is a file that names them."""
-        return getattr(self.scope.preferences, "names", None) or None
-
-    @property
     def exit_code(self) -> int:
         return {"same": 0, "different": 1, "error": 1, "inconclusive": 3}[self.verdict]

@@ -97,7 +97,7 @@ def _grid_scope(mechanism: Mechanism, g: int | None, preferences: Any, t: Span, 
         raise InputError(f"{mechanism.reference} is a table for one n, and `where` asks about every n")
     scope = audit_scope([mechanism], g=g, n=None, t=t, u=u, region=None, preferences=preferences)
     last_t = t.high or t.low + ROWS - 1
-    last_u = u.high or u.low - 1 + max(3, scope.g) * last_t
+    last_u = u.high or u.low + max(3, scope.g) * (max(ROWS, last_t) - 1)
     if (size := (last_t - t.low + 1) * (last_u - u.low + 1)) > MOST_CELLS:
         raise InputError(
             f"the grid may have {MOST_CELLS:,} cells, and this one has {size:,}: give smaller ranges of "

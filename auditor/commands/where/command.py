@@ -13,7 +13,7 @@ from auditor.commands.options import Given, argument, command
     *options.SPECS,
     options.PREFERENCES,
     replace(options.T, help="The rows of the grid. [default: 1..5]"),
-    replace(options.U, help="The columns of the grid. [default: up to g times the last t, and at least 15]"),
+    replace(options.U, help="The columns of the grid. [default: 1..13, or more as g and t grow]"),
     options.ASSUME_RETURNS,
     *options.TIME_LIMITS,
     *options.REPORTS,

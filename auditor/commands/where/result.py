@@ -54,10 +54,5 @@ class WhereResult(Result):
     seconds: float = 0.0
 
     @property
-    def names(self) -> tuple[str, ...] | None:
-        """The names of the goods, when the domain is a file that names them."""
-        return getattr(self.scope.preferences, "names", None) or None
-
-    @property
     def exit_code(self) -> int:
         return 0 if self.proved else 1 if all(cell.fails for cell in self.grid) else 3
