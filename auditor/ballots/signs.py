@@ -185,13 +185,17 @@ _AFTER = re.compile(r"(?P<name>.*?)(?P<sign>^| ?[:,;(\[×*] ?| [x-] ?| )[0-9]+(?
 def refuse_affixes(draft: Draft, rows: Sequence[Row], fix: str) -> None:
     """Refuse "3 Art" or "Art (3)" at an end of these rows, unless such names also stand elsewhere."""
     names = draft.spellings()
-    orders = {marks: row.goods for marks, row in {row.marks: row for row in draft.rows}.items()}
+    # Rows with the same marks say the same, so the first of them stands for all.
+    first = {row.marks: row for row in reversed(rows)}
+    orders = {marks: Row(0, 0, marks).goods for marks in {row.marks for row in draft.rows}}
+    several = sum(any(row.marks) for row in rows) > 1
     for form, end, rest, side in ((_BEFORE, 0, slice(1, None), "before"), (_AFTER, -1, slice(-1), "after")):
         matches = {good: match for good, name in names.items() if (match := form.fullmatch(name))}
         inner = {good for order in orders.values() for good in order[rest]}
         usual = {matches[good]["sign"] for good in inner & matches.keys()}
-        ends = [(orders[row.marks][end], row.place) for row in rows if orders[row.marks]]
-        everywhere = len(ends) > 1 and bool(inner) and all(good in matches for good, _ in ends)
+        ends = [(orders[marks][end], row.place) for marks, row in first.items() if orders[marks]]
+        ends.sort(key=lambda pair: pair[1])
+        everywhere = several and bool(inner) and all(good in matches for good, _ in ends)
         for good, place in ends:
             if good in inner or good not in matches:
                 continue

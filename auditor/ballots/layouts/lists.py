@@ -1,6 +1,7 @@
 """A whole ranking in one cell: `Art;Music;` as Microsoft Forms writes it, or `Art > Music`."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, takewhile
@@ -122,16 +123,25 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     separator = _separator(sample, _SEPARATORS) or next(rare, ">")
     draft.tie_marks += "="
 
-    def mark(item: str, place: int) -> Mark:
+    def mark(item: str, place: int, mentions: int) -> Mark:
         if table.is_no_name(item):
             return SKIPPED
         names = [name.strip() for name in (item.split("=") if separator == ">" else [item])]
         if not all(names):
             raise table.source.error(f"a name is missing in {shown(item)}", place)
-        return tied([draft.good(table.name_of(name, column, place), place) for name in names])
+        return tied([draft.good(table.name_of(name, column, place), place, mentions) for name in names])
 
+    # Each distinct item is looked at once, and its mentions are counted at the end.
+    known: dict[str, Mark] = {}
+    uses: Counter[str] = Counter()
     for place, cells in drain(rows):
-        yield place, cells, [mark(item, place) for item in _items(cells[column], separator)]
+        items = _items(cells[column], separator)
+        uses.update(items)
+        if not all(map(known.__contains__, items)):
+            known |= {item: mark(item, place, 0) for item in items if item not in known}
+        yield place, cells, tuple(map(known.__getitem__, items))
+    for item, count in uses.items():
+        mark(item, 0, count)
 
 
 def check(_table: Table, _reading: Reading, draft: Draft) -> None:
