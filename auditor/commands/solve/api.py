@@ -34,9 +34,9 @@ def solve(
     t: SpanLike,
     u: SpanLike = None,
     best: bool = False,
-    require: Goods = (),
-    exclude: Goods = (),
-    minimum: Mapping[Any, int] | str | Iterable[str] = (),
+    require: Goods | None = None,
+    exclude: Goods | None = None,
+    minimum: Mapping[Any, int] | str | Iterable[str] | None = None,
     max_goods: int | None = None,
     all: bool = False,
     mechanism: MechanismLike | None = None,
@@ -67,7 +67,7 @@ def solve(
     read = read_ballots(ballots)
     rule = None if mechanism is None else load_mechanism(mechanism)
     notices = [*read.notices, *(_fit(rule, read, t, u) if rule else ())]
-    constraints = _constraints(read, require, exclude, minimum, max_goods)
+    constraints = _constraints(read, require, exclude, () if minimum is None else minimum, max_goods)
     for each in constraints.each:
         if each.option == "minimum" and each.good not in constraints.minimums:
             how = "required" if each.good in constraints.required else "excluded"
@@ -145,7 +145,7 @@ def _cells(t: SpanLike, u: SpanLike) -> list[Cell]:
 
 
 def _constraints(
-    ballots: Ballots, require: Goods, exclude: Goods, minimum: Any, most: int | None
+    ballots: Ballots, require: Goods | None, exclude: Goods | None, minimum: Any, most: int | None
 ) -> Constraints:
     required, excluded = _goods(require, ballots), _goods(exclude, ballots)
     if both := required & excluded:
@@ -171,7 +171,7 @@ def _pairs(minimums: Any) -> Iterator[tuple[str, int]]:
         yield found[1], int(found[2])
 
 
-def _goods(menu: Goods, ballots: Ballots) -> Menu:
+def _goods(menu: Goods | None, ballots: Ballots) -> Menu:
     """Names, or numbers of goods. Text may list several with commas, unless it is a name as it stands."""
     numbers = {key(name): j for j, name in enumerate(ballots.names, 1)}
 
@@ -190,6 +190,8 @@ def _goods(menu: Goods, ballots: Ballots) -> Menu:
                 raise unknown_name("good", parts[0].strip(), ballots.names)
             del parts[: end or 1]
 
+    if menu is None:
+        return frozenset()
     if not isinstance(menu, Iterable):
         raise InputError(f"goods are given as a list of names or of numbers, got {menu!r}")
     return frozenset(good for item in ([menu] if isinstance(menu, str) else menu) for good in goods(item))

@@ -24,7 +24,8 @@ class Planner:
         self, whole: PackedProfile, constraints: Constraints, budget: Budget, demands: Demands | None = None
     ) -> None:
         self._whole, self.constraints, self._budget = whole, constraints, budget
-        self.demands = demands or Demands(whole.only(~whole.flags(constraints.excluded)[whole.goods]))
+        struck = constraints.excluded
+        self.demands = demands or Demands(whole.only(~whole.flags(struck)[whole.goods]) if struck else whole)
         self._packed, self._tables = self.demands.packed, self.demands.tables
         # Exclusion only changes the ballots, so it leaves the question that the paper asks.
         ordinary = all(each.option == "exclude" for each in constraints.each)
@@ -151,6 +152,8 @@ class Planner:
             if u and low <= u < least_u(menu) and not isinstance(found := attempt(u, False), NoExample):
                 menu = found
         yield least_u(menu), menu, low
+        if not self._tables:  # The reductions alone rule out the lowest values.
+            low = least(low, least_u(menu), lambda u: self._task(t, u).settled())
         for exact in (False, True):
             steps = smaller_examples(menu, least_u, partial(attempt, exact=exact), low=low, patience=64)
             for menu, _ in steps:

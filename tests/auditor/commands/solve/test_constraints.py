@@ -168,7 +168,7 @@ def words(result):
     return " ".join(str(result).split())
 
 
-def test_a_time_out_keeps_the_best_menu_so_far(monkeypatch):
+def test_a_time_out_keeps_the_best_menu_so_far():
     def progress(step):
         if step.label.startswith("Total rank"):
             raise OutOfTime("the time limit was reached")
