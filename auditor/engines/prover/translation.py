@@ -20,7 +20,7 @@ from auditor.model.menus import Menu
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget
 
-MERGE_SECONDS, PATH_SECONDS = 3.0, 9.0
+MERGE_SECONDS, PATH_SECONDS = 0.8, 1.6
 """The first turns, in processor time. Each later one is three times as long."""
 _STACK = 20_000
 
