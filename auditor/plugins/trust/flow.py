@@ -6,6 +6,7 @@ values but not of too few. `reader` goes through the statements, and `calls` fol
 """
 
 import ast
+import functools
 import inspect
 import re
 from collections import defaultdict
@@ -46,6 +47,14 @@ class Unit:
     outer: dict[str, Any]
     blamed: Place | None = None
     imported: dict[str, Any] = field(default_factory=dict)
+
+    @functools.cached_property
+    def shared_names(self) -> set[str]:
+        """The variables that a call, or a generator, may bind behind the back of the code that reads them."""
+        nodes = [each for top in self.nodes for each in ast.walk(top)]
+        declared = {name for n in nodes if isinstance(n, ast.Nonlocal | ast.Global) for name in n.names}
+        inner = (each for n in nodes if isinstance(n, ast.GeneratorExp) for each in ast.walk(n))
+        return declared | {each.target.id for each in inner if isinstance(each, ast.NamedExpr)}
 
     def resolve(self, node: ast.AST | None) -> Any:
         """The object that a name such as `np.random.seed` stands for, if it is known before the call."""

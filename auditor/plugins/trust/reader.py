@@ -60,22 +60,49 @@ def _may_reach_end(block: list[ast.stmt]) -> bool:
     return True
 
 
+def _not_none(test: ast.expr, *, when: bool) -> set[str]:
+    """The variables that cannot be None when a condition has this outcome."""
+    match test:
+        case ast.Name(name) if when:
+            return {name}
+        case ast.Compare(ast.Name(name), [ast.Is() | ast.IsNot() as op], [ast.Constant(None)]):
+            return {name} if when == isinstance(op, ast.IsNot) else set()
+        case ast.UnaryOp(ast.Not(), operand):
+            return _not_none(operand, when=not when)
+        case ast.BoolOp(op, values) if when == isinstance(op, ast.And):
+            return {name for each in values for name in _not_none(each, when=when)} - _rebound(test)
+    return set()
+
+
+def _rebound(top: ast.AST) -> set[str]:
+    """The variables that may be bound in a statement, or that are read there at some later time."""
+    bound = {name_of(n) for n in ast.walk(top) if not isinstance(getattr(n, "ctx", None), ast.Load)}
+    late = (n for n in ast.walk(top) if isinstance(n, Definition | ast.GeneratorExp | ast.ImportFrom))
+    return bound | {getattr(n, "asname", None) or name_of(n) for each in late for n in ast.walk(each)}
+
+
 class _Reader(Cursor):
     """One pass over one unit."""
 
     def __init__(self, flow: Flow, unit: Unit) -> None:
         super().__init__(flow, unit)
         self.function: ast.AST | None = None
+        self.not_none: set[str] = set()
 
-    def block(self, nodes: Iterable[ast.AST]) -> None:
-        """A seed counts for the rest of its own block, which cannot be reached without it."""
-        before = self.unseeded
+    def block(self, nodes: Iterable[ast.AST], not_none: Iterable[str] = ()) -> None:
+        """A seed or a test for None counts for the rest of its block, which is not reached without it."""
+        before = self.unseeded, self.not_none
+        self.not_none = self.not_none.union(not_none)
         for node in nodes:
+            if self.not_none:
+                self.not_none = self.not_none - _rebound(node) - self.unit.shared_names
             self.read(node)
             match node:
+                case ast.If(test, [*_, ast.Return() | ast.Raise() | ast.Break() | ast.Continue()], []):
+                    self.not_none = self.not_none | _not_none(test, when=False)
                 case ast.Expr(ast.Call(callee)) if self.unit.name(callee) == "seed":
                     self.unseeded -= {library.global_generator(self.unit.resolve(callee))}
-        self.unseeded = before
+        self.unseeded, self.not_none = before
 
     @contextlib.contextmanager
     def message(self, *, if_so: bool = True) -> Iterator[None]:
@@ -162,6 +189,10 @@ class _Reader(Cursor):
             case ast.Delete(targets):
                 for target in targets:
                     self.assign(target, NOTHING)
+            case ast.If(test, body, other):
+                self.read(test)
+                self.block(body, _not_none(test, when=True))
+                self.block(other, _not_none(test, when=False))
             case ast.For(target, source, body, other):
                 self.loop(target, source, ordered=True)
                 self.block(body)
@@ -194,7 +225,9 @@ class _Reader(Cursor):
             return left | TEXT
         if isinstance(op, ast.Add):
             self.walk(node, right)  # `+=` extends a list by any collection.
-        return results.operation(op, left, right) | self.special(_OPERATORS, left, right)
+        removes = isinstance(op, ast.Sub) and isinstance(getattr(node, "right", None), ast.Set)
+        made = results.operation(op, left, NOTHING if removes else right)
+        return made | self.special(_OPERATORS, left, right)
 
     def mention(self, node: ast.Name | ast.Attribute) -> None:
         """A function that is named without being called may be called anywhere, with anything."""
@@ -207,7 +240,8 @@ class _Reader(Cursor):
     def reference(self, node: ast.Name | ast.Attribute) -> Facts:
         target = self.unit.resolve(node)
         if isinstance(node, ast.Name):
-            return self.known[self.unit, node.id] | self.flow.of_global(target, node.id)
+            facts = self.known[self.unit, node.id] | self.flow.of_global(target, node.id)
+            return facts - NONE if node.id in self.not_none else facts
         if target is not MISSING:
             return self.flow.of_global(target, ast.unparse(node))
         owner, name = self.read(node.value), node.attr

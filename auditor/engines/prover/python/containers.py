@@ -53,7 +53,7 @@ class List(Mutable):
     def __init__(self, content: Series | None = None, kind: type = list, born: int | None = None) -> None:
         super().__init__(kind, born)
         self.cell = Cell(content or Series(), self.born, self.guard)
-        self.cell.combine = interleaved
+        self.cell.combine, self.cell.gathers = interleaved, True
         self.heap: Cell | None = None
         """Whether the last change was one of `heapq`'s, once there has been any."""
 
@@ -109,6 +109,7 @@ class Table(Mutable):
         self.by_agent = Cell(Series(), self.born)
         """The pairs of key and value, where the keys are the indices of agents."""
         self.by_agent.combine = interleaved
+        self.by_agent.gathers = self.keys_changed.gathers = True
         self.deletes = False
         self.symbolic_keys = False
         self.mixed_keys = False

@@ -156,7 +156,7 @@ class Write:
 class Cell:
     """A variable, or a part of a mutable object. `combine` merges two of its values."""
 
-    __slots__ = ("born", "combine", "exists", "head")
+    __slots__ = ("born", "combine", "exists", "gathers", "head")
 
     def __init__(self, value: Any = ABSENT, born: int | None = None, exists: Guard = frozenset()) -> None:
         self.exists = exists
@@ -164,9 +164,12 @@ class Cell:
         self.born = run.now() if born is None else born
         self.head = Write(frozenset(), value, None, self.born)
         self.combine: Callable[[Truth, Any, Any], Any] = merge
+        self.gathers = False
+        """Whether a write adds to what was there, so that a later read still sees what came before it."""
 
     def read(self) -> Any:
         value, time = self._look()
+        time = self.born if self.gathers else time
         if run.journals and time < (journal := run.journals[-1]).start:
             journal.reads[self] = min(time, journal.reads.get(self, time))
         return value

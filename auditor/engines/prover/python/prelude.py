@@ -209,9 +209,9 @@ def median_high(values: Any) -> Any:
 
 
 def isclose(a: Any, b: Any, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> bool:
+    a, b, far = a * 1.0, b * 1.0, float("inf")
     if rel_tol < 0 or abs_tol < 0:
         raise ValueError
-    a, b, far = a * 1.0, b * 1.0, float("inf")
     if a == b or abs(a) == far or abs(b) == far:
         return bool(a == b)
     return bool(abs(b - a) <= abs(rel_tol * b) or abs(b - a) <= abs(rel_tol * a) or abs(b - a) <= abs_tol)

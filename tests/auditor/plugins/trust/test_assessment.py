@@ -53,6 +53,10 @@ PURE = {
         "def f(j):\n  if j > 1:\n    return 1\n  else:\n    return 2",
         "list({f(j) for j in p.goods})\nm = {None, p.n}\np.t in m\nsorted(m - {None})",
     ),
+    "None that is tested for": (
+        "def f(p, m):\n  x = {1: 2}.get(p.n)\n  if x is None or x > 3:\n    return\n  m.add(x)",
+        "m = set()\nf(p, m)\ny = {1: 2}.get(p.t)\nif y is not None:\n  m.add(y)\nlist(m - {y})",
+    ),
     "sorted text": ("S = {'a', 'b'}\nT = sorted(S)", "[k for k in sorted(NAMES.keys() - S)] + T\nlen(S)"),
     "goods by name": ("", "m = {NAMES[k] for k in NAMES}\nfor j in m:\n  p.demand(j, m)"),
     "numpy": (
@@ -274,6 +278,11 @@ def test_a_module_that_shuffles_the_table_of_another_is_found(write):
         ("", "dict.fromkeys(p.goods).items()"),
         ("def f(j):\n  if j > 1:\n    return j", "map(f, p.goods)"),
         ("def f(j):\n  if j > 1:\n    return\n  return j", "f(j) for j in p.goods"),
+        ("def f(x=1):\n  if x is not None:\n    x = None\n    return [x, 1]\n  return []", "f()"),
+        ("def f(x):\n  if x is None:\n    print(x)\n  return [x, 1]", "f(None)"),
+        ("def f(x, y):\n  if x is None and y:\n    return []\n  return [x, 1]", "f(None, 0)"),
+        ("def f(x):\n  if not x: return []\n  g = (j and x for j in [0, 1])\n  x = None\n  return g", "f(1)"),
+        ("def f(x):\n  def g():\n    nonlocal x\n    x = None\n  if x:\n    g()\n    yield x", "f(1)"),
         ("@dataclasses.dataclass(frozen=True)\nclass C:\n  k: int\n  x: int = None", "[C(1), C(2)]"),
     ],
 )
