@@ -22,6 +22,9 @@ GIVEN = {
 
 # One test a line.
 EXPRESSIONS = """
+operator.attrgetter("score")(Option(n)) == 5000
+D == {1: 5000, 2: 5000, 3: 5000}
+callable(len if big else n)
 (n - 5000 or 7000) == 7000 and n < 7000
 (big and n) == 5000
 (found := n + 1) == 5001 and found
@@ -123,6 +126,10 @@ Problem([r for r in R if r[0] == 1] + [(2, 1)], g=2, t=p.t, u=p.u).n == 5001
 
 # The body of a function, after a line with its name.
 STATEMENTS = """
+# a list that grows in its loop
+for x in J:
+    if x == 2: J.append(0)
+return x == 0
 # if, elif and else
 if n < 5000: x = 1
 elif n == 5000: x = 2
@@ -349,13 +356,6 @@ def _lines(text):
 
 EXACT = _lines(EXPRESSIONS) | dict(block.split("\n", 1) for block in STATEMENTS.split("\n# ")[1:])
 INEXACT = _lines(ROUGH)
-OPEN = {
-    "attrgetter": 'return operator.attrgetter("score")(Option(n)) == 5000',
-    "equal dicts": "return D == {1: 5000, 2: 5000, 3: 5000}",
-    "callable": "return callable(len if big else n)",
-    "a list that grows in its loop": "for x in J:\n    if x == 2: J.append(0)\nreturn x == 0",
-}
-"""Ordinary code that the prover may decline."""
 
 
 def function_of(body):

@@ -2,7 +2,8 @@
 
 In a template, `<int>` is an expression of that type, `<$int>` a variable that exists, `<+int>` a new one
 that the rest of the template can use, `<^>` the last new one, and `<block>` some statements. The menu is
-a digest of one variable, so a wrong intermediate value shows. Run this file to try many programs:
+a digest of one variable, so a wrong intermediate value shows. Run this file to try many programs,
+with those of `loop_programs` in turn:
 
     python -m tests.auditor.engines.prover.grammar FIRST_SEED SECONDS
 """
@@ -11,6 +12,7 @@ import linecache
 import random
 import re
 import sys
+import textwrap
 import time
 from collections import Counter
 from unittest import mock
@@ -24,6 +26,7 @@ from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, OutOfTime
+from tests.auditor.engines.prover import loop_programs
 
 HEADER = """
 import bisect, copy, functools, heapq, itertools, math, operator, statistics
@@ -319,10 +322,11 @@ def random_case(chance, preferences):
     return Case(3, chance.randint(1, 3), chance.randint(1, 5), Profile(runs))
 
 
-def compare(seed, cases=12, seconds=20):
-    """How far the program of a seed was followed. It fails if the terms rule out what CPython does."""
-    source, chance = Writer(seed).program(), random.Random(seed)
-    preferences = chance.choice(["complete", "complete", "truncated"])
+def compare(seed, body=None, cases=12, seconds=20):
+    """How far `body`, or the program of a seed, was followed. It fails if the terms rule out what CPython does."""
+    chance = random.Random(seed)
+    source = f"{HEADER}\ndef rule(p):\n{textwrap.indent(body, '    ')}\n" if body else Writer(seed).program()
+    preferences = "complete" if body else chance.choice(["complete", "complete", "truncated"])
     rule, scope = mechanism_of(source), Scope(3, preferences=preferences)
     by_paths = seed % 5 == 0 and "rankings" not in source
     try:
@@ -366,14 +370,15 @@ if __name__ == "__main__":
     signal.signal(signal.SIGPROF, give_up)
     seed, outcomes = int(sys.argv[1]), Counter()
     while time.process_time() < float(sys.argv[2]):
-        signal.setitimer(signal.ITIMER_PROF, 3)  # A generated program need not end.
-        try:
-            outcomes[compare(seed)] += 1
-        except (KeyboardInterrupt, MemoryError):
-            outcomes["out of time"] += 1
-        except Exception:
-            outcomes["wrong"] += 1
-            print(f"seed {seed}\n{traceback.format_exc(limit=-2)}", flush=True)
-        signal.setitimer(signal.ITIMER_PROF, 0)
+        for body in (None, loop_programs.program(seed)):
+            signal.setitimer(signal.ITIMER_PROF, 3, 1)  # A generated program need not end.
+            try:
+                outcomes[compare(seed, body)] += 1
+            except (KeyboardInterrupt, MemoryError):
+                outcomes["out of time"] += 1
+            except Exception:
+                outcomes["wrong"] += 1
+                print(f"seed {seed}\n{traceback.format_exc(limit=-2)}", flush=True)
+            signal.setitimer(signal.ITIMER_PROF, 0)
         seed += 1
     print(f"up to seed {seed}: {dict(outcomes)}")

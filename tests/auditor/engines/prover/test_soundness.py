@@ -8,13 +8,17 @@ import pytest
 
 from auditor import audit
 from auditor.engines.prover import subject
+from auditor.engines.prover.checking import allows
 from auditor.engines.prover.python import calls, prelude
 from auditor.engines.prover.subject import OUR_FAULT
+from auditor.model.problem import problem_of
+from auditor.model.profile import Case, Profile
 from auditor.model.region import Region, default_region
 from auditor.model.scope import Scope
 from auditor.runtime.budget import OutOfTime
 from tests import naive
-from tests.auditor.engines.prover import grammar
+from tests.auditor.engines.prover import grammar, loop_programs
+from tests.auditor.engines.prover.corners import CORNERS
 from tests.auditor.engines.prover.running import first_finding, proved, subject_of
 from tests.auditor.engines.prover.zoo import trap
 
@@ -25,6 +29,34 @@ SEEDS = [*range(8), *range(11, 24)]
 def test_generated_programs_allow_what_cpython_does():
     outcomes = [grammar.compare(seed, cases=6) for seed in SEEDS]
     assert outcomes.count("exact") >= 15, outcomes
+
+
+def test_generated_loops_allow_what_cpython_does():
+    outcomes = [grammar.compare(seed, loop_programs.program(seed), cases=6) for seed in range(12)]
+    assert outcomes.count("declined") < 6, outcomes
+
+
+@pytest.mark.parametrize("name", CORNERS)
+def test_a_corner_of_python_is_followed_or_declined(name):
+    assert grammar.compare(1, CORNERS[name], cases=20) in ("exact", "with unknowns", "declined")
+
+
+@pytest.mark.parametrize(
+    ("test", "counts"),
+    [
+        ("Fraction(a, p.n) >= 0.1", (1, 9)),
+        ("a / p.n >= Fraction(1, 3)", (1, 2)),
+        ("b and a / b > 1.5", (3, 0)),
+        ("b and math.floor(a / -b) < -1", (3, 0)),
+        ("b and Fraction(a, b) > 2", (3, 0)),
+    ],
+)
+def test_the_facts_about_floats_allow_a_tie_and_a_guarded_zero(test, counts):
+    body = f"a, b = p.first_choices(1), p.first_choices(2)\n    return [1] if {test} else []"
+    rule = grammar.mechanism_of(f"{grammar.HEADER}\ndef rule(p):\n    {body}\n")
+    case = Case(3, 1, 1, Profile([((1, 2, 3), counts[0]), ((2, 1, 3), counts[1])][: 1 + bool(counts[1])]))
+    assert not rule(problem_of(case))
+    assert allows(subject_of(rule, Scope(3)).translation, case, frozenset(), as_stated=True)
 
 
 def test_the_comparison_notices_a_wrong_operation(monkeypatch):

@@ -8,7 +8,7 @@ from auditor.engines.prover.subject import OUR_FAULT
 from auditor.plugins.registry import MECHANISMS
 from auditor.plugins.trust.assessment import examine
 from auditor_mechanisms.majority import majority
-from tests.auditor.engines.prover.constructs import EXACT, INEXACT, OPEN, function_of
+from tests.auditor.engines.prover.constructs import EXACT, INEXACT, function_of
 from tests.auditor.engines.prover.running import findings, first_finding, proved
 from tests.auditor.engines.prover.zoo import DECLINED, FOLLOWED, STATEFUL, UNUSUAL, trap
 
@@ -37,11 +37,6 @@ def test_an_inexact_value_hides_no_trap_and_stops_no_proof_that_is_free_of_it(na
     assert OUR_FAULT not in found.details.get("reason", "")
     twin = first_finding(lambda p: majority(p) if test(p) else set(majority(p)))
     assert twin.verdict == "holds", twin.details
-
-
-@pytest.mark.parametrize("name", OPEN)
-def test_a_construct_that_is_not_yet_followed_hides_no_trap(name):
-    assert next(findings(trap(function_of(OPEN[name])))).verdict in ("inconclusive", "violated")
 
 
 @pytest.mark.parametrize("name", [name for name in DECLINED if name != "loop"])
