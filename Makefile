@@ -13,7 +13,7 @@ demo: $(VENV)/.product
 	$(BIN)/auditor audit largest-stable -g 3 -n 1..5 -t 2 -u 3; test $$? -eq 1
 
 test: $(VENV)/.development
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 	AUDITOR_START_METHOD=spawn $(BIN)/pytest -q -n 2 $(PROCESS_TESTS)
 
 lint: $(VENV)/.development

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from auditor.model.mechanism import Mechanism
+from auditor.model.problem import Problem
 from auditor.plugins.trust import library, reader
 from auditor.plugins.trust.facts import UNSTEADY, Facts, Kind, of_object, union
 from auditor.plugins.trust.flow import PASSED, Flow, Unit
@@ -29,7 +30,9 @@ def check_calls(survey: Survey) -> None:
     for value in survey.seen.values():
         flow.known[PASSED] |= union(of_object(each, "an argument") for each in _bound_arguments(value))
         for key, member in _attributes(value).items():
-            if survey.uses(key):
+            # Attributes are matched by name, and `problem.rankings` is not a helper module's function.
+            is_namesake = inspect.ismodule(value) and inspect.isfunction(member) and hasattr(Problem, key)
+            if survey.uses(key) and not is_namesake:
                 label = f"{value.__name__}.{key}" if inspect.ismodule(value) else key
                 flow.known["attribute", key] |= of_object(member, label)
     for method, facts in _methods_of_shared_objects(survey):

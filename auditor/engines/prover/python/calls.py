@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from auditor.model.problem import Problem
 from auditor.model.usercode import is_library, is_ours
 from auditor.plugins.trust.library import LOGGING, MUTATORS, is_pure
 
@@ -152,6 +153,8 @@ def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
         and _model(function) is None
     ):
         return call(function.__func__, borrowed(function.__self__), *arguments, **options)
+    if kind is types.FunctionType and vars(Problem).get(function.__name__) is function:
+        decline("calls a method of Problem through the class. Call it on the problem")
     if is_users(function) or (
         kind is types.FunctionType
         and function.__code__.co_name.endswith(("_from_lt", "_from_le", "_from_gt", "_from_ge"))

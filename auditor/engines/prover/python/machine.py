@@ -298,6 +298,8 @@ def assume(test: Truth) -> None:
 def split(cases: Cases, work: Callable[[Any], Any]) -> Any:
     """Do the work for each of some cases, of which exactly one applies, and merge the results."""
     start, results, lost = run.guard, [], []
+    if len(cases) > 2:
+        run.tick()
     for test, argument in cases:
         if (guard := narrowed(start, test)) is None:
             continue

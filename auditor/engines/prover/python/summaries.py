@@ -254,6 +254,10 @@ class Summary:
             # The round that fails need not be the last.
             state = self._before_round(name := object(), self._change_before(name))
             faults = [fault._replace(test=state(fault.test)) for fault in faults]
+        if faults and self._exited is not False:
+            # An earlier round may have left the loop.
+            reached = either(negation(self._exited), fresh(loops.CARRIES))
+            faults = [fault._replace(test=both(fault.test, reached)) for fault in faults]
         run.faults += faults
         leaves = [self._final(i) for i in self.movers]
         for cell, shape in loop.shapes.items():

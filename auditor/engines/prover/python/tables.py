@@ -175,7 +175,10 @@ def view_of_agents(view: View) -> Series:
     def part(pair: Any) -> Any:
         return pair if view.part == "items" else pair[view.part == "values"]
 
-    entries = [entry._replace(value=Varied(part(entry.value.value))) for entry in _agents(view.table).entries]
+    pairs = _agents(view.table).entries
+    if any(type(entry.value) is not Varied for entry in pairs):
+        decline("reads a dict or set of agents' indices in the loop that fills it")
+    entries = [entry._replace(value=Varied(part(entry.value.value))) for entry in pairs]
     entries = [
         e
         if shapes.marks_in(e.value) & terms.PER_ITEM or shapes.has_copies(e.value)

@@ -1,6 +1,9 @@
 """Bodies of mechanisms in which CPython does something that a plausible translation would not."""
 
 _BODIES = """
+# an exit before the round that would raise
+for r in p.rankings:
+    return [r[0] if r[0] < 3 else r[3]]
 # extend by a generator
 m = []
 m.extend((j for j in p.goods if p.is_feasible(m + [j])))
