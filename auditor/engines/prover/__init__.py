@@ -1,1 +1,1 @@
-"""The z3 engine: it traces a plain Python mechanism, and decides its specs for a whole scope."""
+"""The z3 engine: it translates a plain Python mechanism, and decides its specs for a whole scope."""
