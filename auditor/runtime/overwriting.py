@@ -165,23 +165,26 @@ def _install_hook() -> None:
     sys.addaudithook(hook)
 
 
+@functools.lru_cache(maxsize=1024)
+def _imports_in(text: bytes) -> list[ast.Import | ast.ImportFrom]:
+    return [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Import | ast.ImportFrom)]
+
+
 def _importable_from(source: Path) -> Iterator[str]:
     """The user's files that the import statements of a file name, even those that have not run yet."""
     try:
-        tree = ast.parse(source.read_bytes())
+        imports = _imports_in(source.read_bytes())
     except (OSError, SyntaxError, ValueError, RecursionError):
         return
     roots = [source.parent, *(Path(each) for each in sys.path if not is_library(os.path.join(each, "")))]
-    for node in ast.walk(tree):
-        if not isinstance(node, ast.Import | ast.ImportFrom):
-            continue
+    for node in imports:
         package, level = (node.module or "", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
         for alias in node.names:
-            for folder in source.parents[level - 1 : level] if level else roots:
+            for below in map(str, source.parents[level - 1 : level] if level else roots):
                 for part in filter(None, f"{package}.{alias.name}".split(".")):
-                    candidates = (folder / f"{part}.py", folder / part / "__init__.py")
+                    below = os.path.join(below, part)
+                    candidates = (f"{below}.py", os.path.join(below, "__init__.py"))
                     yield from (os.path.abspath(each) for each in candidates if os.path.isfile(each))
-                    folder /= part
 
 
 def _folder_files(gate: _Gate, option: str, folder: Path) -> list[Path]:
