@@ -124,6 +124,7 @@ WORKERS = (
 EMIT_SMT2 = Option(
     "--emit-smt2", "DIR", "Write each query behind a verdict as SMT-LIB.", Path, writes="folder"
 )
+EMIT_LEAN = output_file("--emit-lean", "Write the result as a theorem with a proof, which Lean 4 checks.")
 JSON = switch("--json", "Print one JSON document, and nothing else.")
 HTML = output_file(
     "--html", "Also write a self-contained web page.", content=lambda result, _: result.to_html()

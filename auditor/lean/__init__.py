@@ -1,0 +1,1 @@
+"""Certificates: Lean 4 files that state a result in the paper's terms, and prove it."""
