@@ -8,7 +8,7 @@ from auditor.runtime.budget import Budget
 
 
 def certificate(result: ExistsResult, budget: Budget) -> str:
-    """The text of a Lean file that states the result and proves it. Raises `NoCertificate` if there is none."""
+    """A Lean file that states the result and proves it. Raises `NoCertificate` if there is none."""
     if result.witness:
         return counterexample_certificate(result.witness, result.scope)
     if result.verdict is not Verdict.HOLDS:
