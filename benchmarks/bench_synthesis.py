@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.harness import Row, command, under
+from benchmarks.harness import Row, checked_by_lean, command, under
 
 ROWS = {(2, 3): "YY.YYYYYYYYYY", (3, 5): "YYYY..Y.YYYYY", (4, 7): "YYYYYY...Y..Y", (4, 12): "Y" * 13}
 MARKS = {"possible": "Y", "impossible": ".", "inconclusive": "?"}
@@ -25,6 +25,10 @@ def run(full: bool) -> Iterator[Row]:
         yield Row(
             f"a checked proof at g = {g}, t = 2, n = u = 3", measured, met=None if marks == "." else False
         )
+    cell = ("-g", 3, "-n", 6, "-t", 3, "-u", 6)
+    yield checked_by_lean(
+        "Lean checks the impossibility at g = 3, n = u = 6, t = 3", 120, "synthesize", *cell
+    )
     if full:
         marks, seconds, _ = _marks(
             "-g", 3, "-n", "1..13", "-t", "1..4", "-u", "1..12", "--region", "u <= 3*t"

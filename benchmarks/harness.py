@@ -70,6 +70,18 @@ def _wait(process: psutil.Popen) -> tuple[int, int]:
     return process.returncode, peak
 
 
+def checked_by_lean(what: str, limit: float, *arguments: object) -> Row:
+    """A row for the time that Lean takes on the certificate which this command writes."""
+    if not (lean := shutil.which("lean")):
+        return Row(what, "not measured: Lean is not installed", f"< {limit:g} s")
+    with tempfile.TemporaryDirectory() as folder:
+        command(*arguments, "--emit-lean", file := Path(folder, "certificate.lean"))
+        start = time.perf_counter()
+        done = subprocess.run([lean, "-j1", file], capture_output=True, encoding="utf-8")
+        seconds = time.perf_counter() - start
+    return under(what, seconds, limit, right=done.returncode == 0 and "sorry" not in done.stdout)
+
+
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
     """The shortest of several runs, in seconds: the one least disturbed by other work."""
     times = []

@@ -33,7 +33,13 @@ _MARKS = {
     "inconclusive": (Styled("?", "warn"), "inconclusive"),
 }
 _SOUND = "That is sound, since a mechanism for all rankings would also meet the specs on these."
-_FILES = {"save": "the mechanism", "graph": "the graph", "dimacs": "the formula", "drat": "the DRAT proof"}
+_FILES = {
+    "save": "the mechanism",
+    "graph": "the graph",
+    "dimacs": "the formula",
+    "drat": "the DRAT proof",
+    "emit_lean": "the theorem",
+}
 
 
 def payload(result: SynthesisResult) -> Json:

@@ -115,7 +115,8 @@ def test_an_old_output_is_replaced_where_it_was_named(folder):
 @posix_only
 def test_the_librarys_own_outputs_pass_the_gate(folder):
     cell = CELL | {"specs": "kept_spec:anything"}
-    for option, name in {"save": "a.json", "graph": "a.dot", "dimacs": "a.cnf", "drat": "a.drat"}.items():
+    names = {"save": "a.json", "graph": "a.dot", "dimacs": "a.cnf", "drat": "a.drat", "emit_lean": "a.lean"}
+    for option, name in names.items():
         os.symlink("kept_spec.py", name)
         with pytest.raises(InputError, match="overwrite an input"):
             synthesize(**cell, **{option: name})

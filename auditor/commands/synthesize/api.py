@@ -11,9 +11,11 @@ from typing import Any
 
 from auditor.ballots.preferences import read_preferences
 from auditor.commands.synthesize.cell import Answer, Wanted, decide
+from auditor.commands.synthesize.lean.claim import certificate
 from auditor.commands.synthesize.puzzle import Question
 from auditor.commands.synthesize.result import Cell, Domain, Possibility, SynthesisResult
 from auditor.engines.gate import spec_cause
+from auditor.lean.text import NoCertificate
 from auditor.model.errors import AuditorError, InputError, whole_number
 from auditor.model.installed import report_format
 from auditor.model.json_parts import scope_json
@@ -51,7 +53,7 @@ _NEEDS = {
 }
 
 
-@protecting(*_NEEDS)
+@protecting(*_NEEDS, "emit_lean")
 def synthesize(
     *,
     g: int,
@@ -66,6 +68,7 @@ def synthesize(
     graph: Path | str | None = None,
     dimacs: Path | str | None = None,
     drat: Path | str | None = None,
+    emit_lean: Path | str | None = None,
     timeout: float | None = None,
     cell_timeout: float | None = None,
     jobs: int = 1,
@@ -76,8 +79,9 @@ def synthesize(
 ) -> SynthesisResult:
     """Decide, for each n, t and u, whether any mechanism meets the specs.
 
-    `save`, `graph`, `dimacs` and `drat` name files about a single cell. Each is written only if the
-    verdict gives it something to hold. Bad options raise `InputError`; all else is a verdict.
+    `save`, `graph`, `dimacs` and `drat` name files about a single cell, and `emit_lean` one about every
+    impossible cell. Each is written only if the verdict gives it something to hold.
+    Bad options raise `InputError`; all else is a verdict.
     """
     start, budget = time.monotonic(), Budget.of(timeout, math.inf)
     check_seconds("cell_timeout", cell_timeout)
@@ -98,6 +102,8 @@ def synthesize(
         raise InputError(f"the scope is empty: {scope_text(scope)}")
     single = len(questions) == 1
     paths = _paths({"save": save, "graph": graph, "dimacs": dimacs, "drat": drat}, len(questions))
+    if emit_lean is not None:
+        paths["emit_lean"] = Path(emit_lean)
 
     notices = domain_notices(scope)
     if checkpoint is not None and single:
@@ -106,9 +112,13 @@ def synthesize(
     untrusted = next(filter(None, map(spec_cause, chosen)), None)
     store = None if checkpoint is None or single or untrusted else _open_checkpoint(checkpoint, scope, chosen)
     cells = {each: cell for each in questions if store and (cell := _recall(store, each))}
+    if "emit_lean" in paths:
+        # A checkpoint keeps no proofs.
+        cells = {each: cell for each, cell in cells.items() if cell.verdict != Possibility.IMPOSSIBLE}
     if cells:
         notices.append(f"{counted(len(cells), 'cell')} came from the checkpoint.")
     waiting, texts, reason = [each for each in questions if each not in cells], {}, ""
+    proofs: dict[Question, str] = {}
     try:
         if untrusted:
             raise Undecided(untrusted)
@@ -116,6 +126,8 @@ def synthesize(
         with Pool(workers, budget, shared=chosen) as pool:
             for question, answer in _answers(pool, waiting, Wanted(single, frozenset(paths)), cell_timeout):
                 cells[question], texts = answer.cell, answer.files
+                if "emit_lean" in texts:
+                    proofs[question] = texts.pop("emit_lean")
                 # An inconclusive cell is not kept, so that a later run with more time tries it again.
                 if store and answer.cell.verdict != Possibility.INCONCLUSIVE:
                     store.put(_key(question), asdict(answer.cell))
@@ -129,11 +141,22 @@ def synthesize(
     results = tuple(cells.get(each) or each.undecided(reason) for each in questions)
     if "graph" in paths and (proof := results[0].proof):
         texts["graph"] = report_format(GRAPH_FORMATS[paths["graph"].suffix.lower()])(proof)
+    needs = dict(_NEEDS)
+    if "emit_lean" in paths:
+        try:
+            texts["emit_lean"] = _certificate(
+                {each: proofs[each] for each in questions if each in proofs}, results
+            )
+            if len(proofs) < len(results):
+                share = f"{len(proofs):,} of {len(results):,}"
+                notices.append(f"{paths['emit_lean']} covers only the impossible cells: {share}.")
+        except NoCertificate as cause:
+            needs["emit_lean"] = str(cause)
     for name, path in paths.items():
         if name in texts:
             write_text(path, texts[name])
         else:
-            notices.append(f"{path} was not written: {_NEEDS[name]}.")
+            notices.append(f"{path} was not written: {needs[name]}.")
     return SynthesisResult(
         scope=scope,
         specs=tuple(spec.name for spec in chosen),
@@ -176,6 +199,15 @@ def _paths(given: dict[str, Path | str | None], cells: int) -> dict[str, Path]:
             f"--graph needs a file that ends in {', '.join(GRAPH_FORMATS)}; got {given['graph']!s}"
         )
     return paths
+
+
+def _certificate(proofs: dict[Question, str], results: Sequence[Cell]) -> str:
+    if proofs:
+        return certificate(proofs)
+    if any(cell.verdict == Possibility.INCONCLUSIVE for cell in results):
+        raise NoCertificate("the verdict is inconclusive, so there is no impossibility to prove")
+    where = "" if len(results) == 1 else " in every cell"
+    raise NoCertificate(f"a mechanism exists{where}, so there is no impossibility to prove")
 
 
 def _answers(

@@ -70,7 +70,7 @@ class ArgumentSearch:
             # Which profiles a link joins does not matter to the menus, so many links share an answer.
             shape = Link(0, int(link.first != link.second), link.switches, link.relabelling)
             for source, target in dict.fromkeys([(link.first, link.second), (link.second, link.first)]):
-                fits = _fitting(shape, source == link.first, menus[source], menus[target])
+                fits = fitting_menus(shape, source == link.first, menus[source], menus[target])
                 self._arcs[source].append(_Arc(link, source, target, fits))
 
     def argument(self) -> Argument:
@@ -264,7 +264,9 @@ def _gains(link: Link, end: int, here: Menu, there: Menu) -> bool:
 
 
 @lru_cache(maxsize=1 << 16)
-def _fitting(link: Link, forwards: bool, known: tuple[Menu, ...], menus: tuple[Menu, ...]) -> tuple[int, ...]:
+def fitting_menus(
+    link: Link, forwards: bool, known: tuple[Menu, ...], menus: tuple[Menu, ...]
+) -> tuple[int, ...]:
     """For each of `known` at one end of a link, a bit for each of `menus` that fits the other end."""
 
     def fit(first: Menu, second: Menu) -> bool:

@@ -1,13 +1,14 @@
 """Deciding one cell. This is the shard that runs in a sandbox, on any worker."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from auditor.commands.synthesize.checking import check_proof, check_table
 from auditor.commands.synthesize.encoding import Encoding, dimacs_text, refutation, solution
+from auditor.commands.synthesize.lean.proof import cell_proof
 from auditor.commands.synthesize.proving import first_proof, short_proof
 from auditor.commands.synthesize.puzzle import Puzzle, Question, allowed_menus, space_of
 from auditor.commands.synthesize.result import Argument, Cell, Domain, Possibility, Proof
@@ -60,7 +61,9 @@ def decide(question: Question, wanted: Wanted) -> Answer:
             files["dimacs"] = dimacs_text(question, puzzle, encoding)
         if "drat" in wanted.files and not menus:
             files["drat"] = refutation(encoding)
-    return Answer(cell, files)
+    if "emit_lean" in wanted.files and cell.proof:
+        files["emit_lean"] = cell_proof(question, cell.proof)
+    return Answer(cell if wanted.proof else replace(cell, proof=None), files)
 
 
 def _search(question: Question, *, anonymous: bool) -> tuple[Puzzle | None, bytes | None, bool]:
@@ -106,7 +109,7 @@ def _impossible(question: Question, puzzle: Puzzle, screened: bool, wanted: Want
     return question.cell_with(
         Possibility.IMPOSSIBLE,
         cause="clash" if puzzle.has_menus else "no-menu",
-        proof=proof if wanted.proof else None,
+        proof=proof,
         subdomain=None if puzzle.space.domain == question.whole else puzzle.space.domain,
         screened=screened,
         profiles=len(proof.profiles),

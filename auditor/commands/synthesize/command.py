@@ -14,6 +14,7 @@ from auditor.commands.options import Given, Option, command, output_file
     output_file("--graph", "If impossible, write the proof as .dot or .graphml."),
     output_file("--dimacs", "Write the formula as DIMACS."),
     output_file("--drat", "If impossible, write a DRAT proof of the formula."),
+    options.EMIT_LEAN,
     options.TIMEOUT,
     Option("--cell-timeout", "SECONDS", "Give up on a cell after this long.", float),
     *options.WORKERS,

@@ -1,0 +1,16 @@
+/-- The number of goods. -/
+abbrev g : Nat := {g}
+
+/-- The profiles of n agents. -/
+abbrev InCell (n : Nat) (P : Profile) : Prop := P.length = n ∧ ∀ r ∈ P, InDomain r
+
+set_option linter.unusedVariables false in
+/-- What the specs ask of the menu O at one profile P. -/
+abbrev Allowed (t u : Nat) (P : Profile) (O : Menu) : Prop :=
+  {allowed}
+
+abbrev MeetsSpecs (n t u : Nat) (M : Mechanism) : Prop :=
+  {meets}
+
+def Claim : Prop :=
+  {cells}

@@ -1,0 +1,147 @@
+/-! ### From the specs to clauses -/
+
+set_option synthInstance.maxSize 2000
+
+instance (all : List Nat) (p : List Nat → Prop) [DecidablePred p] : Decidable (∀ O, O.Sublist all → p O) :=
+  decidable_of_iff (∀ O ∈ sublists all, p O) (by simp only [mem_sublists])
+
+/-- The profile with so many agents for each of these rankings. -/
+def agents (runs : List (Nat × Ranking)) : Profile := runs.flatMap fun run => List.replicate run.1 run.2
+
+/-- A way from one profile to another: some agents change their reports, or the goods change their names. -/
+inductive Move
+  | lie (reports : List (Nat × Ranking))
+  | rename (π : List Nat)
+
+def Move.apply (P : Profile) : Move → Profile
+  | .lie reports => reports.foldr (fun report Q => Q.set report.1 report.2) P
+  | .rename π => P.map (renamed π)
+
+/-- The specs that a proof may use. A coalition of 0 means that incentives do not count. -/
+structure Rules where
+  (g coalition : Nat) (anonymous neutral : Bool)
+
+structure Obeys (R : Rules) (D : Profile → Prop) (M : Mechanism) : Prop where
+  incentives : R.coalition = 0 ∨ GroupStrategyproof R.coalition D M
+  anonymity : R.anonymous = false ∨ Anonymous D M
+  neutrality : R.neutral = false ∨ Neutral R.g D M
+
+theorem alone {D : Profile → Prop} {M : Mechanism} (h : Strategyproof D M) : GroupStrategyproof 1 D M
+  | P, hP, Q, hQ, [i], hC, others =>
+    ⟨i, .head _, h P hP Q hQ i (hC.2.2 i (.head _)) fun k hk ne => others k hk (mt List.mem_singleton.1 ne)⟩
+  | _, _, _, _, [], hC, _ => absurd rfl hC.1
+  | _, _, _, _, _ :: _ :: _, hC, _ => nomatch Nat.le_of_succ_le_succ hC.2.1
+
+/-- Whether the specs forbid the menu A at P together with B at the profile that the move leads to. -/
+def clash (R : Rules) (P : Profile) (A B : Menu) : Move → Bool
+  | .lie reports =>
+    let C := reports.map (·.1)
+    (C ≠ [] ∧ C.length ≤ R.coalition ∧ ∀ i ∈ C, i < P.length) ∧
+      ((∀ i ∈ C, Prefers P[i]! B A) ∨ ∀ i ∈ C, Prefers ((Move.lie reports).apply P)[i]! A B)
+  | .rename π => R.neutral ∧ π.Perm (goods R.g) ∧ ¬ B.Perm (renamed π A)
+
+theorem lie_keeps (P : Profile) (reports : List (Nat × Ranking)) :
+    ((Move.lie reports).apply P).length = P.length ∧
+      ∀ k, k ∉ reports.map (·.1) → P[k]! = ((Move.lie reports).apply P)[k]! := by
+  induction reports with
+  | nil => exact ⟨rfl, fun _ _ => rfl⟩
+  | cons report rest ih =>
+    refine ⟨List.length_set.trans ih.1, fun k hk => ?_⟩
+    rw [ih.2 k fun h => hk (.tail _ h), List.getElem!_eq_getElem?_getD, List.getElem!_eq_getElem?_getD]
+    exact congrArg (Option.getD · []) (List.getElem?_set_ne fun (h : report.1 = k) => hk (h ▸ .head _)).symm
+
+theorem no_clash {R : Rules} {D : Profile → Prop} {M : Mechanism} (obeys : Obeys R D M) {P : Profile}
+    (hP : D P) (move : Move) (hQ : D (move.apply P)) : ¬ clash R P (M P) (M (move.apply P)) move := by
+  intro h
+  cases move with
+  | rename π =>
+    have ⟨on, hπ, differ⟩ := of_decide_eq_true h
+    exact differ (obeys.neutrality.resolve_left (ne_false_of_eq_true on) P hP π hπ hQ)
+  | lie reports =>
+    have ⟨hC, gain⟩ := of_decide_eq_true h
+    have ⟨length, others⟩ := lie_keeps P reports
+    have honest := obeys.incentives.resolve_left
+      (Nat.ne_of_gt (Nat.lt_of_lt_of_le (List.length_pos_iff.2 hC.1) hC.2.1))
+    cases gain with
+    | inl gain =>
+      have ⟨i, hi, loses⟩ := honest P hP _ hQ _ hC fun k _ => others k
+      exact loses (gain i hi)
+    | inr gain =>
+      have ⟨i, hi, loses⟩ := honest _ hQ P hP _ (length ▸ hC) fun k _ hk => (others k hk).symm
+      exact loses (gain i hi)
+
+/-- Some profiles, each with at most `size` allowed menus. The variable `size * p + k` says that the profile
+with the number p gets its menu with the number k. -/
+structure Choices where
+  (size : Nat) (rows : List (Profile × List Menu))
+
+def Choices.profile (T : Choices) (p : Nat) : Profile := T.rows[p]!.1
+def Choices.menus (T : Choices) (p : Nat) : List Menu := T.rows[p]!.2
+def Choices.Made (T : Choices) (M : Mechanism) (x : Nat) : Prop :=
+  M (T.profile (x / T.size)) = (T.menus (x / T.size))[x % T.size]!
+
+theorem Choices.made {T : Choices} {M p k} (h : k < T.size) :
+    T.Made M (T.size * p + k) ↔ M (T.profile p) = (T.menus p)[k]! := by
+  rw [Made, Nat.mul_add_div (by omega), Nat.mul_add_mod, Nat.div_eq_of_lt h, Nat.mod_eq_of_lt h, Nat.add_zero]
+
+/-- A profile gets one of its menus. Or a move leads from p to q, and these pairs of their menus clash. -/
+inductive Fact
+  | menu (p : Nat)
+  | link (p q : Nat) (move : Move) (pairs : List (Nat × Nat))
+
+def Fact.clauses (T : Choices) : Fact → List (List Nat)
+  | .menu p => [(List.range (T.menus p).length).map fun k => 2 * (T.size * p + k)]
+  | .link p q _ pairs => pairs.map fun (a, b) => [2 * (T.size * p + a) + 1, 2 * (T.size * q + b) + 1]
+
+def Fact.valid (R : Rules) (T : Choices) : Fact → Bool
+  | .menu p => p < T.rows.length ∧ (T.menus p).length ≤ T.size
+  | .link p q move pairs =>
+    p < T.rows.length ∧ q < T.rows.length ∧
+      (if R.anonymous then (move.apply (T.profile p)).Perm (T.profile q)
+        else move.apply (T.profile p) = T.profile q) ∧
+      ∀ pair ∈ pairs, pair.1 < T.size ∧ pair.2 < T.size ∧
+        clash R (T.profile p) (T.menus p)[pair.1]! (T.menus q)[pair.2]! move
+
+/-- A row has a profile of the cell, and leaves out no menu that is allowed there. -/
+abbrev FullRow (n t u : Nat) (row : Profile × List Menu) : Prop :=
+  InCell n row.1 ∧ ∀ O ∈ sublists (goods g), O ∈ row.2 ∨ ¬ Allowed t u row.1 O
+
+abbrev Meets (R : Rules) (n t u : Nat) (M : Mechanism) : Prop :=
+  (∀ P, InCell n P → IsMenu g (M P) ∧ Allowed t u P (M P)) ∧ Obeys R (InCell n) M
+
+/-- A mechanism that meets the specs gives a model of the clauses. -/
+theorem has_model {n t u R T M} {facts : List Fact} (meets : Meets R n t u M)
+    (full : ∀ row ∈ T.rows, FullRow n t u row) (valid : facts.all (Fact.valid R T)) :
+    ∀ clause ∈ facts.flatMap (Fact.clauses T), Satisfies (T.Made M) clause := by
+  have ⟨allowed, obeys⟩ := meets
+  have row {p} (hp : p < T.rows.length) : InCell n (T.profile p) ∧ M (T.profile p) ∈ T.menus p :=
+    have ⟨inside, all⟩ := full T.rows[p]! (getElem!_pos T.rows p hp ▸ List.getElem_mem hp)
+    have ⟨menu, ok⟩ := allowed _ inside
+    ⟨inside, (all _ (mem_sublists.2 menu)).resolve_right (absurd ok)⟩
+  intro clause mem
+  have ⟨fact, listed, mem⟩ := List.mem_flatMap.1 mem
+  have valid := List.all_eq_true.1 valid fact listed
+  cases fact with
+  | menu p =>
+    have ⟨hp, few⟩ := of_decide_eq_true valid
+    have ⟨k, hk, gets⟩ := List.getElem_of_mem (row hp).2
+    cases List.mem_singleton.1 mem
+    exact ⟨_, List.mem_map_of_mem (List.mem_range.2 hk),
+      literal_true.2 ((T.made (by omega)).2 ((getElem!_pos _ k hk).trans gets).symm)⟩
+  | link p q move pairs =>
+    have ⟨hp, hq, arrives, clashes⟩ := of_decide_eq_true valid
+    have ⟨inside, same⟩ : InCell n (move.apply (T.profile p)) ∧
+        M (move.apply (T.profile p)) = M (T.profile q) := by
+      have target := (row hq).1
+      split at arrives
+      next on =>
+        have inside : InCell n _ :=
+          ⟨arrives.length_eq.trans target.1, fun r hr => target.2 r (arrives.subset hr)⟩
+        exact ⟨inside, obeys.anonymity.resolve_left (ne_false_of_eq_true on) _ inside _ target arrives⟩
+      next => rw [arrives]; exact ⟨target, rfl⟩
+    obtain ⟨⟨a, b⟩, pair, rfl⟩ := List.mem_map.1 mem
+    have ⟨ha, hb, clashes⟩ := clashes _ pair
+    by_cases first : T.Made M (T.size * p + a)
+    · refine ⟨_, .tail _ (.head _), literal_false.2 fun second => no_clash obeys (row hp).1 move inside ?_⟩
+      rwa [same, (T.made ha).1 first, (T.made hb).1 second]
+    · exact ⟨_, .head _, literal_false.2 first⟩

@@ -1,0 +1,103 @@
+"""The proof for one cell, as facts about a few profiles and a refutation of their clauses.
+
+The profiles and links are those of the proof in the report. Nothing here is trusted: Lean checks each fact
+against the definitions, as `Clauses.lean` says.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+
+from auditor.commands.synthesize.argument import fitting_menus
+from auditor.commands.synthesize.puzzle import Question
+from auditor.commands.synthesize.result import Link, Proof, Switch
+from auditor.lean.refutation import refutation_text, refute
+from auditor.lean.text import lean_list, long_list
+from auditor.model.menus import Menu
+from auditor.model.profile import Profile
+
+Row = tuple[Profile, tuple[Menu, ...]]
+
+
+def cell_name(question: Question) -> str:
+    return f"Cell_n{question.n}_t{question.t}_u{question.u}"
+
+
+def cell_proof(question: Question, proof: Proof) -> str:
+    """A namespace whose theorem `impossible` says that no mechanism meets the specs in this cell."""
+    rows, links = _every_case(question, proof)
+    size = max(len(menus) for _, menus in rows)
+    clashes = [(link, pair) for link in links for pair in _clashes(link, rows)]
+    refutation = refute(
+        [[2 * (size * p + k) for k in range(len(menus))] for p, (_, menus) in enumerate(rows)]
+        + [[2 * (size * link.first + a) + 1, 2 * (size * link.second + b) + 1] for link, (a, b) in clashes]
+    )
+    facts = [f".menu {p}" for p in refutation.used if p < len(rows)]
+    pairs: dict[Link, list[tuple[int, int]]] = {}
+    for link, pair in (clashes[place - len(rows)] for place in refutation.used[len(facts) :]):
+        pairs.setdefault(link, []).append(pair)
+    for link, used in pairs.items():
+        facts.append(f".link {link.first} {link.second} ({_move(link, rows[link.first][0])}) {used}")
+    return "\n\n".join(
+        [
+            f"namespace {cell_name(question)}",
+            f"noncomputable def choices : Choices := Choices.mk {size}{long_list(map(_row, rows))}",
+            f"noncomputable def facts : List Fact :={long_list(facts)}",
+            refutation_text(refutation, "facts.flatMap (Fact.clauses choices)"),
+            f"theorem impossible : ¬ ∃ M, MeetsSpecs {question.n} {question.t} {question.u} M :=\n"
+            "  fun ⟨_, meets⟩ =>\n"
+            "    unsatisfiable _ (has_model (obeys meets) (by decide +kernel) (by decide +kernel))",
+            f"end {cell_name(question)}",
+        ]
+    )
+
+
+def _every_case(question: Question, proof: Proof) -> tuple[list[Row], list[Link]]:
+    """The profiles and links of a proof, with a renamed copy for each case that it settles by symmetry."""
+    rows: list[Row] = []
+    links: dict[Link, None] = {}
+    numbers: dict[object, int] = {}
+    for names in (tuple(range(1, question.g + 1)), *(proof.symmetry.relabellings if proof.symmetry else ())):
+        places = []
+        for original, menus in zip(proof.profiles, proof.menus, strict=True):
+            profile = original.relabelled(names)
+            key = frozenset(profile.counts().items()) if question.anonymous else profile
+            places.append(numbers.setdefault(key, len(rows)))
+            if places[-1] == len(rows):
+                rows.append((profile, tuple(frozenset(names[j - 1] for j in menu) for menu in menus)))
+        # A proof that uses neutrality has no symmetric cases, so no link's own renaming needs to change.
+        for link in proof.links:
+            switches = tuple(
+                Switch(each.agent, *(tuple(names[j - 1] for j in end) for end in (each.first, each.second)))
+                for each in link.switches
+            )
+            links[replace(link, first=places[link.first], second=places[link.second], switches=switches)] = (
+                None
+            )
+    return rows, list(links)
+
+
+def _clashes(link: Link, rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
+    """The places of each two menus that cannot be given at the two ends of a link."""
+    here, there = rows[link.first][1], rows[link.second][1]
+    for a, fits in enumerate(fitting_menus(link, True, here, there)):
+        others = [a] if link.first == link.second else range(len(there))
+        yield from ((a, b) for b in others if not fits >> b & 1)
+
+
+def _move(link: Link, profile: Profile) -> str:
+    if link.relabelling:
+        return f".rename {lean_list(link.relabelling)}"
+    reports: dict[int, list[int]] = {}
+    for switch in link.switches:
+        alike = (range(first, last + 1) for first, last, each in profile.blocks() if each == switch.first)
+        agent = switch.agent or next(i for i in chain.from_iterable(alike) if i - 1 not in reports)
+        reports[agent - 1] = list(switch.second)
+    return f".lie {list(reports.items())}"
+
+
+def _row(row: Row) -> str:
+    profile, menus = row
+    return (
+        f"(agents {[(count, list(ranking)) for ranking, count in profile.runs]}, {list(map(sorted, menus))})"
+    )
