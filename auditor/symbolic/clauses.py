@@ -6,17 +6,19 @@ it, when the variables are given these meanings; they only save the solver time.
 """
 
 from collections.abc import Iterator
-from itertools import chain, combinations, count, islice
+from functools import cache
+from itertools import chain, combinations, count, islice, permutations
 
-from auditor.model.menus import Menu
-from auditor.symbolic.lattice import Lattice, renamed
+from auditor.symbolic.lattice import Lattice, Renaming, renamed
 
 Clause = tuple[int, ...]
 
 ABOVE_ONE, ABOVE_TWO = 1, 2
 """The variables for u > t − 1 and for u > 2(t − 1)."""
 
-_ORDER_LENGTH = 40
+_ORDER_LENGTH = 50
+_TRIPLES = range(7, 10)
+"""The numbers of goods at which it pays to rotate three as well."""
 
 
 def starved(edge: int) -> int:
@@ -31,7 +33,7 @@ def skeleton(lattice: Lattice, gap: int | None, *, neutral: bool = True) -> list
     """`neutral` says that every renaming of a profile lies in the domain too."""
     parts = [failures(lattice, gap), _consequences(lattice)]
     if lattice.symmetry.trivial and neutral:
-        parts.append(_first_among_renamings(lattice, min(2, lattice.g - 1) if gap is None else gap))
+        parts.append(_first_among_renamings(lattice, word(lattice, gap)))
     return list(dict.fromkeys(tuple(sorted(set(clause))) for clause in chain(*parts)))
 
 
@@ -67,29 +69,44 @@ def _consequences(lattice: Lattice) -> Iterator[Clause]:
             yield -ABOVE_TWO, -lobby(edge), -starved(stays), -starved(leaves)
 
 
-def _first_among_renamings(lattice: Lattice, size: int) -> Iterator[Clause]:
-    """Swapping two goods must not raise the word of `starved` bits in lexicographic order.
+def word(lattice: Lattice, gap: int | None) -> list[int]:
+    """The edges in the order in which their `starved` bits are compared, and are split on.
+
+    It starts with the menus of one good, or with those of the gap. Other orders cost twice the time.
+    """
+
+    def key(edge: int) -> tuple[bool, int, list[int]]:
+        menu, _ = lattice.edges[edge]
+        return not menu, abs(len(menu) - (gap or 0)), sorted(menu, reverse=True)
+
+    return sorted(range(len(lattice.edges)), key=key)
+
+
+def _first_among_renamings(lattice: Lattice, edges: list[int]) -> Iterator[Clause]:
+    """Rotating two or three goods must not raise the word of `starved` bits in lexicographic order.
 
     Renaming the goods of a counterexample gives another, and the renaming with the highest word
-    meets all these clauses at once. The word starts with the menus of `size` goods.
+    meets all these clauses at once.
     """
-    word = sorted(lattice.edges, key=lambda edge: (abs(len(edge[0]) - size), _colex(edge[0]), edge[1]))
-    place = {edge: index for index, edge in enumerate(word)}
-    fresh = count(starved(len(lattice.edges)))
-    for a, b in combinations(range(1, lattice.g + 1), 2):
-        swap = tuple({a: b, b: a}.get(j, j) for j in range(1, lattice.g + 1))
-        pairs = (((menu, j), (renamed(menu, swap), swap[j - 1])) for menu, j in word)
-        # A pair that is fixed, or that came earlier the other way round, is equal if all before it are.
-        telling = (pair for pair in pairs if place[pair[0]] < place[pair[1]])
+    goods = range(1, lattice.g + 1)
+    place = {edge: index for index, edge in enumerate(edges)}
+    fresh = count(starved(len(edges)))
+    triples = permutations(goods, 3) if lattice.g in _TRIPLES else ()
+    for cycle in chain(combinations(goods, 2), (each for each in triples if each[0] == min(each))):
+        moves = dict(zip(cycle, (*cycle[1:], cycle[0]), strict=True))
+        renaming = tuple(moves.get(j, j) for j in goods)
+
+        @cache
+        def image(edge: int, renaming: Renaming = renaming) -> int:
+            menu, j = lattice.edges[edge]
+            return lattice.number[renamed(menu, renaming), renaming[j - 1]]
+
+        # The last edge of an orbit equals its image if all before it do.
+        telling = (edge for edge in edges if place[edge] < max(place[image(edge)], place[image(image(edge))]))
         differed: Clause = ()
-        for pair in islice(telling, _ORDER_LENGTH):
-            mine, swapped = (starved(lattice.number[edge]) for edge in pair)
-            equal = next(fresh)
-            yield *differed, mine, -swapped
+        for edge in islice(telling, _ORDER_LENGTH):
+            mine, moved, equal = starved(edge), starved(image(edge)), next(fresh)
+            yield *differed, mine, -moved
             yield *differed, mine, equal
-            yield *differed, -swapped, equal
+            yield *differed, -moved, equal
             differed = (-equal,)
-
-
-def _colex(menu: Menu) -> list[int]:
-    return sorted(menu, reverse=True)

@@ -5,10 +5,7 @@ terms.
 """
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -22,14 +19,14 @@ from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, Clause, failures, lobby, skeleton, starved
+from auditor.symbolic.floors import Floor, lists_are_short, ratio_floor
 from auditor.symbolic.lattice import Edge, Lattice, Row, Symmetry, no_symmetry
-from auditor.symbolic.solver import QueryRunner, in_scope
+from auditor.symbolic.solver import QueryRunner
 from auditor.symbolic.solving import Model
 
 Sort = Literal["Real", "Int"]
 
 MAX_GOODS = 14
-_MAX_DENOMINATOR = 60
 
 
 def always_stable(scope: Scope, budget: Budget, folder: Path | None = None) -> bool:
@@ -57,73 +54,6 @@ def query_comment(scope: Scope, gap: int | None, among: str) -> str:
     """The question in words, for the top of an SMT-LIB file."""
     fault = "no stable menu" if gap is None else f"a ({gap}, {gap + 1})-gap"
     return f"Is there a profile with {fault}? Profiles: {among}.\nScope: {scope_text(scope)}."
-
-
-@dataclass(frozen=True)
-class Floor:
-    """A lower bound on u/(t − 1)."""
-
-    ratio: Fraction
-    strict: bool
-
-    def holds(self, t: Any, u: Any) -> Any:
-        left, right = self.ratio.denominator * u, self.ratio.numerator * (t - 1)
-        return left > right if self.strict else left >= right
-
-    def __str__(self) -> str:
-        return f"u/(t − 1) {'>' if self.strict else '≥'} {self.ratio}"
-
-
-def ratio_floor(scope: Scope, runner: QueryRunner) -> Floor | None:
-    """A bound that every counterexample in the scope meets, or None if its n, t and u allow none.
-
-    A counterexample has t ≥ 2, since with t = 1 the menu of all first choices is stable, and it has
-    u ≤ n, since otherwise the empty menu is. The bound is the best among simple fractions. A weak
-    one costs time but never truth, so a query that z3 gives up on counts against the bound.
-    """
-    n, t, u = z3.Ints("n t u")
-    points = [*in_scope(scope, n, t, u), t >= 2, u <= n]
-
-    def refuted(*breach: Any) -> bool:
-        solver = z3.SimpleSolver()
-        solver.add(*points, *breach)
-        return runner.limited().solve(solver) is False
-
-    if refuted():
-        runner.record(points, "parameters", "Has the scope a point with t >= 2 and u <= n?", False)
-        return None
-
-    def highest(floors: list[Floor]) -> Floor:
-        """The last of these rising floors that no point breaks. The first is known to hold."""
-        broken = bisect_left(floors, True, lo=1, key=lambda each: not refuted(z3.Not(each.holds(t, u))))
-        return floors[broken - 1]
-
-    # Most scopes have a whole number for their floor, which the first fraction above it confirms.
-    best = highest(_floors(map(Fraction, range(scope.g + 1)))[1:])
-    step = Floor(best.ratio + Fraction(1, _MAX_DENOMINATOR), strict=False)
-    if best.strict and best.ratio < scope.g and highest([best, step]) == step:
-        parts = {Fraction(p, q) for q in range(2, _MAX_DENOMINATOR + 1) for p in range(1, q)}
-        best = highest(_floors(best.ratio + part for part in sorted(parts, key=float)))
-    comment = "Has the scope a point with t >= 2 and u <= n below the bound on u/(t - 1) that is used?"
-    runner.record([*points, z3.Not(best.holds(t, u))], "parameters", comment, False)
-    return best
-
-
-def lists_are_short(scope: Scope, floor: Floor) -> bool:
-    """Whether nobody ranks more than k goods, for a k < g with u > k(t − 1) wherever the floor holds.
-
-    Then a stable menu exists. Give each agent k points for their first choice, one fewer for each
-    later one, and none for nothing. Adding a good with a lobby gains at least u points, and dropping
-    a starved one loses at most k(t − 1). Charge a price between the two for each offered good: the
-    points less the prices rise at every such step, so the steps end, at a stable menu. A gap would
-    let them go on for ever, so there is none of those either.
-    """
-    k = scope.rankings.longest
-    return k < scope.g and (floor.ratio > k or (floor.ratio == k and floor.strict))
-
-
-def _floors(ratios: Iterable[Fraction]) -> list[Floor]:
-    return [Floor(ratio, strict) for ratio in ratios for strict in (False, True)]
 
 
 class Counterexamples:

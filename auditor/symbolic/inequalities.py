@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from auditor.model.menus import Menu
+from auditor.model.menus import NOTHING, Menu, all_menus
+from auditor.model.preferences import RankingSet, Stepwise
 
 Term = tuple[int, int, Menu]
 """A weight w ≥ 1, a good j and a menu O without it. It stands for w · demand(j, O)."""
@@ -23,3 +24,35 @@ class Inequality:
     @property
     def ratio(self) -> Fraction:
         return Fraction(sum(term[0] for term in self.users), sum(term[0] for term in self.lobbies))
+
+    def holds_for(self, rankings: RankingSet) -> bool:
+        """Whether it holds for each ranking alone, and so for every profile of them. This is exact.
+
+        In a `Stepwise` domain, of all the ways to rank a set of goods first only the worst is kept.
+        """
+        terms = [*self.lobbies, *((-weight, j, menu) for weight, j, menu in self.users)]
+
+        def gain(above: Menu, good: int) -> int:
+            return sum(weight for weight, j, menu in terms if j == good and menu.isdisjoint(above))
+
+        if not isinstance(rankings, Stepwise):
+            return all(
+                sum(gain(frozenset(each[:i]), j) for i, j in enumerate(each)) <= 0 for each in rankings
+            )
+        worst = {NOTHING: 0}
+        for top in all_menus(rankings.g):
+            ways = ((top - {j}, j) for j in top if top - {j} in worst)
+            if sums := [worst[way[0]] + gain(*way) for way in ways if rankings.may_follow(*way)]:
+                worst[top] = max(sums)
+        return all(excess <= 0 for top, excess in worst.items() if len(top) >= rankings.shortest)
+
+    def __str__(self) -> str:
+        return f"{_sum_text(self.lobbies)} ≤ {_sum_text(self.users)}"
+
+
+def _sum_text(terms: tuple[Term, ...]) -> str:
+    parts = (
+        f"{f'{weight}·' * (weight > 1)}d({j}, {{{', '.join(map(str, sorted(menu)))}}})"
+        for weight, j, menu in terms
+    )
+    return " + ".join(parts) or "0"

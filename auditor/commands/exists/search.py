@@ -20,7 +20,8 @@ from auditor.model.scope import Scope
 from auditor.model.shrinking import NoExample, smaller_examples
 from auditor.runtime.budget import Budget, Progress
 from auditor.runtime.pool import Pool, Workers
-from auditor.symbolic.existence import Counterexamples, Floor, lists_are_short, query_comment, ratio_floor
+from auditor.symbolic.existence import Counterexamples, query_comment
+from auditor.symbolic.floors import Floor, lists_are_short, ratio_floor
 from auditor.symbolic.lattice import Symmetry, cyclic, no_symmetry
 from auditor.symbolic.population import Counts
 from auditor.symbolic.solver import QueryRunner, any_of, in_scope

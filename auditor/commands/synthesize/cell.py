@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from auditor.commands.synthesize.checking import check_proof, check_table
-from auditor.commands.synthesize.encoding import Encoding, dimacs_text, refutation, solution
+from auditor.commands.synthesize.encoding import Encoding, dimacs_text, solution
 from auditor.commands.synthesize.lean.proof import cell_proof
 from auditor.commands.synthesize.proving import first_proof, short_proof
 from auditor.commands.synthesize.puzzle import Puzzle, Question, allowed_menus, space_of
@@ -15,6 +15,7 @@ from auditor.commands.synthesize.result import Argument, Cell, Domain, Possibili
 from auditor.model.numbering import estimate_profiles
 from auditor.plugins.table import MAX_GOODS, table_text
 from auditor.runtime.budget import Undecided
+from auditor.symbolic.dimacs import drat_text
 
 MAX_CLAUSES = 30_000_000
 """A bound on an estimate. At the bound CaDiCaL takes a few gigabytes."""
@@ -60,7 +61,7 @@ def decide(question: Question, wanted: Wanted) -> Answer:
         if "dimacs" in wanted.files:
             files["dimacs"] = dimacs_text(question, puzzle, encoding)
         if "drat" in wanted.files and not menus:
-            files["drat"] = refutation(encoding)
+            files["drat"] = drat_text(encoding.solver(with_proof=True))
     if "emit_lean" in wanted.files and cell.proof:
         files["emit_lean"] = cell_proof(question, cell.proof)
     return Answer(cell if wanted.proof else replace(cell, proof=None), files)

@@ -5,7 +5,7 @@ There is one variable for each profile and good, true when the good is offered.
 
 import random
 from collections.abc import Iterator, Sequence
-from itertools import combinations, takewhile
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from auditor.model.numbering import Array
 from auditor.model.preferences import Listed
 from auditor.model.shrinking import simplest
 from auditor.runtime.sandbox import InternalError
+from auditor.symbolic.dimacs import cnf_text
 
 DIMACS_FORMAT = 1
 TRUE = 1
@@ -171,16 +172,6 @@ def solution(puzzle: Puzzle) -> bytes | None:
         return encoding.menus(solver.get_model()) if solver.solve() else None
 
 
-def refutation(encoding: Encoding) -> str:
-    """The text of a DRAT proof that the formula has no model."""
-    with encoding.solver(with_proof=True) as solver:
-        if solver.solve():
-            raise InternalError("a formula that had no model now has one")
-        lines: list[str] = solver.get_proof()
-    # The proof ends with the empty clause, which the solver may leave out or follow with deletions.
-    return "".join(f"{line}\n" for line in [*takewhile("0".__ne__, lines), "0"])
-
-
 def minimal_core(puzzle: Puzzle, among: Sequence[int], seed: int = 0) -> list[int]:
     """Some of these profiles, which have no solution, such that without any one of them there is one."""
     encoding = Encoding(puzzle, among)
@@ -218,5 +209,4 @@ def dimacs_text(question: Question, puzzle: Puzzle, encoding: Encoding) -> str:
     for number, literals in enumerate(np.transpose(encoding.offers).tolist()):
         runs = " ".join(f"{places[ranking]}*{count}" for ranking, count in space.profile(number).runs)
         comments.append(f"profile {runs}: {' '.join(map(str, literals))}")
-    head = "".join(f"c {comment}\n" for comment in comments) + f"p cnf {encoding.variables} {len(encoding)}\n"
-    return head + "".join(f"{' '.join(map(str, clause))} 0\n" for clause in encoding.clauses())
+    return cnf_text(comments, encoding.variables, encoding.clauses())

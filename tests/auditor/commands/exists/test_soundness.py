@@ -16,7 +16,8 @@ from auditor.model.scope import Scope, Span
 from auditor.runtime.budget import Budget, OutOfTime
 from auditor.runtime.sandbox import InternalError
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, failures, lobby, skeleton, starved
-from auditor.symbolic.existence import Floor, always_stable, ratio_floor
+from auditor.symbolic.existence import always_stable
+from auditor.symbolic.floors import Floor, ratio_floor
 from auditor.symbolic.lattice import Lattice, no_symmetry, parse_symmetry
 from auditor.symbolic.solver import QueryRunner
 from tests import naive
