@@ -17,10 +17,11 @@ noncomputable def uses (j m : Nat) (r : Ranking) : Bool :=
 
 @[simp] theorem uses_nil {j m : Nat} : uses j m [] = false := rfl
 
-theorem uses_cons {j m k : Nat} {r : Ranking} : uses j m (k :: r) = (k == j || !m.testBit k && uses j m r) := by
+theorem uses_cons {j m k r} : uses j m (k :: r) = (k = j || !m.testBit k && uses j m r) := by
   have beq (a b : Nat) : Nat.beq a b = (a == b) := by rw [Bool.eq_iff_iff]; simp
   show (Bool.rec (Bool.rec false (uses j m r) (Nat.beq (1 &&& m >>> k) 0)) true (Nat.beq k j) : Bool) = _
   rw [beq, beq, Nat.testBit, bne]
+  show _ = (k == j || _)
   cases k == j <;> cases 1 &&& m >>> k == 0 <;> rfl
 
 theorem demand_eq (P : Profile) (j : Nat) (O : Menu) : demand P j O = P.countP (uses j (mask O)) := by
