@@ -58,7 +58,8 @@ def _extreme(condition: _Comparison | bool, yes: _Number | int, no: _Number | in
     if isinstance(condition, bool):
         return yes if condition else no
     name = "min" if (condition.sign == "<") == (condition.left is yes) else "max"
-    return _Number(f"({name} ({no}) ({yes}))")
+    first, second = (each.factor if isinstance(each, _Number) else f"({each})" for each in (no, yes))
+    return _Number(f"({name} {first} {second})")
 
 
 def _joining(sign: str, neutral: bool) -> Callable[[Sequence[object]], object]:
