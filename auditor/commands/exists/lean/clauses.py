@@ -50,7 +50,9 @@ def word_of(g: int) -> list[Atom]:
     return [(j, frozenset({j, *menu})) for menu in menus for j in range(1, g + 1) if j not in menu]
 
 
-def justified_clauses(g: int, floor: Floor, inequalities: Sequence[Inequality], *, neutral: bool) -> list[Justified]:
+def justified_clauses(
+    g: int, floor: Floor, inequalities: Sequence[Inequality], *, neutral: bool
+) -> list[Justified]:
     """The clauses, each once. `neutral` says that every renaming of a profile lies in the domain too."""
     swaps = swaps_of(g) if neutral else []
     clauses = [*_general(g), *_learned(inequalities, _renamings(g, swaps)), *_ordering(g, swaps)]
@@ -76,7 +78,9 @@ def _general(g: int) -> Iterator[Justified]:
                 yield Justified(f".triangle {j} {k} {text}", [], [lobby, (j, both), (k, both)], Fraction(2))
 
 
-def _learned(inequalities: Sequence[Inequality], renamings: dict[Renaming, list[Swap]]) -> Iterator[Justified]:
+def _learned(
+    inequalities: Sequence[Inequality], renamings: dict[Renaming, list[Swap]]
+) -> Iterator[Justified]:
     for inequality in inequalities:
         atoms = [(j, menu) for _, j, menu in inequality.lobbies]
         atoms += [(j, menu | {j}) for _, j, menu in inequality.users]

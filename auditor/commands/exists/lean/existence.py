@@ -8,7 +8,7 @@ from auditor.commands.exists.lean.region import scope_definition
 from auditor.lean.refutation import checker_text, refutation_text, refute
 from auditor.lean.text import NoCertificate, assemble, fixed_text, lean_list, long_list
 from auditor.model.notation import scope_text
-from auditor.model.preferences import ByLength, Listed
+from auditor.model.preferences import Listed
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget
 from auditor.symbolic.existence import Floor, ratio_floor
@@ -64,7 +64,9 @@ def _by_clauses(scope: Scope, floor: Floor, known: Sequence[Inequality] | None, 
     used = [clauses[place] for place in refutation.used]
     needed = list(dict.fromkeys(clause.inequality for clause in used if clause.inequality))
     reasons = [each.reason.format(each.inequality and needed.index(each.inequality)) for each in used]
-    lists = [reasons[start : start + _REASONS_IN_A_LIST] for start in range(0, len(reasons), _REASONS_IN_A_LIST)]
+    lists = [
+        reasons[start : start + _REASONS_IN_A_LIST] for start in range(0, len(reasons), _REASONS_IN_A_LIST)
+    ]
     ratio = max(clause.ratio for clause in used)
     word = long_list(f"({j}, {lean_list(sorted(menu))})" for j, menu in word_of(g))
     sides = (f"⟨{_terms(each.lobbies)},\n    {_terms(each.users)}⟩" for each in needed)

@@ -41,7 +41,9 @@ class _Number:
 
     def __mul__(self, other: "_Number | int") -> "_Number":
         if isinstance(other, _Number):
-            raise NoCertificate(f"the region is not linear, since it multiplies {self.factor} by {other.factor}")
+            raise NoCertificate(
+                f"the region is not linear, since it multiplies {self.factor} by {other.factor}"
+            )
         return _Number(f"-{self.factor}" if other == -1 else f"{other} * {self.factor}", simple=False)
 
     def __floordiv__(self, divisor: int) -> "_Number":

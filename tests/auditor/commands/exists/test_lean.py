@@ -68,8 +68,12 @@ def test_existence_is_proved_on_every_kind_of_domain(theorem):
     others = {
         "renamed": holding(4, (spread,), region="u > 3*(t - 1)"),
         "peaked": holding(4, preferences="single-peaked", region="u >= t"),
-        "listed": holding(3, preferences=Listed.of("a", 3, [(1, 2, 3), (2, 3, 1), (3,), ()]), region="u >= t"),
-        "neutral": holding(3, preferences=Listed.of("b", 3, [(), *permutations(three, 2), *permutations(three)])),
+        "listed": holding(
+            3, preferences=Listed.of("a", 3, [(1, 2, 3), (2, 3, 1), (3,), ()]), region="u >= t"
+        ),
+        "neutral": holding(
+            3, preferences=Listed.of("b", 3, [(), *permutations(three, 2), *permutations(three)])
+        ),
         "short": holding(12, preferences="top-2"),
         "trivial": holding(12, region="t == 1 or u > n"),
     }
