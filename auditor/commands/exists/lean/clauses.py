@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from auditor.lean.text import lean_list
 from auditor.model.menus import Menu, all_menus
-from auditor.symbolic.existence import Floor
+from auditor.symbolic.floors import Floor
 from auditor.symbolic.inequalities import Inequality
 from auditor.symbolic.lattice import Renaming, renamed
 
@@ -36,10 +36,6 @@ class Justified(NamedTuple):
         )
 
 
-def is_above(floor: Floor, ratio: Fraction | int) -> bool:
-    return floor.ratio > ratio or (floor.ratio == ratio and floor.strict)
-
-
 def swaps_of(g: int) -> list[Swap]:
     return list(combinations(range(1, g + 1), 2))
 
@@ -58,7 +54,7 @@ def justified_clauses(
     clauses = [*_general(g), *_learned(inequalities, _renamings(g, swaps)), *_ordering(g, swaps)]
     distinct: dict[frozenset[int], Justified] = {}
     for clause in clauses:
-        if not clause.ratio or is_above(floor, clause.ratio):
+        if not clause.ratio or floor.exceeds(clause.ratio):
             distinct.setdefault(clause.literals(g), clause)
     return list(distinct.values())
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from auditor.commands.exists.lean.clauses import is_above, justified_clauses, swaps_of, word_of
+from auditor.commands.exists.lean.clauses import justified_clauses, swaps_of, word_of
 from auditor.commands.exists.lean.region import scope_definition
 from auditor.lean.refutation import checker_text, refutation_text, refute
 from auditor.lean.text import NoCertificate, assemble, fixed_text, lean_list, long_list
@@ -11,7 +11,7 @@ from auditor.model.notation import scope_text
 from auditor.model.preferences import Listed
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget
-from auditor.symbolic.existence import Floor, ratio_floor
+from auditor.symbolic.floors import Floor, ratio_floor
 from auditor.symbolic.inequalities import Inequality, Term
 from auditor.symbolic.learning import inequalities_for
 from auditor.symbolic.solver import QueryRunner
@@ -34,7 +34,7 @@ def existence_certificate(scope: Scope, inequalities: Sequence[Inequality] | Non
     floor = ratio_floor(scope, QueryRunner(budget))
     if floor is None:
         proof = [_main(None)]
-    elif is_above(floor, scope.rankings.longest):
+    elif floor.exceeds(scope.rankings.longest):
         proof = _by_short_lists(scope)
     else:
         proof = _by_clauses(scope, floor, inequalities, budget)
@@ -67,6 +67,7 @@ def _by_clauses(scope: Scope, floor: Floor, known: Sequence[Inequality] | None, 
     lists = [
         reasons[start : start + _REASONS_IN_A_LIST] for start in range(0, len(reasons), _REASONS_IN_A_LIST)
     ]
+    names = long_list(f"reasons{i}" for i in range(len(lists)))
     ratio = max(clause.ratio for clause in used)
     word = long_list(f"({j}, {lean_list(sorted(menu))})" for j, menu in word_of(g))
     sides = (f"⟨{_terms(each.lobbies)},\n    {_terms(each.users)}⟩" for each in needed)
@@ -78,7 +79,7 @@ def _by_clauses(scope: Scope, floor: Floor, known: Sequence[Inequality] | None, 
         "noncomputable def setting : Setting :=\n"
         f"  ⟨{g}, {ratio.numerator}, {ratio.denominator}, domain, swaps, inequalities, word⟩",
         *(f"noncomputable def reasons{i} : List Reason :={long_list(some)}" for i, some in enumerate(lists)),
-        f"noncomputable def reasons : List (List Reason) :={long_list(f'reasons{i}' for i in range(len(lists)))}",
+        f"noncomputable def reasons : List (List Reason) :={names}",
     ]
     symmetric = "symmetric_ofLengths (by decide +kernel)" if neutral else "nofun"
     step = (

@@ -8,6 +8,7 @@ import pytest
 
 from auditor import Problem, Verdict, exists
 from auditor.commands.exists.lean import certificate
+from auditor.commands.exists.lean.existence import existence_certificate
 from auditor.commands.exists.lean.region import scope_definition
 from auditor.commands.exists.result import ExistsResult
 from auditor.lean.refutation import checker_text
@@ -31,9 +32,9 @@ def assert_rejected(text, cause):
     assert len(checked.errors) == 1 and cause in checked.errors[0], checked.out
 
 
-def holding(g, inequalities=(), **options):
+def holding(g, **options):
     """A result that says "holds", whether that is true or not."""
-    return ExistsResult(verdict=Verdict.HOLDS, scope=open_scope(g, **options), inequalities=inequalities)
+    return ExistsResult(verdict=Verdict.HOLDS, scope=open_scope(g, **options))
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +67,6 @@ def test_existence_is_proved_on_every_kind_of_domain(theorem):
     three = frozenset({1, 2, 3})
     spread = Inequality(((1, 1, frozenset()),), tuple((1, j, three - {j}) for j in three))
     others = {
-        "renamed": holding(4, (spread,), region="u > 3*(t - 1)"),
         "peaked": holding(4, preferences="single-peaked", region="u >= t"),
         "listed": holding(
             3, preferences=Listed.of("a", 3, [(1, 2, 3), (2, 3, 1), (3,), ()]), region="u >= t"
@@ -78,6 +78,7 @@ def test_existence_is_proved_on_every_kind_of_domain(theorem):
         "trivial": holding(12, region="t == 1 or u > n"),
     }
     texts = {name: certificate(result, Budget()) for name, result in others.items()}
+    texts["renamed"] = existence_certificate(open_scope(4, region="u > 3*(t - 1)"), [spread], Budget())
     assert ".learned 0 [(" in texts["renamed"] and ".order (" in texts["renamed"]
     common = [fixed_text("Preface"), fixed_text("Definitions"), checker_text()]
     common += [fixed_text(name, certificate.__module__) for name in ("Masks", "Faults", "Domains", "Clauses")]
@@ -87,7 +88,7 @@ def test_existence_is_proved_on_every_kind_of_domain(theorem):
         theorem += f"namespace {name}\n{text}\nend {name}\n"
     checked = run_lean(theorem)
     assert checked.code == 0 and "warning" not in checked.out, checked.out
-    for name in ("main", *(f"{name}.main" for name in others)):
+    for name in ("main", *(f"{name}.main" for name in texts)):
         assert checked.axioms(name) <= STANDARD_AXIOMS
 
 
