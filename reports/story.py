@@ -225,3 +225,18 @@ def _alternatives(evidence: Evidence, names: Names) -> str:
         return "This profile has no stable menu at all, so no mechanism is stable here."
     listed = ", ".join(menu_text(menu, names) for menu in evidence.stable_menus)
     return f"A stable menu existed: {listed}{', and more' if evidence.more_stable_menus else ''}."
+
+
+_FILES = {
+    "save": "the mechanism",
+    "graph": "the graph",
+    "dimacs": "the formula",
+    "drat": "the DRAT proof",
+    "emit_lean": "the theorem",
+}
+
+
+def written(files: Sequence[tuple[str, str]]) -> Iterator[Block]:
+    """Where the files went that a command wrote by itself, from the option and the path of each."""
+    if files:
+        yield Paragraph("\n".join(f"Wrote {_FILES[option]} to {path}" for option, path in files))

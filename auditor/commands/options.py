@@ -115,16 +115,19 @@ TIME_LIMITS = (
     Option("--call-timeout", "SECONDS", "How long one call of a mechanism may take. [default: 10]", float),
 )
 JOBS = Option("--jobs", "N", "How many local processes to use.", int, 1)
-WORKERS = (
-    JOBS,
-    Option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address."),
-    Option("--checkpoint", "DIR", "Keep finished work here, and resume from it.", Path, writes="folder"),
+CHECKPOINT = Option(
+    "--checkpoint", "DIR", "Keep finished work here, and resume from it.", Path, writes="folder"
 )
+WORKERS = (JOBS, Option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address."), CHECKPOINT)
 
 EMIT_SMT2 = Option(
     "--emit-smt2", "DIR", "Write each query behind a verdict as SMT-LIB.", Path, writes="folder"
 )
-EMIT_LEAN = output_file("--emit-lean", "Write the result as a theorem with a proof, which Lean 4 checks.")
+CHECKS = (
+    output_file("--dimacs", "Write the formula as DIMACS."),
+    output_file("--drat", "If the formula has no model, write a DRAT proof of that."),
+    output_file("--emit-lean", "Write the result as a theorem with a proof, which Lean 4 checks."),
+)
 JSON = switch("--json", "Print one JSON document, and nothing else.")
 HTML = output_file(
     "--html", "Also write a self-contained web page.", content=lambda result, _: result.to_html()

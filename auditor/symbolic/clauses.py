@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import chain, combinations, count, islice, permutations
 
+from auditor.symbolic.inequalities import demand_text
 from auditor.symbolic.lattice import Lattice, Renaming, renamed
 
 Clause = tuple[int, ...]
@@ -27,6 +28,14 @@ def starved(edge: int) -> int:
 
 def lobby(edge: int) -> int:
     return 4 + 2 * edge
+
+
+def legend(lattice: Lattice) -> Iterator[str]:
+    yield f"{ABOVE_ONE}: u > t - 1. {ABOVE_TWO}: u > 2(t - 1)."
+    for edge, (menu, j) in enumerate(lattice.edges):
+        demand = demand_text(j, menu)
+        yield f"{starved(edge)}: {demand} < t. {lobby(edge)}: {demand} >= u."
+    yield "Any higher variable serves to compare a profile with its renamings."
 
 
 def skeleton(lattice: Lattice, gap: int | None, *, neutral: bool = True) -> list[Clause]:

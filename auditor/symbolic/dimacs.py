@@ -10,7 +10,8 @@ from auditor.runtime.sandbox import InternalError
 def cnf_text(comments: Iterable[str], variables: int, clauses: Iterable[Sequence[int]]) -> str:
     """The text of a DIMACS file."""
     lines = [f"{' '.join(map(str, clause))} 0\n" for clause in clauses]
-    return "".join([*(f"c {comment}\n" for comment in comments), f"p cnf {variables} {len(lines)}\n", *lines])
+    head = (f"c {line}\n" for comment in comments for line in comment.splitlines())
+    return "".join([*head, f"p cnf {variables} {len(lines)}\n", *lines])
 
 
 def drat_text(solver: Any) -> str:

@@ -5,7 +5,7 @@ terms.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -21,6 +21,7 @@ from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, Clause, failures, lobby, skeleton, starved
 from auditor.symbolic.floors import Floor, lists_are_short, ratio_floor
 from auditor.symbolic.lattice import Edge, Lattice, Row, Symmetry, no_symmetry
+from auditor.symbolic.learning import inequalities_for, is_quicker
 from auditor.symbolic.solver import QueryRunner
 from auditor.symbolic.solving import Model
 
@@ -30,7 +31,7 @@ MAX_GOODS = 14
 
 
 def always_stable(scope: Scope, budget: Budget, folder: Path | None = None) -> bool:
-    """Whether z3 proves, here and now, that every profile of the scope has a stable menu.
+    """Whether it is proved, here and now, that every profile of the scope has a stable menu.
 
     False means only that there is no such proof: the relaxation to the reals has a model, or z3 gave
     up. `OutOfTime` passes through. The queries are written to `folder`.
@@ -42,18 +43,22 @@ def always_stable(scope: Scope, budget: Budget, folder: Path | None = None) -> b
     if scope.g > MAX_GOODS:
         return False
     counterexamples = Counterexamples(no_symmetry(scope.g), scope.preferences, None)
+    known = inequalities_for(scope, floor, budget) is None if is_quicker(scope.rankings) else None
     try:
-        return counterexamples.exist_over_the_reals(scope, floor, runner) is False
+        return not known and counterexamples.exist_over_the_reals(scope, floor, runner, known) is False
     except OutOfTime:
         raise
     except Undecided:
         return False
 
 
+def fault_text(gap: int | None) -> str:
+    return "no stable menu" if gap is None else f"a ({gap}, {gap + 1})-gap"
+
+
 def query_comment(scope: Scope, gap: int | None, among: str) -> str:
     """The question in words, for the top of an SMT-LIB file."""
-    fault = "no stable menu" if gap is None else f"a ({gap}, {gap + 1})-gap"
-    return f"Is there a profile with {fault}? Profiles: {among}.\nScope: {scope_text(scope)}."
+    return f"Is there a profile with {fault_text(gap)}? Profiles: {among}.\nScope: {scope_text(scope)}."
 
 
 class Counterexamples:
@@ -84,21 +89,25 @@ class Counterexamples:
         solver.from_string(self._text(sort, self._skeleton))
         return solver
 
-    def exist_over_the_reals(self, scope: Scope, floor: Floor, runner: QueryRunner) -> bool | None:
-        """False proves that the scope has none of them, since `floor` holds throughout the scope."""
+    def exist_over_the_reals(
+        self, scope: Scope, floor: Floor, runner: QueryRunner, known: bool | None = None
+    ) -> bool | None:
+        """False proves that the scope has none of them, since `floor` holds throughout the scope.
+
+        If the answer is `known`, the query is only written down.
+        """
+        if known is not None and not runner.folder:
+            return known
         solver = self.solver("Real")
         solver.add(floor.holds(*z3.Reals("t u")))
         comment = query_comment(scope, self.gap, self.symmetry.name)
         return runner.solve_on_record(
-            solver, "real", f"{comment}\nRelaxed: scaled to t - 1 = 1, over the reals."
+            solver, "real", f"{comment}\nRelaxed: scaled to t - 1 = 1, over the reals.", known
         )
 
-    def linear_program(self, model: Model) -> Any:
-        """Maximise u, while each menu fails for a reason that it has in this real model."""
-        chosen: list[Clause] = [
-            (next(each for each in clause if model.is_true(z3.Bool(f"b{each}"))),)
-            for clause in failures(self.lattice, self.gap)
-        ]
+    def linear_program(self, is_true: Callable[[int], bool]) -> Any:
+        """Maximise u, while each menu fails for the first of its reasons that is true."""
+        chosen: list[Clause] = [(next(filter(is_true, each)),) for each in failures(self.lattice, self.gap)]
         program = z3.Optimize()
         program.from_string(self._text("Real", chosen))
         program.maximize(z3.Real("u"))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from auditor.model.menus import NOTHING, Menu, all_menus
+from auditor.model.notation import menu_text
 from auditor.model.preferences import RankingSet, Stepwise
 
 Term = tuple[int, int, Menu]
@@ -50,9 +51,10 @@ class Inequality:
         return f"{_sum_text(self.lobbies)} ≤ {_sum_text(self.users)}"
 
 
+def demand_text(j: int, menu: Menu) -> str:
+    """It has no spaces, so that a long sum breaks only between its terms."""
+    return f"d({j},{menu_text(menu).replace(' ', '')})"
+
+
 def _sum_text(terms: tuple[Term, ...]) -> str:
-    parts = (
-        f"{f'{weight}·' * (weight > 1)}d({j}, {{{', '.join(map(str, sorted(menu)))}}})"
-        for weight, j, menu in terms
-    )
-    return " + ".join(parts) or "0"
+    return " + ".join(f"{weight}·" * (weight > 1) + demand_text(j, menu) for weight, j, menu in terms) or "0"

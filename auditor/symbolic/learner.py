@@ -15,6 +15,7 @@ import numpy as np
 from pysat.solvers import Cadical300
 
 from auditor.model.preferences import RankingSet
+from auditor.runtime.budget import Budget
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, Clause, lobby, skeleton, starved, word
 from auditor.symbolic.floors import Floor
 from auditor.symbolic.inequalities import Inequality
@@ -33,6 +34,8 @@ _AT_ONCE = 1000
 """An inequality with more renamings than this gives the solver only those that a model breaks."""
 _COST_OF_LEARNING = 4000
 """An inequality takes about as long to find as this many conflicts."""
+_BETWEEN_CHECKS = 20_000
+"""After this many conflicts the solver pauses, so that the time limit is heeded."""
 _MARGIN = 1e-5
 _TUNING = {"stabilize": 0, "vivify": 0, "chrono": 0}
 """These options of CaDiCaL suit formulas that have no model."""
@@ -55,6 +58,7 @@ class Learner:
     rankings: RankingSet
     gap: int | None
     floor: Floor
+    budget: Budget = field(default_factory=Budget)
     _adopted: dict[Inequality, Any] = field(default_factory=dict)
 
     @cached_property
@@ -90,9 +94,12 @@ class Learner:
         solver, learned = self._solver, list[Inequality]()
         end = solver.accum_stats()["conflicts"] + effort
         while (left := end - solver.accum_stats()["conflicts"]) > 0:
-            solver.conf_budget(left)
-            if not (answer := solver.solve_limited(bits)):
-                return Outcome(learned, refuted=answer is False)
+            self.budget.check()
+            solver.conf_budget(min(left, _BETWEEN_CHECKS))
+            if (answer := solver.solve_limited(bits)) is None:
+                continue
+            if not answer:
+                return Outcome(learned, refuted=True)
             true = np.array([0, *solver.get_model()]) > 0
             if broken := [row for rows in self._adopted.values() for row in rows[true[rows].all(axis=1)]]:
                 solver.append_formula((-row).tolist() for row in broken)

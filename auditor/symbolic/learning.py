@@ -8,13 +8,14 @@ from itertools import count
 from typing import Any
 
 from auditor.model.errors import AuditorError
+from auditor.model.preferences import RankingSet
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, Progress
 from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.pool import Pool, Workers
 from auditor.symbolic.floors import Floor
 from auditor.symbolic.inequalities import Inequality
-from auditor.symbolic.learner import Cube, Learner, Outcome
+from auditor.symbolic.learner import MAX_GOODS, Cube, Learner, Outcome
 
 _EFFORT = 200_000
 """A cube is split in two after this many conflicts. Splitting sooner makes the whole search slower."""
@@ -22,11 +23,15 @@ _EFFORT_WHILE_IDLE = 10_000
 """The same, while there are fewer cubes than processes."""
 
 
+def is_quicker(rankings: RankingSet) -> bool:
+    """Whether this search beats z3. Its strength is that each inequality serves under every renaming."""
+    return rankings.g <= MAX_GOODS and rankings.neutral
+
+
 def inequalities_for(scope: Scope, floor: Floor, budget: Budget) -> tuple[Inequality, ...] | None:
     """Inequalities which show that every profile above the floor has a stable menu, if any are found."""
-    search = Learning(Learner(scope.rankings, None, floor), Workers())
-    for _ in search.run(""):
-        budget.check()
+    search = Learning(Learner(scope.rankings, None, floor, budget), Workers())
+    list(search.run(""))
     return search.proof
 
 
@@ -36,7 +41,6 @@ class Learning:
     def __init__(self, learner: Learner, workers: Workers, store: Checkpoint | None = None) -> None:
         self.learner, self._workers, self._store = learner, workers, store
         self.atoms: frozenset[int] | None = None
-        self.resumed = False
         self._known: dict[tuple[int, ...], Inequality] = {}
         self._open: list[Cube] = [""]
         """The cubes that are not refuted yet, those being worked on included."""
@@ -58,8 +62,6 @@ class Learning:
         return all(sound.values())
 
     def run(self, label: str) -> Iterator[Progress]:
-        self._resume()
-        yield Progress(label)
         with closing(self._outcomes()) as outcomes:
             for cube, outcome in outcomes:
                 self.adopt(outcome.learned)
@@ -122,12 +124,13 @@ class Learning:
             }
             self._store.put(self._key, data)
 
-    def _resume(self) -> None:
-        if self._store and (data := self._store.get(self._key)):
-            self.resumed = True
+    def resume(self) -> bool:
+        """Take up what the checkpoint has about this floor, and say whether there was anything."""
+        if data := self._store and self._store.get(self._key):
             stored = (
                 Inequality(*(tuple((weight, j, frozenset(menu)) for weight, j, menu in side) for side in row))
                 for row in data["inequalities"]
             )
             if self.adopt(stored) and data["formula"] == self._formula:
                 self._open, self._closed = data["open"], data["closed"]
+        return bool(data)

@@ -104,11 +104,14 @@ class QueryRunner:
                 raise
             return None
 
-    def solve_on_record(self, solver: Any, name: str, comment: str) -> bool | None:
-        """Solve, and write the query to the folder. It is written first, so that it outlasts a time-out."""
+    def solve_on_record(
+        self, solver: Any, name: str, comment: str, answer: bool | None = None
+    ) -> bool | None:
+        """Solve, unless the answer is known. The query is written first, so that it outlasts a time-out."""
         assertions = list(solver.assertions()) if self.folder else []
-        self.record(assertions, name, comment, None)
-        answer = self.solve(solver)
+        if answer is None:
+            self.record(assertions, name, comment, None)
+            answer = self.solve(solver)
         self.record(assertions, name, comment, answer)
         return answer
 

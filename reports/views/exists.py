@@ -1,6 +1,7 @@
 """The report of `exists`: the verdict, then the proof or the profile, then the largest ratio."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 from auditor.commands.exists.result import Counterexample, ExistsResult, Family, SizeFailure
 from auditor.model.json_parts import Json
@@ -9,6 +10,7 @@ from auditor.model.result import Verdict
 
 from ..document import Block, Heading, Paragraph, Styled, Table, verdict
 from ..payloads import pick
+from ..story import written
 
 
 def payload(result: ExistsResult) -> Json:
@@ -17,7 +19,7 @@ def payload(result: ExistsResult) -> Json:
     data |= {"proof": result.proof or None, "reason": result.reason or None}
     if result.maximize:
         data |= pick(result, "ratio largest_among family", family=result.family and _family(result.family))
-    return data | {"seconds": result.seconds}
+    return data | pick(result, "floor inequalities files seconds", files=dict(result.files))
 
 
 def _family(family: Family) -> Json:
@@ -62,6 +64,28 @@ def blocks(result: ExistsResult) -> Iterator[Block]:
         yield Paragraph(f"There is no ratio to give: none of the {among} fails, for any n, t and u.")
     elif result.maximize:
         yield Paragraph("No ratio was found before the search stopped.")
+    if result.floor:
+        yield from _inequalities(result)
+    yield from written(result.files)
+
+
+def _inequalities(result: ExistsResult) -> Iterator[Block]:
+    yield Heading(f"Why no profile fails at {result.floor}")
+    needs = "these facts and the inequalities below" if result.inequalities else "these facts"
+    yield Paragraph(
+        "Write d(j, O) for the number of agents who prefer j to every good of O. Offering a further good k "
+        "never raises it, and d(j, O) ≤ d(j, O + k) + d(k, O + j). A SAT solver went through the ways in "
+        f"which the menus could fail, and {needs} rule out every one."
+    )
+    if result.inequalities:
+        renamed = ", however the goods are renamed" if result.scope.rankings.neutral else ""
+        yield Paragraph(
+            "Each inequality was checked in integers against every ranking of the domain, so it holds for "
+            f"every profile{renamed}. If the demands on its left are all at least u, and those on its right "
+            "are all below t, then u/(t − 1) is at most its ratio."
+        )
+        rows = [(str(each.ratio), str(each)) for each in sorted(result.inequalities, key=attrgetter("ratio"))]
+        yield Table(["Ratio", "Inequality"], rows, "rl", f"Inequalities that rule out {result.floor}.")
 
 
 def _ratio(result: ExistsResult, family: Family, fault: str) -> Iterator[Block]:

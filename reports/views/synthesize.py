@@ -21,7 +21,7 @@ from ..document import (
 )
 from ..impossibility import proof_story
 from ..payloads import pick, present
-from ..story import grouped, profile_table
+from ..story import grouped, profile_table, written
 
 MAX_STEPS_SHOWN = 300
 
@@ -33,13 +33,6 @@ _MARKS = {
     "inconclusive": (Styled("?", "warn"), "inconclusive"),
 }
 _SOUND = "That is sound, since a mechanism for all rankings would also meet the specs on these."
-_FILES = {
-    "save": "the mechanism",
-    "graph": "the graph",
-    "dimacs": "the formula",
-    "drat": "the DRAT proof",
-    "emit_lean": "the theorem",
-}
 
 
 def payload(result: SynthesisResult) -> Json:
@@ -84,8 +77,7 @@ def blocks(result: SynthesisResult) -> Iterator[Block]:
     groups = f" Coalitions have up to {result.coalition} agents." if result.coalition else ""
     yield Paragraph(f"Scope: {scope_text(result.scope)}.\nSpecs: {', '.join(result.specs)}.{groups}")
     yield from _one_cell(result, result.results[0]) if len(result.results) == 1 else _map(result)
-    if result.files:
-        yield Paragraph("\n".join(f"Wrote {_FILES[name]} to {path}" for name, path in result.files))
+    yield from written(result.files)
     if saved := dict(result.files).get("save"):
         yield Code(command_line(["auditor", "audit", saved, *_spec_options(result)]))
 

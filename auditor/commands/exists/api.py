@@ -3,22 +3,27 @@
 import os
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from auditor.commands.exists.evidence import with_files
 from auditor.commands.exists.result import ExistsResult
 from auditor.commands.exists.search import Event, Findings, FlowSearch, direct_search
 from auditor.commands.exists.verifying import verified, verified_family
 from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.json_parts import scope_json
 from auditor.model.notation import preferences_text
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope, SpanLike
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, OutOfTime, Undecided, ignore_progress
+from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
 from auditor.runtime.sandbox import isolated_stream
-from auditor.symbolic import existence
+from auditor.symbolic import existence, learner
 from auditor.symbolic.lattice import no_symmetry, parse_symmetry
+from auditor.symbolic.learning import is_quicker
 from auditor.symbolic.scopes import domain_notices, open_scope
 from auditor.symbolic.solver import QueryRunner
 
@@ -27,7 +32,7 @@ MAX_GOODS = {"flow": existence.MAX_GOODS, "direct": 8}
 _SCALES = range(1, 101)
 
 
-@protecting()
+@protecting("dimacs", "drat", "emit_lean")
 def exists(
     *,
     g: int,
@@ -44,6 +49,10 @@ def exists(
     jobs: int = 1,
     timeout: float | None = DEFAULT_SECONDS,
     emit_smt2: str | os.PathLike[str] | None = None,
+    emit_lean: str | os.PathLike[str] | None = None,
+    dimacs: str | os.PathLike[str] | None = None,
+    drat: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: OnProgress = ignore_progress,
 ) -> ExistsResult:
     """Prove that every profile in a scope has a stable menu, or find a small one that has none.
@@ -52,8 +61,9 @@ def exists(
     unless both t and u are given. `symmetry` ("cyclic", or generators in cycle notation) confines
     the search. `maximize` also finds the largest u/(t − 1) with no stable menu, over every n, t and
     u. `gap=k` asks only for profiles in which every menu of k goods is contested and every menu of
-    k + 1 is infeasible. From 8 goods on, a local search with `starts` random starts goes first,
-    in up to `jobs` processes. `timeout=None` lifts the time limit.
+    k + 1 is infeasible. From 8 goods on, a local search with `starts` random starts goes first.
+    `timeout=None` lifts the time limit. `emit_lean`, `dimacs` and `drat` name files for other
+    checkers, each of which is written only if the result gives it something to hold.
     """
     start = time.monotonic()
     g, starts = whole_number("g", g), whole_number("starts", starts, minimum=0)
@@ -76,12 +86,28 @@ def exists(
     folder = None if emit_smt2 is None else Path(emit_smt2)
     runner = QueryRunner(Budget.of(timeout), folder)
 
+    given = {"dimacs": dimacs, "emit_lean": emit_lean, "drat": drat}
+    paths = {option: Path(path) for option, path in given.items() if path is not None}
+    can_learn = encoding == "flow" and group.trivial and g <= learner.MAX_GOODS
+    learns = can_learn and (is_quicker(scope.rankings) or any((dimacs, drat, checkpoint)))
+    notices, store = domain_notices(scope), None
+    if checkpoint is not None and learns:
+        domain = scope_json(Scope(g, preferences=scope.preferences))
+        store = Checkpoint.open(Path(checkpoint), {"command": "exists", "scope": domain, "gap": gap})
+    elif checkpoint is not None:
+        notices.append(
+            "The checkpoint is not used. It keeps a search of all profiles in the flow encoding, "
+            f"for up to {learner.MAX_GOODS} goods."
+        )
+
     def search() -> Iterator[Event]:
         if encoding == "direct":
             return direct_search(scope, gap, runner)
-        return FlowSearch(scope, gap, group, starts, runner, workers).events(maximize=maximize)
+        return FlowSearch(scope, gap, group, starts, runner, workers, learns, store).events(maximize=maximize)
 
     known, stopped = _collect(isolated_stream(runner.budget, search), progress)
+    if known.resumed:
+        notices.append("The search went on from the checkpoint.")
     family = None
     if known.best:
         family = verified_family(verified(known.best, Scope(g, preferences=scope.preferences), gap))
@@ -94,7 +120,7 @@ def exists(
     else:
         partial = "no profile with this symmetry fails, but the others were not searched"
         verdict, reason = Verdict.INCONCLUSIVE, partial if known.proof else stopped
-    return ExistsResult(
+    result = ExistsResult(
         verdict=verdict,
         scope=scope,
         encoding=encoding,
@@ -106,9 +132,11 @@ def exists(
         reason=reason,
         family=family,
         largest_among=known.largest_among,
-        notices=tuple(domain_notices(scope)),
-        seconds=time.monotonic() - start,
+        floor=known.floor,
+        inequalities=known.inequalities or (),
+        notices=tuple(notices),
     )
+    return replace(with_files(result, paths, runner.budget, progress), seconds=time.monotonic() - start)
 
 
 def _collect(events: Iterator[Event], progress: OnProgress) -> tuple[Findings, str]:

@@ -46,10 +46,12 @@ def _exported(result: Any, path: Path) -> str | None:
     Option("--starts", "N", "Random starts of the local search, used from 8 goods on.", int, 32),
     replace(options.TIMEOUT, default=60),
     options.EMIT_SMT2,
+    *options.CHECKS,
     output_file(
         "--export", "Write the counterexample as a PrefLib file.", content=_exported, check=_check_export
     ),
     options.JOBS,
+    options.CHECKPOINT,
     *options.REPORTS,
     place=6,
 )

@@ -10,6 +10,8 @@ from auditor.model.profile import Case, Profile
 from auditor.model.result import Result, Verdict, exit_code_of
 from auditor.model.scope import Scope
 from auditor.model.witness import Standing
+from auditor.symbolic.floors import Floor
+from auditor.symbolic.inequalities import Inequality
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +85,12 @@ class ExistsResult(Result):
     largest_among: str | None = None
     """The class in which no ratio is larger: "all", or the symmetry. None if that was not shown."""
     seconds: float = 0.0
+    floor: Floor | None = None
+    """The bound on u/(t − 1) that no counterexample meets, if a SAT solver showed that."""
+    inequalities: tuple[Inequality, ...] = ()
+    """What the solver had to learn about demands in order to show it."""
+    files: tuple[tuple[str, str], ...] = ()
+    """The option and the path of each file that was written for another checker."""
 
     @property
     def ratio(self) -> Fraction | None:

@@ -1,15 +1,16 @@
 """The searches behind `exists`, in the order in which they are tried. They run in a sandbox."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from itertools import starmap
-from typing import Any
+from typing import Literal
 
 import z3
 
+from auditor.commands.exists.queries import IntegerQuery, multiples, shrink
 from auditor.model.errors import AuditorError
 from auditor.model.menus import all_menus
 from auditor.model.notation import counted
@@ -17,12 +18,15 @@ from auditor.model.preferences import ByLength, count_rankings
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope
-from auditor.model.shrinking import NoExample, smaller_examples
 from auditor.runtime.budget import Budget, Progress
+from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.pool import Pool, Workers
 from auditor.symbolic.existence import Counterexamples, query_comment
 from auditor.symbolic.floors import Floor, lists_are_short, ratio_floor
+from auditor.symbolic.inequalities import Inequality
 from auditor.symbolic.lattice import Symmetry, cyclic, no_symmetry
+from auditor.symbolic.learner import Learner
+from auditor.symbolic.learning import Learning
 from auditor.symbolic.population import Counts
 from auditor.symbolic.solver import QueryRunner, any_of, in_scope
 from auditor.symbolic.solving import Model
@@ -31,60 +35,6 @@ _LOCAL_FROM = 8
 """With fewer goods, z3 goes through the symmetric profiles faster than the local search does."""
 _MINIMAL_UP_TO = 6
 """With more goods, looking among all profiles for a smaller counterexample is hopeless."""
-_PATIENCE = 2
-"""How many queries may run out of effort before shrinking stops."""
-
-
-@dataclass(frozen=True)
-class IntegerQuery:
-    """A solver whose models are counterexamples, its terms for n and t, and the reader of a model."""
-
-    solver: Any
-    n: Any
-    t: Any
-    read: Callable[[Model], Case]
-
-
-def multiples(case: Case, scope: Scope) -> IntegerQuery:
-    """The counterexamples in the scope that follow from this one.
-
-    Multiplying the counts, t − 1 and u by x keeps every failure. So do raising t, lowering u and
-    adding blank ballots, where the domain has them.
-    """
-    x, n, t, u = terms = z3.Ints("x n t u")
-    blanks = n - x * case.profile.n
-    solver = z3.SimpleSolver()
-    solver.add(*in_scope(scope, n, t, u), x >= 1, t > x * (case.t - 1), u <= x * case.u)
-    solver.add(blanks >= 0 if () in scope.rankings else blanks == 0)
-
-    def read(model: Model) -> Case:
-        scale, _, new_t, new_u, blank = map(model.number, (*terms, blanks))
-        runs = [(ranking, count * scale) for ranking, count in case.profile.runs]
-        return Case(case.g, new_t, new_u, Profile([*runs, ((), blank)]))
-
-    return IntegerQuery(solver, n, t, read)
-
-
-def shrink(query: IntegerQuery, case: Case, runner: QueryRunner) -> Iterator[tuple[Case, bool]]:
-    """Ever smaller cases, each with whether the query is shown to have no model with fewer agents."""
-
-    def lower(term: Any, size: Callable[[Case], int], start: Case) -> Iterator[tuple[Case, bool]]:
-        def attempt(bound: int) -> Case | NoExample:
-            query.solver.push()
-            query.solver.add(term <= bound)
-            answer = runner.limited().solve(query.solver)
-            missing = NoExample.UNKNOWN if answer is None else NoExample.IMPOSSIBLE
-            found = query.read(Model(query.solver)) if answer else missing
-            query.solver.pop()
-            return found
-
-        return smaller_examples(start, size, attempt, patience=_PATIENCE)
-
-    for smaller, minimal in lower(query.n, lambda each: each.profile.n, case):
-        yield smaller, minimal
-        if minimal:
-            query.solver.add(query.n == smaller.profile.n)
-            yield from ((each, True) for each, _ in lower(query.t, lambda each: each.t, smaller))
 
 
 @dataclass(frozen=True)
@@ -101,6 +51,10 @@ class Findings:
     """The counterexample with the largest ratio so far, in the scope or not."""
     largest_among: str | None = None
     """The symmetry among whose profiles none has a larger ratio than `best`."""
+    floor: Floor | None = None
+    inequalities: tuple[Inequality, ...] | None = None
+    """They show that no counterexample meets `floor`."""
+    resumed: bool | None = None
 
     def updated(self, news: "Findings") -> "Findings":
         return replace(self, **{part: value for part, value in vars(news).items() if value is not None})
@@ -149,6 +103,9 @@ class FlowSearch:
     starts: int
     runner: QueryRunner
     workers: Workers
+    learns: bool
+    """Whether the search of all profiles goes by learned inequalities, and not by z3."""
+    store: Checkpoint | None
 
     def __post_init__(self) -> None:
         # Cyclic profiles need few variables, and a counterexample on fewer goods can be padded.
@@ -161,6 +118,7 @@ class FlowSearch:
         self._flows = cache(lambda each: Counterexamples(each, self.scope.preferences, self.gap))
         self._optima: dict[tuple[Symmetry, int], Case | None] = {}
         self._ratio = Fraction(0)
+        self._searches: dict[Floor, Learning] = {}
 
     def events(self, *, maximize: bool) -> Iterator[Event]:
         """The work that is likely to end comes first, so that a time limit loses least."""
@@ -190,8 +148,10 @@ class FlowSearch:
             )
             return
         for symmetry in (*self._cheap, self.target):
-            yield Progress(f"Searching {_profiles(symmetry)}")
-            outcome = self._from_local_search(symmetry) or self._ask_solver(symmetry, floor)
+            yield Progress(label := f"Searching {_profiles(symmetry)}")
+            outcome = self._from_local_search(symmetry) or (
+                yield from self._ask_solver(symmetry, floor, label)
+            )
             if isinstance(outcome, IntegerQuery):
                 yield from self._report_and_shrink(symmetry, outcome)
                 return
@@ -225,24 +185,63 @@ class FlowSearch:
 
     def _from_local_search(self, symmetry: Symmetry) -> IntegerQuery | None:
         """A query that has a model, if the local search finds a profile that scales into the scope."""
-        queries = (multiples(case, self.scope) for case in self._local_optima(symmetry))
+        return self._scaled(self._local_optima(symmetry))
+
+    def _scaled(self, cases: Iterable[Case]) -> IntegerQuery | None:
+        queries = (multiples(case, self.scope) for case in cases)
         return next((query for query in queries if self.runner.limited().solve(query.solver)), None)
 
-    def _ask_solver(self, symmetry: Symmetry, floor: Floor) -> IntegerQuery | Findings | None:
+    def _learn(
+        self, symmetry: Symmetry, floor: Floor, label: str
+    ) -> Generator[Event, None, Case | Literal[False] | None]:
+        """A counterexample that meets the floor, or False if there is none. None leaves it to z3."""
+        if not self.learns or symmetry != self.target:
+            return None
+        if (search := self._searches.get(floor)) is None:
+            search = Learning(Learner(self.scope.rankings, self.gap, floor), self.workers, self.store)
+            search.adopt(each for earlier in self._searches.values() for each in earlier.inequalities)
+            self._searches[floor] = search
+            if search.resume():
+                yield Findings(resumed=True)
+            yield from search.run(label)
+        if search.atoms is None:
+            yield Findings(floor=floor, inequalities=search.proof)
+            return False
+        # Only floats have said so far that a flow fits the atoms.
+        case = self._optimum(symmetry, search.atoms.__contains__, self.runner)
+        return case if case and floor.holds(case.t, case.u) else None
+
+    def _optimum(
+        self, symmetry: Symmetry, is_true: Callable[[int], bool], runner: QueryRunner
+    ) -> Case | None:
+        """The counterexample with the largest ratio whose menus fail for these reasons."""
+        flows = self._flows(symmetry)
+        program = flows.linear_program(is_true)
+        return self._padded(flows.case(Model(program), "Real")) if runner.solve(program) else None
+
+    def _ask_solver(
+        self, symmetry: Symmetry, floor: Floor, label: str
+    ) -> Generator[Event, None, IntegerQuery | Findings | None]:
         """A query that has a model, or a proof that there is none, or None if the effort ran out.
 
         The reals only ever refute: a real model may scale to no point of the scope, so the integers
         are asked next.
         """
         runner = self.runner if symmetry == self.target else self.runner.limited()
-        answer = self._flows(symmetry).exist_over_the_reals(self.scope, floor, runner)
+        learned = yield from self._learn(symmetry, floor, label)
+        known = None if learned is None else bool(learned)
+        answer = self._flows(symmetry).exist_over_the_reals(self.scope, floor, runner, known)
         if answer is None:
             return None
         if not answer:
-            return Findings(
-                proof=f"a counterexample in the scope would have {floor}, "
-                "and z3 finds no real flow with that ratio"
+            lack = (
+                "z3 finds no real flow with that ratio"
+                if learned is None
+                else "a SAT solver shows that no profile with that ratio fails"
             )
+            return Findings(proof=f"a counterexample in the scope would have {floor}, and {lack}")
+        if learned and symmetry.g > _MINIMAL_UP_TO and (query := self._scaled([learned])):
+            return query
         query = self._integer_query(symmetry, self.scope)
         answer = runner.solve_on_record(
             query.solver, "integer", query_comment(self.scope, self.gap, symmetry.name)
@@ -260,7 +259,7 @@ class FlowSearch:
         yield Progress("Making the counterexample small")
         for smaller, minimal in shrink(query, case, self.runner):
             case = smaller
-            yield Findings(case, minimal and symmetry == no_symmetry(g))
+            yield Findings(case, minimal)
         if symmetry != self.target and g <= _MINIMAL_UP_TO:
             query = self._integer_query(self.target, self.scope)
             yield from starmap(Findings, shrink(query, case, self.runner))
@@ -282,17 +281,19 @@ class FlowSearch:
         case = None
         while True:
             so_far = f" above {self._ratio}" if self._ratio else ""
-            yield Progress(f"Searching {_profiles(symmetry)} for a ratio{so_far}")
+            yield Progress(label := f"Searching {_profiles(symmetry)} for a ratio{so_far}")
             floor = Floor(self._ratio, strict=True)
             solver.add(floor.holds(*z3.Reals("t u")))
-            answer = not lists_are_short(self.scope, floor) and runner.solve_on_record(
-                solver, "largest", comment
+            if lists_are_short(self.scope, floor):
+                answer: bool | None = False
+                break
+            learned = yield from self._learn(symmetry, floor, label)
+            answer = runner.solve_on_record(
+                solver, "largest", comment, None if learned is None else bool(learned)
             )
             if not answer:
                 break
-            program = flows.linear_program(Model(solver))
-            best = program if runner.solve(program) else solver
-            case = self._padded(flows.case(Model(best), "Real"))
+            case = learned or self._improved(symmetry, Model(solver), runner)
             self._ratio = Fraction(case.u, case.t - 1)
             yield Findings(best=case)
         if answer is False and symmetry.g == self.scope.g:
@@ -303,13 +304,18 @@ class FlowSearch:
             query = self._integer_query(symmetry, replace(self._everything, region=same))
             yield from (Findings(best=smaller) for smaller, _ in shrink(query, case, self.runner))
 
+    def _improved(self, symmetry: Symmetry, model: Model, runner: QueryRunner) -> Case:
+        best = self._optimum(symmetry, lambda atom: model.is_true(z3.Bool(f"b{atom}")), runner)
+        return best or self._padded(self._flows(symmetry).case(model, "Real"))
+
     def _integer_query(self, symmetry: Symmetry, scope: Scope) -> IntegerQuery:
         """The counterexamples in the scope that have this symmetry."""
         flows = self._flows(symmetry)
         n, t, u = z3.Ints("n t u")
         solver = flows.solver("Int")
         solver.add(in_scope(scope, n, t, u))
-        return IntegerQuery(solver, n, t, lambda model: self._padded(flows.case(model, "Int")))
+        exhaustive = symmetry == no_symmetry(scope.g)
+        return IntegerQuery(solver, n, t, lambda model: self._padded(flows.case(model, "Int")), exhaustive)
 
     def _padded(self, case: Case) -> Case:
         """A counterexample on fewer goods stays one if the others are ranked last, or not at all."""
