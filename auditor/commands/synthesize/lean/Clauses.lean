@@ -75,8 +75,19 @@ with the number p gets its menu with the number k. -/
 structure Choices where
   (size : Nat) (rows : List (Profile × List Menu))
 
-def Choices.profile (T : Choices) (p : Nat) : Profile := T.rows[p]!.1
-def Choices.menus (T : Choices) (p : Nat) : List Menu := T.rows[p]!.2
+noncomputable section
+
+/-- The rows from p on. Written so, each look-up can start from what the kernel remembers of an earlier one. -/
+def Choices.after (T : Choices) (p : Nat) : List (Profile × List Menu) := p.rec T.rows fun _ rows => rows.tail
+def Choices.row (T : Choices) (p : Nat) : Profile × List Menu := (T.after p).headD ([], [])
+
+theorem Choices.row_mem {T : Choices} {p} (h : p < T.rows.length) : T.row p ∈ T.rows := by
+  have drop (q : Nat) : T.after q = T.rows.drop q := q.rec rfl fun _ ih => (congrArg List.tail ih).trans List.tail_drop
+  rw [row, drop, List.drop_eq_getElem_cons h]
+  exact List.getElem_mem h
+
+def Choices.profile (T : Choices) (p : Nat) : Profile := (T.row p).1
+def Choices.menus (T : Choices) (p : Nat) : List Menu := (T.row p).2
 def Choices.Made (T : Choices) (M : Mechanism) (x : Nat) : Prop :=
   M (T.profile (x / T.size)) = (T.menus (x / T.size))[x % T.size]!
 
@@ -111,16 +122,16 @@ abbrev Meets (R : Rules) (n t u : Nat) (M : Mechanism) : Prop :=
 
 /-- A mechanism that meets the specs gives a model of the clauses. -/
 theorem has_model {n t u R T M} {facts : List Fact} (meets : Meets R n t u M)
-    (full : ∀ row ∈ T.rows, FullRow n t u row) (valid : facts.all (Fact.valid R T)) :
+    (full : ∀ row ∈ T.rows, FullRow n t u row) (valid : ∀ fact ∈ facts, fact.valid R T) :
     ∀ clause ∈ facts.flatMap (Fact.clauses T), Satisfies (T.Made M) clause := by
   have ⟨allowed, obeys⟩ := meets
   have row {p} (hp : p < T.rows.length) : InCell n (T.profile p) ∧ M (T.profile p) ∈ T.menus p :=
-    have ⟨inside, all⟩ := full T.rows[p]! (getElem!_pos T.rows p hp ▸ List.getElem_mem hp)
+    have ⟨inside, all⟩ := full _ (T.row_mem hp)
     have ⟨menu, ok⟩ := allowed _ inside
     ⟨inside, (all _ (mem_sublists.2 menu)).resolve_right (absurd ok)⟩
   intro clause mem
   have ⟨fact, listed, mem⟩ := List.mem_flatMap.1 mem
-  have valid := List.all_eq_true.1 valid fact listed
+  have valid := valid fact listed
   cases fact with
   | menu p =>
     have ⟨hp, few⟩ := of_decide_eq_true valid
@@ -145,3 +156,9 @@ theorem has_model {n t u R T M} {facts : List Fact} (meets : Meets R n t u M)
     · refine ⟨_, .tail _ (.head _), literal_false.2 fun second => no_clash obeys (row hp).1 move inside ?_⟩
       rwa [same, (T.made ha).1 first, (T.made hb).1 second]
     · exact ⟨_, .head _, literal_false.2 first⟩
+
+theorem in_parts {α : Type} {p : α → Prop} {all : List α} (k : Nat) (first : ∀ x ∈ all.take k, p x)
+    (rest : ∀ x ∈ all.drop k, p x) : ∀ x ∈ all, p x :=
+  List.take_append_drop k all ▸ List.forall_mem_append.2 ⟨first, rest⟩
+
+end

@@ -18,6 +18,9 @@ from auditor.model.profile import Profile
 
 Row = tuple[Profile, tuple[Menu, ...]]
 
+_CHOICES_IN_A_PART = 512
+_FACTS_IN_A_PART = 100
+
 
 def cell_name(question: Question) -> str:
     return f"Cell_n{question.n}_t{question.t}_u{question.u}"
@@ -45,11 +48,17 @@ def cell_proof(question: Question, proof: Proof) -> str:
             f"noncomputable def facts : List Fact :={long_list(facts)}",
             refutation_text(refutation, "facts.flatMap (Fact.clauses choices)"),
             f"theorem impossible : ¬ ∃ M, MeetsSpecs {question.n} {question.t} {question.u} M :=\n"
-            "  fun ⟨_, meets⟩ =>\n"
-            "    unsatisfiable _ (has_model (obeys meets) (by decide +kernel) (by decide +kernel))",
+            "  fun ⟨_, meets⟩ => unsatisfiable _ <| has_model (obeys meets)\n"
+            f"    ({_in_parts(len(rows), _CHOICES_IN_A_PART >> question.g)})\n"
+            f"    ({_in_parts(len(facts), _FACTS_IN_A_PART)})",
             f"end {cell_name(question)}",
         ]
     )
+
+
+def _in_parts(count: int, size: int) -> str:
+    """A proof by computation about each item of a list. The kernel frees its memory after each part."""
+    return f"in_parts {size} (by decide +kernel) <|\n     " * ((count - 1) // size) + "by decide +kernel"
 
 
 def _every_case(question: Question, proof: Proof) -> tuple[list[Row], list[Link]]:

@@ -7,6 +7,7 @@ import pytest
 
 from auditor import IncentiveSpec, Problem, spec, synthesize
 from auditor.commands.synthesize.checking import check_table
+from auditor.commands.synthesize.lean import proof
 from auditor.commands.synthesize.lean.claim import certificate
 from auditor.commands.synthesize.puzzle import Question, space_of
 from auditor.lean.text import fixed_text
@@ -32,7 +33,20 @@ def long_winded(terms, menu):
     return terms.all(terms.n > 10**900 + k for k in range(6))
 
 
-def test_lean_accepts_an_impossibility_and_no_false_claim_in_its_place(cli, tmp_path):
+@pytest.fixture
+def in_parts(monkeypatch):
+    """A short proof, split as a long one would be."""
+    specs = {name: SPECS.built_in()[name] for name in ("stability", "anonymity", "strategyproofness")}
+    (cell,) = synthesize(g=2, n=3, t=2, u=2, preferences="truncated", specs=list(specs)).results
+    with monkeypatch.context() as patch:
+        patch.setattr(proof, "_CHOICES_IN_A_PART", 4)
+        patch.setattr(proof, "_FACTS_IN_A_PART", 2)
+        text = proof.cell_proof(Question(2, 3, 2, 2, "truncated", tuple(specs.values())), cell.proof)
+    assert "in_parts 1 " in text and "in_parts 2 " in text
+    return text.replace("Cell_n3_t2_u2", "Parts") + "\n#print axioms Parts.impossible\n"
+
+
+def test_lean_accepts_an_impossibility_and_no_false_claim_in_its_place(cli, tmp_path, in_parts):
     options = ("-g", 2, "-n", 3, "-t", 2, "--preferences", "truncated", "--emit-lean", "a.lean")
     run = cli("synthesize", *options, "-u", 2)
     assert run.code == 1 and "Wrote the theorem to a.lean" in run.text
@@ -41,9 +55,9 @@ def test_lean_accepts_an_impossibility_and_no_false_claim_in_its_place(cli, tmp_
     assert cli("synthesize", *options, "-u", 3).code == 0
     cell = text[text.index("namespace Cell_") : text.index("theorem main")]
     forged = cell.replace("_u2", "_u3").replace("MeetsSpecs 3 2 2", "MeetsSpecs 3 2 3")
-    checked = run_lean(f"{text}\n{forged}#print axioms Cell_n3_t2_u3.impossible")
+    checked = run_lean(f"{text}\n{in_parts}{forged}#print axioms Cell_n3_t2_u3.impossible")
     assert "(¬ ∃ M, MeetsSpecs (n := 3) (t := 2) (u := 2) M)" in text
-    assert checked.axioms() <= STANDARD_AXIOMS
+    assert checked.axioms() | checked.axioms("Parts.impossible") <= STANDARD_AXIOMS
     assert "sorryAx" in checked.axioms("Cell_n3_t2_u3.impossible")
     assert len(checked.errors) == 1 and "FullRow 3 2 3" in checked.errors[0]
 
