@@ -18,4 +18,4 @@ def certificate(result: ExistsResult, budget: Budget) -> str:
     if result.gap is not None:
         raise NoCertificate("Lean is given the claim that some menu is stable, and not that there is no gap")
     # CaDiCaL heeds no time limit, so it runs where it can be stopped.
-    return isolated(budget, lambda: existence_certificate(result.scope, (), budget))
+    return isolated(budget, lambda: existence_certificate(result, budget))

@@ -1,10 +1,11 @@
 """The certificate that every profile of a scope has a stable menu."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 
 from auditor.commands.exists.lean.clauses import justified_clauses, swaps_of, word_of
 from auditor.commands.exists.lean.region import scope_definition
+from auditor.commands.exists.result import ExistsResult
 from auditor.lean.refutation import checker_text, refutation_text, refute
 from auditor.lean.text import NoCertificate, assemble, fixed_text, lean_list, long_list
 from auditor.model.notation import scope_text
@@ -12,7 +13,7 @@ from auditor.model.preferences import Listed
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget
 from auditor.symbolic.floors import Floor, ratio_floor
-from auditor.symbolic.inequalities import Inequality, Term
+from auditor.symbolic.inequalities import Term
 from auditor.symbolic.learning import inequalities_for
 from auditor.symbolic.solver import QueryRunner
 
@@ -22,8 +23,8 @@ _REASONS_IN_A_LIST = 40
 """Lean reads many short lists faster than one long one."""
 
 
-def existence_certificate(scope: Scope, inequalities: Sequence[Inequality] | None, budget: Budget) -> str:
-    """`inequalities` are those of the proof, if it has any. Otherwise they are looked for here."""
+def existence_certificate(result: ExistsResult, budget: Budget) -> str:
+    scope = result.scope
     claim = (
         f"{scope_definition(scope)}\n\n"
         "/-- For every profile of the domain, and every t and u in the scope, some menu is stable. -/\n"
@@ -37,7 +38,7 @@ def existence_certificate(scope: Scope, inequalities: Sequence[Inequality] | Non
     elif floor.exceeds(scope.rankings.longest):
         proof = _by_short_lists(scope)
     else:
-        proof = _by_clauses(scope, floor, inequalities, budget)
+        proof = _by_clauses(result, floor, budget)
     summary = f"Every profile has a stable menu. Scope: {scope_text(scope)}."
     return assemble(summary, scope, claim=claim, proof=[_fixed("Masks"), _fixed("Faults"), *proof])
 
@@ -49,15 +50,17 @@ def _by_short_lists(scope: Scope) -> list[str]:
     return [_fixed("Domains"), _lengths_theorem(scope), _main(Fraction(k), step)]
 
 
-def _by_clauses(scope: Scope, floor: Floor, known: Sequence[Inequality] | None, budget: Budget) -> list[str]:
+def _by_clauses(result: ExistsResult, floor: Floor, budget: Budget) -> list[str]:
+    scope = result.scope
     g, neutral = scope.g, scope.rankings.neutral
     if g > MAX_GOODS:
         raise NoCertificate(f"Lean checks a proof of this kind for at most {MAX_GOODS} goods, and g is {g}")
-    inequalities = known or inequalities_for(scope, floor, budget)
+    # A proof by z3 has no inequalities, and those of `maximize` may serve only a higher floor.
+    inequalities = result.inequalities if result.floor == floor else inequalities_for(scope, floor, budget)
     if inequalities is None:
         raise NoCertificate(
-            f"a certificate shows that no profile with {floor} fails, and outside this scope one does. "
-            "The proof for the scope rests on its own whole numbers"
+            "the verdict rests on the particular n, t and u of the scope, and Lean's proof can use only "
+            f"that {floor}, which is not enough"
         )
     clauses = justified_clauses(g, floor, inequalities, neutral=neutral)
     refutation = refute(clause.literals(g) for clause in clauses)

@@ -2,19 +2,20 @@
 
 import re
 from dataclasses import replace
+from fractions import Fraction
 from itertools import permutations, product
 
 import pytest
 
 from auditor import Problem, Verdict, exists
 from auditor.commands.exists.lean import certificate
-from auditor.commands.exists.lean.existence import existence_certificate
 from auditor.commands.exists.lean.region import scope_definition
 from auditor.commands.exists.result import ExistsResult
 from auditor.lean.refutation import checker_text
 from auditor.lean.text import NoCertificate, fixed_text, lean_list
 from auditor.model.preferences import Listed
 from auditor.runtime.budget import Budget
+from auditor.symbolic.floors import Floor
 from auditor.symbolic.inequalities import Inequality
 from auditor.symbolic.scopes import open_scope
 from tests.lean import STANDARD_AXIOMS, assert_proved, run_lean
@@ -66,7 +67,9 @@ def test_existence_is_proved_on_every_kind_of_domain(theorem):
     """The other certificates follow the first in its file, so that Lean checks their common text once."""
     three = frozenset({1, 2, 3})
     spread = Inequality(((1, 1, frozenset()),), tuple((1, j, three - {j}) for j in three))
+    learned = {"floor": Floor(Fraction(3), strict=True), "inequalities": (spread,)}
     others = {
+        "renamed": replace(holding(4, region="u > 3*(t - 1)"), **learned),
         "peaked": holding(4, preferences="single-peaked", region="u >= t"),
         "listed": holding(
             3, preferences=Listed.of("a", 3, [(1, 2, 3), (2, 3, 1), (3,), ()]), region="u >= t"
@@ -78,7 +81,6 @@ def test_existence_is_proved_on_every_kind_of_domain(theorem):
         "trivial": holding(12, region="t == 1 or u > n"),
     }
     texts = {name: certificate(result, Budget()) for name, result in others.items()}
-    texts["renamed"] = existence_certificate(open_scope(4, region="u > 3*(t - 1)"), [spread], Budget())
     assert ".learned 0 [(" in texts["renamed"] and ".order (" in texts["renamed"]
     common = [fixed_text("Preface"), fixed_text("Definitions"), checker_text()]
     common += [fixed_text(name, certificate.__module__) for name in ("Masks", "Faults", "Domains", "Clauses")]
@@ -118,6 +120,7 @@ def test_a_scope_means_in_lean_what_it_means_in_python():
         (holding(3, region="u >= t*(t + 1)"), "not linear"),
         (holding(9, region="u >= 8*t"), "goods, and g is 9"),
         (holding(3, n=2, t=2, u=2), "u/(t − 1) ≥ 2"),
+        (replace(holding(3, n=2, t=2, u=2), floor=Floor(Fraction(2), strict=True)), "u/(t − 1) ≥ 2"),
     ],
 )
 def test_a_refusal_says_why(result, reason):
