@@ -1,7 +1,9 @@
 """Linear inequalities between demands, which hold for every profile of a domain."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
 
 from auditor.model.menus import NOTHING, Menu, all_menus
 from auditor.model.notation import menu_text
@@ -49,6 +51,22 @@ class Inequality:
 
     def __str__(self) -> str:
         return f"{_sum_text(self.lobbies)} ≤ {_sum_text(self.users)}"
+
+
+def wider_menus(g: int) -> Iterator[Inequality]:
+    """Whoever prefers a good of a set A to all of a menu O, prefers a good of any wider set to all of O.
+
+    There is one for each three sizes, in which A has one or two goods and the wider set has three or more.
+    """
+
+    def users(size: int, menu: Menu) -> tuple[Term, ...]:
+        goods = frozenset(range(1, size + 1))
+        return tuple((1, j, menu | goods - {j}) for j in sorted(goods))
+
+    for narrow, wide in product((1, 2), range(3, g + 1)):
+        for others in range(g - wide + 1):
+            menu = frozenset(range(wide + 1, wide + others + 1))
+            yield Inequality(users(narrow, menu), users(wide, menu))
 
 
 def demand_text(j: int, menu: Menu) -> str:

@@ -18,7 +18,7 @@ from auditor.model.preferences import RankingSet
 from auditor.runtime.budget import Budget
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, Clause, lobby, skeleton, starved, word
 from auditor.symbolic.floors import Floor
-from auditor.symbolic.inequalities import Inequality
+from auditor.symbolic.inequalities import Inequality, wider_menus
 from auditor.symbolic.lattice import Lattice, no_symmetry
 
 if TYPE_CHECKING:
@@ -30,8 +30,10 @@ Cube = str
 MAX_GOODS = 9
 """With more, the renamings are too many to list."""
 
+_HEAD_START_FROM = 7
+"""With fewer goods the search is over at once, and its report is shorter without a head start."""
 _AT_ONCE = 1000
-"""An inequality with more renamings than this gives the solver only those that a model breaks."""
+"""A learned inequality with more renamings than this gives the solver only those that a model breaks."""
 _COST_OF_LEARNING = 4000
 """An inequality takes about as long to find as this many conflicts."""
 _BETWEEN_CHECKS = 20_000
@@ -64,6 +66,12 @@ class Learner:
     @cached_property
     def lattice(self) -> Lattice:
         return Lattice(no_symmetry(self.rankings.g))
+
+    @cached_property
+    def head_start(self) -> list[Inequality]:
+        """The solver would find most of these late or never, and they make it many times quicker."""
+        useful = self.rankings.g >= _HEAD_START_FROM and self._neutral
+        return list(filter(self.accepts, wider_menus(self.rankings.g))) if useful else []
 
     def accepts(self, inequality: Inequality) -> bool:
         """Whether no profile above the floor has all its lobbies at u and all its users below t."""
@@ -123,28 +131,31 @@ class Learner:
         if inequality in self._adopted or not self.accepts(inequality):
             return False
         atoms = self._adopted[inequality] = self.renamings(inequality)
-        if len(atoms) <= _AT_ONCE:
+        if len(atoms) <= _AT_ONCE or inequality in self.head_start:
             self._solver.append_formula((-atoms).tolist())
         return True
 
     def renamings(self, inequality: Inequality) -> Any:
         """An array with a row for each renaming in the domain: the atoms that cannot all be true."""
-        numbers, renamings = self._tables
+        numbers, images = self._tables
         columns = [
-            atom(numbers[(1 << renamings[:, [k - 1 for k in menu]]).sum(axis=1), renamings[:, j - 1]])
+            atom(numbers[sum(1 << images[k - 1] for k in menu), images[j - 1]])
             for atom, terms in ((lobby, inequality.lobbies), (starved, inequality.users))
             for _, j, menu in terms
         ]
-        return np.unique(np.sort(np.transpose(columns)), axis=0)
+        rows = np.sort(np.transpose(columns))
+        rows = rows[np.lexsort(rows.T[::-1])]  # `np.unique` is ten times slower.
+        return rows[np.append(True, (rows[1:] != rows[:-1]).any(axis=1))]
 
     @cached_property
     def _tables(self) -> tuple[Any, Any]:
-        """Each edge's number, by the bits of its menu and its good, and the renamings. Goods count from 0."""
+        """Each edge's number, by the bits of its menu and its good, and each good's images. Goods count from 0."""
         g = self.rankings.g
         numbers = np.zeros((1 << g, g), dtype=np.int16)
         for (menu, j), number in self.lattice.number.items():
             numbers[sum(1 << k - 1 for k in menu), j - 1] = number
-        return numbers, np.array(list(permutations(range(g))) if self._neutral else [range(g)])
+        renamings = list(permutations(range(g))) if self._neutral else [range(g)]
+        return numbers, np.array(renamings, dtype=np.int16).T.copy()
 
     @cached_property
     def _neutral(self) -> bool:

@@ -45,6 +45,7 @@ class Learning:
         self._open: list[Cube] = [""]
         """The cubes that are not refuted yet, those being worked on included."""
         self._closed = 0
+        self.adopt(learner.head_start)
 
     @property
     def inequalities(self) -> tuple[Inequality, ...]:

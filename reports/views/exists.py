@@ -7,6 +7,7 @@ from auditor.commands.exists.result import Counterexample, ExistsResult, Family,
 from auditor.model.json_parts import Json
 from auditor.model.notation import counted, menu_text, ranking_text, scope_text
 from auditor.model.result import Verdict
+from auditor.symbolic.inequalities import wider_menus
 
 from ..document import Block, Heading, Paragraph, Styled, Table, verdict
 from ..payloads import pick
@@ -70,21 +71,23 @@ def blocks(result: ExistsResult) -> Iterator[Block]:
 
 
 def _inequalities(result: ExistsResult) -> Iterator[Block]:
+    stated = set(wider_menus(result.scope.g))
+    learned = sorted((each for each in result.inequalities if each not in stated), key=attrgetter("ratio"))
     yield Heading(f"Why no profile fails at {result.floor}")
-    needs = "these facts and the inequalities below" if result.inequalities else "these facts"
     yield Paragraph(
-        "Write d(j, O) for the number of agents who prefer j to every good of O. Offering a further good k "
-        "never raises it, and d(j, O) ≤ d(j, O + k) + d(k, O + j). A SAT solver went through the ways in "
-        f"which the menus could fail, and {needs} rule out every one."
+        "Write d(j,O) for the number of agents who prefer j to every good of O. It never rises when O grows. "
+        "And whoever prefers some good of one set to all of O also prefers some good of any wider set, so "
+        "that for instance d(j,O) ≤ d(j,O+k) + d(k,O+j). A SAT solver went through the ways in which the "
+        f"menus could fail, and these two facts{' and the table below' if learned else ''} rule out every one."
     )
-    if result.inequalities:
+    if learned:
         renamed = ", however the goods are renamed" if result.scope.rankings.neutral else ""
         yield Paragraph(
             "Each inequality was checked in integers against every ranking of the domain, so it holds for "
             f"every profile{renamed}. If the demands on its left are all at least u, and those on its right "
             "are all below t, then u/(t − 1) is at most its ratio."
         )
-        rows = [(str(each.ratio), str(each)) for each in sorted(result.inequalities, key=attrgetter("ratio"))]
+        rows = [(str(each.ratio), str(each)) for each in learned]
         yield Table(["Ratio", "Inequality"], rows, "rl", f"Inequalities that rule out {result.floor}.")
 
 
