@@ -17,8 +17,8 @@ from auditor.symbolic.inequalities import Term
 from auditor.symbolic.learning import inequalities_for
 from auditor.symbolic.solver import QueryRunner
 
-MAX_GOODS = 7
-"""Of a proof by clauses. The other proofs serve any number of goods."""
+MAX_GOODS = 6
+"""Of a proof by clauses, which at g = 7 takes too long to write. The others serve any number of goods."""
 _REASONS_IN_A_LIST = 40
 """Lean reads many short lists faster than one long one."""
 

@@ -118,7 +118,7 @@ def test_a_scope_means_in_lean_what_it_means_in_python():
         (replace(holding(3), verdict=Verdict.INCONCLUSIVE), "the verdict is inconclusive"),
         (replace(holding(3), gap=1), "no gap"),
         (holding(3, region="u >= t*(t + 1)"), "not linear"),
-        (holding(9, region="u >= 8*t"), "goods, and g is 9"),
+        (holding(7, region="u > 3*(t - 1)"), "at most 6 goods, and g is 7"),
         (holding(3, n=2, t=2, u=2), "u/(t − 1) ≥ 2"),
         (replace(holding(3, n=2, t=2, u=2), floor=Floor(Fraction(2), strict=True)), "u/(t − 1) ≥ 2"),
     ],
