@@ -149,7 +149,7 @@ class Learner:
 
     @cached_property
     def _tables(self) -> tuple[Any, Any]:
-        """Each edge's number, by the bits of its menu and its good, and each good's images. Goods count from 0."""
+        """Each edge's number, by its menu's bits and its good, and each good's images. Goods count from 0."""
         g = self.rankings.g
         numbers = np.zeros((1 << g, g), dtype=np.int16)
         for (menu, j), number in self.lattice.number.items():

@@ -78,7 +78,7 @@ def _inequalities(result: ExistsResult) -> Iterator[Block]:
         "Write d(j,O) for the number of agents who prefer j to every good of O. It never rises when O grows. "
         "And whoever prefers some good of one set to all of O also prefers some good of any wider set, so "
         "that for instance d(j,O) ≤ d(j,O+k) + d(k,O+j). A SAT solver went through the ways in which the "
-        f"menus could fail, and these two facts{' and the table below' if learned else ''} rule out every one."
+        f"menus could fail, and these facts{' and the table below' if learned else ''} rule out every one."
     )
     if learned:
         renamed = ", however the goods are renamed" if result.scope.rankings.neutral else ""

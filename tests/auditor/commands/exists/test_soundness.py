@@ -65,7 +65,8 @@ def test_a_failure_clause_is_true_exactly_when_its_menu_is_not_stable():
 
 
 @pytest.mark.parametrize(("g", "gap", "profiles"), [(4, None, 60), (4, 1, 30), (5, None, 20), (6, None, 2)])
-def test_the_helping_clauses_admit_a_renaming_of_every_profile(g, gap, profiles):
+def test_the_helping_clauses_admit_a_renaming_of_every_profile(g, gap, profiles, monkeypatch):
+    monkeypatch.setattr("auditor.symbolic.clauses._TRIPLES", range(6))
     draw, lattice = random.Random(3), Lattice(no_symmetry(g))
     demanded = {tuple(sorted(clause)) for clause in failures(lattice, gap)}
     refused = 0
