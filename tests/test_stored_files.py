@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from auditor import audit, read_ballots, replay, synthesize
+from auditor import audit, exists, read_ballots, replay, synthesize
 
 STORED = Path(__file__).parent / "stored" / "format-1"
 
@@ -43,6 +43,11 @@ def test_a_checkpoint_of_an_audit_resumes(tmp_path):
     shutil.copytree(STORED / "audit-checkpoint", tmp_path / "saved")
     result = audit(STORED / "plugin.py", n="1..2", t=1, u=1, checkpoint=tmp_path / "saved")
     assert result["stability"].notes == ("2 shards came from the checkpoint.",)
+
+
+def test_a_checkpoint_of_a_search_for_existence_resumes(tmp_path):
+    result = exists(g=6, checkpoint=shutil.copytree(STORED / "exists-checkpoint", tmp_path / "saved"))
+    assert (result.verdict, result.notices) == ("holds", ("The search went on from the checkpoint.",))
 
 
 def test_a_checkpoint_of_a_map_resumes(tmp_path):

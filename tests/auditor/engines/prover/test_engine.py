@@ -2,7 +2,6 @@ import os
 import re
 from itertools import combinations
 
-import cvc5
 import pytest
 
 from auditor.engines.prover import engine
@@ -12,6 +11,7 @@ from auditor.model.spec import spec
 from auditor.runtime.budget import INTERRUPTED
 from auditor_mechanisms.majority import majority
 from tests import naive
+from tests.auditor.commands.exists.test_command import second_opinion
 from tests.auditor.engines.prover.running import proved
 from tests.auditor.engines.prover.zoo import trap
 
@@ -194,16 +194,6 @@ def test_ctrl_c_keeps_a_witness_that_is_not_yet_minimal(monkeypatch):
     assert results["stability"].reason == INTERRUPTED
 
 
-def cvc5_answer(path):
-    solver = cvc5.Solver(cvc5.TermManager())
-    parser = cvc5.InputParser(solver)
-    parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, str(path))
-    output = ""
-    while not (command := parser.nextCommand()).isNull():
-        output += command.invoke(solver, parser.getSymbolManager())
-    return output.strip()
-
-
 @pytest.mark.parametrize(
     ("rule", "options", "expected"),
     [
@@ -231,7 +221,7 @@ def test_cvc5_confirms_the_emitted_queries(tmp_path, rule, options, expected):
     for name, text in texts.items():
         bare = tmp_path / "bare.smt2"
         bare.write_text(re.sub(r"\(set-info :status \w+\)", "", text))
-        assert cvc5_answer(bare) == files[name], name
+        assert second_opinion(bare) == files[name], name
 
 
 def test_an_unwritable_folder_is_refused_first(tmp_path):
