@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from benchmarks.harness import Finished, Row, command, under
 
 DIRECT_SECONDS = 1800
+BOUNDS = [(7, "u > 3*(t - 1)", 5), (7, "2*u > 5*(t - 1)", 30), (8, "u > 4*(t - 1)", 60)]
+LONG_BOUNDS = [(7, "11*u > 23*(t - 1)", 180)]
 
 
 def _exists(g: int, *arguments: object) -> Finished:
@@ -28,6 +30,13 @@ def run(full: bool) -> Iterator[Row]:
 
     seven = _exists(7)
     yield under("g = 7, a counterexample, with no hint", seven.seconds, 10, right=seven.code == 1)
+
+    boundary = _exists(7, "--region", "11*u >= 23*(t - 1)")
+    yield under("g = 7, a counterexample at 23/11", boundary.seconds, 10, right=boundary.code == 1)
+
+    for g, region, limit in BOUNDS + (LONG_BOUNDS if full else []):
+        done = _exists(g, "--region", region, "--timeout", 3 * limit)
+        yield under(f"g = {g}, truncated, {region}, proved", done.seconds, limit, right=done.code == 0)
 
     nine = _exists(9, "-t", 3, "-u", 5)
     yield Row("g = 9, t = 3, u = 5, by local search", f"{nine.seconds:.2f} s, {nine.json['verdict']}")

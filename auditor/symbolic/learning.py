@@ -74,7 +74,8 @@ class Learning:
                 self._save()
                 if self.atoms is not None or not self._open:
                     return
-                yield Progress(label, self._closed, self._closed + len(self._open))
+                # There is no telling how often the open cubes will split, so no total is given.
+                yield Progress(f"{label} (cases refuted: {self._closed:,}, open: {len(self._open):,})")
 
     def _outcomes(self) -> Generator[tuple[Cube, Outcome], None, None]:
         """Work on the first open cubes, for as long as there are any. Each process keeps one solver."""

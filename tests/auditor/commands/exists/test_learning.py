@@ -1,6 +1,7 @@
 """The search with learned inequalities, against z3, the plain definitions and another checker."""
 
 import random
+import re
 from fractions import Fraction
 from itertools import permutations
 
@@ -146,7 +147,7 @@ def small_cubes(monkeypatch):
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_cubes_cover_the_whole_search(jobs, small_cubes):
     proof = search(6, jobs=jobs)
-    assert list(proof.run(""))[-1].total > 4
+    assert len(list(proof.run(""))) > 4
     with Solver(bootstrap_with=proof.learner.formula(proof.proof)) as solver:
         assert not solver.solve()
     assert finished(search(6, Floor(Fraction(2), strict=False), jobs=jobs)).atoms
@@ -154,10 +155,10 @@ def test_cubes_cover_the_whole_search(jobs, small_cubes):
 
 def test_a_search_resumes_where_it_stopped(tmp_path, small_cubes):
     store = Checkpoint.open(tmp_path, {})
-    stopped = next(step for step in search(6, store=store).run("") if step.done == 3)
+    assert any("refuted: 3," in step.label for step in search(6, store=store).run(""))
     resumed = search(6, store=store)
     assert resumed.resume() and resumed.proof is None
-    assert next(resumed.run("")).done >= stopped.done and finished(resumed).proof
+    assert re.search("refuted: [34],", next(resumed.run("")).label) and finished(resumed).proof
     assert not search(6, Floor(Fraction(2), strict=False), store=store).resume()
 
 
