@@ -73,12 +73,14 @@ def blocks(result: ExistsResult) -> Iterator[Block]:
 def _inequalities(result: ExistsResult) -> Iterator[Block]:
     stated = set(wider_menus(result.scope.g))
     learned = sorted((each for each in result.inequalities if each not in stated), key=attrgetter("ratio"))
-    yield Heading(f"Why no profile fails at {result.floor}")
+    gap = _gap(result)
+    yield Heading(f"Why {f'there is no {gap}' if gap else 'some menu is stable'} when {result.floor}")
     yield Paragraph(
         "Write d(j,O) for the number of agents who prefer j to every good of O. It never rises when O grows. "
         "And whoever prefers some good of one set to all of O also prefers some good of any wider set, so "
-        "that for instance d(j,O) ≤ d(j,O+k) + d(k,O+j). A SAT solver went through the ways in which the "
-        f"menus could fail, and these facts{' and the table below' if learned else ''} rule out every one."
+        "that for instance d(j,O) ≤ d(j,O+k) + d(k,O+j). A SAT solver went through the ways in which "
+        f"{'such a gap could arise' if gap else 'all the menus could fail'}, "
+        f"and these facts{' and the table below' if learned else ''} rule out every one."
     )
     if learned:
         renamed = ", however the goods are renamed" if result.scope.rankings.neutral else ""
@@ -88,7 +90,7 @@ def _inequalities(result: ExistsResult) -> Iterator[Block]:
             "are all below t, then u/(t − 1) is at most its ratio."
         )
         rows = [(str(each.ratio), str(each)) for each in learned]
-        yield Table(["Ratio", "Inequality"], rows, "rl", f"Inequalities that rule out {result.floor}.")
+        yield Table(["Ratio", "Inequality"], rows, "rl", "The inequalities that the solver learned.")
 
 
 def _ratio(result: ExistsResult, family: Family, fault: str) -> Iterator[Block]:

@@ -32,6 +32,10 @@ def with_files(
             notices.append(f"{path} was not written: {cause}{hint}.")
         except KeyboardInterrupt:
             notices.append(f"{path} was not written: {INTERRUPTED}.")
+    if result.maximize and {"dimacs", "drat"} & dict(files).keys():
+        notices.append(
+            f"The formula rules out only counterexamples with {result.floor}, in the scope or not."
+        )
     return replace(result, files=tuple(files), notices=tuple(notices))
 
 

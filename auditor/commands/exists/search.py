@@ -237,7 +237,7 @@ class FlowSearch:
             lack = (
                 "z3 finds no real flow with that ratio"
                 if learned is None
-                else "a SAT solver shows that no profile with that ratio fails"
+                else "a SAT solver shows that there is none with that ratio"
             )
             return Findings(proof=f"a counterexample in the scope would have {floor}, and {lack}")
         if learned and symmetry.g > _MINIMAL_UP_TO and (query := self._scaled([learned])):

@@ -191,6 +191,13 @@ def test_the_report_prints_the_learned_inequalities():
     assert true_of_each(Inequality(**stored), naive.rankings(6, "truncated"))
 
 
+def test_the_report_says_what_the_solver_ruled_out(tmp_path):
+    assert "Why some menu is stable when u/(t − 1) > 2" in str(exists(g=3))
+    assert "Why there is no (0, 1)-gap when u/(t − 1) > 1" in str(exists(g=3, gap=0, region="u >= t"))
+    result = exists(g=3, n=2, t=2, u=2, maximize=True, dimacs=tmp_path / "f.cnf")
+    assert "only counterexamples with u/(t − 1) > 2" in result.notices[0]
+
+
 @pytest.mark.parametrize(
     "options", [["-g", 5], ["-g", 4, "--preferences", "single-peaked", "--region", "u >= t"]]
 )
