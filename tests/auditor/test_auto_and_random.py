@@ -101,9 +101,11 @@ def test_random_search_hits_the_threshold_among_hundreds_of_agents_and_repeats_i
         "engine": "random",
         "seed": 5,
     }
-    one, other = (audit(off_by_one, **options).results[0].witness for _ in range(2))
-    assert one == other
-    assert (one.n, one.minimal) == (200, False)
+    witness = audit(off_by_one, **options).results[0].witness
+    assert (witness.n, witness.minimal) == (200, False)
+    smaller = options | {"g": 4, "n": "20..40", "t": 6, "u": 11}
+    one, other = (audit(off_by_one, **smaller).results[0].witness for _ in range(2))
+    assert one and one == other
     assert list(tmp_path.iterdir()) == []
 
 
