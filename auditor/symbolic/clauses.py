@@ -17,7 +17,8 @@ Clause = tuple[int, ...]
 ABOVE_ONE, ABOVE_TWO = 1, 2
 """The variables for u > t − 1 and for u > 2(t − 1)."""
 
-_ORDER_LENGTH = 50
+_ORDER_LENGTH = {8: 120, 9: 120}
+"""How many bits are compared, by the number of goods. For any other number, 50 are best."""
 _TRIPLES = range(7, 10)
 """The numbers of goods at which it pays to rotate three as well."""
 
@@ -113,7 +114,7 @@ def _first_among_renamings(lattice: Lattice, edges: list[int]) -> Iterator[Claus
         # The last edge of an orbit equals its image if all before it do.
         telling = (edge for edge in edges if place[edge] < max(place[image(edge)], place[image(image(edge))]))
         differed: Clause = ()
-        for edge in islice(telling, _ORDER_LENGTH):
+        for edge in islice(telling, _ORDER_LENGTH.get(lattice.g, 50)):
             mine, moved, equal = starved(edge), starved(image(edge)), next(fresh)
             yield *differed, mine, -moved
             yield *differed, mine, equal
