@@ -95,6 +95,8 @@ def _settle_in(output: int, stack: int, page: int) -> None:
     """Cut the process off from the terminal, and have it write its stack when it hangs or dies."""
     signal.set_wakeup_fd(-1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":  # Solvers install handlers of their own, but only the parent may stop a run.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(output, 1)
     os.dup2(output, 2)

@@ -3,6 +3,7 @@
 import decimal
 import inspect
 import linecache
+import signal
 import subprocess
 import sys
 import threading
@@ -19,7 +20,7 @@ from auditor.model.notation import command_line
 from auditor.plugins.registry import MECHANISMS, SPECS
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox, isolated
-from tests.conftest import COMMAND
+from tests.conftest import COMMAND, posix_only
 
 CELL = {"g": 2, "n": 2, "t": 1, "u": 1, "specs": "anonymity", "engine": "exhaustive"}
 ARGUMENTS = ["-g", "2", "-n", "2", "-t", "1", "-u", "1", "--spec", "anonymity", "--engine", "exhaustive"]
@@ -115,6 +116,17 @@ def test_no_process_outlives_a_parent_that_is_killed(tmp_path, monkeypatch, meth
             time.sleep(0.05)
         process.kill()
     assert survivors(tmp_path) == []
+
+
+@posix_only
+def test_a_solvers_own_handler_of_ctrl_c_never_runs_in_a_worker():
+    def work():
+        caught = []
+        signal.signal(signal.SIGINT, lambda *_: caught.append(True))
+        signal.raise_signal(signal.SIGINT)
+        return caught
+
+    assert isolated(Budget(), work) == []
 
 
 def test_a_script_needs_no_main_guard(tmp_path):
