@@ -1,5 +1,6 @@
 """The command line, built from the folders of `auditor.commands`."""
 
+import gc
 import importlib
 import inspect
 from collections.abc import Callable
@@ -86,5 +87,6 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Imports make many lasting objects. Searching them for garbage is wasted time.
     streams.make_safe()
     build_app()(prog_name="auditor")

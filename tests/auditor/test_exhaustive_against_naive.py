@@ -16,6 +16,7 @@ from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.model.numbering import Multisets, Sequences, domain_of, profile_at
 from auditor.model.spec import MenuSpec
 from auditor.plugins.registry import SPECS
+from auditor.plugins.trust.assessment import assess
 from tests import naive
 from tests.naive_audit import bad_profiles, breaks
 
@@ -62,6 +63,20 @@ def stated_formulas():
                 spec.formula(g, menu)
 
 
+@pytest.fixture
+def code_is_read_once(monkeypatch):
+    """The generated mechanisms share their code, and reading it takes longer than a small audit."""
+    read = {}
+
+    def assess_once(function):
+        if function.__code__ not in read:
+            read[function.__code__] = assess(function)
+        return read[function.__code__]
+
+    monkeypatch.setattr("auditor.engines.job.assess", assess_once)
+
+
+@pytest.mark.usefixtures("code_is_read_once")
 @settings(max_examples=60)
 @given(
     shape=st.sampled_from(
