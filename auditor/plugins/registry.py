@@ -7,7 +7,7 @@ import os
 import pkgutil
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -103,11 +103,29 @@ class Registry(Generic[Plugin]):
         """The plugin that a command-line argument names, and the argument in its fullest form."""
         name = PluginName.parse(argument)
         if name.kind in ("registered", "table"):
-            plugin = self._named(argument)
+            plugin = self.plain(self._named(argument))
             return plugin, plugin.name
         module = import_file(name.path) if name.path else import_module(name.source)
         member = self._pick(module, name.source, name.member)
         return self._adopt(getattr(module, member)), f"{name.source}:{member}"
+
+    def plain(self, plugin: Plugin) -> Plugin:
+        """The plugin as an instance of one of our own classes, with no method replaced.
+
+        The engines work from a plugin's fields. They would pass over a method of the user's, and give
+        their verdict on something other than what was written. A subclass may still fill in the fields.
+        """
+        base = next(each for each in self.types if isinstance(plugin, each))
+        for name, ours in vars(base).items():
+            is_used = inspect.isfunction(ours) and (name == "__call__" or not name.startswith("__"))
+            if is_used and getattr(getattr(plugin, name), "__func__", None) is not ours:
+                raise InputError(
+                    f"the {self.noun} {plugin.name!r} overrides {base.__name__}.{name}, which the engines "
+                    f"would not follow. Write it as a function, marked with @{self.noun}"
+                )
+        if type(plugin) is base:
+            return plugin
+        return base(**{each.name: getattr(plugin, each.name) for each in fields(base) if each.init})
 
     def _named(self, name: str) -> Plugin:
         """The registered plugin of this name. Only the entry points that may hold it are loaded."""
@@ -149,7 +167,7 @@ class Registry(Generic[Plugin]):
         return guarded(f"the plugin {entry.name!r} ({entry.value})", load)
 
     def _adopt(self, target: Any) -> Plugin:
-        return target if isinstance(target, self.types) else self.declare(target)
+        return self.plain(target) if isinstance(target, self.types) else self.declare(target)
 
     def _members(self, module: ModuleType) -> dict[str, Plugin]:
         return {key: value for key, value in vars(module).items() if isinstance(value, self.types)}
@@ -196,7 +214,7 @@ def load_mechanism(argument: MechanismLike) -> Mechanism:
             return replace(load_table(name.path), reference=str(argument))
         found, reference = MECHANISMS.load(str(argument))
         return replace(found, reference=reference)
-    found = argument if isinstance(argument, Mechanism) else mechanism(argument)
+    found = MECHANISMS.plain(argument) if isinstance(argument, Mechanism) else mechanism(argument)
     if found.reference:
         return found
     built_in = MECHANISMS.built_in().get(found.name) is found
@@ -212,12 +230,13 @@ def load_spec(argument: SpecLike) -> tuple[Spec, str]:
     """A spec, and the argument that loads it."""
     if isinstance(argument, str):
         return SPECS.load(argument)
-    if isinstance(argument, MenuSpec) and SPECS.built_in().get(argument.name) is not argument:
-        return argument, _reference(argument.statement, argument.name)
-    if isinstance(argument, Spec):
-        # Without a function there is no file to name, so a spec of the user's has only a label.
-        return argument, argument.name if argument.name in SPECS.built_in() else f"<{argument.name}>"
-    raise InputError(f"a spec is a name, a file, or a function marked with @spec; got {argument!r}")
+    if not isinstance(argument, Spec):
+        raise InputError(f"a spec is a name, a file, or a function marked with @spec; got {argument!r}")
+    found = SPECS.plain(argument)
+    if isinstance(found, MenuSpec) and SPECS.built_in().get(found.name) is not found:
+        return found, _reference(found.statement, found.name)
+    # Without a function there is no file to name, so a spec of the user's has only a label.
+    return found, found.name if found.name in SPECS.built_in() else f"<{found.name}>"
 
 
 def load_specs(

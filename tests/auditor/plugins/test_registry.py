@@ -149,3 +149,66 @@ def test_an_incentive_that_no_engine_checks_is_refused(fields):
 def test_a_symmetry_that_no_engine_checks_is_refused():
     with pytest.raises(InputError, match="'agents' or 'goods'"):
         auditor.SymmetrySpec("mine", "", "", renames="menus")
+
+
+ONE_CELL = {"g": 2, "n": 1, "t": 1, "u": 1}
+
+
+@pytest.mark.parametrize("method", ["fits", "is_broken_by"])
+@pytest.mark.parametrize(
+    ("base", "arguments"),
+    [
+        (auditor.IncentiveSpec, ["formula"]),
+        (auditor.SymmetrySpec, ["formula", "agents"]),
+        (type(auditor.spec(lambda terms, menu: True)), [lambda terms, menu: True]),
+    ],
+)
+def test_a_spec_that_overrides_a_method_is_refused(base, arguments, method):
+    mixin = type("Mixin", (), {method: lambda self, witness: True})
+    patched = base("mine", "", *arguments)
+    object.__setattr__(patched, method, lambda witness: True)
+    for mine in (type("Mine", (mixin, base), {})("mine", "", *arguments), patched):
+        with pytest.raises(InputError, match=f"'mine' overrides {base.__name__}.{method}"):
+            auditor.audit("majority", specs=[mine], **ONE_CELL)
+
+
+def test_an_override_in_a_file_is_refused_by_every_command(tmp_path):
+    (tmp_path / "strict.py").write_text(
+        "from auditor import IncentiveSpec\n"
+        "class NoInfluence(IncentiveSpec):\n"
+        "    def is_broken_by(self, witness):\n"
+        "        return witness.menu_after != witness.menu\n"
+        "no_influence = NoInfluence('no-influence', '', '')\n"
+    )
+    specs = [str(tmp_path / "strict.py")]
+    for run in (
+        lambda: auditor.audit("majority", specs=specs, **ONE_CELL),
+        lambda: auditor.where("majority", specs=specs, g=2),
+        lambda: auditor.rate("majority", specs=specs, **ONE_CELL),
+        lambda: auditor.synthesize(specs=specs, **ONE_CELL),
+    ):
+        with pytest.raises(InputError, match=r"overrides IncentiveSpec\.is_broken_by"):
+            run()
+
+
+def test_a_subclass_may_fill_in_the_fields_and_they_are_checked():
+    class Preset(auditor.IncentiveSpec):
+        def __init__(self, deviation):
+            super().__init__("mine", "", "", deviation)
+
+        def __post_init__(self):
+            pass
+
+    result = auditor.audit("largest-stable", specs=[Preset("misreport")], g=3, n=3, t=2, u=3)
+    assert result["mine"].verdict == "violated"
+    with pytest.raises(InputError, match="the deviation is"):
+        auditor.audit("majority", specs=[Preset("bribe")], **ONE_CELL)
+
+
+def test_a_mechanism_that_overrides_its_call_is_refused():
+    class Emptied(auditor.Mechanism):
+        def __call__(self, problem):
+            return set()
+
+    with pytest.raises(InputError, match=r"overrides Mechanism\.__call__"):
+        auditor.audit(Emptied(load_mechanism("majority").function, "emptied"), **ONE_CELL)
