@@ -1,6 +1,5 @@
 """One stable menu, and then the best one, for a task with too many goods for the tables."""
 
-import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from auditor.commands.solve.local import annealed_menu, greedy_menu
-from auditor.commands.solve.task import Task
+from auditor.commands.solve.task import Range, Task
 from auditor.engines.demands import menu_of
 from auditor.model.menus import Menu
 from auditor.model.shrinking import NoExample
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
     from auditor.commands.solve.highs import Program
 
 MAX_AGENTS_FOR_FLOATS = 200_000
-"""HiGHS lets a variable be off by a millionth. With many more agents, that could add up to a whole one."""
+"""HiGHS lets a variable be off by a millionth. With many more agents, its advice is of little use."""
 NEIGHBOURHOOD = 20
 """About this many goods are quick for the solver to decide together."""
 _PATIENCE = 25
@@ -60,12 +59,14 @@ def _any_of_part(task: Task, budget: Budget, exact: bool) -> Menu | NoExample:
     with suppress(OutOfTime):
         return next(z3_menus(task, budget.within(Z3_SECONDS)), NoExample.IMPOSSIBLE)
     budget.check()
+    from auditor.commands.solve.branching import branch_and_bound
     from auditor.commands.solve.highs import Program
 
-    menu, bound = Program(task).solve(budget.left)
-    if menu is None and bound < math.inf:
-        raise OutOfTime("the time limit was reached")
-    return NoExample.IMPOSSIBLE if menu is None else menu
+    program = Program(task)
+    if (menu := program.suggestion(budget.left / 2)) is not None:
+        return menu
+    found = (menu for menu, _ in branch_and_bound(task, program, budget) if menu is not None)
+    return next(found, NoExample.IMPOSSIBLE)
 
 
 def better_menus(task: Task, start: Menu, budget: Budget) -> Iterator[tuple[Menu, int]]:
@@ -95,8 +96,8 @@ def better_menus(task: Task, start: Menu, budget: Budget) -> Iterator[tuple[Menu
         raise OutOfTime("the time limit was reached")
 
 
-def _settled(task: Task) -> tuple[Menu, Task]:
-    if not (settled := task.settled()):
+def _settled(task: Task, within: Range | None = None) -> tuple[Menu, Task]:
+    if not (settled := task.settled(within)):
         raise InternalError("the reductions rejected a task that has a stable menu")
     return settled
 
@@ -123,6 +124,9 @@ class _Part:
         if menu is not None and (rank := self.task.total_rank(menu)) < self.rank:
             self.menu, self.rank = menu, rank
 
+    def _raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, int(min(self.rank, bound)))
+
     def refine(self, budget: Budget) -> Iterator[None]:
         """Let the solver decide a few goods at a time, while the others stay as they are.
 
@@ -138,11 +142,9 @@ class _Part:
             distances = np.abs(task.packed.demands(offered) - task.t + 0.5)[goods]
             nearest = np.argsort(distances * chance.exponential(size=len(goods)))[: int(size)]
             fixed = ~task.packed.flags(goods[nearest] + 1)
-            # A good stays out if no demand can meet its t, and stays in if no lobby is below its u.
-            t = np.where(fixed & ~offered, task.packed.counts.sum() + 1, task.t)
-            certain, rest = _settled(replace(task, t=t, u=np.where(fixed & offered, 0, task.u)))
+            certain, rest = _settled(task, (fixed & offered, ~fixed | offered))
             started = time.monotonic()
-            menu, _ = Program(rest).solve(min(budget.left, 3.0), below=self.rank)
+            menu = Program(rest).suggestion(min(budget.left, 3.0), below=self.rank)
             size *= 1.1 if time.monotonic() < started + 1 else 0.85
             failures = failures + 1 if menu is None else 0
             self._consider(None if menu is None else certain | menu)
@@ -154,7 +156,8 @@ class _Part:
         if self._floats:
             for shallow in (True, False) if len(self.task.packed.goods) > MANY_ENTRIES else (False,):
                 program = Program(self.task, depth=2) if shallow else self._program
-                self.bound = max(self.bound, min(self.rank, program.relaxed_bound(budget.left)))
+                everything = self.task.packed.flags(()), self.task.possible
+                self._raise_bound(program.relaxed(everything, budget.left).bound)
                 yield
 
     def list_all(self, budget: Budget) -> Iterator[None]:
@@ -176,6 +179,10 @@ class _Part:
         if not self._floats:
             yield from self.list_all(budget)
             return
-        menu, bound = self._program.solve(budget.left, below=self.rank)
-        self._consider(menu)
-        self.bound = max(self.bound, int(min(self.rank, bound)))
+        from auditor.commands.solve.branching import branch_and_bound
+
+        with suppress(OutOfTime):
+            for menu, bound in branch_and_bound(self.task, self._program, budget, self.rank):
+                self._consider(menu)
+                self._raise_bound(bound)
+                yield

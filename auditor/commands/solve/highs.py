@@ -1,19 +1,39 @@
-"""The best stable menu of a settled task, as a mixed-integer program for the solver HiGHS."""
+"""A settled task as a linear program, about which the solver HiGHS gives advice.
+
+HiGHS computes in floating point, and some of its versions call feasible programs infeasible. So nothing
+here passes on its word. A menu is checked before it is returned, and a bound is computed in integers.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from highspy import Highs, HighsModelStatus, HighsVarType
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 
-from auditor.commands.solve.task import Task
-from auditor.engines.demands import menu_of
+from auditor.commands.solve.task import Range, Task
+from auditor.engines.demands import Ints, menu_of
 from auditor.model.menus import Menu
-from auditor.runtime.budget import Undecided
 
-_OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """What is known of the stable menus in a range. Only `shares` is mere advice."""
+
+    bound: float
+    """None of them has a smaller total rank. It is a whole number, or infinite if there are none."""
+    if_offered: Ints
+    if_left_out: Ints
+    """For each good, a bound for just those menus that have it, or that lack it."""
+    shares: Floats
+    """How much of each good HiGHS would offer, if goods could be offered in part."""
 
 
 class Program:
@@ -58,51 +78,82 @@ class Program:
 
         size = g + len(sets)
         entries = np.array([(row, *term) for row, (terms, _) in enumerate(rows) for term in terms]).T
-        places = entries[:2].astype(np.int32)
-        self._matrix = coo_array((entries[2].astype(float), tuple(places)), (len(rows), size)).tocsr()
-        self._limits = np.array([limit for _, limit in rows], float)
-        self._cost = np.bincount(list(ranks), list(ranks.values()), size)
-        self._low, self._high = np.zeros(size), np.ones(size)
+        self._matrix = coo_array((entries[2], tuple(entries[:2])), (len(rows), size), np.int64).tocsr()
+        self._limits = np.array([limit for _, limit in rows], np.int64)
+        self._cost = np.array([ranks[variable] for variable in range(size)], np.int64)
+        self._low, self._high = np.zeros(size, np.int64), np.ones(size, np.int64)
         self._low[g], self._high[:g] = 1, possible
+        self._goods = np.arange(g, dtype=np.int32)
 
-    def relaxed_bound(self, seconds: float) -> int:
-        """A bound on the total rank that lets goods be offered in part, or 0 if time ran out."""
-        bounds = np.column_stack((self._low, self._high))
-        options = {"time_limit": seconds}
-        done = linprog(
-            self._cost, self._matrix, self._limits, bounds=bounds, method="highs-ipm", options=options
+    def suggestion(self, seconds: float, *, below: float = math.inf) -> Menu | None:
+        """A stable menu with a total rank `below` this, as good as HiGHS can find. None proves nothing."""
+        g = len(self._goods)
+        # No total rank is negative, so a gap of 1 is met by the first menu that is found.
+        highs = self._loaded(time_limit=seconds, mip_rel_gap=float(below == math.inf))
+        highs.changeColsIntegrality(g, self._goods, np.full(g, HighsVarType.kInteger))
+        used = np.flatnonzero(self._cost).astype(np.int32)
+        highs.addRow(-math.inf, below - 0.5, len(used), used, self._cost[used].astype(float))
+        highs.run()
+        menu = menu_of(self._shares(highs) > 0.5)
+        return menu if self._task.is_stable(menu) and self._task.total_rank(menu) < below else None
+
+    def relaxed(self, within: Range, seconds: float, *, enough: float = math.inf) -> Relaxation:
+        """Let goods be offered in part. HiGHS may stop once it sees that the bound is `enough`."""
+        g, highs, low, high = len(self._goods), self._relaxation, self._low.copy(), self._high.copy()
+        low[:g], high[:g] = within
+        highs.changeColsBounds(g, self._goods, low[:g].astype(float), high[:g].astype(float))
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        highs.setOptionValue("objective_bound", enough - 0.5)
+        highs.run()
+        highs.setOptionValue("solver", "simplex")  # From now on there is a basis to start from.
+        bound, slopes, scale = self._bound(highs.getSolution().row_dual, self._cost, low, high)
+        rises = (bound + np.maximum(sign * slopes[:g], 0) * (high - low)[:g] for sign in (1, -1))
+        if_offered, if_left_out = (-(-each // scale) for each in rises)
+        # With no cost, a bound above 0 says that 0 > 0 for any menu of the range.
+        empty = highs.getModelStatus() == HighsModelStatus.kInfeasible and (
+            self._bound(highs.getDualRay()[2], 0 * self._cost, low, high)[0] > 0
         )
-        return _rounded_up(done.fun) if done.status == _OPTIMAL else 0
+        return Relaxation(
+            math.inf if empty else -(-bound // scale), if_offered, if_left_out, self._shares(highs)
+        )
 
-    def solve(self, seconds: float, *, below: int | None = None) -> tuple[Menu | None, float]:
-        """The best stable menu found with a total rank `below` this, and a bound for all such menus.
+    def _bound(self, duals: Any, cost: Ints, low: Ints, high: Ints) -> tuple[int, Ints, int]:
+        """A lower bound on `scale` times the cost, its slope in each variable, and that scale.
 
-        The bound is infinite if there is no such menu. Without `below`, any stable menu will do.
+        A stable menu meets every row, Ax ≤ b. So for any weights y ≥ 0, its cost cx is at least
+        cx + y(Ax − b), which is least with each variable at one of its two ends. That is true whatever the
+        weights are. The duals of HiGHS only make it a good bound, and wrong ones make it a poor one.
         """
-        g = self._task.packed.g
-        constraints = [LinearConstraint(self._matrix, ub=self._limits)]
-        if below is not None:
-            constraints.append(LinearConstraint(self._cost, ub=below - 0.5))
-        done = milp(
-            self._cost,
-            constraints=constraints,
-            bounds=Bounds(self._low, self._high),
-            integrality=np.arange(len(self._cost)) < g,
-            # No total rank is negative, so the first menu that is found has a relative gap of at most 1.
-            options={"time_limit": seconds, "mip_rel_gap": 1 if below is None else 0},
-        )
-        if done.status == _INFEASIBLE:
-            return None, math.inf
-        if done.status not in (_OPTIMAL, _OUT_OF_TIME):
-            raise Undecided(f"the solver HiGHS gave up ({done.message})")
-        if done.x is None:
-            return None, 0
-        menu = menu_of(done.x[:g] > 0.5)
-        if not self._task.is_stable(menu):
-            raise Undecided("the solver HiGHS gave a menu that is stable only after rounding")
-        return menu, _rounded_up(done.mip_dual_bound)
+        weights = np.zeros(len(self._limits))
+        if len(duals) == len(weights):
+            weights = np.nan_to_num(-np.array(duals)).clip(0, 2.0**60)
+        # No sum below can exceed `scale` times this, so with a factor of 8 to spare, none overflows.
+        largest = 1 + cost.sum(dtype=float) + weights @ self._row_sizes
+        if not (scale := int(2.0**60 / largest)):
+            return 0, 0 * cost, 1
+        whole = (weights * scale).astype(np.int64)
+        slopes = scale * cost + whole @ self._matrix
+        return int(slopes @ np.where(slopes > 0, low, high) - whole @ self._limits), slopes, scale
 
+    @cached_property
+    def _row_sizes(self) -> Floats:
+        return np.asarray(abs(self._matrix) @ np.ones(len(self._cost)) + abs(self._limits) + 1)
 
-def _rounded_up(bound: float | None) -> int:
-    """A total rank is a whole number. The margin is far wider than the solver's tolerance."""
-    return math.ceil(bound - 0.25) if bound and bound > 0 else 0
+    def _shares(self, highs: Any) -> Floats:
+        values = highs.getSolution().col_value[: len(self._goods)]
+        return np.nan_to_num(values) if len(values) == len(self._goods) else np.zeros(len(self._goods))
+
+    @cached_property
+    def _relaxation(self) -> Any:
+        return self._loaded(solver="ipm")
+
+    def _loaded(self, **options: object) -> Any:
+        highs: Any = Highs()  # type: ignore[no-untyped-call]
+        for name, value in {"output_flag": False, "threads": 1, **options}.items():
+            highs.setOptionValue(name, value)
+        size, rows, matrix = len(self._cost), len(self._limits), self._matrix.astype(float)
+        highs.addVars(size, self._low.astype(float), self._high.astype(float))
+        highs.changeColsCost(size, np.arange(size, dtype=np.int32), self._cost.astype(float))
+        limits = np.full(rows, -math.inf), self._limits.astype(float)
+        highs.addRows(rows, *limits, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        return highs

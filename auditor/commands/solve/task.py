@@ -8,6 +8,9 @@ import numpy as np
 from auditor.engines.demands import Flags, Ints, PackedProfile, menu_of
 from auditor.model.menus import Menu
 
+Range = tuple[Flags, Flags]
+"""The menus that have all the goods of the first, the certain ones, and only goods of the second."""
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -39,31 +42,46 @@ class Task:
         offered = self.packed.flags(menu)
         return sum(self.packed.demands(offered)[~offered].tolist())
 
-    def settled(self) -> "tuple[Menu, Task] | None":
-        """The goods that are on every stable menu, and the task that is left. None means that none is stable.
+    def narrowed(self, certain: Flags, possible: Flags) -> Range | None:
+        """A narrower range that holds every stable menu of this one, or None if it is shown to hold none.
 
-        A demand only falls as the menu grows. So a good is on no stable menu if it lacks users beside the
-        certain goods alone. It is certain if it reaches both thresholds beside all the possible goods.
-        Each finding can lead to more of the other kind, and neither loses a stable menu.
-
-        A ranking ends before its first certain good, since nothing from there on is in any lobby. The
-        impossible goods stay in the rankings, because their lobbies count in the total rank.
+        A demand only falls as the menu grows. So a good is impossible if it lacks users beside the certain
+        goods alone, and it is certain if it would have a lobby beside all the possible goods. Each finding
+        can lead to more of the other kind.
         """
-        packed, certain = self.packed, self.packed.flags(())
         while True:
-            possible = packed.demands(certain) >= self.t
-            least = packed.demands(possible)
-            more = least >= np.maximum(self.t, self.u)
-            if (~possible & (least >= self.u)).any() or more.sum() > self.most:
+            fewer = possible & (self.packed.demands(certain) >= self.t)
+            if certain.sum() == self.most:
+                fewer &= certain
+            more = certain | (self.packed.demands(fewer) >= self.u)
+            if (more & ~fewer).any() or more.sum() > self.most:
                 return None
             if (more == certain).all():
-                break
-            certain = more
-        hit = certain[packed.goods]
+                return certain, fewer
+            certain, possible = more, fewer
+
+    def settled(self, within: Range | None = None) -> "tuple[Menu, Task] | None":
+        """Goods that are on every stable menu `within` a range, and the task that is left.
+
+        None means that no menu there is stable. Otherwise those that are, are the stable menus of the rest
+        with these goods added, and they have the same total ranks.
+
+        A good is taken out if it is certain, and has its users whatever else is offered. A ranking ends
+        before its first such good, since nothing from there on is in any lobby. The impossible goods stay
+        in the rankings, because their lobbies count in the total rank.
+        """
+        packed = self.packed
+        if not (narrow := self.narrowed(*within or (packed.flags(()), self.possible))):
+            return None
+        certain, possible = narrow
+        taken = certain & (packed.demands(possible) >= self.t)
+        hit = taken[packed.goods]
         rest = packed.only(~hit & (packed.above(hit) == 0))
-        # Nobody ranks a certain good any longer, and thresholds of 1 keep it off the menus of the rest.
-        t, u = np.where(certain, 1, self.t), np.where(certain, 1, self.u)
-        return menu_of(certain), Task(rest, t, u, self.most - int(certain.sum()))
+        # A good stays out if no demand can meet its t, and stays in if no lobby is below its u.
+        # Nobody ranks a good that was taken out any longer, so it has no lobby of 1.
+        t = np.where(possible & ~taken, self.t, packed.counts.sum() + 1)
+        u = np.select([taken, certain], [1, 0], self.u)
+        return menu_of(taken), Task(rest, t, u, self.most - int(taken.sum()))
 
     def parts(self) -> "list[tuple[Block, Task]]":
         """A settled task as tasks that can be solved apart. A limit on the goods ties them all together."""

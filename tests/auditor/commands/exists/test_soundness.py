@@ -5,10 +5,13 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from pysat.solvers import Solver
 
+from auditor.commands.exists.annealing import local_search
 from auditor.commands.exists.verifying import verified, verified_family
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
@@ -18,7 +21,7 @@ from auditor.runtime.sandbox import InternalError
 from auditor.symbolic.clauses import ABOVE_ONE, ABOVE_TWO, failures, lobby, skeleton, starved
 from auditor.symbolic.existence import always_stable
 from auditor.symbolic.floors import Floor, ratio_floor
-from auditor.symbolic.lattice import Lattice, no_symmetry, parse_symmetry
+from auditor.symbolic.lattice import Lattice, cyclic, no_symmetry, parse_symmetry
 from auditor.symbolic.solver import QueryRunner
 from tests import naive
 
@@ -146,3 +149,15 @@ def test_a_wrong_family_is_never_shown():
     assert verified_family(base).ratio == 2
     with pytest.raises(InternalError, match="every scale"):
         verified_family(replace(base, u=3))
+
+
+@pytest.mark.parametrize("success", [True, False])
+def test_the_local_search_takes_no_ratio_from_its_linear_programs(success, monkeypatch):
+    def lie(goal, *_):
+        return SimpleNamespace(success=success, x=np.append(np.arange(len(goal) - 1) % 3, 100.0))
+
+    monkeypatch.setattr("auditor.commands.exists.annealing.linprog", lie)
+    monkeypatch.setattr("auditor.commands.exists.annealing._STEPS", 2)
+    case = local_search(Lattice(cyclic(5)), "truncated", 2, 1)
+    assert (case is not None) == success
+    assert not success or not naive.stable_menus(case.profile.rankings(), 5, case.t, case.u)
