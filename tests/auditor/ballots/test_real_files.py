@@ -1,4 +1,7 @@
-"""Published ballots, which are not part of the project. Each is parsed here a second time, naively."""
+"""Published ballots, and made-up files of the same shapes. Each is parsed here a second time, naively.
+
+The published files are not part of the project, so without them only the made-up ones are tested.
+"""
 
 import csv
 import re
@@ -10,9 +13,25 @@ from preflibtools.instances import OrdinalInstance
 
 from auditor import audit, read_ballots, solve
 from tests import naive
+from tests.auditor.ballots import stand_ins
 
-DATA = Path(__file__).parents[4] / "shared" / "data"
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the published ballots are not here")
+PUBLISHED = Path(__file__).parents[4] / "shared" / "data"
+
+
+@pytest.fixture(scope="module", params=["made up", "published"])
+def data(request, tmp_path_factory):
+    if request.param == "made up":
+        stand_ins.write_all(folder := tmp_path_factory.mktemp("ballots"))
+        return folder
+    if not PUBLISHED.is_dir():
+        pytest.skip("the published ballots are not here")
+    return PUBLISHED
+
+
+def scaled(path, n, *thresholds):
+    """The agents and thresholds of a published file, or the same in proportion for its stand-in."""
+    agents = n if path.parent == PUBLISHED else stand_ins.AGENTS[path.name.split("-")[0]]
+    return agents, *(each * agents // n for each in thresholds)
 
 
 def until_tie(tiers):
@@ -24,8 +43,8 @@ def until_tie(tiers):
     return tuple(ranking)
 
 
-def rows(name):
-    with (DATA / name).open(encoding="latin-1", newline="") as file:
+def rows(path):
+    with path.open(encoding="latin-1", newline="") as file:
         return list(csv.reader(file))
 
 
@@ -35,15 +54,15 @@ def from_ranks(table):
     ]
 
 
-def parsed(name, names):
-    if name.startswith("kubernetes"):
-        return from_ranks(rows(name)[1:])
-    if name.startswith("star-wars"):
-        return from_ranks(row[9:15] for row in rows(name)[2:])
-    if name.startswith("minneapolis"):
+def parsed(path, names):
+    if path.name.startswith("kubernetes"):
+        return from_ranks(rows(path)[1:])
+    if path.name.startswith("star-wars"):
+        return from_ranks(row[9:15] for row in rows(path)[2:])
+    if path.name.startswith("minneapolis"):
         marks = {"undervote": [], "overvote": [1, 2]} | {each: [j] for j, each in enumerate(names, 1)}
-        return [until_tie(marks[cell] for cell in row[1:4]) for row in rows(name)[1:]]
-    instance = OrdinalInstance(str(DATA / name.replace("-old-format", "")))
+        return [until_tie(marks[cell] for cell in row[1:4]) for row in rows(path)[1:]]
+    instance = OrdinalInstance(str(path.with_name(path.name.replace("-old-format", ""))))
     return [until_tie(order) for order, count in instance.multiplicity.items() for _ in range(count)]
 
 
@@ -60,17 +79,20 @@ def parsed(name, names):
         ("star-wars-survey.csv", 6, 1186, 150, 299),
     ],
 )
-def test_answers_match_the_naive_checker(name, g, n, t, u):
-    result = solve(DATA / name, t=t, u=u, all=True)
-    profile = parsed(name, result.goods)
+def test_answers_match_the_naive_checker(data, name, g, n, t, u):
+    n, t, u = scaled(data / name, n, t, u)
+    result = solve(data / name, t=t, u=u, all=True)
+    profile = parsed(data / name, result.goods)
     assert (len(result.goods), result.n) == (g, n)
     assert result.ballots.profile.counts() == Counter(profile)
     assert list(result.answers[0].menus) == naive.stable_menus(profile, g, t, u) != []
 
 
-def test_meath_matches_a_depth_first_search():
-    result = solve(DATA / "meath-2002.soi", t=11_000, u=16_000, all=True)
-    counts = Counter(parsed("meath-2002.soi", ()))
+def test_meath_matches_a_depth_first_search(data):
+    path = data / "meath-2002.soi"
+    _, t, u = scaled(path, 64_081, 11_000, 16_000)
+    result = solve(path, t=t, u=u, all=True)
+    counts = Counter(parsed(path, ()))
     assert result.ballots.profile.counts() == counts
 
     def demand(j, menu):
@@ -79,27 +101,31 @@ def test_meath_matches_a_depth_first_search():
     def feasible(menu):
         yield menu
         for j in range(max(menu, default=0) + 1, 15):
-            if all(demand(k, menu | {j}) >= 11_000 for k in (j, *menu)):
+            if all(demand(k, menu | {j}) >= t for k in (j, *menu)):
                 yield from feasible(menu | {j})
 
     having = {j: [run for run in counts.items() if j in run[0]] for j in range(1, 15)}
-    stable = {m for m in feasible(frozenset()) if all(demand(j, m | {j}) < 16_000 for j in having.keys() - m)}
+    stable = {m for m in feasible(frozenset()) if all(demand(j, m | {j}) < u for j in having.keys() - m)}
     assert set(result.answers[0].menus) == stable != set()
 
 
-def test_the_awkward_ballots_are_counted():
+def test_the_awkward_ballots_are_counted(data):
     def counts(name):
         return [
             int(found[1])
-            for each in read_ballots(DATA / name).notices
+            for each in read_ballots(data / name).notices
             if (found := re.match(r"(\d+) ballots", each))
         ]
 
-    assert counts("burlington-2009.toi") == [6]
-    assert counts("star-wars-survey.csv") == [350]
-    assert counts("minneapolis-2013-ward-5.csv")[-2:] == [27, 123]
+    made_up = stand_ins.TIED, stand_ins.UNRANKED, stand_ins.SKIPPING, stand_ins.BLANK
+    tied, unranked, skipping, blank = (6, 350, 27, 123) if data == PUBLISHED else made_up
+    assert counts("burlington-2009.toi") == [tied]
+    assert counts("star-wars-survey.csv") == [unranked]
+    assert counts("minneapolis-2013-ward-5.csv")[-2:] == [skipping, blank]
 
 
-def test_every_misreport_of_meath_is_covered():
-    result = audit("greedy", profile=DATA / "meath-2002.soi", t=5000, u=9999, specs=["strategyproofness"])
+def test_every_misreport_of_meath_is_covered(data):
+    path = data / "meath-2002.soi"
+    _, t = scaled(path, 64_081, 5000)
+    result = audit("greedy", profile=path, t=t, u=2 * t - 1, specs=["strategyproofness"])
     assert result["strategyproofness"].verdict == "holds"
