@@ -1,6 +1,6 @@
 """Real ballots: a profile with the names of its goods, and the way back to each row of its file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -44,6 +44,8 @@ class Ballots:
     unit: str = "line"
     """What the places of the entries count: line, row or entry."""
     example: Example | None = field(default=None, repr=False, compare=False)
+    people: Mapping[int, str] = field(default_factory=dict, repr=False, compare=False)
+    """The person's name by the place of their entry, where a table has names beside its ids."""
 
     @property
     def g(self) -> int:
