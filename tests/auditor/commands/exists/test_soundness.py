@@ -154,7 +154,7 @@ def test_a_wrong_family_is_never_shown():
 @pytest.mark.parametrize("success", [True, False])
 def test_the_local_search_takes_no_ratio_from_its_linear_programs(success, monkeypatch):
     def lie(goal, *_):
-        return SimpleNamespace(success=success, x=np.append(np.arange(len(goal) - 1) % 3, 100.0))
+        return SimpleNamespace(success=success, x=np.append(np.ones(len(goal) - 1), 100.0))
 
     monkeypatch.setattr("auditor.commands.exists.annealing.linprog", lie)
     monkeypatch.setattr("auditor.commands.exists.annealing._STEPS", 2)
