@@ -7,7 +7,8 @@ from auditor.commands.replay.api import replay_witness
 from auditor.commands.replay.result import ReplayResult
 from auditor.model.errors import InputError
 from auditor.model.witness import Witness
-from auditor.plugins.registry import MechanismLike, load_mechanism, load_specs
+from auditor.plugins.loaded import LoadedMechanism
+from auditor.plugins.registry import MechanismLike, load_specs
 
 
 def assert_holds(mechanism: MechanismLike, *, at: Witness | None = None, **options: Unpack[Options]) -> None:
@@ -24,7 +25,7 @@ def assert_holds(mechanism: MechanismLike, *, at: Witness | None = None, **optio
         return
     if extra := set(options) - {"specs", "coalition", "call_timeout"}:
         raise InputError(f"a witness fixes its own case, so `at` does not go with `{min(extra)}`")
-    loaded = load_mechanism(mechanism)
+    loaded = LoadedMechanism.of(mechanism)
     asked = load_specs(options.get("specs"), coalition=options.get("coalition"))
     specs = [spec for spec in asked if spec.fits(at)]
     if not specs:

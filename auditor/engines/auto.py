@@ -85,7 +85,9 @@ class _State:
 
     def learn(self, results: list[SpecResult]) -> None:
         for new in results:
-            self.results[new.spec] = _merged(self.results[new.spec], new, trusted=not self.job.trust.cause)
+            self.results[new.spec] = _merged(
+                self.results[new.spec], new, trusted=not self.job.mechanism.trust.cause
+            )
         if interrupted(results):
             raise KeyboardInterrupt
 

@@ -15,8 +15,8 @@ from auditor.runtime.sandbox import Sandbox
 
 def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:
     """The results, less every claim about all profiles that rests on a plugin which is not trusted."""
-    causes = {spec.name: job.trust.cause or spec_cause(spec) for spec in job.specs}
-    if job.trust.cause:
+    causes = {spec.name: job.mechanism.trust.cause or spec_cause(spec) for spec in job.specs}
+    if job.mechanism.trust.cause:
         results = [_confirmed(job, result) for result in results]
     return [_without_claims(each, cause) if (cause := causes[each.spec]) else each for each in results]
 

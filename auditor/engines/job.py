@@ -1,14 +1,13 @@
 """The question put to an engine."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Self
 
-from auditor.model.mechanism import Mechanism
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import Spec, group_size
 from auditor.model.witness import Failure, MechanismError, Witness
-from auditor.plugins.trust.assessment import Trust, assess
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, Undecided, ignore_progress
 from auditor.runtime.sandbox import Sandbox
 from auditor.symbolic.scopes import check_specs
@@ -22,25 +21,18 @@ class Job:
     Ctrl-C, every spec still open is inconclusive with the reason `INTERRUPTED`.
     """
 
-    mechanism: Mechanism
+    mechanism: LoadedMechanism
     scope: Scope
     specs: tuple[Spec, ...]
     budget: Budget
     sandbox: Sandbox
     """Shares the mechanism and the specs, so both may be passed to its tasks."""
     progress: OnProgress = ignore_progress
-    assessed: dict[Mechanism, Trust] = field(default_factory=dict, repr=False, compare=False)
-    """Shared with the jobs that `replace` makes of this one, so that a mechanism is read once."""
 
     def __post_init__(self) -> None:
         check_specs(self.scope, self.specs)
-
-    @property
-    def trust(self) -> Trust:
-        """Engines use this to choose how to work. Whether a verdict stands is for `engines.gate` to say."""
-        if self.mechanism not in self.assessed:
-            self.assessed[self.mechanism] = assess(self.mechanism.function)
-        return self.assessed[self.mechanism]
+        # Read the code now, so that every worker starts with the answer, and none reads it after a call.
+        _ = self.mechanism.trust
 
     def result(self, spec: Spec, verdict: Verdict, engine: str, **details: Any) -> SpecResult:
         details = {"scope": self.scope, "coalition": group_size(spec), **details}

@@ -31,8 +31,8 @@ from auditor.model.preferences import ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope
-from auditor.plugins.registry import built_in_spec, load_mechanism
-from auditor.plugins.trust.assessment import assess
+from auditor.plugins.loaded import LoadedMechanism
+from auditor.plugins.registry import built_in_spec
 from auditor.runtime.budget import Budget
 from auditor.symbolic.existence import always_stable
 from auditor.symbolic.population import Agent, Flows
@@ -171,13 +171,13 @@ def test_a_random_search_keeps_to_the_domain(domain):
 
 @pytest.mark.parametrize("domain", NARROW)
 def test_misreports_on_one_profile_are_those_of_the_domain(domain):
-    chance, rule, spec = Random(3), load_mechanism(last_stable), built_in_spec("strategyproofness")
-    trust, preferences = assess(last_stable), read_preferences(domain)
+    chance, rule, spec = Random(3), LoadedMechanism.of(last_stable), built_in_spec("strategyproofness")
+    preferences = read_preferences(domain)
     for _ in range(25):
         profile = chance.choices(
             naive.rankings(3, chance.choice([domain, "truncated"])), k=chance.randint(3, 5)
         )
-        *_, last = check_incentives(rule, spec, Case(3, 2, 3, Profile.of(profile)), preferences, trust)
+        *_, last = check_incentives(rule, spec, Case(3, 2, 3, Profile.of(profile)), preferences)
         gains = breaks(spec.name, naive_last_stable, profile, 3, 2, 3, domain)
         assert last.verdict == ("violated" if gains else "holds"), profile
         assert not gains or last.witness.misreport in naive.rankings(3, domain)

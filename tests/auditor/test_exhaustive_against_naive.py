@@ -73,7 +73,7 @@ def code_is_read_once(monkeypatch):
             read[function.__code__] = assess(function)
         return read[function.__code__]
 
-    monkeypatch.setattr("auditor.engines.job.assess", assess_once)
+    monkeypatch.setattr("auditor.plugins.loaded.assess", assess_once)
 
 
 @pytest.mark.usefixtures("code_is_read_once")

@@ -17,13 +17,13 @@ from auditor.engines.job import Job, interrupted
 from auditor.engines.reduction.construction import unavoidable_note
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name, whole_number
-from auditor.model.mechanism import Mechanism
 from auditor.model.notation import preferences_text
 from auditor.model.preferences import Listed
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.spec import Spec, is_about_abstaining
-from auditor.plugins.registry import MechanismLike, SpecLike, load_mechanism, load_specs
+from auditor.plugins.loaded import LoadedMechanism
+from auditor.plugins.registry import MechanismLike, SpecLike, load_specs
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress, share_of
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
@@ -73,14 +73,16 @@ Engine = Callable[[Job, Settings], list[SpecResult]]
 @protecting()
 def audit(mechanism: MechanismLike, **options: Unpack[Options]) -> AuditResult:
     """Audit a function or a MECHANISM argument. Bad options raise `InputError`; all else is a verdict."""
-    loaded = load_mechanism(mechanism)
+    loaded = LoadedMechanism.of(mechanism)
     return _prepare([loaded], options).audit(loaded)
 
 
 @protecting()
 def compare(mechanisms: Iterable[MechanismLike], **options: Unpack[Options]) -> Comparison:
     """Audit several mechanisms on one scope. A time limit is for each of them."""
-    loaded = [load_mechanism(each) for each in ([mechanisms] if isinstance(mechanisms, str) else mechanisms)]
+    loaded = [
+        LoadedMechanism.of(each) for each in ([mechanisms] if isinstance(mechanisms, str) else mechanisms)
+    ]
     if not loaded:
         raise InputError("give at least one mechanism to compare")
     request = _prepare(loaded, options)
@@ -110,7 +112,7 @@ class _Request:
     names: tuple[str, ...] | None
     ballots: Ballots | None
 
-    def audit(self, mechanism: Mechanism) -> AuditResult:
+    def audit(self, mechanism: LoadedMechanism) -> AuditResult:
         start = time.monotonic()
         with Sandbox(mechanism, *self.specs) as sandbox:
             budget = Budget.of(self.timeout, self.call_timeout)
@@ -142,7 +144,7 @@ class _Request:
         again = {each.spec: each for each in self.engine(replace(job, specs=spared), self.settings)}
         return [again.get(each.spec, each) for each in results]
 
-    def audit_each(self, mechanisms: Sequence[Mechanism]) -> list[AuditResult]:
+    def audit_each(self, mechanisms: Sequence[LoadedMechanism]) -> list[AuditResult]:
         audits: list[AuditResult] = []
         for place, mechanism in enumerate(mechanisms, 1):
             stopped = any(interrupted(list(each.results)) for each in audits)
@@ -199,7 +201,7 @@ _ENGINES: dict[str, Engine] = {
 }
 
 
-def _prepare(mechanisms: Sequence[Mechanism], options: Options) -> _Request:
+def _prepare(mechanisms: Sequence[LoadedMechanism], options: Options) -> _Request:
     if unknown := set(options) - set(Options.__annotations__):
         raise unknown_name("option", min(unknown), Options.__annotations__)
     name, timeout = options.get("engine", "auto"), options.get("timeout")
@@ -252,7 +254,7 @@ _SCOPE_OPTIONS = ("g", "n", "t", "u", "region", "preferences")
 
 
 def _ballot_scope(
-    mechanisms: Sequence[Mechanism], ballots: Ballots, options: Options, settings: Settings
+    mechanisms: Sequence[LoadedMechanism], ballots: Ballots, options: Options, settings: Settings
 ) -> Scope:
     """The scope of an audit on real ballots: that one profile, and the misreports open to its agents."""
     if options.get("engine", "auto") != "auto" or settings.sweep != Sweep() or settings.emit_smt2:

@@ -19,8 +19,8 @@ from auditor.model.profile import Case
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import SpanLike
 from auditor.model.spec import MenuSpec
-from auditor.plugins.registry import MechanismLike, load_mechanism
-from auditor.plugins.trust.assessment import assess
+from auditor.plugins.loaded import LoadedMechanism
+from auditor.plugins.registry import MechanismLike
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
 from auditor.runtime.calling import steady_call
 from auditor.runtime.overwriting import protecting
@@ -63,16 +63,17 @@ def diff(
 ) -> DiffResult:
     """Prove that two mechanisms always choose the same menu, or find the smallest case where they do not."""
     start = time.monotonic()
-    pair = load_mechanism(mechanism), load_mechanism(other)
+    pair = LoadedMechanism.of(mechanism), LoadedMechanism.of(other)
     budget = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout)
     both = _on_common_goods(pair)
     scope = audit_scope(both, g=g, n=n, t=t, u=u, region=region, preferences=preferences, timeout=timeout)
     settings = Settings(Sweep(), patient=timeout is not None, assume_returns=assume_returns)
-    alarm, agreement = _alarm(*pair), MenuSpec("agreement", "", _nothing_offered)
+    agreement = MenuSpec("agreement", "", _nothing_offered)
     # The alarm adds no effect of its own, so it is trusted as far as the worse of the two is.
-    trust = max((assess(each.function) for each in pair), key=lambda it: (bool(it.cause), bool(it.opaque)))
+    trust = max((each.trust for each in pair), key=lambda it: (bool(it.cause), bool(it.opaque)))
+    alarm = LoadedMechanism.of(_alarm(*pair), trust=trust)
     with Sandbox(alarm, agreement) as sandbox:
-        job = Job(alarm, scope, (agreement,), budget, sandbox, progress, {alarm: trust})
+        job = Job(alarm, scope, (agreement,), budget, sandbox, progress)
         [found] = checked(job, decide(job, settings))
     notices = [
         *(x for each in pair for x in declaration_notices(each, scope)),
@@ -129,7 +130,9 @@ def _anything(_terms: object, _menu: Menu) -> bool:
     return True
 
 
-def _same_if_menus(result: DiffResult, pair: Sequence[Mechanism], job: Job, settings: Settings) -> DiffResult:
+def _same_if_menus(
+    result: DiffResult, pair: Sequence[LoadedMechanism], job: Job, settings: Settings
+) -> DiffResult:
     """Two answers can be equal and not be menus, as {0} or {True} are not. An audit of each tells."""
     answers = MenuSpec("answering", "", _anything)
     for each in pair:

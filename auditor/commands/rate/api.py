@@ -10,20 +10,19 @@ from auditor.ballots.preferences import numbered_like, read_preferences
 from auditor.commands.audit.result import AuditResult
 from auditor.commands.rate.models import Model, open_model, read_model
 from auditor.commands.rate.result import RateResult
-from auditor.commands.rate.shrinking import small_witness
-from auditor.commands.rate.tally import Tally, judge
+from auditor.commands.rate.tally import Tally, judge, small_witness
 from auditor.engines.gate import checked
 from auditor.engines.job import Job, Stop
 from auditor.engines.one_profile.engine import ENGINE
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, whole_number
-from auditor.model.mechanism import Mechanism
 from auditor.model.preferences import Listed
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.spec import is_about_abstaining
 from auditor.model.witness import MechanismError
-from auditor.plugins.registry import MechanismLike, SpecLike, load_mechanism, load_specs
+from auditor.plugins.loaded import LoadedMechanism
+from auditor.plugins.registry import MechanismLike, SpecLike, load_specs
 from auditor.runtime.budget import Budget, OnProgress, Progress, check_seconds, ignore_progress
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Pool, Workers
@@ -73,7 +72,7 @@ def rate(
     given = (
         mechanisms if isinstance(mechanisms, Iterable) and not isinstance(mechanisms, str) else [mechanisms]
     )
-    rules = [load_mechanism(each) for each in given]
+    rules = [LoadedMechanism.of(each) for each in given]
     if not rules:
         raise InputError("give at least one mechanism to rate")
     if len({(rule.reference, rule.function) for rule in rules}) < len(rules):
@@ -144,7 +143,7 @@ def _tallies(job: Job, sizes: range) -> Iterator[Tally]:
 
 def _sample(
     pool: Pool,
-    work: dict[Mechanism, Job],
+    work: dict[LoadedMechanism, Job],
     tallies: Sequence[Tally],
     model: Model,
     samples: int,
@@ -153,15 +152,14 @@ def _sample(
 ) -> str:
     """Fill the tallies in turn, so that all are equally far at a time-out. Returns why it stopped early."""
     running: dict[int, tuple[Tally, int]] = {}
-    hung: dict[Mechanism, str] = {}
+    hung: dict[LoadedMechanism, str] = {}
 
     def shards() -> Iterator[tuple[Any, ...]]:
         turns = ((each, index) for index in range(samples) for each in tallies if each.mechanism not in hung)
         for number, (tally, index) in enumerate(turns):
             running[number] = tally, index
             tally.begun += 1
-            trust = work[tally.mechanism].trust
-            yield tally.mechanism, tally.spec, trust, model, (seed, tally.n, index), seconds
+            yield tally.mechanism, tally.spec, model, (seed, tally.n, index), seconds
 
     with Stop() as stop, closing(pool.unordered(judge, shards(), seconds_each=seconds)) as outcomes:
         for done, (number, outcome) in enumerate(outcomes, 1):
@@ -187,7 +185,9 @@ def _findings(job: Job, tallies: Sequence[Tally]) -> Iterator[SpecResult]:
             seconds = min(SHRINK_SECONDS, max(0.5, job.budget.left))
             with Stop():  # The sample's own witness came from plain runs, so it stands if this is cut off.
                 limit = Budget.of(seconds + 2, job.budget.call_seconds)
-                witness = job.sandbox.run(limit, small_witness, job.mechanism, spec, witness, seconds)
+                witness = job.sandbox.run(
+                    limit, small_witness, job.mechanism, spec, witness, job.scope, seconds
+                )
             [result] = checked(
                 job, [job.result(spec, Verdict.VIOLATED, ENGINE, witness=witness, notes=(origin,))]
             )

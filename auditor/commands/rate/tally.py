@@ -1,23 +1,30 @@
-"""The verdict on one sample, and the sums over many."""
+"""The verdict on one sample, its witness, and the sums over many."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count
 
 from scipy.special import betaincinv
 
 from auditor.commands.rate.models import Model
 from auditor.commands.rate.result import Gains, Rate
+from auditor.engines.confirm import confirm, rerun
 from auditor.engines.one_profile.engine import check_profile
 from auditor.engines.one_profile.gains import Census
+from auditor.engines.shrinking import shrink
 from auditor.model.errors import AuditorError
-from auditor.model.mechanism import Mechanism
 from auditor.model.result import Verdict
-from auditor.model.spec import IncentiveSpec, Spec
+from auditor.model.scope import Scope
+from auditor.model.spec import IncentiveSpec, Spec, is_about_abstaining
 from auditor.model.witness import Failure, MechanismError, Witness
-from auditor.plugins.trust.assessment import Trust
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import Budget, OutOfTime
+from auditor.runtime.calling import call
 
 _TAIL = 0.025
+_TRIES = 3000
+"""A limit on tries rather than on time gives the same witness on every machine."""
 
 
 @dataclass(frozen=True)
@@ -30,26 +37,52 @@ class Judgement:
 
 
 def judge(
-    mechanism: Mechanism, spec: Spec, trust: Trust, model: Model, sample: tuple[int, int, int], seconds: float
+    mechanism: LoadedMechanism, spec: Spec, model: Model, sample: tuple[int, int, int], seconds: float
 ) -> Judgement:
     """Draw a sample and audit it. This calls the mechanism, so run it in a sandbox."""
     # The count of gains gives up in good time, so that it cannot cost the sample its verdict.
     budget = Budget.of(seconds / 2)
     case, preferences = model.draw(*sample), model.scope.preferences
-    *_, last = check_profile(mechanism, spec, case, preferences, trust)
+    *_, last = check_profile(mechanism, spec, case, preferences)
     if last.verdict == Verdict.INCONCLUSIVE:
         return Judgement(reason=last.reason)
-    if not isinstance(spec, IncentiveSpec) or spec.coalition > 1 or trust.cause:
+    if not isinstance(spec, IncentiveSpec) or spec.coalition > 1 or mechanism.trust.cause:
         return Judgement(last.witness)
-    gains = Census(mechanism, spec, case, preferences, trust).count(budget) if last.witness else Counter()
+    gains = Census(mechanism, spec, case, preferences).count(budget) if last.witness else Counter()
     return Judgement(last.witness, gains=gains)
+
+
+def small_witness(
+    mechanism: LoadedMechanism, spec: Spec, witness: Witness, scope: Scope, seconds: float
+) -> Witness:
+    """Run this in a sandbox. When the time is up, it gives the best witness so far."""
+    tries, budget = count(), Budget.of(seconds)
+    # A saved table has answers only for its own numbers of agents.
+    fewest = (mechanism.cell.n.low if mechanism.cell else 1) + is_about_abstaining(spec)
+    best = witness
+
+    def attempt(candidate: Witness) -> Witness | None:
+        nonlocal best
+        if next(tries) >= _TRIES or not budget.left:
+            raise OutOfTime
+        # This profile was not drawn, so a failure on it is no part of the measurement.
+        with suppress(MechanismError):
+            fits = candidate.n >= fewest and spec.fits(candidate)
+            if fits and spec.is_broken_by(found := rerun(mechanism, candidate, call)):
+                best = found
+                return found
+        return None
+
+    with suppress(OutOfTime):
+        shrink(witness, scope.rankings, attempt)
+    return confirm(mechanism, spec, best)
 
 
 @dataclass
 class Tally:
     """The samples of one mechanism, spec and n. Nothing here depends on the order in which they end."""
 
-    mechanism: Mechanism
+    mechanism: LoadedMechanism
     spec: Spec
     n: int
     distrust: str
@@ -110,7 +143,7 @@ class Tally:
         return Gains(
             self.with_gains_counted,
             agents / (self.with_gains_counted * self.n),
-            sum(places * count for places, count in self.gains.items()) / agents if agents else None,
+            sum(places * many for places, many in self.gains.items()) / agents if agents else None,
             tuple(self.gains[places + 1] for places in range(max(self.gains, default=0))),
         )
 

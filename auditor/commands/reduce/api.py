@@ -16,7 +16,8 @@ from auditor.model.errors import InputError, whole_number
 from auditor.model.notation import preferences_text
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import Spec
-from auditor.plugins.registry import SPECS, MechanismLike, built_in_spec, load_mechanism
+from auditor.plugins.loaded import LoadedMechanism
+from auditor.plugins.registry import SPECS, MechanismLike, built_in_spec
 from auditor.runtime.budget import Budget, OnProgress, Progress, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.symbolic.scopes import check_within_cell, declaration_notices, domain_notices, open_scope
@@ -43,7 +44,7 @@ def reduce(
 
     Bad options raise `InputError`. All else is a verdict, and the verdicts are about that slice alone.
     """
-    loaded = load_mechanism(mechanism)
+    loaded = LoadedMechanism.of(mechanism)
     t = whole_number("t", t)
     scope = open_scope(g, n=2 * t - 1, t=t, u=2 * t - 1, preferences=preferences)
     if not scope.rankings.unrestricted:

@@ -10,7 +10,6 @@ from auditor.commands.replay.result import Replayed, ReplayResult
 from auditor.engines.confirm import explained, rerun
 from auditor.engines.one_profile.electorate import ask
 from auditor.model.errors import InputError
-from auditor.model.mechanism import Mechanism
 from auditor.model.preferences import Listed
 from auditor.model.problem import problem_of
 from auditor.model.result import Result
@@ -18,18 +17,16 @@ from auditor.model.saved import Saved, load_document, saved_witnesses
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec
 from auditor.model.witness import Evidence, MechanismError, Witness
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import (
     MechanismLike,
     PluginName,
     SpecLike,
     built_in_spec,
-    load_mechanism,
     load_spec,
     load_specs,
 )
-from auditor.plugins.trust.assessment import assess
 from auditor.runtime.budget import Budget
-from auditor.runtime.calling import steady_call
 from auditor.runtime.sandbox import isolated
 from auditor.symbolic.scopes import check_within_cell
 
@@ -58,12 +55,12 @@ def replay(
             Path(),
         )
     entries = saved_witnesses(document, source)
-    chosen = None if mechanism is None else load_mechanism(mechanism)
+    chosen = None if mechanism is None else LoadedMechanism.of(mechanism)
     given = {spec.name: spec for spec, _ in map(load_spec, specs)}
 
     @cache
-    def named(reference: str) -> Mechanism:
-        return load_mechanism(_located(reference, folder, "--mechanism"))
+    def named(reference: str) -> LoadedMechanism:
+        return LoadedMechanism.of(_located(reference, folder, "--mechanism"))
 
     def prepare(entry: Saved) -> Callable[[], Replayed]:
         if entry.spec is None or entry.mechanism is None:
@@ -79,7 +76,7 @@ def replay(
             )
         return partial(run, entry, chosen or named(entry.mechanism), spec)
 
-    def run(entry: Saved, rule: Mechanism, spec: Spec) -> Replayed:
+    def run(entry: Saved, rule: LoadedMechanism, spec: Spec) -> Replayed:
         replayed = replay_witness(rule, None if entry.failed else spec, entry.witness, timeout, call_timeout)
         now, saved = replayed.witness, entry.witness
         changed = now is not None and (now.menu, now.menu_after) != (saved.menu, saved.menu_after)
@@ -91,12 +88,12 @@ def replay(
     runs = [prepare(entry) for entry in reversed(distinct.values())]
     replays = tuple(each() for each in runs)
     rules = [chosen] if chosen else [named(e.mechanism) for e in entries if e.spec and e.mechanism]
-    causes = filter(None, (assess(rule.function).cause for rule in dict.fromkeys(rules)))
+    causes = filter(None, (rule.trust.cause for rule in dict.fromkeys(rules)))
     return ReplayResult(replays=replays, notices=tuple(f"Another run may differ: {each}." for each in causes))
 
 
 def replay_witness(
-    mechanism: Mechanism,
+    mechanism: LoadedMechanism,
     spec: Spec | None,
     witness: Witness,
     timeout: float | None = None,
@@ -112,7 +109,7 @@ def replay_witness(
 
     def work() -> Replayed:
         if spec is None:
-            menu = steady_call(mechanism, witness.case, REPEATS_FOR_A_FAILURE)
+            menu = mechanism.steady_call(witness.case, REPEATS_FOR_A_FAILURE)
             return replace(blank, witness=replace(witness, menu=menu))
         now = rerun(mechanism, witness, ask)  # It copes with witnesses the size of a real election.
         stands = spec.is_broken_by(now)

@@ -16,6 +16,7 @@ from auditor.model.profile import Case, Profile
 from auditor.model.result import Verdict
 from auditor.model.spec import IncentiveSpec, SymmetrySpec
 from auditor.model.witness import Deviation, Witness
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.table import Table
 from auditor.plugins.trust.assessment import Trust
 from auditor.runtime.budget import Budget, Undecided
@@ -33,9 +34,9 @@ class _ThisProcess(Sandbox):
 
 def check_table(question: Question, table: Table) -> None:
     """Audit a synthesized mechanism with the exhaustive engine, like any other."""
-    mechanism = table.as_mechanism("synthesized")
     # The look-up is our own code over plain data, and reading it for each cell costs more than the audit.
-    job = Job(mechanism, table.cell, question.specs, Budget(), _ThisProcess(), assessed={mechanism: Trust()})
+    mechanism = LoadedMechanism.of(table.as_mechanism("synthesized"), trust=Trust())
+    job = Job(mechanism, table.cell, question.specs, Budget(), _ThisProcess())
     for result in enumerate_scope(job, Sweep()):
         if result.verdict == Verdict.INCONCLUSIVE:
             raise Undecided(f"the solver found a mechanism, but its audit did not finish: {result.reason}")

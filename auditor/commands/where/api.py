@@ -13,11 +13,11 @@ from auditor.commands.where.survey import Survey
 from auditor.commands.where.tightness import Refutation
 from auditor.engines.job import Job, Stop
 from auditor.model.errors import InputError
-from auditor.model.mechanism import Mechanism
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.model.witness import MechanismError
-from auditor.plugins.registry import MechanismLike, SpecLike, load_mechanism, load_specs
+from auditor.plugins.loaded import LoadedMechanism
+from auditor.plugins.registry import MechanismLike, SpecLike, load_specs
 from auditor.runtime.budget import Budget, OnProgress, Progress, Undecided, ignore_progress
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.sandbox import Sandbox, printed_notice
@@ -50,7 +50,7 @@ def where(
 ) -> WhereResult:
     """Find and prove the region of t and u in which the specs hold for every n. `t` and `u` set the grid."""
     start = time.monotonic()
-    loaded, wanted = load_mechanism(mechanism), tuple(load_specs(specs, coalition=coalition))
+    loaded, wanted = LoadedMechanism.of(mechanism), tuple(load_specs(specs, coalition=coalition))
     budget = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout)
     scope = _grid_scope(loaded, g, preferences, Span.of("t", t), Span.of("u", u))
     check_specs(scope, wanted)
@@ -92,7 +92,7 @@ def where(
     )
 
 
-def _grid_scope(mechanism: Mechanism, g: int | None, preferences: Any, t: Span, u: Span) -> Scope:
+def _grid_scope(mechanism: LoadedMechanism, g: int | None, preferences: Any, t: Span, u: Span) -> Scope:
     if mechanism.cell:
         raise InputError(f"{mechanism.reference} is a table for one n, and `where` asks about every n")
     scope = audit_scope([mechanism], g=g, n=None, t=t, u=u, region=None, preferences=preferences)

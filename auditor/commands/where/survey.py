@@ -11,12 +11,12 @@ from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.gate import checked
 from auditor.engines.job import Job, Stop, interrupted
 from auditor.engines.prover.engine import prove
-from auditor.model.mechanism import Mechanism
 from auditor.model.region import Region
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec
 from auditor.model.witness import Location, MechanismError, Witness
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, ignore_progress
 
 SMALL = 3_000
@@ -108,7 +108,7 @@ class Survey:
             witness = replace(result.witness, minimal=False)
             found = [witness]
             # A witness of code that is not trusted counts only once a new process has confirmed it.
-            if not self.job.trust.cause:
+            if not self.job.mechanism.trust.cause:
                 settled = {*self.failing, *self.points(Verdict.HOLDS)}
                 others = [point for point in self.grid if point not in settled]
                 with Stop() as stop:
@@ -131,7 +131,9 @@ def _unless_interrupted(results: list[SpecResult]) -> list[SpecResult]:
     return results
 
 
-def _moved(mechanism: Mechanism, spec: Spec, witness: Witness, points: Sequence[Point]) -> Iterator[Witness]:
+def _moved(
+    mechanism: LoadedMechanism, spec: Spec, witness: Witness, points: Sequence[Point]
+) -> Iterator[Witness]:
     """The same profile at other values of t and u, wherever it is a witness too."""
     for t, u in points:
         try:

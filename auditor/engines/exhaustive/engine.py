@@ -22,7 +22,6 @@ from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Span
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
 from auditor.model.witness import Failure, MechanismError, Witness
-from auditor.plugins.trust.fingerprint import fingerprint, released_fingerprints
 from auditor.runtime.budget import Progress, Undecided
 from auditor.runtime.checkpoint import Checkpoint
 from auditor.runtime.pool import Pool, Workers
@@ -40,13 +39,13 @@ class _Storage:
     """A checkpoint of finished shards. It holds only menus, so it serves any choice of specs."""
 
     def __init__(self, folder: Path, job: Job) -> None:
-        function = job.mechanism.function
+        digest, *released = job.mechanism.fingerprints()
         identity = {
             "command": "audit",
-            "mechanism code": fingerprint(function),
+            "mechanism code": digest,
             "scope": scope_json(job.scope),
         }
-        formerly = [{**identity, "mechanism code": each} for each in released_fingerprints(function)]
+        formerly = [{**identity, "mechanism code": each} for each in released]
         self._checkpoint = Checkpoint.open(folder, identity, formerly)
 
     def load(self, shard: Shard) -> Array | None:
@@ -165,7 +164,7 @@ class _Run:
                 for shard in plan.shards(space, t, u):
                     specs = [spec for spec in self.open if in_scope and isinstance(spec, MenuSpec)]
                     stored = self.storage and self.storage.load(shard)
-                    yield self.job.mechanism, shard, specs, self.job.trust, stored
+                    yield self.job.mechanism, shard, specs, stored
 
         save = self.storage.save if self.storage else lambda _: None
         with contextlib.closing(pool.ordered(run_shard, shards(), save)) as all_answers:
@@ -190,7 +189,7 @@ class _Run:
 
     def remember(self, answers: Answers) -> None:
         """Keep a sample of untrusted answers: the first shards whole, and the end of each later one."""
-        if self.job.trust.cause:
+        if self.job.mechanism.trust.cause:
             shard = answers.shard
             kept = answers.menus if self.profiles <= ASKED_AGAIN else answers.menus[-TAIL:].copy()
             self.sample.append((replace(shard, start=shard.stop - len(kept)), kept))

@@ -10,14 +10,13 @@ import numpy as np
 from auditor.engines.confirm import insist_on_same
 from auditor.engines.exhaustive.batch import Batch, problem_class
 from auditor.model.arrays import truth_values
-from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, from_mask, to_mask
 from auditor.model.numbering import Array, Space, profile_at, profile_in
 from auditor.model.profile import Case
 from auditor.model.spec import MenuSpec
-from auditor.plugins.trust.assessment import Trust
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import Undecided
-from auditor.runtime.calling import as_answer, call, failure_from, two_answers
+from auditor.runtime.calling import as_answer, failure_from, two_answers
 from auditor.runtime.watch import watching
 
 SPOT_CHECK_EVERY = 4096
@@ -64,10 +63,10 @@ def decode(code: int, g: int) -> Menu | None:
 
 
 def run_shard(
-    mechanism: Mechanism, shard: Shard, specs: Sequence[MenuSpec], trust: Trust, stored: Array | None
+    mechanism: LoadedMechanism, shard: Shard, specs: Sequence[MenuSpec], stored: Array | None
 ) -> Answers:
     """`stored` holds the menus from a checkpoint."""
-    batch, menus = shard.batch(), stored
+    batch, menus, trust = shard.batch(), stored, mechanism.trust
     if menus is None:
         menus = _calls(mechanism, shard, batch, fresh=trust.caches or bool(trust.cause))
         # Code that is not trusted gets no `holds`, but two answers to one profile tell its author more.
@@ -79,7 +78,7 @@ def run_shard(
 
 
 def _calls(
-    mechanism: Mechanism, shard: Shard, batch: Batch, *, fresh: bool, backwards: bool = False
+    mechanism: LoadedMechanism, shard: Shard, batch: Batch, *, fresh: bool, backwards: bool = False
 ) -> Array:
     """The hot loop. With `fresh` each call gets a new object, so that a cache keyed on it stays right."""
     domain = shard.space.domain
@@ -133,25 +132,25 @@ def _lattice(g: int) -> list[Any]:
     return nodes[0]
 
 
-def _insist(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array, *, backwards: bool) -> None:
+def _insist(mechanism: LoadedMechanism, shard: Shard, batch: Batch, menus: Array, *, backwards: bool) -> None:
     again = _calls(mechanism, shard, batch, fresh=True, backwards=backwards)
     for row in np.flatnonzero(again != menus)[:1].tolist():
         g = shard.space.domain.g
         raise two_answers(mechanism, shard[row], decode(menus[row], g), decode(again[row], g))
 
 
-def ask_in_reverse(mechanism: Mechanism, earlier: Sequence[tuple[Shard, Array]]) -> None:
+def ask_in_reverse(mechanism: LoadedMechanism, earlier: Sequence[tuple[Shard, Array]]) -> None:
     """Ask for these menus again in reverse order. In a new process, that exposes a cache with a bad key."""
     for shard, menus in reversed(earlier):
         _insist(mechanism, shard, shard.batch(), menus, backwards=True)
 
 
-def _spot_check(mechanism: Mechanism, shard: Shard, batch: Batch, menus: Array) -> None:
+def _spot_check(mechanism: LoadedMechanism, shard: Shard, batch: Batch, menus: Array) -> None:
     """Put a few profiles to the plain `Problem` as well, which shares no code with the batch."""
     domain = shard.space.domain
     for row in range(len(menus) - 1, -1, -SPOT_CHECK_EVERY):
         case = Case(domain.g, shard.t, shard.u, profile_in(domain, batch.runs, row))
-        insist_on_same(mechanism, case, decode(menus[row], domain.g), call(mechanism, case))
+        insist_on_same(mechanism, case, decode(menus[row], domain.g), mechanism.call(case))
 
 
 def _check(specs: Sequence[MenuSpec], shard: Shard, batch: Batch, menus: Array) -> dict[str, tuple[int, int]]:

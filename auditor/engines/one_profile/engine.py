@@ -13,13 +13,12 @@ from auditor.engines.one_profile.electorate import Electorate, Interim, ask
 from auditor.engines.one_profile.incentives import check_incentives
 from auditor.engines.one_profile.probe import Trace, Unfollowable
 from auditor.model.ballots import Ballots
-from auditor.model.mechanism import Mechanism
 from auditor.model.notation import counted
 from auditor.model.preferences import Preferences
 from auditor.model.profile import Case, Profile
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
-from auditor.plugins.trust.assessment import Trust
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress
 
 ENGINE = "actual"
@@ -47,7 +46,7 @@ def audit_one_profile(job: Job, ballots: Ballots) -> list[SpecResult]:
 
 
 def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) -> SpecResult:
-    last, arguments = Interim(Verdict.INCONCLUSIVE, ""), (spec, case, job.scope.preferences, job.trust)
+    last, arguments = Interim(Verdict.INCONCLUSIVE, ""), (spec, case, job.scope.preferences)
     with Stop() as stop:
         for last in job.sandbox.stream(budget, check_profile, job.mechanism, *arguments):
             job.progress(Progress(f"Checking {spec.name}", last.runs or 0))
@@ -63,7 +62,7 @@ def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) 
     return replace(result, notes=tuple(filter(None, notes)))
 
 
-def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:
+def _insist_on_one_answer(mechanism: LoadedMechanism, case: Case) -> None:
     first, until = ask(mechanism, case), time.monotonic() + 1
     for _ in range(_REPEATS):
         if time.monotonic() < until:
@@ -71,12 +70,12 @@ def _insist_on_one_answer(mechanism: Mechanism, case: Case) -> None:
 
 
 def check_profile(
-    mechanism: Mechanism, spec: Spec, case: Case, preferences: Preferences, trust: Trust
+    mechanism: LoadedMechanism, spec: Spec, case: Case, preferences: Preferences
 ) -> Iterator[Interim]:
-    if trust.cause:
+    if mechanism.trust.cause:
         _insist_on_one_answer(mechanism, case)
     if isinstance(spec, IncentiveSpec):
-        yield from check_incentives(mechanism, spec, case, preferences, trust)
+        yield from check_incentives(mechanism, spec, case, preferences)
     elif isinstance(spec, MenuSpec):
         witness = witness_at(case, ask(mechanism, case))
         if spec.is_broken_by(witness):
@@ -89,7 +88,7 @@ def check_profile(
         yield from check_symmetry(mechanism, spec, case)
 
 
-def check_symmetry(mechanism: Mechanism, spec: SymmetrySpec, case: Case) -> Iterator[Interim]:
+def check_symmetry(mechanism: LoadedMechanism, spec: SymmetrySpec, case: Case) -> Iterator[Interim]:
     start = witness_at(case, ask(mechanism, case))
     if spec.renames == "agents" and _ignores_order(mechanism, case):
         note = "Every order of the agents was covered: on these ballots the mechanism cannot tell them apart."
@@ -118,7 +117,7 @@ def check_symmetry(mechanism: Mechanism, spec: SymmetrySpec, case: Case) -> Iter
         yield Interim(Verdict.INCONCLUSIVE, f"Not every {what} was covered.", runs=runs, reason=reason)
 
 
-def _ignores_order(mechanism: Mechanism, case: Case) -> bool:
+def _ignores_order(mechanism: LoadedMechanism, case: Case) -> bool:
     """Only `rankings` depends on the order, so a run that never reads it is the run of every order."""
     if len(case.profile.runs) == 1:
         return True

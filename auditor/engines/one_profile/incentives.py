@@ -11,7 +11,6 @@ from auditor.engines.confirm import insist_on_same, rerun, witness_at
 from auditor.engines.one_profile.electorate import Electorate, Interim, Move, Query, ask
 from auditor.engines.one_profile.probe import Trace, Unfollowable
 from auditor.engines.one_profile.regions import Exploration, simple_reports
-from auditor.model.mechanism import Mechanism
 from auditor.model.menus import NOTHING, Menu, Ranking, prefers
 from auditor.model.notation import counted
 from auditor.model.preferences import Preferences, all_rankings, count_rankings
@@ -19,7 +18,7 @@ from auditor.model.profile import Case
 from auditor.model.result import Verdict
 from auditor.model.spec import IncentiveSpec
 from auditor.model.witness import Deviation
-from auditor.plugins.trust.assessment import Trust
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.calling import two_answers
 
 MAX_RUNS = 20_000_000
@@ -36,9 +35,9 @@ Attempt = Generator[Interim, None, Moves | None]
 
 
 def check_incentives(
-    mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences, trust: Trust
+    mechanism: LoadedMechanism, spec: IncentiveSpec, case: Case, preferences: Preferences
 ) -> Iterator[Interim]:
-    search = Search(mechanism, spec, case, preferences, trust)
+    search = Search(mechanism, spec, case, preferences)
     yield search.so_far(1, search.unsatisfied_agents)
     away = spec.deviation == "abstain"
     for size in range(1, min(spec.coalition, search.unsatisfied_agents, case.profile.n - away) + 1):
@@ -50,11 +49,11 @@ def check_incentives(
 
 class Search:
     def __init__(
-        self, mechanism: Mechanism, spec: IncentiveSpec, case: Case, preferences: Preferences, trust: Trust
+        self, mechanism: LoadedMechanism, spec: IncentiveSpec, case: Case, preferences: Preferences
     ) -> None:
         self.mechanism, self.spec, self.case = mechanism, spec, case
         self.preferences = preferences if spec.deviation == "misreport" else None
-        self.trust, self._noun = trust, "misreport" if self.preferences else "abstention"
+        self.trust, self._noun = mechanism.trust, "misreport" if self.preferences else "abstention"
         self.answer = ask(mechanism, case)
         self.menu = self.answer or NOTHING
         self.electorate = Electorate(case)

@@ -8,11 +8,11 @@ from typing import Any
 from auditor.engines.job import Job
 from auditor.engines.prover.search import Finding, Search
 from auditor.engines.prover.subject import Options, Subject, own_faults
-from auditor.model.mechanism import Mechanism
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import IncentiveSpec, Spec, is_about_abstaining
 from auditor.model.witness import MechanismError
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
 
 ENGINE = "z3"
@@ -34,8 +34,8 @@ def prove(
     """
     found = [Finding(Verdict.INCONCLUSIVE) for _ in job.specs]
     stop: Finding | None = None
-    options = Options(emit_smt2, assume_returns, pure=not job.trust.cause)
-    if job.trust.cause:
+    options = Options(emit_smt2, assume_returns, pure=not job.mechanism.trust.cause)
+    if job.mechanism.trust.cause:
         job.sandbox.close()  # An earlier engine's calls may have left state behind.
     try:
         job.progress(Progress("proving", 0, len(found)))
@@ -83,7 +83,7 @@ def _guarded_work(*arguments: Any) -> Iterator[tuple[int, Finding | None]]:
 
 
 def _work(
-    mechanism: Mechanism, scope: Scope, specs: tuple[Spec, ...], budget: Budget, options: Options
+    mechanism: LoadedMechanism, scope: Scope, specs: tuple[Spec, ...], budget: Budget, options: Options
 ) -> Iterator[tuple[int, Finding | None]]:
     """Give each search a turn, twice as long in each round."""
     # When agents stay away, the second profile may have fewer agents than the scope allows.

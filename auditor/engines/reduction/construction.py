@@ -12,12 +12,12 @@ from auditor.engines.reduction import proof
 from auditor.engines.reduction.findings import Dictator, Election, Findings, Overruled, theorem_applies
 from auditor.engines.reduction.rule import InducedRule, Unstable, halves, shrink_manipulation, shrink_unstable
 from auditor.model.errors import InputError
-from auditor.model.mechanism import Mechanism
 from auditor.model.profile import Profile
 from auditor.model.region import Region
 from auditor.model.scope import Scope
 from auditor.model.spec import Spec
 from auditor.model.witness import Witness
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import SPECS, built_in_spec
 from auditor.symbolic.scopes import first_parameters
 
@@ -29,7 +29,7 @@ CHALLENGES = 200
 _MAX_GROUPS = 12
 
 
-def construct(mechanism: Mechanism, g: int, t: int) -> Iterator[Findings]:
+def construct(mechanism: LoadedMechanism, g: int, t: int) -> Iterator[Findings]:
     """The findings after each step, so that a time limit loses only the step that it cuts short.
 
     It calls the mechanism, so run it inside a sandbox.
@@ -186,7 +186,7 @@ def smallest_slice(scope: Scope) -> int | None:
         return None
 
 
-def _witnesses(mechanism: Mechanism, specs: tuple[Spec, ...], g: int, t: int) -> dict[str, Witness]:
+def _witnesses(mechanism: LoadedMechanism, specs: tuple[Spec, ...], g: int, t: int) -> dict[str, Witness]:
     *_, findings = construct(mechanism, g, t)
     return {
         spec.name: confirm(mechanism, spec, witness)

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from auditor.engines.reduction.findings import Election
-from auditor.model.mechanism import Mechanism
+from auditor.engines.shrinking import shrink
 from auditor.model.menus import NOTHING, Menu, Ranking, prefers
+from auditor.model.preferences import ranking_set
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
-from auditor.model.shrinking import simplest
 from auditor.model.witness import Deviation, Witness
-from auditor.runtime.calling import call
+from auditor.plugins.loaded import LoadedMechanism
 
 
 class Unstable(Exception):
@@ -24,7 +24,7 @@ class InducedRule:
     goods need 2t > n users. That good is undominated, since a good that all prefer has a lobby of u.
     """
 
-    def __init__(self, mechanism: Mechanism, g: int, t: int) -> None:
+    def __init__(self, mechanism: LoadedMechanism, g: int, t: int) -> None:
         self.mechanism, self.g, self.t, self.n = mechanism, g, t, 2 * t - 1
         self.goods = range(1, g + 1)
         self.menus: dict[Profile, Menu | None] = {}
@@ -33,7 +33,7 @@ class InducedRule:
     def menu(self, profile: Profile) -> Menu | None:
         if profile not in self.menus:
             case = Case(self.g, self.t, self.n, profile)
-            menu = self.menus[profile] = call(self.mechanism, case)
+            menu = self.menus[profile] = self.mechanism.call(case)
             if menu is None or not problem_of(case).is_stable(menu):
                 self.unstable.append(profile)
         return self.menus[profile]
@@ -102,37 +102,24 @@ def spliced(head: Profile, tail: Profile, agents: int) -> Profile:
 
 def shrink_unstable(rule: InducedRule, profile: Profile) -> Witness:
     """The slice fixes n, so what shrinks in a witness is the variety of its reports."""
-    return rule.witness(simplest(profile, _with_fewer_runs, lambda simpler: not rule.is_stable_at(simpler)))
+
+    def attempt(each: Witness) -> Witness | None:
+        return (
+            rule.witness(each.profile) if each.n == rule.n and not rule.is_stable_at(each.profile) else None
+        )
+
+    return shrink(rule.witness(profile), ranking_set(rule.g, "complete"), attempt)
 
 
 def shrink_manipulation(rule: InducedRule, witness: Witness) -> Witness:
-    """Fewer groups among the other agents, and then a lie that swaps two neighbours, if one works."""
-    (deviation,) = witness.deviations
-    truth = witness.profile.ranking_of(deviation.agent)
+    """A simpler manipulation of the voting rule, so one with a stable menu on both sides."""
 
-    def attempt(others: Profile, agent: int, lie: Ranking | None) -> Witness | None:
-        # From the manipulator on, every agent of `others` moves back by one place.
-        profile = spliced(others, Profile([(truth, 1), *others.runs]), agent - 1).changed({agent: truth})
-        after = profile.changed({agent: lie})
-        if not (rule.is_stable_at(profile) and rule.is_stable_at(after)):
+    def attempt(each: Witness) -> Witness | None:
+        (liar,) = each.deviations
+        truth, lie = each.profile, each.profile.changed({liar.agent: liar.report})
+        if each.n != rule.n or not (rule.is_stable_at(truth) and rule.is_stable_at(lie)):
             return None
-        if not prefers(truth, {rule.winner(after)}, {rule.winner(profile)}):
-            return None
-        return rule.manipulation(profile, after, agent)
+        pays = prefers(truth.ranking_of(liar.agent), {rule.winner(lie)}, {rule.winner(truth)})
+        return rule.manipulation(truth, lie, liar.agent) if pays else None
 
-    others = witness.profile.changed({deviation.agent: None})
-    # As the last agent, the manipulator splits no group in two.
-    agent = rule.n if attempt(others, rule.n, deviation.report) else deviation.agent
-    others = simplest(others, _with_fewer_runs, lambda simpler: attempt(simpler, agent, deviation.report))
-    swaps = [(*truth[:i], truth[i + 1], truth[i], *truth[i + 2 :]) for i in range(rule.g - 1)]
-    return next(filter(None, (attempt(others, agent, lie) for lie in [*swaps, deviation.report])))
-
-
-def _with_fewer_runs(profile: Profile) -> Iterator[Profile]:
-    """Equal reports brought together, and then each run made to agree with a neighbour."""
-    runs = profile.runs
-    if len(profile.counts()) < len(runs):
-        yield Profile.of(profile.counts())
-    for i in range(len(runs) - 1):
-        for ranking, _ in runs[i : i + 2]:
-            yield Profile([*runs[:i], (ranking, runs[i][1] + runs[i + 1][1]), *runs[i + 2 :]])
+    return shrink(witness, ranking_set(rule.g, "complete"), attempt)

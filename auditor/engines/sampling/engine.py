@@ -16,17 +16,16 @@ from hypothesis.errors import HypothesisException
 from auditor.engines.confirm import confirm, witness_at
 from auditor.engines.job import Job, Stop, search_result
 from auditor.engines.sampling.cases import cases
-from auditor.model.mechanism import Mechanism
+from auditor.engines.shrinking import shrink
 from auditor.model.menus import Ranking, favourite, prefers
 from auditor.model.preferences import Preferences, ranking_set
 from auditor.model.profile import Case, Profile
 from auditor.model.result import SpecResult
 from auditor.model.scope import Scope
-from auditor.model.shrinking import simplest
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
 from auditor.model.witness import Deviation, MechanismError, Witness
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import Budget, OutOfTime, Progress
-from auditor.runtime.calling import call, steady_call
 
 ENGINE = "random"
 ROUNDS = 10
@@ -65,7 +64,7 @@ class _TimeIsUp(BaseException):
 
 
 def _one_round(
-    mechanism: Mechanism, spec: Spec, scope: Scope, seed: str, examples: int, budget: Budget
+    mechanism: LoadedMechanism, spec: Spec, scope: Scope, seed: str, examples: int, budget: Budget
 ) -> tuple[int, Witness | None]:
     """Run Hypothesis in a sandbox. Returns how many profiles were tried, and the smallest witness."""
     tried: set[Case] = set()
@@ -100,7 +99,11 @@ def _one_round(
             strategy = st.tuples(cases(scope), st.integers(0, 255))
             case, choices = hypothesis.find(strategy, is_bad, settings=settings, random=Random(seed))
             # Hypothesis shrinks its own choices, which is not quite the same as fewer agents.
-            simplest(case, lambda each: _with_fewer_agents(each, scope), lambda each: is_bad((each, choices)))
+            shrink(
+                witness_at(case, None),
+                scope.rankings,
+                lambda each: each if scope.contains(each.case) and is_bad((each.case, choices)) else None,
+            )
     if failures:
         raise min(
             reversed(failures), key=lambda error: error.failure.case.profile.n if error.failure.case else 0
@@ -109,23 +112,13 @@ def _one_round(
     return len(tried), best and confirm(mechanism, spec, best)
 
 
-def _with_fewer_agents(case: Case, scope: Scope) -> Iterator[Case]:
-    """The cases of the scope that lack all of one run, or half of it, and so on down to one agent."""
-    runs = case.profile.runs
-    for place, (ranking, count) in enumerate(runs):
-        for gone in (count >> halvings for halvings in range(count.bit_length())):
-            profile = Profile([*runs[:place], (ranking, count - gone), *runs[place + 1 :]])
-            if scope.contains(smaller := replace(case, profile=profile)):
-                yield smaller
-
-
 def _violation_near(
-    mechanism: Mechanism, spec: Spec, scope: Scope, case: Case, chance: Random
+    mechanism: LoadedMechanism, spec: Spec, scope: Scope, case: Case, chance: Random
 ) -> Witness | None:
-    base = witness_at(case, steady_call(mechanism, case, 2))
+    base = witness_at(case, mechanism.steady_call(case, 2))
     for candidate in candidates(spec, base, scope.preferences, chance):
         after = candidate.case_after
-        witness = replace(candidate, menu_after=call(mechanism, after)) if after else candidate
+        witness = replace(candidate, menu_after=mechanism.call(after)) if after else candidate
         if spec.is_broken_by(witness):
             return witness
     return None

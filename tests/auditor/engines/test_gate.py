@@ -2,6 +2,7 @@
 
 import pytest
 
+import auditor
 from auditor import audit, compare, reduce, replay, solve, synthesize
 
 CELL = {"g": 2, "n": "1..3", "t": 1, "u": 1}
@@ -109,3 +110,17 @@ def test_a_failure_below_the_scope_is_only_for_specs_that_look_there(engine, low
     assert result["feasibility"].verdict == ("inconclusive" if engine == "random" else "holds")
     # The random search never tries an abstention by an agent whose first choice is offered.
     assert result["participation"].verdict == "error" or engine == "random"
+
+
+def test_trust_is_read_again_for_each_audit(tmp_path):
+    (tmp_path / "rule.py").write_text(
+        "def helper():\n    return set()\n\ndef rule(problem):\n    return helper()\n"
+    )
+    loaded = auditor.load_mechanism(f"{tmp_path / 'rule.py'}:rule")
+    cell = {"g": 2, "n": 1, "t": 1, "u": 1, "specs": ["feasibility"]}
+    assert auditor.audit(loaded, **cell)["feasibility"].verdict == "holds"
+    (tmp_path / "clock.py").write_text(
+        "import time\n\ndef helper(_=None):\n    return set() if time.time() else {1}\n"
+    )
+    loaded.function.__globals__["helper"] = auditor.load_mechanism(f"{tmp_path / 'clock.py'}:helper").function
+    assert auditor.audit(loaded, **cell)["feasibility"].verdict == "inconclusive"

@@ -7,8 +7,8 @@ from itertools import combinations_with_replacement
 
 import pytest
 
-from auditor import mechanism
 from auditor.engines.reduction.construction import CHALLENGES, construct
+from auditor.plugins.loaded import LoadedMechanism
 from tests import naive
 
 
@@ -73,7 +73,7 @@ def checked(rule, seed, g, t):
         faults.append(not naive.stable(problem.rankings, answer, g, t, n))
         return answer
 
-    for found in construct(mechanism(watched), g, t):
+    for found in construct(LoadedMechanism.of(watched), g, t):
         # A time limit can end the run at any of these, and none may hide an unstable menu.
         assert bool(found.unstable) == any(faults)
     assert found.unstable or found.manipulation or (found.dictator and found.asymmetry)
@@ -153,7 +153,7 @@ def test_a_dictator_is_named(agent):
 def test_the_calls_grow_with_the_logarithm_of_n():
     from auditor_mechanisms.selection import best_stable
 
-    *_, found = construct(best_stable, 6, 10**9)
+    *_, found = construct(LoadedMechanism.of(best_stable), 6, 10**9)
     assert found.manipulation.n == 2 * 10**9 - 1
     assert found.profiles < 400
     assert len(found.manipulation.profile.runs) <= 5

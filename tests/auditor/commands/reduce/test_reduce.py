@@ -8,6 +8,7 @@ from auditor.engines.job import Job
 from auditor.engines.reduction.construction import shortcut, smallest_slice, unavoidable_note
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import load_spec
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
@@ -146,7 +147,7 @@ def test_the_smallest_slice_of_a_scope(scope, t):
 def witnesses(rule, scope):
     names = "stability feasibility uncontestability anonymity neutrality participation strategyproofness"
     specs = tuple(load_spec(name)[0] for name in [*names.split(), "group-strategyproofness"])
-    loaded = auditor.load_mechanism(rule)
+    loaded = LoadedMechanism.of(rule)
     with Sandbox(loaded, *specs) as sandbox:
         return shortcut(Job(loaded, scope, specs, Budget.of(60), sandbox))
 

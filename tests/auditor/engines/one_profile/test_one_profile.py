@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from auditor import Problem, Profile, audit, load_mechanism, read_ballots
+from auditor import Problem, Profile, audit, read_ballots
 from auditor.engines.job import Job
 from auditor.engines.one_profile.electorate import Count, Demand, Electorate, Move
 from auditor.engines.one_profile.engine import audit_one_profile
@@ -17,8 +17,8 @@ from auditor.engines.one_profile.probe import Probe, Trace
 from auditor.engines.one_profile.regions import fitting
 from auditor.model.profile import Case
 from auditor.model.scope import Scope, Span
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import load_spec
-from auditor.plugins.trust.assessment import assess
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
 from auditor_specs.incentives import group_strategyproofness, participation, strategyproofness
@@ -82,14 +82,13 @@ def can_gain(rule, profile, t, u, preferences, spec):
 @pytest.mark.parametrize(("rule", "table_goods"), [*((rule, 20) for rule in RULES), ("best-stable", 0)])
 def test_verdicts_match_trying_every_deviation(rule, table_goods, monkeypatch):
     monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", table_goods)
-    mechanism, chance, seen = load_mechanism(rule), random.Random(1), set()
-    trust = assess(mechanism.function)
+    mechanism, chance, seen = LoadedMechanism.of(rule), random.Random(1), set()
     for spec in [strategyproofness] * 40 + [participation] * 10 + [group_strategyproofness] * 8:
         preferences = chance.choice(["complete", "truncated"])
         profile = chance.choices(naive.rankings(3, preferences), k=chance.randint(2, 8 // spec.coalition + 1))
         t = chance.randint(1, 4)
         u = t + chance.randint(0, 3)
-        *_, last = check_incentives(mechanism, spec, Case(3, t, u, Profile.of(profile)), preferences, trust)
+        *_, last = check_incentives(mechanism, spec, Case(3, t, u, Profile.of(profile)), preferences)
         expected = "violated" if can_gain(mechanism, profile, t, u, preferences, spec) else "holds"
         assert last.verdict == expected, (spec.name, profile, t, u)
         seen.add(expected)
@@ -130,7 +129,7 @@ def test_a_comparison_pins_a_count_exactly_when_one_agent_could_turn_it(compare)
 
 
 def run(rule, source, t, u, *names, timeout=None):
-    ballots, mechanism = read_ballots(source), load_mechanism(rule)
+    ballots, mechanism = read_ballots(source), LoadedMechanism.of(rule)
     specs = tuple(load_spec(name)[0] for name in names)
     scope = Scope(ballots.g, Span.of("n", ballots.n), Span(t, t), Span(u, u))
     with Sandbox(mechanism, *specs) as sandbox:

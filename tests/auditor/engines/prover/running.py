@@ -7,6 +7,7 @@ from auditor.engines.prover.subject import Options, Subject
 from auditor.model.region import Region, default_region
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope, Span
+from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import load_mechanism, load_spec
 from auditor.runtime.budget import Budget
 from auditor.runtime.sandbox import Sandbox
@@ -16,7 +17,7 @@ THREE = ("stability", "anonymity", "strategyproofness")
 
 def proved(rule, specs=THREE, *, g=2, n=None, t=None, u=None, region=None, preferences="complete", **options):
     """The results by the name of their spec."""
-    mechanism = load_mechanism(rule)
+    mechanism = LoadedMechanism.of(rule)
     specs = tuple(load_spec(spec)[0] for spec in specs)
     region = Region.parse(region) if region else mechanism.region or default_region(g)
     scope = Scope(g, Span.of("n", n), Span.of("t", t), Span.of("u", u), region, preferences)
