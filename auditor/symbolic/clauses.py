@@ -3,14 +3,17 @@
 Each edge (O, j) has two: `starved`, for demand(j, O) < t, and `lobby`, for demand(j, O) ≥ u. Only
 `failures` asks for anything. The other clauses are true of every profile, or of some renaming of
 it, when the variables are given these meanings; they only save the solver time.
+
+z3, the SAT solver and the certificates for Lean all take their clauses from here.
 """
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
 from itertools import chain, combinations, count, islice, permutations
+from typing import NamedTuple
 
+from auditor.model.menus import Menu
 from auditor.symbolic.inequalities import demand_text
-from auditor.symbolic.lattice import Lattice, Renaming, renamed
+from auditor.symbolic.lattice import Lattice, rotation
 
 Clause = tuple[int, ...]
 
@@ -21,6 +24,17 @@ _ORDER_LENGTH = {8: 120, 9: 120}
 """How many bits are compared, by the number of goods. For any other number, 50 are best."""
 _TRIPLES = range(7, 10)
 """The numbers of goods at which it pays to rotate three as well."""
+
+
+class Fact(NamedTuple):
+    """A clause about demands. `rule`, `goods` and `menu` are its `Reason` in the certificates for Lean."""
+
+    rule: str
+    goods: tuple[int, ...]
+    menu: Menu
+    clause: Clause
+    above: int = 0
+    """The clause holds where u/(t − 1) is above this. It is also the variable that says so, unless it is 0."""
 
 
 def starved(edge: int) -> int:
@@ -41,7 +55,8 @@ def legend(lattice: Lattice) -> Iterator[str]:
 
 def skeleton(lattice: Lattice, gap: int | None, *, neutral: bool = True) -> list[Clause]:
     """`neutral` says that every renaming of a profile lies in the domain too."""
-    parts = [failures(lattice, gap), _consequences(lattice)]
+    conditional = ((-fact.above, *fact.clause) if fact.above else fact.clause for fact in facts(lattice))
+    parts = [failures(lattice, gap), conditional]
     if lattice.symmetry.trivial and neutral:
         parts.append(_first_among_renamings(lattice, word(lattice, gap)))
     return list(dict.fromkeys(tuple(sorted(set(clause))) for clause in chain(*parts)))
@@ -63,20 +78,20 @@ def failures(lattice: Lattice, gap: int | None) -> Iterator[Clause]:
             yield contested if len(menu) == gap else infeasible
 
 
-def _consequences(lattice: Lattice) -> Iterator[Clause]:
-    """Facts about demands.
+def facts(lattice: Lattice) -> Iterator[Fact]:
+    """What is true of the demands of every profile.
 
     Offering another good k never raises the demand for j. And whoever leaves j for k prefers k to
     all of O + j, so demand(j, O) ≤ demand(j, O + k) + demand(k, O + j): two starved goods add up
     to at most 2(t − 1).
     """
     for edge, (menu, j) in enumerate(lattice.edges):
-        yield -ABOVE_ONE, -lobby(edge), -starved(edge)
+        yield Fact("notBoth", (j,), menu, (-lobby(edge), -starved(edge)), ABOVE_ONE)
         for k in lattice.outside(menu | {j}):
             stays, leaves = lattice.edge_of(j, menu | {k}), lattice.edge_of(k, menu | {j})
-            yield -lobby(stays), lobby(edge)
-            yield -starved(edge), starved(stays)
-            yield -ABOVE_TWO, -lobby(edge), -starved(stays), -starved(leaves)
+            yield Fact("lobby", (j, k), menu, (-lobby(stays), lobby(edge)))
+            yield Fact("starved", (j, k), menu, (-starved(edge), starved(stays)))
+            yield Fact("triangle", (j, k), menu, (-lobby(edge), -starved(stays), -starved(leaves)), ABOVE_TWO)
 
 
 def word(lattice: Lattice, gap: int | None) -> list[int]:
@@ -99,24 +114,23 @@ def _first_among_renamings(lattice: Lattice, edges: list[int]) -> Iterator[Claus
     meets all these clauses at once.
     """
     goods = range(1, lattice.g + 1)
-    place = {edge: index for index, edge in enumerate(edges)}
     fresh = count(starved(len(edges)))
     triples = permutations(goods, 3) if lattice.g in _TRIPLES else ()
     for cycle in chain(combinations(goods, 2), (each for each in triples if each[0] == min(each))):
-        moves = dict(zip(cycle, (*cycle[1:], cycle[0]), strict=True))
-        renaming = tuple(moves.get(j, j) for j in goods)
-
-        @cache
-        def image(edge: int, renaming: Renaming = renaming) -> int:
-            menu, j = lattice.edges[edge]
-            return lattice.number[renamed(menu, renaming), renaming[j - 1]]
-
-        # The last edge of an orbit equals its image if all before it do.
-        telling = (edge for edge in edges if place[edge] < max(place[image(edge)], place[image(image(edge))]))
         differed: Clause = ()
-        for edge in islice(telling, _ORDER_LENGTH.get(lattice.g, 50)):
-            mine, moved, equal = starved(edge), starved(image(edge)), next(fresh)
+        for mine, moved in islice(comparisons(lattice, edges, cycle), _ORDER_LENGTH.get(lattice.g, 50)):
+            equal = next(fresh)
             yield *differed, mine, -moved
             yield *differed, mine, equal
             yield *differed, -moved, equal
             differed = (-equal,)
+
+
+def comparisons(lattice: Lattice, edges: list[int], cycle: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Each bit of a word that can decide how it compares with a rotation of goods, and the bit's image."""
+    renaming, place = rotation(lattice.g, cycle), {edge: index for index, edge in enumerate(edges)}
+    for edge in edges:
+        image = lattice.image(edge, renaming)
+        # The last edge of an orbit equals its image if all before it do.
+        if place[edge] < max(place[image], place[lattice.image(image, renaming)]):
+            yield starved(edge), starved(image)

@@ -48,6 +48,12 @@ def renamed(menu: Menu, renaming: Renaming) -> Menu:
     return frozenset([renaming[j - 1] for j in menu])
 
 
+def rotation(g: int, cycle: Sequence[int]) -> Renaming:
+    """The renaming that moves each good of the cycle to the next."""
+    moves = dict(zip(cycle, (*cycle[1:], cycle[0]), strict=True))
+    return tuple(moves.get(j, j) for j in range(1, g + 1))
+
+
 def no_symmetry(g: int) -> Symmetry:
     return Symmetry("all", (tuple(range(1, g + 1)),))
 
@@ -120,6 +126,10 @@ class Lattice:
     def edge_of(self, j: int, menu: Menu) -> int:
         """The number under which `demand(j, menu)` is known, whether j is offered or not."""
         return self.number[menu - {j}, j]
+
+    def image(self, edge: int, renaming: Renaming) -> int:
+        menu, j = self.edges[edge]
+        return self.number[renamed(menu, renaming), renaming[j - 1]]
 
     def demand(self, edge: int) -> Row:
         menu, j = self.edges[edge]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from auditor.commands.exists.lean.clauses import justified_clauses, swaps_of, word_of
+from auditor.commands.exists.lean.clauses import Setting
 from auditor.commands.exists.lean.region import scope_definition
 from auditor.commands.exists.result import ExistsResult
 from auditor.lean.refutation import checker_text, refutation_text, refute
@@ -62,8 +62,9 @@ def _by_clauses(result: ExistsResult, floor: Floor, budget: Budget) -> list[str]
             "the verdict rests on the particular n, t and u of the scope, and Lean's proof can use only "
             f"that {floor}, which is not enough"
         )
-    clauses = justified_clauses(g, floor, inequalities, neutral=neutral)
-    refutation = refute(clause.literals(g) for clause in clauses)
+    setting = Setting(g, neutral=neutral)
+    clauses = setting.clauses(floor, inequalities)
+    refutation = refute(setting.literals(each.clause) for each in clauses)
     used = [clauses[place] for place in refutation.used]
     needed = list(dict.fromkeys(clause.inequality for clause in used if clause.inequality))
     reasons = [each.reason.format(each.inequality and needed.index(each.inequality)) for each in used]
@@ -72,12 +73,12 @@ def _by_clauses(result: ExistsResult, floor: Floor, budget: Budget) -> list[str]
     ]
     names = long_list(f"reasons{i}" for i in range(len(lists)))
     ratio = max(clause.ratio for clause in used)
-    word = long_list(f"({j}, {lean_list(sorted(menu))})" for j, menu in word_of(g))
+    word = long_list(f"({j}, {lean_list(sorted(menu))})" for j, menu in setting.word)
     sides = (f"⟨{_terms(each.lobbies)},\n    {_terms(each.users)}⟩" for each in needed)
     data = [
         f"noncomputable def inequalities : List Inequality :={long_list(sides)}",
         "theorem checked : ∀ q ∈ inequalities, q.Checked domain := by decide +kernel",
-        f"noncomputable def swaps : List (Nat × Nat) :={long_list(swaps_of(g) if neutral else [])}",
+        f"noncomputable def swaps : List (Nat × Nat) :={long_list(setting.swaps)}",
         f"noncomputable def word : List Atom :={word}",
         "noncomputable def setting : Setting :=\n"
         f"  ⟨{g}, {ratio.numerator}, {ratio.denominator}, domain, swaps, inequalities, word⟩",
