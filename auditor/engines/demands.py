@@ -166,10 +166,6 @@ class Tables:
         order: Ints = np.lexsort((-mirrored, np.bitwise_count(masks)))
         return masks[order]
 
-    def smallest_u(self, t: int) -> int:
-        """The empty menu is feasible, so some u has a stable menu."""
-        return max(1, int(self._summary[1][self._feasible(t)].min()) + 1)
-
 
 def menus_of(masks: Ints) -> Iterator[Menu]:
     return (from_mask(int(mask)) for mask in masks)

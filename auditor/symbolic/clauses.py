@@ -34,7 +34,7 @@ class Fact(NamedTuple):
     menu: Menu
     clause: Clause
     above: int = 0
-    """The clause holds where u/(t − 1) is above this. It is also the variable that says so, unless it is 0."""
+    """The clause holds where u/(t − 1) is above this. Unless 0, it is also the variable that says so."""
 
 
 def starved(edge: int) -> int:

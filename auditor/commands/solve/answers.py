@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from auditor.commands.solve.constraints import Constraint, Constraints
+from auditor.commands.solve.listing import Found
 from auditor.commands.solve.outcomes import Judge
 from auditor.commands.solve.planner import Planner
 from auditor.commands.solve.result import Answer, Change
-from auditor.commands.solve.search import Found
 from auditor.engines.demands import FastProblem, PackedProfile
 from auditor.model.ballots import Ballots
 from auditor.model.greedy import greedy_walk

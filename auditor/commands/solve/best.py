@@ -1,77 +1,35 @@
-"""One stable menu, and then the best one, for a task with too many goods for the tables."""
+"""The best stable menu, for a task with too many goods for the tables."""
 
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from auditor.commands.solve.local import annealed_menu, greedy_menu
-from auditor.commands.solve.task import Range, Task
+from auditor.commands.solve.finding import Z3_SECONDS
+from auditor.commands.solve.task import Task
 from auditor.engines.demands import menu_of
 from auditor.model.menus import Menu
-from auditor.model.shrinking import NoExample
 from auditor.runtime.budget import Budget, OutOfTime
-from auditor.runtime.sandbox import InternalError
 
 if TYPE_CHECKING:
     from auditor.commands.solve.highs import Program
 
-MAX_AGENTS_FOR_FLOATS = 200_000
-"""HiGHS lets a variable be off by a millionth. With many more agents, its advice is of little use."""
 NEIGHBOURHOOD = 20
 """About this many goods are quick for the solver to decide together."""
 _PATIENCE = 25
-Z3_SECONDS = 5.0
 _FEW_MENUS = 10
 MANY_ENTRIES = 10_000
 """Beyond this, the bound from whole rankings is slow, and one from their first two goods comes first."""
 _SECONDS_BETWEEN_REPORTS = 1.0
 
 
-def any_menu(task: Task, budget: Budget, *, exact: bool = True) -> Menu | NoExample:
-    """A stable menu. Unless the search is `exact`, it asks no solver, and may give up."""
-    if not (settled := task.settled()):
-        return NoExample.IMPOSSIBLE
-    menu, rest = settled
-    for block, part in rest.parts():
-        found = _any_of_part(part, budget, exact)
-        if isinstance(found, NoExample):
-            return found
-        menu |= block.restore(found)
-    return menu
-
-
-def _any_of_part(task: Task, budget: Budget, exact: bool) -> Menu | NoExample:
-    # A menu that heeds every lobby of t is stable at any larger u too, and it serves the agents better.
-    for u in (np.minimum(task.t, task.u), task.u):
-        if (menu := greedy_menu(replace(task, u=u), budget, steps=5)) is not None:
-            return menu
-    if not exact:
-        return NoExample.UNKNOWN if (menu := annealed_menu(task, budget)) is None else menu
-    from auditor.commands.solve.smt import z3_menus
-
-    if task.packed.counts.sum() > MAX_AGENTS_FOR_FLOATS:
-        return next(z3_menus(task, budget), NoExample.IMPOSSIBLE)
-    with suppress(OutOfTime):
-        return next(z3_menus(task, budget.within(Z3_SECONDS)), NoExample.IMPOSSIBLE)
-    budget.check()
-    from auditor.commands.solve.branching import branch_and_bound
-    from auditor.commands.solve.highs import Program
-
-    program = Program(task)
-    if (menu := program.suggestion(budget.left / 2)) is not None:
-        return menu
-    found = (menu for menu, _ in branch_and_bound(task, program, budget) if menu is not None)
-    return next(found, NoExample.IMPOSSIBLE)
-
-
 def better_menus(task: Task, start: Menu, budget: Budget) -> Iterator[tuple[Menu, int]]:
     """Stable menus from `start` on, each with a bound on the best total rank. The last meets its bound."""
-    certain, rest = _settled(task)
+    certain, rest = task.surely_settled()
     parts = [(block, _Part(part, block.part_of(start - certain))) for block, part in rest.parts()]
 
     def so_far() -> tuple[Menu, int]:
@@ -96,12 +54,6 @@ def better_menus(task: Task, start: Menu, budget: Budget) -> Iterator[tuple[Menu
         raise OutOfTime("the time limit was reached")
 
 
-def _settled(task: Task, within: Range | None = None) -> tuple[Menu, Task]:
-    if not (settled := task.settled(within)):
-        raise InternalError("the reductions rejected a task that has a stable menu")
-    return settled
-
-
 @dataclass
 class _Part:
     """The best menu so far of one part. Each stage pauses whenever it may have improved `menu` or `bound`."""
@@ -112,7 +64,7 @@ class _Part:
     def __post_init__(self) -> None:
         self.rank = self.task.total_rank(self.menu)
         self.bound = self.task.total_rank(menu_of(self.task.possible))
-        self._floats = self.task.packed.counts.sum() <= MAX_AGENTS_FOR_FLOATS
+        self._floats = self.task.suits_floats
 
     @cached_property
     def _program(self) -> "Program":
@@ -142,7 +94,7 @@ class _Part:
             distances = np.abs(task.packed.demands(offered) - task.t + 0.5)[goods]
             nearest = np.argsort(distances * chance.exponential(size=len(goods)))[: int(size)]
             fixed = ~task.packed.flags(goods[nearest] + 1)
-            certain, rest = _settled(task, (fixed & offered, ~fixed | offered))
+            certain, rest = task.surely_settled((fixed & offered, ~fixed | offered))
             started = time.monotonic()
             menu = Program(rest).suggestion(min(budget.left, 3.0), below=self.rank)
             size *= 1.1 if time.monotonic() < started + 1 else 0.85

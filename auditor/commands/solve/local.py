@@ -11,12 +11,12 @@ from auditor.engines.demands import Demands, Ints, menu_of
 from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
 
-STEPS_PER_GOOD = 30
+_STEPS_PER_GOOD = 5
 _SWEEPS = 60
 _MAX_CACHED_ENTRIES = 10_000_000
 
 
-def greedy_menu(task: Task, budget: Budget, *, steps: int = STEPS_PER_GOOD) -> Menu | None:
+def greedy_menu(task: Task, budget: Budget) -> Menu | None:
     """Drop the most starved good, or else add the one with the largest lobby.
 
     On a menu that was seen before, take a seeded random step, which leaves most cycles.
@@ -25,7 +25,7 @@ def greedy_menu(task: Task, budget: Budget, *, steps: int = STEPS_PER_GOOD) -> M
     walk = Demands(task.packed)
     chance = random.Random(0)
     seen: set[bytes] = set()
-    for _ in range(steps * task.packed.g):
+    for _ in range(_STEPS_PER_GOOD * task.packed.g):
         budget.check()
         starved = np.flatnonzero(walk.offered & (walk.current < task.t))
         lobbied = np.flatnonzero(~walk.offered & (walk.current >= task.u))

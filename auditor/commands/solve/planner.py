@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
-from auditor.commands.solve.best import any_menu, better_menus
+from auditor.commands.solve.best import better_menus
 from auditor.commands.solve.constraints import Constraint, Constraints
-from auditor.commands.solve.search import Found, Search
+from auditor.commands.solve.finding import any_menu
+from auditor.commands.solve.listing import TABLES, Found, every_menu
 from auditor.commands.solve.task import Task
-from auditor.engines.demands import Demands, PackedProfile
-from auditor.model.menus import Menu, from_mask
+from auditor.engines.demands import Demands, Ints, PackedProfile, Tables, menus_of
+from auditor.model.menus import Menu
 from auditor.model.shrinking import NoExample, least, smaller_examples
 from auditor.runtime.budget import Budget
 
@@ -27,9 +27,6 @@ class Planner:
         struck = constraints.excluded
         self.demands = demands or Demands(whole.only(~whole.flags(struck)[whole.goods]) if struck else whole)
         self._packed, self._tables = self.demands.packed, self.demands.tables
-        # Exclusion only changes the ballots, so it leaves the question that the paper asks.
-        ordinary = all(each.option == "exclude" for each in constraints.each)
-        self._search = Search(self.demands, budget) if ordinary else None
         self._beyond = int(whole.counts.sum()) + 1
 
     def under(self, constraints: Constraints) -> "Planner":
@@ -48,60 +45,33 @@ class Planner:
     def find(self, t: int, u: int, limit: int) -> Iterator[Found]:
         """Up to `limit` stable menus. Each value improves on the one before, and the last is final."""
         self._budget.check()
-        if self._search:
-            yield from self._search.find(t, u, limit)
-            return
         task = self._task(t, u)
         if self._tables:
-            yield Found.among(self._tables, self._tables.stable_under(task.t, task.u, task.most), limit)
-        elif isinstance(menu := self.one(t, u), NoExample):
-            yield Found((), 0, _SOLVER)
-        else:
-            yield Found((menu,), None, _SOLVER)
-            if limit > 1:
-                yield from self._listed(task, limit)
-
-    def _listed(self, task: Task, limit: int) -> Iterator[Found]:
-        from auditor.commands.solve.smt import z3_menus
-
-        certain, rest = task.settled() or (frozenset(), task)
-        menus: list[Menu] = []
-
-        def so_far(total: int | None) -> Found:
-            return Found(tuple(sorted(menus, key=lambda m: (len(m), sorted(m)))[:limit]), total, "z3")
-
-        for menu in islice(z3_menus(rest, self._budget), limit + 1):
-            menus.append(certain | menu)
-            if len(menus).bit_count() == 1:
-                yield so_far(None)
-        yield so_far(len(menus) if len(menus) <= limit else None)
+            yield _among(self._tables, task.stable_masks(self._tables), limit)
+            return
+        yield (first := any_menu(task, self._budget))
+        if first.menus and limit > 1:
+            yield from every_menu(task, limit, self._budget)
 
     def one(self, t: int, u: int, *, exact: bool = True) -> Menu | NoExample:
         """Any stable menu. Unless the search is `exact`, it is quick, and may give up."""
-        if self._tables:
-            return next(iter(next(self.find(t, u, 1)).menus), NoExample.IMPOSSIBLE)
-        task = self._task(t, u)
-        found = any_menu(task, self._budget, exact=False)
-        return any_menu(task, self._budget) if exact and found is NoExample.UNKNOWN else found
+        quick = not (exact or self._tables)
+        found = any_menu(self._task(t, u), self._budget, exact=False) if quick else next(self.find(t, u, 1))
+        return next(iter(found.menus), NoExample.IMPOSSIBLE if found.total == 0 else NoExample.UNKNOWN)
 
     def best(self, t: int, u: int, start: Menu | None = None) -> Iterator[Found]:
         """Ever better stable menus, of which the last is the best. `start` is one that is known."""
         task = self._task(t, u)
-        if self._tables and self._search:
-            masks = self._tables.stable(t, u)
-        elif self._tables:
-            masks = self._tables.stable_under(task.t, task.u, task.most)
-        elif isinstance(first := self.one(t, u) if start is None else start, NoExample):
-            yield Found((), 0, _SOLVER)
-            return
+        if tables := self._tables:
+            masks = task.stable_masks(tables)
+            # Of menus with equal ranks, argmin takes the first, as `best-stable` does.
+            best = masks[[tables.total_ranks[masks].argmin()]] if len(masks) else masks
+            yield replace(_among(tables, best, 1), total=len(masks))
+        elif start is None and not (first := any_menu(task, self._budget)).menus:
+            yield first
         else:
-            for menu, bound in better_menus(task, first, self._budget):
-                yield Found((menu,), None, _SOLVER, bound)
-            return
-        found = Found.among(self._tables, masks, 0)
-        if len(masks):  # Of menus with equal ranks, argmin takes the first, as `best-stable` does.
-            found = replace(found, menus=(from_mask(int(masks[self._tables.total_ranks[masks].argmin()])),))
-        yield found
+            for menu, bound in better_menus(task, first.menus[0] if start is None else start, self._budget):
+                yield Found((menu,), None, "reductions, local search, solvers", bound)
 
     def safe_u(self, t: int) -> int | None:
         """A u at which any ballots of this length have a stable menu, unless the goods are limited in number.
@@ -119,8 +89,6 @@ class Planner:
 
     def smallest_u(self, t: int, lacking: int) -> tuple[int, Menu] | None:
         """The smallest u with a stable menu, and such a menu, given a u that has none."""
-        if self._search:
-            return self._search.smallest_u(t, lacking)
         steps = list(self.smaller_us(t, lacking + 1))
         return steps[-1][:2] if steps else None
 
@@ -191,4 +159,7 @@ class Planner:
             yield None
 
 
-_SOLVER = "reductions, local search, solvers"
+def _among(tables: Tables, masks: Ints, limit: int) -> Found:
+    """The first few of these menus, which are all the stable ones."""
+    bound = int(tables.total_ranks[masks].min()) if len(masks) else None
+    return Found(tuple(menus_of(masks[:limit])), len(masks), TABLES, bound)

@@ -1,12 +1,16 @@
 """What the searches work on: a profile in which each good has its own thresholds, and ways to shrink it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from auditor.engines.demands import Flags, Ints, PackedProfile, menu_of
+from auditor.engines.demands import Flags, Ints, PackedProfile, Tables, menu_of
 from auditor.model.menus import Menu
+from auditor.runtime.sandbox import InternalError
+
+MAX_AGENTS_FOR_FLOATS = 200_000
+"""HiGHS lets a variable be off by a millionth. With many more agents, its advice is of little use."""
 
 Range = tuple[Flags, Flags]
 """The menus that have all the goods of the first, the certain ones, and only goods of the second."""
@@ -24,14 +28,14 @@ class Task:
     u: Ints
     most: int
 
-    @classmethod
-    def of(cls, packed: PackedProfile, t: int, u: int) -> "Task":
-        return cls(packed, np.full(packed.g, t), np.full(packed.g, u), packed.g)
-
     @property
     def possible(self) -> Flags:
         """The goods that enough agents rank."""
         return self.packed.demands(self.packed.flags(())) >= self.t
+
+    @property
+    def suits_floats(self) -> bool:
+        return bool(self.packed.counts.sum() <= MAX_AGENTS_FOR_FLOATS)
 
     def is_stable(self, menu: Menu) -> bool:
         offered = self.packed.flags(menu)
@@ -41,6 +45,12 @@ class Task:
     def total_rank(self, menu: Menu) -> int:
         offered = self.packed.flags(menu)
         return sum(self.packed.demands(offered)[~offered].tolist())
+
+    def stable_masks(self, tables: Tables) -> Ints:
+        """The stable menus, by size and then in lexicographic order, from the tables of this profile."""
+        if self.most >= self.packed.g and len(set(self.t)) == len(set(self.u)) == 1:
+            return tables.stable(int(self.t[0]), int(self.u[0]))  # This is quicker, and takes less memory.
+        return tables.stable_under(self.t, self.u, self.most)
 
     def narrowed(self, certain: Flags, possible: Flags) -> Range | None:
         """A narrower range that holds every stable menu of this one, or None if it is shown to hold none.
@@ -82,6 +92,20 @@ class Task:
         t = np.where(possible & ~taken, self.t, packed.counts.sum() + 1)
         u = np.select([taken, certain], [1, 0], self.u)
         return menu_of(taken), Task(rest, t, u, self.most - int(taken.sum()))
+
+    def surely_settled(self, within: Range | None = None) -> "tuple[Menu, Task]":
+        """The same, where a stable menu is known."""
+        if not (settled := self.settled(within)):
+            raise InternalError("the reductions rejected a task that has a stable menu")
+        return settled
+
+    def without_idle_goods(self) -> "Task":
+        """Strike out the goods that too few agents rank for either threshold, so that they link no parts.
+
+        The stable menus stay the same, but their total ranks do not.
+        """
+        idle = self.packed.demands(self.packed.flags(())) < np.minimum(self.t, self.u)
+        return replace(self, packed=self.packed.only(~idle[self.packed.goods]))
 
     def parts(self) -> "list[tuple[Block, Task]]":
         """A settled task as tasks that can be solved apart. A limit on the goods ties them all together."""

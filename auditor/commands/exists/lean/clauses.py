@@ -73,7 +73,7 @@ class Setting:
             yield Justified(f".learned {{}} {lean_list(swaps)}", clause, inequality.ratio, inequality)
 
     def _ordering(self) -> Iterator[Justified]:
-        """That no swap puts the word ahead. Lean has no further variables, so each way to tie is spelt out."""
+        """That no swap puts the word ahead. With no further variables, each way to tie is spelt out."""
         for swap in self.swaps:
             pairs = list(islice(comparisons(self._lattice, self._word, swap), _ORDER_LENGTH))
             for place, (mine, moved) in enumerate(pairs):
@@ -82,7 +82,7 @@ class Setting:
                     yield Justified(f".order {swap} {lean_list(sides).lower()}", (*earlier, mine, -moved))
 
     def _renamings(self) -> dict[Renaming, list[Swap]]:
-        """What the swaps generate, each by as few of them as can be. The first in a list is the last to act."""
+        """What the swaps generate, each by as few of them as can be. The first of a list acts last."""
         g = self._lattice.g
         waiting = [tuple(range(1, g + 1))]
         found: dict[Renaming, list[Swap]] = {waiting[0]: []}

@@ -3,6 +3,7 @@
 import random
 from itertools import combinations, product
 
+import numpy as np
 import pytest
 
 from auditor import InputError, Problem, read_ballots, solve
@@ -94,12 +95,13 @@ def test_every_combination_against_brute_force(method, rounds, monkeypatch):
     if method != "tables":
         monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", 0)
     if method in ("HiGHS", "z3"):  # The quick searches would leave the solvers little to find.
-        monkeypatch.setattr("auditor.commands.solve.best.greedy_menu", lambda *_, **__: None)
-        monkeypatch.setattr("auditor.commands.solve.best.annealed_menu", lambda *_: None)
+        monkeypatch.setattr("auditor.commands.solve.finding.greedy_menu", lambda *_, **__: None)
+        monkeypatch.setattr("auditor.commands.solve.finding.annealed_menu", lambda *_: None)
         monkeypatch.setattr("auditor.commands.solve.best.MANY_ENTRIES", 0)
         monkeypatch.setattr("auditor.commands.solve.best.Z3_SECONDS", 0)
+        monkeypatch.setattr("auditor.commands.solve.finding.Z3_SECONDS", 0)
     if method == "z3":
-        monkeypatch.setattr("auditor.commands.solve.best.MAX_AGENTS_FOR_FLOATS", 0)
+        monkeypatch.setattr("auditor.commands.solve.task.MAX_AGENTS_FOR_FLOATS", 0)
     clashes = choices = 0
     for question in questions(rounds):
         profile, g, t, u, constraints, best, every = question
@@ -157,7 +159,9 @@ def test_short_lists_always_have_a_stable_menu():
         minimum = Constraints((Constraint("minimum", 1, seed % 5 + 1),))
         u = Planner(packed, Constraints(), Budget()).safe_u(t)
         assert u == max(1, *map(len, profile)) * (t - 1) + 1
-        assert greedy_menu(Task.of(packed, t, u), Budget()) in brute_force(profile, g, t, u, ())
+        assert greedy_menu(Task(packed, np.full(g, t), np.full(g, u), g), Budget()) in brute_force(
+            profile, g, t, u, ()
+        )
         assert brute_force(profile, g, t, Planner(packed, minimum, Budget()).safe_u(t), minimum.each)
     assert not brute_force([(1, 2), (2, 3), (3, 1)], 3, 2, 2, ()), (
         "for two choices and t = 2, u = 3 is needed"

@@ -46,8 +46,9 @@ def test_no_answer_rests_on_the_word_of_highs(values, monkeypatch):
     monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", 0)
     for name, value in {"MANY_ENTRIES": 0, "Z3_SECONDS": 0, "NEIGHBOURHOOD": 2, "_PATIENCE": 1}.items():
         monkeypatch.setattr(f"auditor.commands.solve.best.{name}", value)
+    monkeypatch.setattr("auditor.commands.solve.finding.Z3_SECONDS", 0)
     for name in ("greedy_menu", "annealed_menu"):
-        monkeypatch.setattr(f"auditor.commands.solve.best.{name}", lambda *_, **__: None)
+        monkeypatch.setattr(f"auditor.commands.solve.finding.{name}", lambda *_, **__: None)
     verdicts = set()
     for profile, g, t, u, constraints, *_ in islice(questions(1), 0, None, 3):
         answer = answer_to(profile, g, t, u, constraints, True, False)

@@ -4,8 +4,9 @@ import random
 import pytest
 
 from auditor import Problem, Profile
-from auditor.commands.solve.search import Search
-from auditor.engines.demands import Demands, FastProblem
+from auditor.commands.solve.constraints import Constraints
+from auditor.commands.solve.planner import Planner
+from auditor.engines.demands import FastProblem, PackedProfile
 from auditor.model.profile import Case
 from auditor.runtime.budget import Budget
 from tests import naive
@@ -26,7 +27,7 @@ def instance(seed):
 
 
 def search(profile, g, scale=1):
-    return Search(Demands.of(g, Profile((ranking, scale) for ranking in profile)), Budget())
+    return Planner(PackedProfile.of(g, ((ranking, scale) for ranking in profile)), Constraints(), Budget())
 
 
 @pytest.mark.parametrize("table_goods", [20, 3, 0], ids=["tables", "blocks", "z3"])
