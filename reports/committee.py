@@ -89,6 +89,8 @@ def _why(result: SolveResult, outcome: Outcome, dropped: Dropped) -> str:
         return " was excluded."
     if dropped.cause == Cause.TOO_FEW:
         return f"{takers}, and needs {dropped.needs:,}."
+    if dropped.rival:
+        return f"{takers}, but cannot run as well as {result.goods[dropped.rival - 1]}."
     if dropped.starves:
         other, needs = result.goods[dropped.starves - 1], outcome.standings[dropped.starves - 1].threshold
         return (
@@ -106,13 +108,15 @@ def _rule(result: SolveResult, constraint: Constraint) -> str:
         "exclude": f"{name} is excluded",
         "minimum": f"{name} needs {_people(constraint.value)}",
         "max-goods": f"At most {counted(constraint.value, 'option')} may run",
+        "not-both": f"Only one of {_listed(result.named(constraint.goods))} may run",
     }[constraint.option]
 
 
 def _rules(result: SolveResult, answer: Answer) -> Steps:
     rules = [f"An option needs {_people(answer.t)} to run."]
     if answer.u:
-        rules.append(f"An option cannot be left out if {_people(answer.u)} would switch to it.")
+        unless = ", unless it clashes with one that runs" * bool(result.constraints.rivals)
+        rules.append(f"An option cannot be left out if {_people(answer.u)} would switch to it{unless}.")
     minimums = result.constraints.minimums
     for each in result.constraints.each:
         if each.option != "minimum" or (each.good in minimums and not answer.u):
@@ -177,7 +181,8 @@ def _change(result: SolveResult, change: Change) -> str:
     name, value = result.goods[change.constraint.good - 1], change.value or 0
     also = f", and let a group insist only from {_people(change.u)} (-u {change.u})" if change.u else ""
     return {
-        "require": f"Do not require {name}.",
+        "require": f"Do not require {name}{also}.",
+        "not-both": f"Let {_listed(result.named(change.constraint.goods))} run together{also}.",
         "exclude": f"Do not exclude {name}.",
         "minimum": f"Set the minimum for {name} to {value:,}.",
         "max-goods": f"Allow {counted(value, 'option')}{also}.",

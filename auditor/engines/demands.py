@@ -147,18 +147,10 @@ class Tables:
 
     def stable(self, t: int, u: int) -> Ints:
         """The masks of the stable menus: by size, then in lexicographic order."""
-        return self._in_order(self._feasible(t) & (self._summary[1] < min(u, self._never)))
+        return self.in_order(self._feasible(t) & (self._summary[1] < min(u, self._never)))
 
-    def stable_under(self, t: Ints, u: Ints, most: int) -> Ints:
-        """The same, for menus of at most `most` goods, where each good has a t and a u of its own."""
-        stable = np.bitwise_count(np.arange(1 << self._packed.g)) <= most
-        for good, row in enumerate(self.demands):
-            still, demand = stable.reshape(-1, 2, 1 << good), row.reshape(-1, 2, 1 << good)
-            still[:, 1] &= demand[:, 1] >= t[good]
-            still[:, 0] &= demand[:, 0] < u[good]
-        return self._in_order(stable)
-
-    def _in_order(self, chosen: Flags) -> Ints:
+    def in_order(self, chosen: Flags) -> Ints:
+        """The masks of the chosen menus, in that same order."""
         masks = np.flatnonzero(chosen)
         mirrored = np.zeros_like(masks)
         for bit in range(self._packed.g):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from auditor.commands.solve.constraints import Constraint
-from auditor.commands.solve.result import Answer, Outcome, SolveResult
+from auditor.commands.solve.result import Answer, Outcome, ShutOut, SolveResult
 from auditor.model.json_parts import Json
 from auditor.model.menus import Menu
 from auditor.model.notation import counted, menu_text, ordinal
@@ -63,11 +63,16 @@ def _answer_json(result: SolveResult, answer: Answer) -> Json:
 
 
 def _outcome_json(result: SolveResult, outcome: Outcome) -> Json:
-    goods = [to_data(each) | {"good": result.goods[each.good - 1]} for each in outcome.standings]
+    goods = [
+        to_data(each)
+        | {"good": result.goods[each.good - 1]}
+        | ({"shut_out": True} if isinstance(each, ShutOut) else {})
+        for each in outcome.standings
+    ]
     dropped = [
         present(to_data(each) | {key: good and result.goods[good - 1] for key, good in named.items()})
         for each in outcome.dropped
-        for named in [{"good": each.good, "starves": each.starves}]
+        for named in [{"good": each.good, "starves": each.starves, "rival": each.rival}]
     ]
     keys = "menu goods choices unserved total_rank dropped"
     return pick(outcome, keys, menu=result.named(outcome.menu), goods=goods, dropped=dropped)
@@ -75,8 +80,9 @@ def _outcome_json(result: SolveResult, outcome: Outcome) -> Json:
 
 def _constraint_json(result: SolveResult, constraint: Constraint) -> Json:
     good = result.goods[constraint.good - 1] if constraint.good else None
+    goods = list(result.named(constraint.goods))
     value = constraint.value if constraint.option in ("minimum", "max-goods") else None
-    return present({"option": constraint.option, "good": good, "value": value})
+    return present({"option": constraint.option, "good": good, "goods": goods, "value": value})
 
 
 def title(result: SolveResult) -> str:
@@ -117,6 +123,10 @@ def _single(result: SolveResult, answer: Answer) -> Iterator[Block]:
     if outcome := answer.outcome:
         yield _offer(result, answer, outcome.menu)
         faults = [_fault(result, each) for each in outcome.standings if not each.ok]
+        faults[:0] = [
+            f"{' and '.join(result.named(frozenset(pair)))} may not both be offered."
+            for pair in outcome.rivals
+        ]
         if outcome.too_many:
             faults.insert(
                 0, f"It has {len(outcome.menu):,} goods, and may have {result.constraints.max_goods}."
@@ -174,7 +184,7 @@ def _fault(result: SolveResult, standing: Standing) -> str:
 def _bars(result: SolveResult, outcome: Outcome) -> Iterator[Block]:
     """Show every offered good. If many goods are left out, show only those with the largest lobbies."""
     offered = [each for each in outcome.standings if each.offered]
-    left_out = [each for each in outcome.standings if not each.offered]
+    left_out = [each for each in outcome.standings if not (each.offered or isinstance(each, ShutOut))]
     cut = len(left_out)
     if cut > MAX_GOODS:
         left_out.sort(key=lambda each: -each.demand)
@@ -182,6 +192,10 @@ def _bars(result: SolveResult, outcome: Outcome) -> Iterator[Block]:
     yield demand_bars([*offered, *left_out[:cut]], result.goods)
     if result.constraints.required or result.constraints.minimums:
         yield Note("A good with a minimum has a t and a u of its own. For a required good, t is 0.")
+    if shut := [each.good for each in outcome.standings if isinstance(each, ShutOut)]:
+        yield Note(
+            f"These have no lobby, since offered goods shut them out: {menu_text(shut, result.goods)}."
+        )
     if hidden := left_out[cut:]:
         rest = f"{counted(len(hidden), 'more good')} left out, with lobbies of at most {hidden[0].demand:,}"
         yield Note(f"{rest}. --json lists them.")
@@ -251,13 +265,15 @@ def _summary(result: SolveResult, answer: Answer) -> str:
         return (
             f"needs u ≥ {answer.smallest_u:,}"
             if answer.smallest_u
-            else "too many are required" * bool(answer.clash)
+            else "the required goods cannot all run" * bool(answer.clash)
         )
     if answer.outcome is None:
         return "no menu" if answer.verdict == "unstable" else answer.reason
     lines = [menu_text(menu, result.goods) for menu in answer.menus[:MAX_CHOICES] or [answer.outcome.menu]]
     if len(answer.menus) > len(lines):
         lines.append(f"and {len(answer.menus) - len(lines):,} more")
-    if faults := [each for each in answer.outcome.standings if not each.ok]:
-        lines.append(f"fails at {menu_text((each.good for each in faults), result.goods)[1:-1]}")
+    if faults := {each.good for each in answer.outcome.standings if not each.ok}.union(
+        *answer.outcome.rivals
+    ):
+        lines.append(f"fails at {menu_text(faults, result.goods)[1:-1]}")
     return "\n".join(lines)

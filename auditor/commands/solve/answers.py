@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-from auditor.commands.solve.constraints import Constraint, Constraints
+from auditor.commands.solve.constraints import Constraints
 from auditor.commands.solve.listing import Found
 from auditor.commands.solve.outcomes import Judge
 from auditor.commands.solve.planner import Planner
@@ -146,7 +146,11 @@ class _Work:
             for value in self._planner.changes(each, t, u):
                 yield (answer := replace(answer, changes=(*answer.changes, Change(each, value))))
         if u and not answer.changes and not answer.smallest_u:
-            # No u helps, so more goods are required than may be offered. With room for them, some u does.
-            limit, room = Constraint("max-goods", value=constraints.max_goods or 0), len(constraints.required)
-            raised = self._planner.under(constraints.changed(limit, room)).smallest_u(t, u)
-            yield replace(answer, changes=(Change(limit, room, raised and raised[0]),))
+            # No u helps, so the required goods cannot all be offered. Once they can, some u does.
+            for each in self._planner.clash(t, None).each:
+                for value in self._planner.changes(each, t, None):
+                    *_, (raised, _, _) = self._planner.under(constraints.changed(each, value)).smaller_us(
+                        t, u
+                    )
+                    change = Change(each, value, raised if raised > u else None)
+                    yield (answer := replace(answer, changes=(*answer.changes, change)))

@@ -1,21 +1,18 @@
 """`solve`: which menu should we offer, given these ballots?"""
 
-import re
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from auditor.ballots.api import read_ballots
-from auditor.ballots.names import key
 from auditor.commands.solve.answers import Cell, Question, updates
-from auditor.commands.solve.constraints import Constraint, Constraints
+from auditor.commands.solve.naming import Goods, constraints_of, goods_named
 from auditor.commands.solve.result import Answer, SolveResult
 from auditor.engines.job import Stop
 from auditor.model.ballots import Ballots
-from auditor.model.errors import InputError, unknown_name, whole_number
+from auditor.model.errors import InputError, whole_number
 from auditor.model.mechanism import Mechanism
-from auditor.model.menus import Menu, as_good
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.plugins.registry import MechanismLike, load_mechanism
 from auditor.plugins.trust.assessment import assess
@@ -23,9 +20,6 @@ from auditor.runtime.budget import Budget, OnProgress, Progress, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 
 MAX_CELLS = 2000
-
-Goods = str | Iterable[str | int]
-"""Names or numbers of goods."""
 
 
 def solve(
@@ -38,6 +32,7 @@ def solve(
     exclude: Goods | None = None,
     minimum: Mapping[Any, int] | str | Iterable[str] | None = None,
     max_goods: int | None = None,
+    not_both: str | Iterable[Goods] | None = None,
     all: bool = False,
     mechanism: MechanismLike | None = None,
     menu: Goods | None = None,
@@ -52,6 +47,7 @@ def solve(
     `ballots` is anything that `read_ballots` takes, or its result. `t` and `u` may be ranges.
     Without `u`, it is the smallest from t up that has a stable menu, and the menu is the `best` one there.
     `menu`, `require` and `exclude` hold names or numbers, and `minimum` maps them to the users they need.
+    `not_both` holds groups of goods, such as `["Art, Music"]`. At most one good of each group is offered.
     A time-out or Ctrl-C keeps the best menu so far, and makes the open answers inconclusive.
     """
     started = time.monotonic()
@@ -67,13 +63,13 @@ def solve(
     read = read_ballots(ballots)
     rule = None if mechanism is None else load_mechanism(mechanism)
     notices = [*read.notices, *(_fit(rule, read, t, u) if rule else ())]
-    constraints = _constraints(read, require, exclude, () if minimum is None else minimum, max_goods)
+    constraints = constraints_of(read, require, exclude, minimum, max_goods, not_both)
     for each in constraints.each:
         if each.option == "minimum" and each.good not in constraints.minimums:
             how = "required" if each.good in constraints.required else "excluded"
             notices.append(f"The minimum for {read.names[each.good - 1]} has no effect, since it is {how}.")
     best = bool(best) or (u is None and not judging)
-    proposal = None if menu is None else _goods(menu, read)
+    proposal = None if menu is None else goods_named(menu, read)
     question = Question(read, constraints, limit if all else 1, best, rule, proposal)
     with Sandbox(question, read.profile) as sandbox:
         answers = _answers(sandbox, question, cells, budget, progress)
@@ -142,59 +138,6 @@ def _cells(t: SpanLike, u: SpanLike) -> list[Cell]:
     if size > MAX_CELLS:
         raise InputError(f"these ranges hold {size:,} pairs of t and u, and the limit is {MAX_CELLS:,}")
     return [(each_t, each_u) for each_u in spans.get("u", [None]) for each_t in spans["t"]]
-
-
-def _constraints(
-    ballots: Ballots, require: Goods | None, exclude: Goods | None, minimum: Any, most: int | None
-) -> Constraints:
-    required, excluded = _goods(require, ballots), _goods(exclude, ballots)
-    if both := required & excluded:
-        raise InputError(f"{ballots.names[min(both) - 1]} is both required and excluded")
-    minimums: dict[int, int] = {}
-    for goods, users in minimum.items() if isinstance(minimum, Mapping) else _pairs(minimum):
-        for good in _goods([goods], ballots):
-            name = ballots.names[good - 1]
-            if minimums.setdefault(good, whole_number(f"the minimum for {name}", users)) != users:
-                raise InputError(f"{name} has two minimums, {minimums[good]} and {users}")
-    each = [Constraint("require", good) for good in sorted(required)]
-    each += [Constraint("exclude", good) for good in sorted(excluded)]
-    each += [Constraint("minimum", good, users) for good, users in sorted(minimums.items())]
-    if most is not None:
-        each.append(Constraint("max-goods", value=whole_number("max-goods", most, minimum=0)))
-    return Constraints(tuple(each))
-
-
-def _pairs(minimums: Any) -> Iterator[tuple[str, int]]:
-    for text in minimums if isinstance(minimums, Iterable) and not isinstance(minimums, str) else [minimums]:
-        if not (found := re.fullmatch(r"(?s)(.*\S)\s*=\s*(-?[0-9]{1,30})\s*", str(text))):
-            raise InputError(f"a minimum is a name and a whole number, such as Chemistry=12, got {text!r}")
-        yield found[1], int(found[2])
-
-
-def _goods(menu: Goods | None, ballots: Ballots) -> Menu:
-    """Names, or numbers of goods. Text may list several with commas, unless it is a name as it stands."""
-    numbers = {key(name): j for j, name in enumerate(ballots.names, 1)}
-
-    def goods(item: str | int) -> Iterator[int]:
-        if not isinstance(item, str):
-            yield as_good(item, ballots.g)
-            return
-        text = item if key(item) in numbers else item.strip().removeprefix("{").removesuffix("}")
-        parts = text.split(",")
-        while parts:
-            # The longest run of parts that is a name, since a name may hold commas.
-            end = next((k for k in range(len(parts), 0, -1) if key(",".join(parts[:k])) in numbers), 0)
-            if end:
-                yield numbers[key(",".join(parts[:end]))]
-            elif parts[0].strip():
-                raise unknown_name("good", parts[0].strip(), ballots.names)
-            del parts[: end or 1]
-
-    if menu is None:
-        return frozenset()
-    if not isinstance(menu, Iterable):
-        raise InputError(f"goods are given as a list of names or of numbers, got {menu!r}")
-    return frozenset(good for item in ([menu] if isinstance(menu, str) else menu) for good in goods(item))
 
 
 def _fit(mechanism: Mechanism, ballots: Ballots, t: SpanLike, u: SpanLike) -> list[str]:

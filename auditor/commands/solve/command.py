@@ -38,6 +38,7 @@ def _preflib(result: Any, path: Path) -> str:
     Option("--exclude", "NAMES", "Strike these from the ballots. Repeatable.", list[str]),
     Option("--minimum", "NAME=K", "This good needs K users in place of T. Repeatable.", list[str]),
     Option("--max-goods", "K", "Offer at most K goods in all.", int),
+    Option("--not-both", "NAMES", "Offer at most one of these, such as 'Art, Music'. Repeatable.", list[str]),
     switch("--all", "List every stable menu."),
     Option("--mechanism", "MECHANISM", f"Let it choose. {options.MECHANISM_HELP}"),
     Option("--menu", "NAMES", "Judge your own menu, such as 'Art, Music'. Repeatable.", list[str]),

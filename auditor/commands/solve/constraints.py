@@ -1,6 +1,7 @@
 """What a user may demand of the menu besides stability, and its plain meaning."""
 
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import Literal
 
 from auditor.model.menus import NOTHING, Menu
@@ -9,11 +10,15 @@ from auditor.model.profile import Profile
 
 @dataclass(frozen=True)
 class Constraint:
-    """One option for one good. `max-goods` has no good, and only it and `minimum` have a value."""
+    """One option for one `good`, for several `goods` (`not-both`), or for none (`max-goods`).
 
-    option: Literal["require", "exclude", "minimum", "max-goods"]
+    Only `minimum` and `max-goods` have a value.
+    """
+
+    option: Literal["require", "exclude", "minimum", "max-goods", "not-both"]
     good: int = 0
     value: int = 0
+    goods: Menu = NOTHING
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,21 @@ class Constraints:
     @property
     def max_goods(self) -> int | None:
         return next((each.value for each in self.each if each.option == "max-goods"), None)
+
+    @property
+    def rivals(self) -> list[tuple[int, int]]:
+        """The pairs of goods that may not both be offered, each in both orders."""
+        return sorted({pair for each in self.each for pair in permutations(each.goods, 2)})
+
+    def shut_out(self, menu: Menu) -> dict[int, int]:
+        """The goods that have a rival on the menu, each with its first such rival."""
+        return {good: rival for good, rival in reversed(self.rivals) if rival in menu}
+
+    @property
+    def contradictory(self) -> bool:
+        """Whether the required goods cannot all be offered. If they can, they are stable at a large u."""
+        required, most = self.required, self.max_goods
+        return (most is not None and len(required) > most) or not required.isdisjoint(self.shut_out(required))
 
     def changed(self, old: Constraint, value: int | None = None) -> "Constraints":
         """The constraints with another value for one of them, or without it."""

@@ -16,7 +16,7 @@ from highspy import Highs, HighsModelStatus, HighsVarType
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 
-from auditor.commands.solve.task import Range, Task
+from auditor.commands.solve.task import MUST, Range, Task
 from auditor.engines.demands import Ints, menu_of
 from auditor.model.menus import Menu
 
@@ -72,6 +72,11 @@ class Program:
                 shortfalls[j][before] -= count
                 for sums in (shortfalls[j], lobbies[j], ranks):
                     sums[sets[above]] += count
+        largest = packed.demands(packed.flags(())).tolist()
+        for j, rival in task.rivals.tolist():
+            rows.append(([(j, 1), (rival, 1)], 1))
+            if task.u[j] != MUST:  # With the rival offered, even the largest lobby meets the row.
+                lobbies[j][rival] -= max(0, largest[j] - int(task.u[j]) + 1)
         rows += [(each.items(), 0) for each in shortfalls]
         rows += [(each.items(), u - 1) for each, u in zip(lobbies, task.u.tolist(), strict=True)]
         rows.append(([(j, 1) for j in range(g)], task.most))

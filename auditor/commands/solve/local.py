@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from auditor.commands.solve.task import Task
-from auditor.engines.demands import Demands, Ints, menu_of
+from auditor.engines.demands import Demands, menu_of
 from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
 
@@ -27,8 +27,8 @@ def greedy_menu(task: Task, budget: Budget) -> Menu | None:
     seen: set[bytes] = set()
     for _ in range(_STEPS_PER_GOOD * task.packed.g):
         budget.check()
-        starved = np.flatnonzero(walk.offered & (walk.current < task.t))
-        lobbied = np.flatnonzero(~walk.offered & (walk.current >= task.u))
+        faulty = task.misses(walk.offered, walk.current) > 0
+        starved, lobbied = np.flatnonzero(faulty & walk.offered), np.flatnonzero(faulty & ~walk.offered)
         if not len(starved) and not len(lobbied):
             return menu_of(walk.offered) if walk.offered.sum() <= task.most else None
         state = np.packbits(walk.offered).tobytes()
@@ -56,24 +56,24 @@ def annealed_menu(task: Task, budget: Budget) -> Menu | None:
     rankings_with = lru_cache(cached)(lambda good: packed.select(packed.rows_with[good]))
     offered, prices = packed.flags(()), np.full(packed.g, 2.0)
     demands = packed.demands(offered)
+    rivals = {good: task.rivals_of(good) for good in goods}
     heat = math.sqrt(task.t[goods].mean() * packed.counts.mean())
-
-    def misses(demands: Ints) -> Ints:
-        return np.where(offered, task.t - demands, demands - task.u + 1).clip(0)
 
     for temperature in np.linspace(heat, 0, _SWEEPS):
         budget.check()
-        prices = np.where(misses(demands) > 0, prices * 1.3, np.maximum(prices * 0.97, 0.5))
-        energy = misses(demands) @ prices
+        prices = np.where(task.misses(offered, demands) > 0, prices * 1.3, np.maximum(prices * 0.97, 0.5))
+        energy = task.misses(offered, demands) @ prices
         for good in chance.sample(goods, len(goods)):
             moves, new = [good], demands
-            if not offered[good] and np.count_nonzero(offered) == task.most:
+            if not offered[good] and (ousted := [rival for rival in rivals[good] if offered[rival]]):
+                moves += ousted
+            elif not offered[good] and np.count_nonzero(offered) == task.most:
                 moves.append(chance.choice(np.flatnonzero(offered).tolist()))
             for each in moves:
                 new = new - rankings_with(each).demands(offered)
                 offered[each] ^= True
                 new += rankings_with(each).demands(offered)
-            if not (price := misses(new) @ prices):
+            if not (price := task.misses(offered, new) @ prices):
                 return menu_of(offered)
             if price <= energy + temperature * chance.expovariate(1):
                 demands, energy = new, price

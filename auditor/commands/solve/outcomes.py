@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from functools import lru_cache
 
 from auditor.commands.solve.constraints import Constraints
-from auditor.commands.solve.result import Cause, Dropped, Outcome
+from auditor.commands.solve.result import Cause, Dropped, Outcome, ShutOut
 from auditor.model.ballots import Ballots
 from auditor.model.menus import Menu, favourite
 from auditor.model.problem import problem_of
@@ -42,12 +42,16 @@ class Judge:
         demands, places, taken = self._counts(menu)
         thresholds = self._constraints.thresholds(self._g, t, u)
         most, excluded = self._constraints.max_goods, self._constraints.excluded
+        shut = self._constraints.shut_out(menu)
+        without_lobby = shut.keys() - menu - self._constraints.required
         spare = {j: demands[j - 1] - thresholds[j - 1][0] for j in menu}
 
         def dropped(j: int) -> Dropped:
             lobby, needs = demands[j - 1], thresholds[j - 1][0]
             if j in excluded or lobby < needs:
                 return Dropped(j, Cause.EXCLUDED if j in excluded else Cause.TOO_FEW, lobby, needs)
+            if j in shut:
+                return Dropped(j, Cause.SHUT_OUT, lobby, needs, rival=shut[j])
             for other, lost in taken[j].most_common():
                 if lost > spare[other]:
                     return Dropped(j, Cause.STARVES, lobby, needs, other, demands[other - 1] - lost)
@@ -56,13 +60,14 @@ class Judge:
         return Outcome(
             menu=menu,
             standings=tuple(
-                Standing(j, j in menu, demand, own[j not in menu])
+                (ShutOut if j in without_lobby else Standing)(j, j in menu, demand, own[j not in menu])
                 for j, (demand, own) in enumerate(zip(demands, thresholds, strict=True), 1)
             ),
             choices=tuple(places[place] for place in range(1, max(places) + 1)),
             unserved=places[0],
             dropped=tuple(dropped(j) for j in self._problem.goods if j not in menu),
             too_many=most is not None and len(menu) > most,
+            rivals=tuple((j, k) for j, k in self._constraints.rivals if j < k and {j, k} <= menu),
         )
 
     def confirmed(self, menu: Menu, t: int, u: int) -> Outcome:

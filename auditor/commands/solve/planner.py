@@ -10,7 +10,7 @@ from auditor.commands.solve.best import better_menus
 from auditor.commands.solve.constraints import Constraint, Constraints
 from auditor.commands.solve.finding import any_menu
 from auditor.commands.solve.listing import TABLES, Found, every_menu
-from auditor.commands.solve.task import Task
+from auditor.commands.solve.task import MUST, Task
 from auditor.engines.demands import Demands, Ints, PackedProfile, Tables, menus_of
 from auditor.model.menus import Menu
 from auditor.model.shrinking import NoExample, least, smaller_examples
@@ -40,7 +40,9 @@ class Planner:
             [max(0, min(k, self._beyond)) for k in pair] for pair in self.constraints.thresholds(g, t, u)
         ]
         own_t, own_u = np.array(pairs, np.int64).reshape(g, 2).T
-        return Task(self._packed, own_t, own_u, g if most is None else min(g, most))
+        own_u[self._packed.flags(self.constraints.required)] = MUST
+        rivals = np.array(self.constraints.rivals, np.int64).reshape(-1, 2) - 1
+        return Task(self._packed, own_t, own_u, g if most is None else min(g, most), rivals)
 
     def find(self, t: int, u: int, limit: int) -> Iterator[Found]:
         """Up to `limit` stable menus. Each value improves on the one before, and the last is final."""
@@ -80,9 +82,10 @@ class Planner:
         later one, and none for nothing. Adding a good gains a point or more for each agent in its lobby.
         Dropping one that needs m users and lacks them loses at most k(m - 1). If the lobby that counts is
         larger than that, charge the good a price between the two while it is offered. Then each such step
-        raises the points less the prices, so the steps must end, and they end on a stable menu.
+        raises the points less the prices, so the steps must end, and they end on a stable menu. A good
+        that is shut out has no lobby, so no step puts two rivals on the menu.
         """
-        if self.constraints.max_goods is not None:
+        if self.constraints.max_goods is not None or self.constraints.contradictory:
             return None
         k, m = int(self._packed.lengths.max(initial=1)), max([t, *self.constraints.minimums.values()])
         return t + (k - 1) * (m - 1)
@@ -95,17 +98,17 @@ class Planner:
     def smaller_us(self, t: int, low: int) -> Iterator[tuple[int, Menu, int]]:
         """Ever smaller values of u from `low` up, each with a stable menu and a bound on the smallest such u.
 
-        The last value is the smallest. There are none if more goods are required than may be offered.
+        The last value is the smallest. There are none if the constraints contradict each other.
         A menu that is stable at u is stable at every larger u, so bisection is exact.
         """
         menu = self.constraints.required
-        if len(menu) > self._task(t, low).most:
+        if self.constraints.contradictory:
             return
 
         def least_u(menu: Menu) -> int:
             offered = self._packed.flags(menu)
             lobbies, own = self._packed.demands(offered).tolist(), self.constraints.minimums
-            left_out = (j for j in range(1, self._packed.g + 1) if j not in menu)
+            left_out = set(range(1, self._packed.g + 1)).difference(menu, self.constraints.shut_out(menu))
             return max([low, *(lobbies[j - 1] + 1 + t - own.get(j, t) for j in left_out)])
 
         def attempt(u: int, exact: bool) -> Menu | NoExample:
@@ -129,7 +132,7 @@ class Planner:
 
     def _lacks_menu(self, constraints: Constraints, t: int, u: int | None) -> bool:
         if u is None:
-            return constraints.max_goods is not None and len(constraints.required) > constraints.max_goods
+            return constraints.contradictory
         return isinstance(self.under(constraints).one(t, u), NoExample)
 
     def clash(self, t: int, u: int | None) -> Constraints:

@@ -19,6 +19,8 @@ class Cause(StrEnum):
 
     EXCLUDED = "excluded"
     TOO_FEW = "too-few"
+    SHUT_OUT = "shut-out"
+    """It may not be offered beside a good that is."""
     STARVES = "starves"
     """It would leave an offered good with too few users."""
     NO_ROOM = "no-room"
@@ -35,6 +37,17 @@ class Dropped:
     starves: int | None = None
     leaving: int | None = None
     """The users that the starved good would keep."""
+    rival: int | None = None
+    """The offered good that shuts it out."""
+
+
+@dataclass(frozen=True)
+class ShutOut(Standing):
+    """A good that is left out, and whose `demand` is no lobby, because a rival of it is offered."""
+
+    @property
+    def ok(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)
@@ -61,10 +74,12 @@ class Outcome:
     dropped: tuple[Dropped, ...] = ()
     too_many: bool = False
     """Whether the menu has more goods than the constraints allow."""
+    rivals: tuple[tuple[int, int], ...] = ()
+    """The pairs of goods on the menu that may not both be offered."""
 
     @property
     def stable(self) -> bool:
-        return not self.too_many and all(standing.ok for standing in self.standings)
+        return not (self.too_many or self.rivals) and all(standing.ok for standing in self.standings)
 
     @property
     def total_rank(self) -> int:

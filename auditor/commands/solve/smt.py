@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import z3
 
-from auditor.commands.solve.task import Task
+from auditor.commands.solve.task import MUST, Task
 from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
 from auditor.symbolic.solver import any_of, satisfiable
@@ -59,7 +59,10 @@ def _encoding(task: Task) -> tuple[str, bool]:
                 lines.append(f"(declare-const p{k} Bool) (assert (= p{k} {free}))")
     small = all(each.total() < _LARGEST_SUM for each in terms)
     for good, (each, t, u) in enumerate(zip(terms, task.t.tolist(), task.u.tolist(), strict=True)):
-        lines.append(f"(assert (ite x{good} {_at_least(each, t, small)} (not {_at_least(each, u, small)})))")
+        shut = f"(or false {' '.join(f'x{rival}' for rival in task.rivals_of(good))})"
+        used = f"(and (not {shut}) {_at_least(each, t, small)})"
+        unwanted = "false" if u == MUST else f"(or {shut} (not {_at_least(each, u, small)}))"
+        lines.append(f"(assert (ite x{good} {used} {unwanted}))")
     return "\n".join(lines), small
 
 

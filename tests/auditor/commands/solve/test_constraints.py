@@ -10,6 +10,7 @@ from auditor import InputError, Problem, read_ballots, solve
 from auditor.commands.solve.answers import Question, updates
 from auditor.commands.solve.constraints import Constraint, Constraints
 from auditor.commands.solve.local import greedy_menu
+from auditor.commands.solve.naming import constraints_of, goods_named
 from auditor.commands.solve.planner import Planner
 from auditor.commands.solve.task import Task
 from auditor.engines.demands import PackedProfile
@@ -26,6 +27,7 @@ def brute_force(profile, g, t, u, constraints):
     """The total rank of each stable menu, by size and then in lexicographic order."""
     given = {(each.option, each.good): each.value for each in constraints}
     ballots = [[j for j in ranking if ("exclude", j) not in given] for ranking in profile]
+    groups = [each.goods for each in constraints if each.option == "not-both"]
     ranks = {}
     for size in range(min(g, given.get(("max-goods", 0), g)) + 1):
         for menu in combinations(range(1, g + 1), size):
@@ -34,26 +36,31 @@ def brute_force(profile, g, t, u, constraints):
             def ok(j, menu=menu, places=places):
                 if ("require", j) in given or ("exclude", j) in given:
                     return (j in menu) == (("require", j) in given)
+                if j not in menu and any(j in group and group & set(menu) for group in groups):
+                    return True
                 needs = given.get(("minimum", j), t)
                 demand = sum(j in b[: k + 1] for b, k in zip(ballots, places, strict=True))
                 return demand >= needs if j in menu else demand < needs + u - t
 
-            if all(map(ok, range(1, g + 1))):
+            if all(map(ok, range(1, g + 1))) and all(len(group & set(menu)) <= 1 for group in groups):
                 ranks[frozenset(menu)] = sum(places)
     return ranks
 
 
 def questions(rounds):
-    for seed, (free, best, every, *options) in enumerate(list(product((0, 1), repeat=7)) * rounds):
+    for seed, (free, best, every, *options) in enumerate(list(product((0, 1), repeat=8)) * rounds):
         chance = random.Random(seed)
         profile, g, t, u = instance(chance.randrange(10**6))
         profile += [tuple(chance.sample(range(1, g + 1), min(g, 2))) for _ in range(chance.randint(0, 6))]
         goods = chance.sample(range(1, g + 1), g)
+        sizes = [min(g, chance.choice((2, 2, 3))) for _ in range(chance.randint(1, 3))]
+        groups = dict.fromkeys(frozenset(chance.sample(goods, size)) for size in sizes)
         kinds = [
             [Constraint("require", j) for j in goods[1 : chance.randint(2, 3)]],
             [Constraint("exclude", goods[0])],
             [Constraint("minimum", j, chance.randint(1, 6)) for j in chance.sample(goods, min(g, 2))],
             [Constraint("max-goods", value=chance.randint(0, g))],
+            [Constraint("not-both", goods=group) for group in groups if len(group) > 1],
         ]
         constraints = tuple(each for kind, on in zip(kinds, options, strict=True) if on for each in kind)
         yield profile, g, t, None if free else u, constraints, bool(best or free), every
@@ -79,7 +86,8 @@ def check_advice(answer, profile, g, t, u, constraints):
     assert answer.smallest_u == (u and smallest_u(profile, g, t, u, constraints))
     assert set(answer.clash) <= set(constraints) and not possible(answer.clash)
     assert all(possible(set(answer.clash) - {each}) for each in answer.clash)
-    assert answer.changes or answer.smallest_u
+    # Two contradictions, each among other constraints, are beyond any one change.
+    assert answer.changes or answer.smallest_u or any(each.option == "not-both" for each in constraints)
     for each in answer.clash:
         values = sorted(range(1, 30), key=lambda k: abs(k - each.value))
         values = values if each.option in ("minimum", "max-goods") else [None]
@@ -90,10 +98,12 @@ def check_advice(answer, profile, g, t, u, constraints):
         assert possible(Constraints(constraints).changed(change.constraint, change.value).each, change.u or u)
 
 
-@pytest.mark.parametrize(("method", "rounds"), [("tables", 3), ("search", 1), ("HiGHS", 2), ("z3", 1)])
+@pytest.mark.parametrize(
+    ("method", "rounds"), [("tables", 2), ("blocks", 1), ("search", 1), ("HiGHS", 1), ("z3", 1)]
+)
 def test_every_combination_against_brute_force(method, rounds, monkeypatch):
     if method != "tables":
-        monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", 0)
+        monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", 3 * (method == "blocks"))
     if method in ("HiGHS", "z3"):  # The quick searches would leave the solvers little to find.
         monkeypatch.setattr("auditor.commands.solve.finding.greedy_menu", lambda *_, **__: None)
         monkeypatch.setattr("auditor.commands.solve.finding.annealed_menu", lambda *_: None)
@@ -211,6 +221,53 @@ def test_the_command_line(cli, tmp_path):
     assert sum(row.endswith(",1") for row in rows) == answer["outcome"]["choices"][0]
 
 
+def test_two_goods_that_cannot_both_run(cli):
+    run = cli("solve", COURSES, "-t", 5, "--not-both", "algo, bio", "--not-both", "cer,drama", "--json")
+    given = [Constraint("not-both", goods=frozenset(pair)) for pair in ((1, 2), (3, 4))]
+    (answer,) = run.json["results"]
+    ranks = brute_force(read_ballots(COURSES).profile.rankings(), 5, 5, answer["u"], given)
+    assert (run.code, answer["optimal"], answer["outcome"]["total_rank"]) == (0, True, min(ranks.values()))
+    assert run.json["constraints"][0] == {"option": "not-both", "goods": ["Algorithms", "Biology"]}
+    (biology,) = (each for each in answer["outcome"]["dropped"] if each["good"] == "Biology")
+    assert (biology["cause"], biology["rival"]) == ("shut-out", "Algorithms") and biology["lobby"] >= answer[
+        "u"
+    ]
+    assert (
+        all(each["ok"] for each in answer["outcome"]["goods"]) and answer["outcome"]["goods"][1]["shut_out"]
+    )
+
+
+def test_the_report_explains_rivals():
+    assert "but cannot run as well as Algorithms" in words(solve(COURSES, t=5, not_both="algo, bio"))
+    judged = solve(COURSES, t=5, u=9, menu="algo, bio", not_both=[["algo", 2]])
+    assert judged.verdict == "unstable" and "Algorithms and Biology may not both be offered" in words(judged)
+    clash = solve(COURSES, t=5, require="algo, bio", not_both="algo, bio, drama")
+    assert clash.verdict == "none" and "Let Algorithms, Biology and Drama run together." in words(clash)
+    judged = solve(COURSES, t=5, u=20, menu="algo", require="bio", not_both="algo, bio")
+    assert judged.verdict == "unstable" and "Biology is left out, but is required" in words(judged)
+
+
+NAMES = ("Art", "Art History", "Martial Arts", "Sex, Lies and Video", "CHEM 101: Réactions", "情報科学入門")
+
+
+@pytest.mark.parametrize(
+    ("text", "goods"),
+    [
+        ("art", {1}),
+        ("hist,MARTIAL", {2, 3}),
+        ("sex, lies", {4}),
+        ("lies, 101, art", {1, 4, 5}),
+        ("{re\u0301act, 科学,}", {5, 6}),
+    ],
+)
+def test_a_part_of_a_name_will_do(text, goods):
+    ballots = Ballots(names=NAMES, profile=Profile.of([(1,)]))
+    assert goods_named(text, ballots) == goods
+    assert constraints_of(ballots, None, None, f"{text}=4", None, None).minimums == dict.fromkeys(goods, 4)
+    with pytest.raises(InputError, match="'ar' fits 3 goods: 'Art', 'Art History', 'Martial Arts'"):
+        goods_named(f"{text.strip('{}')}, ar", ballots)
+
+
 def test_a_clash_is_named():
     result = solve(COURSES, t=5, require="Drama, Economics", max_goods=1, exclude="Biology")
     assert (result.exit_code, result.to_json()["results"][0]["u"]) == (1, None)
@@ -233,6 +290,10 @@ def test_a_menu_is_judged_under_the_constraints():
         ({"minimum": 3}, "such as Chemistry=12"),
         ({"minimum": {1: 0}}, "at least 1"),
         ({"minimum": ["1=2", "1=3"]}, "two minimums"),
+        ({"not_both": "1"}, "two goods or more"),
+        ({"not_both": ["1", "2"]}, "two goods or more"),
+        ({"not_both": [(2, 2)]}, "two goods or more"),
+        ({"not_both": 3}, "two goods or more"),
         ({"max_goods": -1}, "at least 0"),
         ({"best": True, "menu": [1]}, "does not go with"),
         ({"class_lists": True, "u": "2..3"}, "one t and one u"),

@@ -50,7 +50,7 @@ def test_no_answer_rests_on_the_word_of_highs(values, monkeypatch):
     for name in ("greedy_menu", "annealed_menu"):
         monkeypatch.setattr(f"auditor.commands.solve.finding.{name}", lambda *_, **__: None)
     verdicts = set()
-    for profile, g, t, u, constraints, *_ in islice(questions(1), 0, None, 3):
+    for profile, g, t, u, constraints, *_ in islice(questions(1), 0, None, 7):
         answer = answer_to(profile, g, t, u, constraints, True, False)
         assert answer.u == (u or smallest_u(profile, g, t, t, constraints))
         ranks = brute_force(profile, g, t, answer.u or 99, constraints)
