@@ -12,6 +12,7 @@ from auditor.plugins.trust.facts import (
     ADDRESS,
     ITERATOR,
     KEY,
+    NONE,
     NOTHING,
     TEXT,
     UNSTEADY,
@@ -76,6 +77,10 @@ class Call:
     def _check_seed(self) -> None:
         if library.makes_generator(self.target) or (self.name == "seed" and "seed" not in self.at.flow.named):
             unseeded = not (self.given or self.keywords) or bool(at_top(self.everything, Kind.NONE))
+        elif self.name == "sample" and self.owner is not None and "sample" not in self.at.flow.named:
+            # A generator's method takes a population and a size. That of a table in pandas has no generator.
+            is_table = len(self.given) + ("k" in self.keywords) < 2
+            unseeded = is_table and bool(at_top(self.keywords.get("random_state", NONE), Kind.NONE))
         else:
             unseeded = library.global_generator(self.target) in self.at.unseeded
         if unseeded:
@@ -149,7 +154,7 @@ class Call:
     def _check_order(self) -> None:
         """What a library function can learn of the order or the address of its arguments."""
         at, node, name, given = self.at, self.node, self.name, self.given
-        members = inside(union(given) | (self.owner or NOTHING), KEY)
+        members = inside(union(given[name == "map" :]) | (self.owner or NOTHING), KEY)
         if name in results.SHOWS:
             at.show(node, self.everything)
         # Sets are only partly ordered, so sorting them keeps some of the order in which they came.

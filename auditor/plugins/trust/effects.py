@@ -1,81 +1,58 @@
-"""Which statements of a user's modules may bind or change each global, when the modules are imported."""
+"""Which statements of a user's modules have run, and which objects each may have changed in place."""
 
 import ast
 import builtins
+import enum
 import inspect
 import logging
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from auditor.model.usercode import is_library, is_ours
 from auditor.plugins.trust import library
-from auditor.plugins.trust.flow import Unit
 from auditor.plugins.trust.source import MISSING, imported_by, name_of, source_module, tree_of
+from auditor.plugins.trust.steps import COMPREHENSIONS, FUNCTIONS, Module, Step, Variable
 
-DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
-
-Variable = tuple["Module", str]
-Aliases = dict[Variable, set[Variable]]
-"""The other variables whose objects, or parts of them, a variable may stand for."""
+_NEW_CONTAINERS = (ast.List, ast.Tuple, ast.Set, ast.Dict, ast.BinOp, *COMPREHENSIONS)
+_COPIERS = ("list", "tuple", "set", "dict", "sorted", "DataFrame")
 
 
-class Module(Unit):
-    """The statements of one file that run at import."""
+class Binding(NamedTuple):
+    """The objects that one statement gives to a variable. Each reuse of a name is another binding."""
 
-    def __init__(self, namespace: dict[str, Any], file: str, tree: ast.Module) -> None:
-        nodes: list[ast.stmt] = []
-        for each in tree.body:
-            if isinstance(each, ast.If) and ast.unparse(each.test) == "__name__ == '__main__'":
-                nodes += each.body if namespace.get("__name__") == "__main__" else each.orelse
-            else:
-                nodes.append(each)
-        super().__init__(file, nodes, {**vars(builtins), **namespace})
-        self.namespace, self.package = namespace, namespace.get("__package__")
-        self.functions = [each for each in ast.walk(tree) if isinstance(each, ast.FunctionDef)]
+    variable: Variable
+    step: Step | None
+    """None for a name that no statement binds."""
 
-    def root(self, node: ast.AST) -> ast.AST:
-        """The variable that an expression starts from. Of `config.ROWS[0].pop` it is `config.ROWS`."""
-        while isinstance(node, ast.Attribute | ast.Subscript | ast.Starred | ast.Call):
-            if isinstance(node, ast.Attribute) and inspect.ismodule(self.resolve(node.value)):
-                break
-            node = node.func if isinstance(node, ast.Call) else node.value
-        return node
 
-    def changed_by(self, node: ast.AST) -> list[ast.AST]:
-        """The expressions whose objects this node may change in place."""
-        match node:
-            case ast.AugAssign(target):
-                return [target]
-            case ast.Attribute(ctx=ast.Store() | ast.Del()) | ast.Subscript(ctx=ast.Store() | ast.Del()):
-                return [node]
-            case ast.Call(ast.Name("setattr"), [owner, *_]):
-                return [owner]
-            case ast.Call(callee, arguments, keywords):
-                target, mutates = self.resolve(callee), name_of(callee) in library.MUTATORS
-                passed = [*arguments, *(each.value for each in keywords)]
-                suspects = [callee, *passed] if mutates or not library.is_pure(target) else []
-                return [*filter(self.is_data, suspects), *([callee] if mutates and target is MISSING else [])]
-        return []
+class Link(enum.Enum):
+    """How the object of one binding may be related to that of another."""
 
-    def is_data(self, node: ast.AST, *, itself: bool = True) -> bool:
-        """Whether an expression may give something changeable, as any attribute of a class may be."""
-        value = self.resolve(root := self.root(node))
-        if isinstance(value, type):
-            is_part = node is not root and not any(isinstance(each, ast.Call) for each in ast.walk(node))
-            return is_part and not library.is_pure(value)
-        return _is_changeable(value, itself=itself) or (
-            isinstance(node, ast.Call) and not library.is_pure(value)
-        )
+    SAME = "it is that object"
+    PART = "it is that object, or anything inside it"
+    HOLDS = "it is a new container, with that object or its parts inside"
+
+
+class Change(NamedTuple):
+    step: Step
+    bindings: list[Binding]
+    deep: bool
+    """Whether something inside their objects may change, and not only the objects themselves."""
+    stored: list[Binding]
+    """What it may put into them."""
 
 
 class Effects:
-    """An index of statements by the globals that they affect, in their own module or in another."""
+    """An index of the statements that have run, by the objects that they change in any module."""
 
     def __init__(self) -> None:
-        self.affecting: dict[Variable, list[tuple[Module, ast.AST]]] = defaultdict(list)
-        self.aliases: Aliases = defaultdict(set)
+        self.callers: dict[Step, list[tuple[Step, ast.Call | None]]] = {}
+        """The statements that may have called each function, with the call if it is surely to that one."""
+        self._links: dict[Binding, set[tuple[Link, Binding]]] = defaultdict(set)
+        self._changes: list[Change] = []
+        self._changers: dict[Binding, list[Step]] | None = None
         self._modules: dict[int, Module | None] = {}
         self._indexed: set[Module] = set()
 
@@ -83,7 +60,8 @@ class Effects:
         """The module with these globals, unless it is ours or a library that is judged by its names."""
         if id(namespace) not in self._modules:
             file, name = namespace.get("__file__") or "", str(namespace.get("__name__"))
-            known = (library.is_standard(name) and is_library(file)) or library.is_scientific(name)
+            listed = library.is_standard(name) or f"{name}.".startswith(library.LOADERS)
+            known = (listed and is_library(file)) or library.is_scientific(name)
             tree = None if known or is_ours(file) else tree_of(file)
             self._modules[id(namespace)] = Module(namespace, file, tree) if tree else None
         return self._modules[id(namespace)]
@@ -92,107 +70,265 @@ class Effects:
         """The module that defines a function or a class, or the class of any other object."""
         return self.module(vars(sys.modules.get(getattr(value, "__module__", None) or "", builtins)))
 
-    def origin(self, module: Module, node: ast.ImportFrom) -> Module | None:
-        return self.module(vars(source_module(node, module.package) or builtins))
+    def origin(self, binding: Binding) -> Variable | None:
+        """The global that a `from ... import` has copied, if the source of its module is read."""
+        if not binding.step or not isinstance(node := binding.step.node, ast.ImportFrom):
+            return None
+        home = self.module(vars(source_module(node, binding.step.module.package) or builtins))
+        name = binding.variable.name
+        renamed = {each.asname: each.name for each in node.names}
+        return Variable(home, None, renamed.get(name, name)) if home else None
+
+    def bindings(
+        self, variable: Variable, use: Step | None = None, node: ast.AST | None = None
+    ) -> list[Binding]:
+        variable.module.read()
+        steps = variable.module.reaching(variable, use, node)
+        return [Binding(variable, step) for step in steps] or [Binding(variable, None)]
+
+    def has_run(self, step: Step) -> bool:
+        """Whether a statement may have run by now. A function runs only where it is called by name."""
+        if not (now := step.module.now.get(step.function)):
+            return step.function in self.callers
+        # We are still in this function, and in that loop, and for the first time.
+        leaves = isinstance(step.node, ast.Break) and step.loops == now.loops[-1:]
+        return step.may_precede(now) and not leaves and not isinstance(step.node, ast.Return)
+
+    def changers(self, binding: Binding) -> list[Step]:
+        """The statements that may have changed the objects of a binding, under whatever name."""
+        if self._changers is None:
+            size = None
+            while size != (size := sum(map(len, self._links.values()))):
+                for change in self._changes:
+                    for each in self._reached(change) if change.stored else ():
+                        self._links[each] |= {(Link.HOLDS, held) for held in change.stored}
+            self._changers = defaultdict(list)
+            for change in self._changes:
+                for each in self._reached(change):
+                    self._changers[each].append(change.step)
+        return self._changers[binding]
+
+    def _reached(self, change: Change) -> set[Binding]:
+        waiting = [(each, change.deep) for each in change.bindings]
+        seen = set(waiting)
+        while waiting:
+            binding, deep = waiting.pop()
+            links = self._links.get(binding, ())
+            found = {(to, deep or link == Link.PART) for link, to in links if deep or link != Link.HOLDS}
+            waiting += found - seen
+            seen |= found
+        return {binding for binding, _ in seen}
 
     def index(self, module: Module) -> None:
-        """Add a module, after the user's modules that it imports: they may change one another's globals."""
-        if module in self._indexed:
-            return
-        self._indexed.add(module)
-        for statement in module.nodes:
-            for node in evaluated(statement, bodies=False):
-                homes = [self.origin(module, node)] if isinstance(node, ast.ImportFrom) else []
-                homes += [
-                    self.module(vars(m))
-                    for m in imported_by(node, module.package).values()
-                    if inspect.ismodule(m)
-                ]
-                for home in homes:
-                    if home and not is_library(home.file):
-                        self.index(home)
-            bound, changed = self._effects(module, statement, self.aliases, set())
-            for variable in bound | _with_aliases(changed, self.aliases):
-                self.affecting[variable].append((module, statement))
+        """Add a module, and the user's modules that it imports: they may change one another's globals."""
+        if module not in self._indexed:
+            self._indexed.add(module)
+            module.read()
+            self._index_steps(module, None)
 
-    def _effects(
-        self, module: Module, top: ast.AST, aliases: Aliases, entered: set[ast.AST]
-    ) -> tuple[set[Variable], set[Variable]]:
-        """The variables that a statement may bind, and those that it may change. It adds to `aliases`."""
-        bound: set[Variable] = set()
-        changed: set[Variable] = set()
-        for node in evaluated(top, bodies=False):
-            if isinstance(node, DEFINITIONS) or (
-                isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+    def _index_steps(self, module: Module, function: Step | None) -> None:
+        self._changers = None
+        for step in module.steps:
+            for part in step.parts if step.function is function and self.has_run(step) else ():
+                self._index_imports(step, part)
+                self._index_links(step, part)
+                self._index_changes(step, part)
+
+    def _index_imports(self, step: Step, part: ast.AST) -> None:
+        package = step.module.package
+        imported = imported_by(part, package)
+        sources = [source_module(part, package)] if isinstance(part, ast.ImportFrom) else []
+        for each in filter(inspect.ismodule, (*sources, *imported.values())):
+            if (home := self.module(vars(each))) and not is_library(home.file):
+                self.index(home)
+        for name in imported:
+            binding = Binding(Variable(step.module, step.owners.get(name), name), step)
+            if (origin := self.origin(binding)) and origin.module in self._indexed:
+                self._links[binding] |= {(Link.SAME, each) for each in self.bindings(origin)}
+
+    def _index_links(self, step: Step, part: ast.AST) -> None:
+        """Note which objects the variables that a node binds may share with others."""
+        module = step.module
+        match part:
+            case ast.Assign(targets, value):
+                pairs = [(each, value) for each in targets]
+            case (
+                ast.AnnAssign(target, _, ast.expr() as value)
+                | ast.NamedExpr(target, value)
+                | ast.withitem(value, ast.expr() as target)
             ):
-                bound.add((module, name_of(node)))
-            bound |= {(module, name) for name in imported_by(node, module.package)}
-            changed |= self._variables(module, module.changed_by(node))
-            for name, sources in self._sources(module, node).items():
-                aliases[module, name] |= sources
-            for home, function in self._callees(module, node):
-                if function not in entered:
-                    entered.add(function)
-                    inner: Aliases = defaultdict(set)
-                    binds, changes = self._effects(home, ast.Module(function.body, []), inner, entered)
-                    local = {(home, name) for name in _locals(function)}
-                    bound |= binds - local
-                    changed |= _with_aliases(changes, inner) - local
-        return bound, changed
+                pairs = [(target, value)]
+            case ast.AugAssign(ast.Name() as target, _, value):
+                pairs = [(target, target), (target, ast.List([value]))]
+            case ast.For(target, value) | ast.comprehension(target, value):
+                pairs = [(ast.Tuple([target]), value)]
+            case ast.Return(ast.expr() as value) | ast.Yield(ast.expr() as value) if (
+                function := step.function
+            ):
+                # A call of a function counts as the variable with its name.
+                name = name_of(function.node)
+                own = Binding(Variable(module, function.owners.get(name), name), function)
+                self._links[own] |= self._shared(step, value)
+                return
+            case _:
+                return
+        for target, value in pairs:
+            links = self._shared(step, value, unpacked=not isinstance(target, ast.Name))
+            for each in ast.walk(target):
+                if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store):
+                    self._links[Binding(module.variables[each], step)] |= links
 
-    def _variables(self, module: Module, nodes: Iterable[ast.AST]) -> set[Variable]:
+    def _index_changes(self, step: Step, part: ast.AST) -> None:
+        match part:
+            case ast.AugAssign(ast.Name() as target, _, value) if _is_data(step.module, target):
+                self._change(step, target, stores=[value])
+            case ast.Attribute(value, _, context) | ast.Subscript(value, _, context):
+                if not isinstance(context, ast.Load):
+                    is_global = inspect.ismodule(step.module.resolve(value))
+                    self._change(
+                        step, part if is_global else value, stores=[getattr(step.node, "value", None)]
+                    )
+            case ast.Call():
+                self._index_call(step, part)
+        for decorator in getattr(part, "decorator_list", ()):
+            for function in self.callees(step.module, decorator):
+                self._enter(function, step, None)
+
+    def _index_call(self, step: Step, call: ast.Call) -> None:
+        module, callee = step.module, call.func
+        target, name = module.resolve(callee), module.name(callee)
+        passed = [*call.args, *(each.value for each in call.keywords)]
+        functions = list(self.callees(module, callee))
+        if (exact := _only(functions, target)) and self._pass_arguments(step, call, exact):
+            return self._enter(exact, step, call)  # Its own statements say what it changes.
+        for function in functions:
+            self._enter(function, step, None)
+        owner = callee.value if isinstance(callee, ast.Attribute) and target is MISSING else None
+        changed = [each.value for each in call.keywords if each.arg == "out"]
+        if name in ("exec", "eval"):
+            self._changes.append(Change(step, self.bindings(Variable(module, None, "globals")), False, []))
+        elif library.is_ufunc(target):
+            changed += call.args[target.nin :]
+        elif name in ("setattr", "next") or (name in library.MUTATORS and not functions):
+            is_method = owner and not module.is_library_function(callee)
+            for each in [owner] if owner and is_method else passed[:1]:
+                self._change(step, each, stores=passed[not is_method :])
+            changed += [owner] if owner and name == "shuffle" else []  # The generator moves on.
+        elif owner and not functions and library.only_reads(name, module.resolve(owner)):
+            changed += [owner] if name in library.DRAWS_FROM else []
+        elif functions or not library.leaves_arguments(target):
+            for each in (callee, *passed):
+                # The `map` of a pool hands on the members of a list, and not the list.
+                if _is_data(module, each, itself=bool(functions) or name != "map"):
+                    self._change(step, each, stores=[], deep=True)
+        for each in changed:
+            self._change(step, each, stores=[])
+        return None
+
+    def _enter(self, function: Step, caller: Step, call: ast.Call | None) -> None:
+        is_new = function not in self.callers
+        self.callers.setdefault(function, []).append((caller, call))
+        if is_new:
+            self._index_steps(function.module, function)
+
+    def _pass_arguments(self, step: Step, call: ast.Call, function: Step) -> bool:
+        """Link each parameter to its argument or default, unless it is unclear which that is."""
+        assert isinstance(function.node, FUNCTIONS)
+        listed = function.node.args
+        names = [each.arg for each in (*listed.posonlyargs, *listed.args)]
+        given = [*zip(names, call.args, strict=False), *((each.arg, each.value) for each in call.keywords)]
+        if listed.vararg or listed.kwarg or any(not key or isinstance(v, ast.Starred) for key, v in given):
+            return False
+        defaults = [
+            *zip(reversed(names), reversed(listed.defaults), strict=False),
+            *zip((each.arg for each in listed.kwonlyargs), listed.kw_defaults, strict=True),
+        ]
+        for at, pairs in ((step, given), (function, defaults)):
+            for name, value in pairs:
+                parameter = Binding(Variable(function.module, function.node, str(name)), function)
+                self._links[parameter] |= self._shared(at, value)
+        return True
+
+    def _change(
+        self, step: Step, node: ast.AST, *, stores: Iterable[ast.expr | None], deep: bool = False
+    ) -> None:
+        stored = [each for value in stores for _, each in self._shared(step, value)]
+        deep |= node is not _root(step.module, node)
+        self._changes.append(Change(step, self.named(step, node), deep, stored))
+
+    def named(self, step: Step, node: ast.AST) -> list[Binding]:
+        """The bindings of the variable that an expression starts from."""
+        module, root = step.module, _root(step.module, node)
+        value = module.resolve(root)
+        # Library code holds none of the user's data, so two of its results have nothing in common.
+        is_code = inspect.isfunction(value) or value is open or inspect.isclass(value)
+        if library.is_pure(value) or (is_code and not self.home(value)):
+            return []
+        if isinstance(root, ast.Attribute):
+            home = self.module(vars(module.resolve(root.value)))
+            return self.bindings(Variable(home, None, root.attr)) if home and home in self._indexed else []
+        return self.bindings(module.variables[root], step, root) if root in module.variables else []
+
+    def _shared(
+        self, step: Step, value: ast.expr | None, *, unpacked: bool = False
+    ) -> set[tuple[Link, Binding]]:
+        """The bindings that a value, or with `unpacked` a member of it, may share objects with."""
+        module = step.module
+        called = module.resolve(value.func) if isinstance(value, ast.Call) else MISSING
+        if not value or isinstance(value, ast.JoinedStr | ast.Compare) or library.is_command(called):
+            return set()
+        # A copy of a flat list, or a member of one, shares nothing with it.
+        copies = isinstance(value, (ast.BinOp, *COMPREHENSIONS)) or library.is_transparent(called)
+        copies |= unpacked and not isinstance(value, ast.List | ast.Tuple | ast.Call)
+        is_new = isinstance(value, _NEW_CONTAINERS) or getattr(called, "__name__", "") in _COPIERS
         found = set()
-        for root in map(module.root, nodes):
-            home = (
-                self.module(vars(module.resolve(root.value))) if isinstance(root, ast.Attribute) else module
-            )
-            if home and name_of(root) and not library.is_pure(module.resolve(root)):
-                found.add((home, name_of(root)))
+        for each in ast.walk(value):
+            if isinstance(each, ast.Name | ast.Attribute | ast.Call) and _is_data(
+                module, each, itself=not copies
+            ):
+                is_whole = each is value and isinstance(getattr(each, "func", each), ast.Name)
+                link = (
+                    Link.PART if unpacked else Link.HOLDS if is_new else Link.SAME if is_whole else Link.PART
+                )
+                found |= {(link, binding) for binding in self.named(step, each)}
         return found
 
-    def _sources(self, module: Module, node: ast.AST) -> dict[str, set[Variable]]:
-        """The names that a node binds, each with the variables whose objects it may share."""
-        match node:
-            case ast.ImportFrom() if origin := self.origin(module, node):
-                renamed = {each.asname: each.name for each in node.names}
-                return {
-                    name: {(origin, renamed.get(name, name))} for name in imported_by(node, module.package)
-                }
-            case (
-                ast.Assign(value=value)
-                | ast.AnnAssign(value=ast.expr() as value)
-                | ast.NamedExpr(value=value)
-                | ast.For(iter=value)
-                | ast.comprehension(iter=value)
-            ):
-                targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-                names = {name for each in targets for name in _locals(each) or {name_of(module.root(each))}}
-                loops = isinstance(node, ast.For | ast.comprehension) and not isinstance(
-                    value, ast.List | ast.Tuple
-                )
-                return dict.fromkeys(names, self._shared(module, value, copies=loops))
-            case ast.FunctionDef(name):  # A call of a function counts as the variable with its name.
-                returns = (each.value for each in ast.walk(node) if isinstance(each, ast.Return))
-                local = {(module, each) for each in _locals(node)}
-                return {name: {v for each in returns if each for v in self._shared(module, each)} - local}
-        return {}
-
-    def _shared(self, module: Module, value: ast.expr, *, copies: bool = False) -> set[Variable]:
-        """The variables that a value may share with. A copy, or a loop, shares only what is nested."""
-        copies |= isinstance(value, ast.ListComp | ast.SetComp | ast.DictComp | ast.BinOp) or (
-            isinstance(value, ast.Call) and library.is_transparent(module.resolve(value.func))
-        )
-        parts = (each for each in ast.walk(value) if isinstance(each, ast.Name | ast.Attribute | ast.Call))
-        return self._variables(module, (each for each in parts if module.is_data(each, itself=not copies)))
-
-    def _callees(self, module: Module, node: ast.AST) -> Iterator[tuple[Module, ast.FunctionDef]]:
+    def callees(self, module: Module, callee: ast.AST) -> Iterator[Step]:
         """The user's functions and methods that a call or a decorator may run, to judge by their names."""
-        for callee in [node.func] if isinstance(node, ast.Call) else getattr(node, "decorator_list", ()):
-            if not library.is_pure(target := module.resolve(callee)):
-                name = "__init__" if isinstance(target, type) else module.name(callee)
-                home = self.home(module.resolve(module.root(callee)))
-                for each in [module, home] if home and not is_library(home.file) else [module]:
-                    yield from ((each, function) for function in each.functions if function.name == name)
+        if library.is_pure(target := module.resolve(callee)):
+            return
+        name = "__init__" if isinstance(target, type) else module.name(callee)
+        home = self.home(module.resolve(_root(module, callee)))
+        for each in dict.fromkeys([module, home] if home and not is_library(home.file) else [module]):
+            self.index(each)
+            yield from (s for s in each.steps if isinstance(s.node, FUNCTIONS) and s.node.name == name)
+
+
+def _only(functions: list[Step], target: Any) -> Step | None:
+    """The definition of a plain function, if no other could be meant."""
+    if len(functions) != 1 or not inspect.isfunction(target):
+        return None
+    step, code = functions[0], target.__code__
+    # The code of a decorated function starts on the line of its decorator, or somewhere else.
+    return step if (step.module.file, step.node.lineno) == (code.co_filename, code.co_firstlineno) else None
+
+
+def _root(module: Module, node: ast.AST) -> ast.AST:
+    """The variable that an expression starts from. Of `config.ROWS[0].pop` it is `config.ROWS`."""
+    while isinstance(node, ast.Attribute | ast.Subscript | ast.Starred | ast.Call):
+        if isinstance(node, ast.Attribute) and inspect.ismodule(module.resolve(node.value)):
+            break
+        node = node.func if isinstance(node, ast.Call) else node.value
+    return node
+
+
+def _is_data(module: Module, node: ast.AST, *, itself: bool = True) -> bool:
+    """Whether an expression may give something changeable, as any attribute of a class may be."""
+    value = module.resolve(root := _root(module, node))
+    if isinstance(value, type):
+        is_part = node is not root and not any(isinstance(each, ast.Call) for each in ast.walk(node))
+        return is_part and not library.is_pure(value)
+    return _is_changeable(value, itself=itself) or (isinstance(node, ast.Call) and not library.is_pure(value))
 
 
 def _is_changeable(value: Any, *, itself: bool = True) -> bool:
@@ -201,40 +337,3 @@ def _is_changeable(value: Any, *, itself: bool = True) -> bool:
         return any(map(_is_changeable, value.values() if isinstance(value, dict) else value))
     is_code = callable(value) or inspect.ismodule(value) or isinstance(value, logging.Logger)
     return not is_code and not library.is_value(value)
-
-
-def _with_aliases(variables: set[Variable], aliases: Aliases) -> set[Variable]:
-    more = variables.union(*(aliases[each] for each in variables))
-    return variables if more == variables else _with_aliases(more, aliases)
-
-
-def _locals(top: ast.AST) -> set[str]:
-    nodes = list(ast.walk(top))
-    bound = {each.id for each in nodes if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store)}
-    bound |= {each.arg for each in nodes if isinstance(each, ast.arg)}
-    bound |= {each.name for each in nodes[1:] if isinstance(each, DEFINITIONS)}
-    return bound - {name for each in nodes if isinstance(each, ast.Global) for name in each.names}
-
-
-def header(node: ast.AST) -> list[ast.AST]:
-    """The parts of a definition that run when it is made."""
-    parts: list[ast.AST] = list(getattr(node, "decorator_list", ()))
-    if isinstance(node, ast.ClassDef):
-        for each in node.body:
-            parts += header(each) if isinstance(each, DEFINITIONS) else [each]
-        return [*parts, *node.bases]
-    if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda):
-        parts += [*node.args.defaults, *filter(None, node.args.kw_defaults)]
-    return parts
-
-
-def evaluated(top: ast.AST, *, bodies: bool) -> Iterator[ast.AST]:
-    """The nodes of a statement, without annotations, and without the bodies of functions unless asked."""
-    waiting = [top]
-    while waiting:
-        yield (node := waiting.pop())
-        if isinstance(node, DEFINITIONS) and not bodies:
-            waiting += header(node)
-        else:
-            notes = (getattr(node, "annotation", None), getattr(node, "returns", None))
-            waiting += [each for each in ast.iter_child_nodes(node) if each not in notes]

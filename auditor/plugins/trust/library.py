@@ -2,6 +2,9 @@
 
 `is_pure` is the whole list. `is_transparent` is the part of it that reaches a number only through the
 number's own methods, so that an engine may pass it a stand-in.
+
+The standard library is listed name by name, so that what a later Python adds is not trusted until
+someone has looked at it. A name that this Python lacks is skipped.
 """
 
 import builtins
@@ -24,6 +27,15 @@ from auditor.plugins.registry import MECHANISMS
 from auditor.plugins.trust.source import blocks
 
 LOGGING = frozenset({"debug", "info", "warning", "error", "critical"})
+_HEAP_MUTATORS = [
+    f"heap{action}{order}"
+    for action in ("ify", "pop", "push", "pushpop", "replace")
+    for order in ("", "_max")
+]
+_ANALYSIS = (
+    "acos acosh asin asinh atan atanh cos cosh exp isclose isfinite isinf isnan "
+    "log log10 sin sinh sqrt tan tanh"
+)
 
 _NAMES = {
     "builtins": (
@@ -32,19 +44,29 @@ _NAMES = {
         "repr reversed round set slice sorted staticmethod str sum super tuple zip NotImplemented Ellipsis"
     ),
     "abc": "ABC abstractmethod",
-    "bisect": "*",
+    "bisect": "bisect bisect_left bisect_right insort insort_left insort_right",
     "collections": "Counter OrderedDict defaultdict deque namedtuple",
-    "collections.abc": "*",
+    "collections.abc": (
+        "Callable Collection Container Generator Hashable ItemsView Iterable Iterator KeysView Mapping "
+        "MappingView MutableMapping MutableSequence MutableSet Reversible Sequence Set Sized ValuesView"
+    ),
     "contextlib": "nullcontext suppress",
     "copy": "copy deepcopy",
     "dataclasses": "asdict astuple dataclass field replace",
     "enum": "Enum IntEnum StrEnum ReprEnum auto",
     "fractions": "Fraction",
     "functools": "cache cached_property cmp_to_key lru_cache partial reduce total_ordering wraps",
-    "heapq": "*",
-    "itertools": "*",
+    "heapq": "merge nlargest nsmallest " + " ".join(_HEAP_MUTATORS),
+    "itertools": (
+        "accumulate batched chain combinations combinations_with_replacement compress count cycle dropwhile "
+        "filterfalse groupby islice pairwise permutations product repeat starmap takewhile tee zip_longest"
+    ),
     "logging": "getLogger " + " ".join(LOGGING),
-    "math": "*",
+    "math": (
+        f"{_ANALYSIS} atan2 cbrt ceil comb copysign degrees dist erf erfc exp2 expm1 fabs factorial floor "
+        "fma fmod frexp fsum gamma gcd hypot isqrt lcm ldexp lgamma log1p log2 modf nextafter perm pow prod "
+        "radians remainder sumprod trunc ulp"
+    ),
     "numbers": "Integral Number Rational Real",
     "operator": (
         "abs add and_ concat contains countOf eq floordiv ge getitem gt index indexOf inv invert itemgetter "
@@ -58,12 +80,12 @@ _NAMES = {
 
 _MORE_NAMES = {
     "builtins": "ascii bytearray complex getattr hasattr issubclass type",
-    "cmath": "*",
+    "cmath": f"{_ANALYSIS} phase polar rect",
     "collections": "ChainMap",
     "dataclasses": "fields is_dataclass",
     "decimal": "Decimal Context localcontext DecimalException InvalidOperation DivisionByZero",
     "enum": "Flag IntFlag unique",
-    "graphlib": "*",
+    "graphlib": "CycleError TopologicalSorter",
     "hashlib": "blake2b blake2s md5 sha1 sha256 sha512",
     "json": "dumps loads",
     "logging": "exception log",
@@ -126,6 +148,7 @@ CLASS_RECORDS = frozenset(
     {
         *("__dict__", "__weakref__", "__annotations__", "__annotate_func__", "__annotations_cache__"),
         *("__dataclass_fields__", "__dataclass_params__", "__orig_bases__", "__parameters__", "_abc_impl"),
+        "__classdictcell__",
     }
 )
 """Entries that Python keeps in a class for its own use."""
@@ -138,17 +161,66 @@ INTERNAL_PREFIXES = ("__", "_traced", "gi_", "cr_", "ag_", "tb_", "co_", "cache_
 
 PRIVATE_TO_PROBLEM = frozenset(name for name in vars(Problem) if name.startswith("_"))
 
+_READING_METHODS = frozenset(
+    {
+        *(
+            "copy",
+            "count",
+            "index",
+            "get",
+            "items",
+            "keys",
+            "values",
+            "fromkeys",
+            "maxlen",
+            "default_factory",
+        ),
+        *("difference", "intersection", "symmetric_difference", "union", "isdisjoint", "issubset"),
+        *("issuperset", "elements", "most_common", "total"),
+    }
+)
+"""The members of the types in `MUTABLE` that change nothing. Any other is taken to change its owner."""
+
 MUTATORS = frozenset(
     {
-        *("add", "append", "appendleft", "clear", "discard", "extend", "extendleft", "insert", "move_to_end"),
-        *("pop", "popitem", "popleft", "remove", "reverse", "rotate", "setdefault", "sort", "subtract"),
-        *("update", "difference_update", "intersection_update", "symmetric_difference_update", "__init__"),
-        *("heapify", "heappop", "heappush", "heappushpop", "heapreplace"),
-        *("insort", "insort_left", "insort_right", "shuffle"),
+        *(name for kind in MUTABLE for name in dir(kind) if name[0] != "_" and name not in _READING_METHODS),
+        *_HEAP_MUTATORS,
+        *("__init__", "insort", "insort_left", "insort_right", "shuffle", "get_ready", "static_order"),
         *("fill", "fill_diagonal", "copyto", "itemset", "partition", "place", "put", "put_along_axis"),
         *("putmask", "resize", "setfield", "setflags", "byteswap", "at"),
     }
 )
+
+LOADERS = (
+    *("auditor.", "typing.", "dataclasses.", "functools.", "enum.", "abc."),
+    *("json.", "csv.", "_csv.", "tomllib.", "yaml.", "configparser.", "pickle.", "_pickle.", "gzip."),
+    *("pathlib.", "io.", "_io.", "importlib.resources.", "logging.", "contextlib.", "decimal.", "operator."),
+    *("posixpath.", "ntpath.", "genericpath.", "ast.literal_eval", "pandas.", "pytest.", "_pytest."),
+    *("numpy.load", "numpy.genfromtxt", "numpy.fromfile", "numpy.lib.npyio.", "numpy.ndarray"),
+    *("pref_voting.voting_method.", "builtins.open", "builtins.setattr", "tqdm."),
+)
+"""What may run at import besides pure code. What it reads from a file ends up in the fingerprint."""
+SURROUNDINGS = frozenset(
+    {"cwd", "home", "stat", "glob", "rglob", "iterdir", "expandvars", "getmtime", "now", "today", "rvs"}
+)
+"""The members of those libraries that ask about the machine or the time."""
+
+_OUTPUT = (
+    *("auditor.", "matplotlib.", "seaborn.", "pandas.", "tabulate.", "tqdm.", "rich.", "timeit."),
+    *("json.", "yaml.", "pickle.", "_pickle.", "logging.", "_pytest.", "numpy.save"),
+)
+"""Functions that show, save or audit their arguments, and leave them as they are."""
+DRAWS_FROM = frozenset({"choice", "choices", "sample", "permutation"})
+_OUTPUT_METHODS = frozenset(
+    {
+        *LOGGING,
+        *("write", "writelines", "writerow", "writerows", "write_text", "add_argument", "add_row", "print"),
+        *("plot", "bar", "barh", "scatter", "hist", "imshow", "legend", "set_xticks", "set_xticklabels"),
+        *("set_yticks", "set_yticklabels", "set_title", "to_csv", "to_string", "join", "format"),
+    }
+)
+"""The same for methods, whose owner is often not known. They may change a file or a figure, but no plugin
+that holds one is trusted."""
 
 
 def is_pure(value: object) -> bool:
@@ -172,6 +244,27 @@ def is_pure(value: object) -> bool:
         return _is_deterministic_voting(value)
     known = name.partition(".")[0] in _NUMERICAL and (hasattr(value, "__name__") or ".stats." in name)
     return known and not _IMPURE_NUMERICAL.search(name)
+
+
+def leaves_arguments(function: object) -> bool:
+    """Whether a library function that is not among the `MUTATORS` is known to change no argument."""
+    if is_pure(function) or global_generator(function):
+        return True
+    return callable(function) and full_name(function).startswith(_OUTPUT)
+
+
+def only_reads(method: str, owner: object) -> bool:
+    """Whether a library's method that is not among the `MUTATORS` changes no data of a plugin's."""
+    is_plain = type(owner) in (tuple, frozenset, *MUTABLE) or is_value(owner) or is_array(owner)
+    is_output = full_name(type(owner)).startswith(
+        ("matplotlib.", "argparse.", "rich.", "logging.", "_pytest.")
+    )
+    return is_plain or is_output or method in _READING_METHODS | _OUTPUT_METHODS | DRAWS_FROM
+
+
+def is_command(value: object) -> bool:
+    """Whether this is a function such as `audit`, whose result shares no list or dict with its arguments."""
+    return isinstance(value, types.FunctionType) and full_name(value).startswith("auditor.commands.")
 
 
 def is_transparent(value: object) -> bool:
@@ -275,8 +368,7 @@ def _members(names: dict[str, str]) -> dict[int, object]:
     found: list[object] = []
     for name, members in names.items():
         module = vars(importlib.import_module(name))
-        public = [key for key in module if not key.startswith("_")] if members == "*" else members.split()
-        found += [module[key] for key in public]
+        found += [module[key] for key in members.split() if key in module]
     return {id(value): value for value in found}
 
 

@@ -293,7 +293,7 @@ class Survey:
         """`getattr(x, "name")` uses that attribute. With any other arguments it may use them all."""
         ops = [step.opname for step in following]
         plain = len(ops) == 3 and ops[0].startswith(("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL"))
-        if plain and ops[1] == "LOAD_CONST" and ops[2] in ("PRECALL", "CALL", "LOAD_CONST"):
+        if plain and ops[1] == "LOAD_CONST" and ops[2] in ("PRECALL", "CALL", "LOAD_CONST", "LOAD_SMALL_INT"):
             self._attribute(str(following[1].argval), place)
         else:
             self.computes_names = True
@@ -367,6 +367,8 @@ def _compares_with_singleton(steps: list[dis.Instruction], index: int, scope: di
     owner, right = steps[index - 2], steps[index - 1]
     if steps[index].is_jump_target:
         return False
+    if right.opname == "LOAD_COMMON_CONSTANT":
+        return True  # Python 3.14 itself asks whether `any`, `all` or `tuple` is still the builtin.
     if right.opname == "LOAD_ATTR" and owner.opname == "LOAD_GLOBAL" and not right.is_jump_target:
         kind = scope.get(owner.argval)
         return isinstance(kind, enum.EnumType) and right.argval in kind.__members__

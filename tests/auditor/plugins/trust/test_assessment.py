@@ -1,5 +1,9 @@
 """Each case is the top of a file and the body of its rule. In impure ones, `#!` marks the line to blame."""
 
+import functools
+import heapq
+import importlib
+import os
 import re
 import signal
 import sys
@@ -8,7 +12,8 @@ import textwrap
 import pytest
 
 from auditor import from_voting_rule, load_mechanism
-from auditor.plugins.trust.assessment import assess
+from auditor.plugins.trust import library
+from auditor.plugins.trust.assessment import Trust, assess
 from auditor.plugins.trust.library import is_pure
 
 HEAD = """import collections, copy, dataclasses, decimal, enum, functools, heapq, itertools, json, logging
@@ -311,6 +316,28 @@ def test_a_plugin_loads_where_there_is_no_alarm(write, monkeypatch):
     for name in ("setitimer", "getitimer", "SIGALRM"):
         monkeypatch.delattr(signal, name, raising=False)
     assert load_mechanism(write("def rule(p):\n  return {1}"))(None) == {1}
+
+
+@pytest.mark.parametrize("name", [name for name in vars(heapq) if name.startswith("heap")])
+def test_every_heap_function_of_this_python_is_known_to_change_its_list(write, tmp_path, name):
+    assert cause_of(write, tmp_path, "", f"heapq.{name}(list(ROWS))")[1] is None
+    assert "changes `ROWS`" in cause_of(write, tmp_path, "", f"heapq.{name}(ROWS)")[1]
+
+
+@pytest.mark.parametrize("module", ["bisect", "cmath", "collections.abc", "heapq", "itertools", "math"])
+def test_a_function_that_a_later_python_adds_is_not_pure(monkeypatch, module):
+    monkeypatch.setattr(importlib.import_module(module), "novelty", os.getpid, raising=False)
+    for table in ("_transparent", "_more"):
+        monkeypatch.setattr(library, table, functools.cache(getattr(library, table).__wrapped__))
+    assert not is_pure(os.getpid)
+
+
+def test_what_the_compiler_adds_is_not_held_against_a_rule():
+    def rule(p):
+        return tuple(j for j in p.goods if any(k < j for k in p.goods) and all(k for k in p.goods))
+
+    assert assess(rule) == Trust()
+    assert "compares with `is`" in assess(lambda p: p.n is p.t).opaque
 
 
 def test_library_callables():
