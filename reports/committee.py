@@ -12,32 +12,30 @@ from .document import Amount, BarChart, Block, Heading, Note, Paragraph, Steps, 
 
 MAX_NAMES = 20
 MAX_DROPPED = 60
+MAX_LINES = 10
+"""If more options than this lack people, and need the same number, they share one line."""
 
 
-def summary(result: SolveResult, answer: Answer) -> Iterator[Block]:
-    """The opening of the report. A list or a judgement of menus has none, unless nothing is stable."""
-    if answer.total == 0:
-        yield from _impossible(result, answer)
-    elif answer.outcome and not result.all and result.mechanism is None and result.proposal is None:
-        yield from _what_runs(result, answer, answer.outcome)
-        if answer.outcome.dropped:
-            yield from _what_does_not(result, answer.outcome)
-        yield from _grounds(result, answer, answer.outcome)
+def page_one(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterator[Block]:
+    """All that a meeting needs of a menu that the search chose."""
+    yield from _what_runs(result, answer, outcome)
+    if outcome.dropped:
+        yield from _what_does_not(result, answer, outcome)
 
 
 def _people(number: int) -> str:
     return counted(number, "person", "people")
 
 
-def _listed(names: Sequence[str]) -> str:
-    if len(names) > MAX_NAMES + 1:
-        names = [*names[:MAX_NAMES], f"{len(names) - MAX_NAMES:,} more"]
+def _listed(names: Sequence[str], most: int = MAX_NAMES) -> str:
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most:,} more"]
     comma = "; " if any(", " in name for name in names) else ", "
     return f"{comma.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def _who(result: SolveResult, entry: Entry) -> str:
-    name = entry.label or f"{result.ballots.unit} {entry.place}"
+    name = result.ballots.people.get(entry.place) or entry.label or f"{result.ballots.unit} {entry.place}"
     return f"{name} ({_people(entry.agents)})" if entry.agents > 1 else name
 
 
@@ -51,8 +49,11 @@ def _what_runs(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterato
     if not outcome.menu:
         yield Paragraph("Nothing runs, so nobody gets anything.")
         return
-    share = f"Run {len(outcome.menu):,} of the {counted(len(result.goods), 'option')}: "
-    yield Paragraph((share, strong(_listed(result.named(outcome.menu))), "."))
+    share = f"Run {len(outcome.menu):,} of the {counted(len(result.goods), 'option')}"
+    if len(outcome.menu) > MAX_NAMES:
+        yield Paragraph((strong(share), ". The chart below lists them."))
+    else:
+        yield Paragraph((f"{share}: ", strong(_listed(result.named(outcome.menu))), "."))
     first, second, *later = (*outcome.choices, 0, 0)
     told = [f"{get(first)} their first choice", f"{get(second)} their second"]
     told += [f"{get(sum(later))} a later one"] if sum(later) else []
@@ -64,19 +65,30 @@ def _what_runs(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterato
     else:
         yield Paragraph("Everyone gets something that they ranked.")
     offered = sorted((each for each in outcome.standings if each.offered), key=lambda each: -each.demand)
-    bars = [Amount(result.goods[each.good - 1], each.demand, f"{each.demand:,}") for each in offered]
-    yield BarChart("Enrolments, when each person takes their favourite of what runs.", bars)
+    marks = dict.fromkeys(result.constraints.required, " (required)")
+    bars = [
+        Amount(result.goods[each.good - 1] + marks.get(each.good, ""), each.demand, f"{each.demand:,}")
+        for each in offered
+    ]
+    yield BarChart("Class sizes, when each person takes their favourite of what runs.", bars)
 
 
-def _what_does_not(result: SolveResult, outcome: Outcome) -> Iterator[Block]:
+def _what_does_not(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterator[Block]:
     yield Heading("What does not run, and why")
     # Those whom somebody is likely to ask about come first.
     dropped = sorted(outcome.dropped, key=lambda each: (each.cause != Cause.EXCLUDED, -each.lobby))
+    small = [each for each in dropped if each.cause == Cause.TOO_FEW and each.needs == answer.t]
+    grouped = set(small) if len(small) > MAX_LINES else set()
+    apart = [each for each in dropped if each not in grouped]
     items: list[Text] = [
-        (strong(result.goods[each.good - 1]), _why(result, outcome, each)) for each in dropped
+        (strong(result.goods[each.good - 1]), _why(result, outcome, each)) for each in apart[:MAX_DROPPED]
     ]
-    yield Steps(items[:MAX_DROPPED], numbered=False)
-    if rest := dropped[MAX_DROPPED:]:
+    if grouped:
+        takers = _listed([f"{result.goods[each.good - 1]} ({each.lobby:,})" for each in small], MAX_DROPPED)
+        lead = strong(f"{len(small):,} options would be taken by too few people.")
+        items.append((lead, f" Each needs {answer.t:,}, and would get the number in brackets: {takers}."))
+    yield Steps(items, numbered=False)
+    if rest := apart[MAX_DROPPED:]:
         wanted = f"would each be taken by at most {_people(rest[0].lobby)}"
         yield Paragraph(
             f"The other {counted(len(rest), 'option')} {wanted}. --json gives the cause for each."
@@ -90,7 +102,7 @@ def _why(result: SolveResult, outcome: Outcome, dropped: Dropped) -> str:
     if dropped.cause == Cause.TOO_FEW:
         return f"{takers}, and needs {dropped.needs:,}."
     if dropped.rival:
-        return f"{takers}, but cannot run as well as {result.goods[dropped.rival - 1]}."
+        return f"{takers}, but it and {result.goods[dropped.rival - 1]} cannot both run."
     if dropped.starves:
         other, needs = result.goods[dropped.starves - 1], outcome.standings[dropped.starves - 1].threshold
         return (
@@ -127,7 +139,7 @@ def _rules(result: SolveResult, answer: Answer) -> Steps:
     return Steps(rules, numbered=False)
 
 
-def _grounds(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterator[Block]:
+def grounds(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterator[Block]:
     yield Heading("The rules that this menu keeps")
     yield _rules(result, answer)
     if answer.u_bound and answer.u:
@@ -158,7 +170,7 @@ def _grounds(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterator[
             yield Paragraph(f"{passed}Another menu gets that down to {answer.rank_bound:,}; --best finds it.")
 
 
-def _impossible(result: SolveResult, answer: Answer) -> Iterator[Block]:
+def impossible(result: SolveResult, answer: Answer) -> Iterator[Block]:
     yield Heading("No menu keeps all these rules")
     yield _rules(result, answer)
     if answer.clash:
@@ -191,16 +203,20 @@ def _change(result: SolveResult, change: Change) -> str:
 
 def class_lists(result: SolveResult, outcome: Outcome) -> Iterator[Block]:
     rows: dict[int | None, list[list[str]]] = {good: [] for good in (*outcome.menu, None)}
+    named = bool(result.ballots.people)
+    who = ["Who", "Id"] if named else ["Who"]
     for entry, good, choice in result.placed(outcome.menu):
         ranked = ", ".join(result.goods[j - 1] for j in entry.ranking)
-        rows[good].append([_who(result, entry), ordinal(choice) if choice else ranked])
+        rows[good].append(
+            [_who(result, entry), *[entry.label] * named, ordinal(choice) if choice else ranked]
+        )
     for each in rows.values():
         each.sort(key=lambda row: natural(row[0]))
     for good in sorted(outcome.menu):
         title = f"Class list for {result.goods[good - 1]}"
         yield Heading(f"{title}: {_people(outcome.standings[good - 1].demand)}")
         if rows[good]:
-            yield Table(["Who", "Choice"], rows[good], "lr", f"{title}.")
+            yield Table([*who, "Choice"], rows[good], "l" * len(who) + "r", f"{title}.")
     if rows[None]:
         yield Heading(f"Without a place: {_people(outcome.unserved)}")
-        yield Table(["Who", "Ranked"], rows[None], "ll", "Those without a place.")
+        yield Table([*who, "Ranked"], rows[None], caption="Those without a place.")

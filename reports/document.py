@@ -257,11 +257,26 @@ def _round_step(least: float) -> int:
     return int(next(step for step in steps if step >= least))
 
 
+@dataclass(frozen=True)
+class Appendix:
+    """What follows the main part. On paper it starts a new page."""
+
+    blocks: Sequence["Block"]
+    folded_as: str = ""
+    """With this label, a web page shows and prints it only once the reader has opened it."""
+
+
 Picture = Bars | BeforeAfter | Graph | Grid | BarChart | LineChart
-Block = Heading | Paragraph | Note | Steps | Code | Table | Picture
+Block = Heading | Paragraph | Note | Steps | Code | Table | Picture | Appendix
 
 
 @dataclass(frozen=True)
 class Document:
     title: str
     blocks: Sequence[Block]
+
+
+def flattened(blocks: Sequence[Block]) -> Iterator[Block]:
+    """The blocks with each appendix spelt out, for a format that has no pages."""
+    for block in blocks:
+        yield from flattened(block.blocks) if isinstance(block, Appendix) else [block]

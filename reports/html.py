@@ -89,6 +89,9 @@ def _block(block: doc.Block) -> str:
             return charts.bar_chart(block)
         case doc.LineChart():
             return charts.line_chart(block)
+        case doc.Appendix(blocks, label):
+            tag, summary = ("details", f"<summary>{escaped(label)}</summary>") if label else ("section", "")
+            return "\n".join([f'<{tag} class="ma-appendix">{summary}', *map(_block, blocks), f"</{tag}>"])
     assert_never(block)
 
 

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from typing import assert_never
 
 from . import document as doc
+from . import latex_scripts as scripts
 from .document import plain
 from .latex_text import escaped, inline
 
@@ -18,8 +19,7 @@ _PREAMBLE = r"""% Compile with pdflatex, or paste a table into a paper that load
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \setlength{\belowcaptionskip}{1ex}
-\sloppy
-\begin{document}"""
+\sloppy"""
 
 # What fits the text block of an article, in characters and in lines.
 _PAGE_COLUMNS, _PAGE_LINES = 78, 40
@@ -29,9 +29,12 @@ _GRID_COLUMNS = 13
 
 
 def render(document: doc.Document) -> str:
-    parts = [_PREAMBLE, _command("section*", escaped(document.title))]
+    parts = [_command("section*", escaped(document.title))]
     parts += [part for block in document.blocks for part in _parts(block)]
-    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+    body = "\n\n".join([r"\begin{document}", *parts, r"\end{document}"])
+    if more := scripts.preamble(body):
+        body = body.replace("-{}", r"-\/{}")  # In LuaLaTeX, braces alone do not keep hyphens apart.
+    return "\n".join([_PREAMBLE, *more, body, ""])
 
 
 def _parts(block: doc.Block) -> Iterator[str]:
@@ -57,6 +60,9 @@ def _parts(block: doc.Block) -> Iterator[str]:
             yield from _tables(_side_by_side(block), footer=True)
         case doc.Grid():
             yield from (part for table in _grid_tables(block) for part in _tables(table))
+        case doc.Appendix(blocks):
+            yield r"\clearpage"
+            yield from (part for each in blocks for part in _parts(each))
         case doc.Graph() | doc.LineChart():
             return  # The text beside it says the same.
         case _:
@@ -82,7 +88,9 @@ def _code(line: str) -> str:
 
 def _tables(table: doc.Table, *, footer: bool = False) -> Iterator[str]:
     """A float if the table has a caption. One that is too long for a page comes in parts."""
-    lengths = [max(map(doc.longest_line, column)) for column in zip(table.headers, *table.rows, strict=True)]
+    lengths = [
+        max(map(scripts.longest_line, column)) for column in zip(table.headers, *table.rows, strict=True)
+    ]
     widths = _fitted(lengths)
     wraps = [width < length for width, length in zip(widths, lengths, strict=True)]
     columns = "".join(
@@ -91,7 +99,9 @@ def _tables(table: doc.Table, *, footer: bool = False) -> Iterator[str]:
     )
     head = [_row(table.headers, wraps), r"\midrule"] if any(table.headers) else []
     caption = table.caption
-    if len(caption) > _LONGEST_CAPTION:  # TeX measures a caption as one line, and that would overflow.
+    if (
+        scripts.width(caption) > _LONGEST_CAPTION
+    ):  # TeX measures a caption as one line, and that would overflow.
         yield _wrapped(escaped(caption))
         caption = ""
     for rows in _pages(table.rows, widths):
@@ -120,7 +130,7 @@ def _pages(rows: Sequence[Sequence[doc.Text]], widths: Sequence[int]) -> list[li
     used = 0
     for row in rows:
         height = max(
-            sum(math.ceil(len(line) / (width or 1)) or 1 for line in plain(cell).split("\n"))
+            sum(math.ceil(scripts.width(line) / (width or 1)) or 1 for line in plain(cell).split("\n"))
             for cell, width in zip(row, widths, strict=True)
         )
         if pages[-1] and used + height > _PAGE_LINES:

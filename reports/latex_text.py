@@ -1,4 +1,4 @@
-"""Any text as ASCII LaTeX that needs no package and no particular font encoding."""
+"""Any text as LaTeX. It is ASCII, apart from the characters that `latex_scripts` has to provide."""
 
 import re
 import unicodedata
@@ -53,6 +53,7 @@ _MATHS = {
     "∪": r"\cup",
     "∅": r"\emptyset",
     "∞": r"\infty",
+    "ε": r"\varepsilon",
     "π": r"\pi",
     "σ": r"\sigma",
 }
@@ -64,6 +65,8 @@ _ACCENTS = dict(
     )
 )
 _LIGATURES = re.compile(r"(?<=([-',]))(?=\1)")
+_GREEK_WORD_OR_OTHER = re.compile(r"([Α-ΡΣ-ώ]{2,})|(.)")
+"""Inside a word, ε, π and σ are letters and not mathematics."""
 _TONES = {"strong": "textbf", "good": "textbf", "bad": "textbf", "warn": "emph"}
 
 
@@ -78,10 +81,13 @@ def inline(text: doc.Text, *, newline: str = " ") -> str:
 
 
 def escaped(text: str, *, typewriter: bool = False) -> str:
-    """A character that pdflatex's own fonts lack is shown as its code point, such as [U+516C]."""
     text = unicodedata.normalize("NFC", doc.printable(text).replace("\n", " "))
     character = _typewritten if typewriter else _character
-    return "{}".join("".join(map(character, part)) for part in _LIGATURES.split(text)[::2])
+
+    def written(part: str) -> str:
+        return "".join(word or character(other) for word, other in _GREEK_WORD_OR_OTHER.findall(part))
+
+    return "{}".join(map(written, _LIGATURES.split(text)[::2]))
 
 
 def _typewritten(character: str) -> str:
@@ -101,4 +107,8 @@ def _character(character: str) -> str:
     letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
-    return f"{{[}}U+{ord(character):04X}{{]}}"
+    if character.isspace():
+        return " "
+    if unicodedata.category(character) == "Cf":  # These only steer the shapes of letters, or are invisible.
+        return character if character in "\u200c\u200d" else ""
+    return character if character.isprintable() else f"{{[}}U+{ord(character):04X}{{]}}"

@@ -46,7 +46,7 @@ def draw_for(document: doc.Document, stream: IO[str]) -> str:
 def _draw(document: doc.Document, console: Console) -> str:
     with console.capture() as capture:
         _underlined(console, doc.strong(document.title), "═")
-        for block in document.blocks:
+        for block in doc.flattened(document.blocks):
             if isinstance(block, doc.Heading):
                 console.print()
                 _underlined(console, block.text, "─")

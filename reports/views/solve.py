@@ -13,6 +13,7 @@ from auditor.model.witness import Standing
 
 from .. import committee
 from ..document import (
+    Appendix,
     Block,
     Heading,
     Note,
@@ -93,11 +94,17 @@ def blocks(result: SolveResult) -> Iterator[Block]:
     ballots, first, single = result.ballots, result.answers[0], len(result.answers) == 1
     read_as = f" Read as {ballots.layout}." if ballots.layout and not ballots.source else ""
     sizes = Paragraph(f"{counted(ballots.n, 'agent')} and {counted(ballots.g, 'good')}.{read_as}")
-    yield from (single and list(committee.summary(result, first))) or [sizes]
-    yield from _single(result, first) if single else _sweep(result)
-    yield from understood(ballots)
+    figures = [*(_single(result, first) if single else _sweep(result)), *understood(ballots)]
+    chosen = single and not result.all and result.mechanism is None and result.proposal is None
+    if chosen and first.outcome:
+        yield from committee.page_one(result, first, first.outcome)
+        label = "The rules, the figures behind this menu, and how the file was read"
+        yield Appendix([*committee.grounds(result, first, first.outcome), *figures], label)
+    else:
+        yield from committee.impossible(result, first) if single and first.total == 0 else [sizes]
+        yield from figures
     if result.class_lists and first.outcome:
-        yield from committee.class_lists(result, first.outcome)
+        yield Appendix(list(committee.class_lists(result, first.outcome)))
 
 
 def _toned(text: str, answer: Answer) -> Styled:

@@ -27,6 +27,7 @@ def every_block(text):
             doc.Graph(text, [text, "b"], [(0, 1, text), (1, 0, "back"), (1, 1, "loop")]),
             doc.Graph(text, [], []),
             doc.Grid(text, [text, "2"], [(text, [mark, None])], [(mark, text)]),
+            doc.Appendix([doc.Paragraph(text), doc.Appendix([doc.Note(text)])], text),
             doc.BarChart(text, [doc.Amount(text, 3, text), doc.Amount("b", 0, "0")]),
             doc.LineChart(text, text, [doc.Curve(text, [doc.Point(5, 0.5, 0.4, 0.6)]), doc.Curve("b", [])]),
         ],

@@ -15,7 +15,7 @@ needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is
 
 def compiled(source, folder):
     """The log of pdflatex, which must succeed."""
-    (folder / "report.tex").write_text(source, encoding="ascii")
+    (folder / "report.tex").write_text(source, encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "report.tex"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
     assert done.returncode == 0, done.stdout[-1500:]
@@ -32,7 +32,8 @@ def compiled(source, folder):
         ("a---b", "a-{}-{}-b"),
         ("1 > 2 ≥ 3", r"1 \(>\) 2 \(\geq\) 3"),
         ("Café Cafe\u0301", r"Caf\'{e} Caf\'{e}"),
-        ("公", "{[}U+516C{]}"),
+        ("公 Φυσική σ", r"公 Φυσική \(\sigma\)"),
+        ("a\u200bb\u3000c\ue000", "ab c{[}U+E000{]}"),
     ],
 )
 def test_escaping(text, source):
@@ -41,7 +42,7 @@ def test_escaping(text, source):
 
 def test_users_text_never_becomes_a_command():
     source = latex.render(every_block(SPECIAL))
-    assert source.isascii()
+    assert {each for each in source if not each.isascii()} == set("公🙂")
     assert "\\undefined" not in source
     assert source.count("undefined") >= 15
 
@@ -63,6 +64,32 @@ def test_long_and_wide_tables_stay_on_the_page(tmp_path):
     assert all(f"row{i} &" in source for i in range(60))
     assert source.count(r"\textbf{Y}") == 40
     assert "Overfull" not in compiled(source, tmp_path)
+
+
+NAMES = [
+    "情報科学入門演習" * 4,
+    "Φυσική πειραμάτων",
+    "Программирование на языке высокого уровня",
+    "مقدمة في البرمجة",
+]
+
+
+def in_other_scripts():
+    table = doc.Table(["a", "b", "c"], [[name] * 3 for name in NAMES], caption=NAMES[0])
+    return latex.render(doc.Document(NAMES[2], [doc.Paragraph(" ".join(NAMES)), table]))
+
+
+def test_names_in_other_scripts_stay_as_they_are():
+    source = in_other_scripts()
+    assert all(name in " ".join(source.split()) for name in NAMES) and "U+" not in source
+    assert r"\latin{041F}{P}" in source and r"\unspaced{60C5}{Qing}" in source
+    assert "iftex" not in latex.render(every_block("Café"))
+
+
+@needs_tex
+def test_names_in_other_scripts_fit_the_page(tmp_path):
+    log = compiled(in_other_scripts(), tmp_path)
+    assert "Overfull" not in log and "Missing character" not in log
 
 
 @needs_tex

@@ -19,9 +19,10 @@ def assignments_csv(result: SolveResult, menu: Menu) -> str:
     names = [_as_text(name) for name in ballots.names]
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["agent", ballots.unit, "id", "good", "choice"])
+    writer.writerow(["agent", ballots.unit, "id", "good", "choice", *["name"] * bool(ballots.people)])
     for entry, good, choice in result.placed(menu):
         got = ["", ""] if good is None else [names[good - 1], choice]
+        got += [_as_text(ballots.people.get(entry.place, ""))] * bool(ballots.people)
         label = _as_text(entry.label)
         writer.writerows([agent, entry.place, label, *got] for agent in range(first, first + entry.agents))
         first += entry.agents

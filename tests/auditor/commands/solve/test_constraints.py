@@ -238,7 +238,7 @@ def test_two_goods_that_cannot_both_run(cli):
 
 
 def test_the_report_explains_rivals():
-    assert "but cannot run as well as Algorithms" in words(solve(COURSES, t=5, not_both="algo, bio"))
+    assert "but it and Algorithms cannot both run" in words(solve(COURSES, t=5, not_both="algo, bio"))
     judged = solve(COURSES, t=5, u=9, menu="algo, bio", not_both=[["algo", 2]])
     assert judged.verdict == "unstable" and "Algorithms and Biology may not both be offered" in words(judged)
     clash = solve(COURSES, t=5, require="algo, bio", not_both="algo, bio, drama")

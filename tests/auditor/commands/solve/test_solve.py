@@ -1,11 +1,13 @@
 import csv
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from auditor import InputError, Mechanism, read_ballots, solve
+from auditor.commands.solve.assignments import assignments_csv
 from auditor.model.scope import Scope, Span
 from benchmarks.bench_ballots import university
 from tests import naive
@@ -127,6 +129,28 @@ def test_names_stay_text_in_every_output(cli, tmp_path):
     assert r"\input{a}" not in (tmp_path / "a.tex").read_text()
     rows = list(csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
     assert (len(rows), rows[2], rows[-1]) == (10, ["2", "2", "'@1", "'=1+1", "1"], ["9", "6", "z", "", ""])
+
+
+def test_class_lists_have_names_beside_ids(tmp_path):
+    (tmp_path / "a.csv").write_text("id,rank1,rank2\ns1,Art,Music\ns2,Art,Music\ns3,Music,\ns4,Music,Art\n")
+    ballots = replace(read_ballots(tmp_path / "a.csv"), people={2: "Zoe Lee", 3: "=Ann", 4: "Bo Fox"})
+    result = solve(ballots, t=3, require="art", class_lists=True)
+    text = " ".join(str(result).split())
+    assert "=Ann s2 1st s4 s4 2nd Zoe Lee s1 1st" in text and "ranked runs: Bo Fox." in text
+    rows = list(csv.reader(assignments_csv(result, result.answers[0].menus[0]).splitlines()))
+    assert [row[-1] for row in rows] == ["name", "Zoe Lee", "'=Ann", "Bo Fox", ""]
+
+
+def test_page_one_has_what_a_meeting_needs_and_no_jargon():
+    result = solve([[f"Club {chr(65 + j)}"] for j in range(20) for _ in range(1 + 5 * (j < 2))], t=4)
+    first, rest = result.to_html().partition("<article")[2].split("<details")
+    assert all(f"Club {chr(65 + j)}" in first for j in range(20))
+    assert (
+        "12 (40%) get their first choice" in first and "18 options would be taken by too few people" in first
+    )
+    for word in ("lobby", "stable", "agent"):
+        assert word not in first.lower() and word in rest.lower()
+    assert "lobby" not in result.to_latex().partition(r"\clearpage")[0] and "lobby" in str(result)
 
 
 def test_bad_input_exits_2_and_loses_nothing(cli, tmp_path):
