@@ -9,7 +9,7 @@ from auditor import Problem, audit, load_mechanism
 from tests import naive
 
 
-@pytest.mark.parametrize("name", ["veto", "three-in-line", "four-in-line"])
+@pytest.mark.parametrize("name", ["veto", "landslide", "three-in-line", "four-in-line"])
 def test_the_prover_proves_the_declared_region(name):
     result = audit(name, engine="z3")
     assert result.exit_code == 0 and not any(each.scope.n.bounded for each in result.results)
@@ -20,6 +20,8 @@ def test_the_prover_proves_the_declared_region(name):
     [
         ("veto", 3, "complete", 2, 4, 5),
         ("veto", 3, "complete", 3, 7, 7),
+        ("landslide", 3, "top-2", 2, 5, 6),
+        ("landslide", 3, "truncated", 1, 1, 3),
         ("three-in-line", 3, "single-peaked", 2, 2, 6),
         ("four-in-line", 4, "single-peaked", 2, 3, 4),
     ],
