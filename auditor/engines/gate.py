@@ -18,6 +18,8 @@ def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:
     causes = {spec.name: job.mechanism.trust.cause or spec_cause(spec) for spec in job.specs}
     if job.mechanism.trust.cause:
         results = [_confirmed(job, result) for result in results]
+    if job.mechanism.trust.sorts_voters:
+        results = [_noting_the_sort(job, result) for result in results]
     return [_without_claims(each, cause) if (cause := causes[each.spec]) else each for each in results]
 
 
@@ -26,6 +28,17 @@ def spec_cause(spec: Spec) -> str | None:
     if isinstance(spec, MenuSpec) and SPECS.built_in().get(spec.name) is not spec:
         return assess(spec.statement, "spec").cause
     return None
+
+
+def _noting_the_sort(job: Job, result: SpecResult) -> SpecResult:
+    anonymity = [each.name for each in job.specs if getattr(each, "renames", None) == "agents"]
+    if result.verdict != Verdict.HOLDS or result.spec not in anonymity:
+        return result
+    note = (
+        "`from_voting_rule` sorts the rankings before the voting rule sees them, so this says nothing about "
+        "the rule itself. Pass `anonymous=False` to check that."
+    )
+    return replace(result, notes=(*result.notes, note))
 
 
 def _without_claims(result: SpecResult, cause: str) -> SpecResult:

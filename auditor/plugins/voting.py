@@ -6,6 +6,7 @@ import operator
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from itertools import permutations
+from types import FunctionType
 from typing import Any, Literal
 
 from auditor.model.errors import InputError, unknown_name
@@ -18,6 +19,31 @@ Elect = Callable[[list[Ranking], tuple[int, ...]], Any]
 
 MAX_GOODS_TO_COUNT = 7
 """Above this, asking for the count of every ranking costs more than reading the agents' order."""
+
+_IGNORE_ORDER = frozenset(
+    (  # noqa: SIM905
+        # These read only how many voters prefer one candidate to another.
+        "banks beat_path beta_uncovered_set condorcet consensus_builder copeland gocha iterated_removal_cl "
+        "leximax llull loss_trimmer minimax minimax_support MWSL ranked_pairs ranked_pairs_tb "
+        "ranked_pairs_with_test raynaud river river_tb river_with_test simple_stable_voting "
+        "simplified_dodgson slater split_cycle stable_voting top_cycle uc_bordes uc_fish uc_gill "
+        "uc_mckelvey weak_condorcet weighted_covering "
+        # These add up whole numbers over the voters, and break any tie by the candidates' numbers.
+        "absolute_majority anti_plurality baldwin baldwin_put baldwin_tb benham benham_put benham_tb blacks "
+        "borda borda_for_profile_with_ties bottom_two_runoff_instant_runoff "
+        "bottom_two_runoff_instant_runoff_put bucklin condorcet_irv condorcet_irv_put condorcet_plurality "
+        "coombs coombs_put coombs_tb copeland_global_borda copeland_global_minimax copeland_local_borda "
+        "copeland_local_minimax daunou dowdall instant_runoff instant_runoff_for_truncated_linear_orders "
+        "instant_runoff_put instant_runoff_tb kemeny_young knockout pareto plurality "
+        "plurality_with_runoff_put positive_negative_voting simplified_bucklin smith_irv smith_irv_put "
+        "smith_minimax strict_nanson superior_voting weak_nanson woodall"
+    ).split()
+)
+"""The functions of `pref_voting` that are known to ignore the order of the voters, as of version 1.18.
+
+Sorting the voters for any other would audit a different rule. Plurality Veto lets them act in turn, the
+`_zt` methods break ties by the first of them, and a sum of floats over them rounds by their order.
+"""
 
 
 def from_voting_rule(
@@ -34,7 +60,8 @@ def from_voting_rule(
     Of tied winners, `ties="first"` offers the lowest-numbered and `ties="all"` offers them all.
 
     With `anonymous=True` the rule sees the rankings sorted, which lets an audit skip the orders
-    of the agents. That is the default for the methods of `pref_voting` that ignore the order.
+    of the agents. That is the default for the methods of `pref_voting` that are known to
+    ignore the order.
     """
     if not callable(rule) or isinstance(rule, Mechanism):
         raise InputError(
@@ -46,8 +73,7 @@ def from_voting_rule(
     methods = sys.modules.get("pref_voting.voting_method")
     if methods and isinstance(rule, methods.VotingMethod):
         elect = _from_pref_voting(rule)
-        # The Zavist–Tideman methods break ties by the first voter's ranking.
-        ignores_order = _is_shipped(rule) and not plugin_name(rule).endswith("-zt")
+        ignores_order = _is_shipped(rule) and getattr(rule.vm, "__qualname__", "") in _IGNORE_ORDER
     else:
         elect, ignores_order = _from_function(rule), False
     sort = ignores_order if anonymous is None else anonymous
@@ -67,6 +93,12 @@ def from_voting_rule(
     label = name or plugin_name(rule)
     offered = "every winner" if ties == "all" else "the lowest-numbered winner"
     return Mechanism(lifted, label, f"Offer {offered} of the voting rule {label} that t agents rank.")
+
+
+def sorts_voters(function: FunctionType) -> bool:
+    """Whether this is the rule of a mechanism from `from_voting_rule`, and one that sorts the rankings."""
+    is_lifted = (function.__module__, function.__code__.co_name) == (__name__, "lifted")
+    return is_lifted and bool(inspect.getclosurevars(function).nonlocals["sort"])
 
 
 def _sorted_rankings(problem: Problem) -> list[Ranking]:

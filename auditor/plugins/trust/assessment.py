@@ -6,6 +6,7 @@ from auditor.plugins.trust import library
 from auditor.plugins.trust.call_time import check_calls
 from auditor.plugins.trust.import_time import check_imports
 from auditor.plugins.trust.survey import Fault, Survey, reason_at
+from auditor.plugins.voting import sorts_voters
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Trust:
     """Why it might tell a stand-in for a number from a real one, as `type` and numpy can."""
     caches: bool = False
     """Whether it has a cache, which could be keyed on the identity of a problem."""
+    sorts_voters: bool = False
+    """Whether it sorts the rankings for a voting rule, which then cannot show that it needs their order."""
 
 
 def assess(function: object, noun: str = "mechanism") -> Trust:
@@ -41,4 +44,5 @@ def examine(function: object, noun: str = "mechanism") -> Trust:
         deep = reason_at(None, "is nested too deeply to be read. Use shorter expressions", noun)
         return Trust(deep, deep)
     cached = [reason_at(place, f"keeps the cache `{name}`", noun) for _, name, place in survey.caches]
-    return Trust(cause, cause or survey.objection or next(iter(cached), None), bool(cached))
+    opaque = cause or survey.objection or next(iter(cached), None)
+    return Trust(cause, opaque, bool(cached), any(map(sorts_voters, survey.functions)))

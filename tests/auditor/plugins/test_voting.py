@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -5,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from auditor import InputError, Problem, audit, from_voting_rule, reduce
+from auditor.plugins.voting import sorts_voters
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "voting_rule.py"
 CYCLE = [(2, 3, 1), (3, 1, 2), (1, 2, 3)]
@@ -117,6 +119,54 @@ def test_pref_voting_on_truncated_rankings(methods):
     assert (result.exit_code, result["feasibility"].profiles) == (0, 136)
 
 
-def test_a_method_that_breaks_ties_by_the_first_voter_keeps_the_order(methods):
-    lifted = from_voting_rule(methods.ranked_pairs_zt)
-    assert lifted(problem(CYCLE)) != lifted(problem(CYCLE[::-1]))
+@pytest.mark.parametrize("name", ["ranked_pairs_zt", "river_zt", "plurality_veto"])
+def test_a_method_that_depends_on_the_order_keeps_it(methods, name):
+    lifted = from_voting_rule(getattr(methods, name))
+    assert audit(lifted, g=3, n=2, t=1, u=1, specs="anonymity", engine="exhaustive")["anonymity"].witness
+
+
+def test_a_method_that_is_not_known_keeps_the_order(methods):
+    from pref_voting.combined_methods import compose
+    from pref_voting.voting_method import VotingMethod
+
+    def borda(profile, curr_cands=None):
+        return [profile.rankings[0][0]]
+
+    assert sorts_voters(from_voting_rule(methods.borda).function)
+    for method in (VotingMethod(borda, name="borda"), compose(methods.plurality_veto, methods.borda)):
+        assert not sorts_voters(from_voting_rule(method).function)
+
+
+def test_the_methods_that_get_sorted_rankings_ignore_the_order(methods):
+    """It runs in a process without numba's compiler, which would take minutes over so many methods."""
+    code = """
+import random
+from pref_voting import voting_methods
+from pref_voting.profiles import Profile
+from auditor.plugins.voting import _IGNORE_ORDER
+draw = random.Random(0)
+for _ in range(8):
+    voters = [draw.sample(range(3), 3) for _ in range(draw.randint(2, 6))]
+    for name in (*_IGNORE_ORDER, "plurality_veto"):
+        method = getattr(voting_methods, name)
+        if name.endswith(("_with_ties", "_linear_orders")):
+            answers = [method(Profile(each).to_profile_with_ties()) for each in (voters, sorted(voters))]
+        else:
+            answers = [method(Profile(each)) for each in (voters, sorted(voters))]
+        if answers[0] != answers[1]:
+            print(name)
+"""
+    env = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    found = subprocess.check_output([sys.executable, "-c", code], text=True, env=env)
+    assert set(found.split()) == {"plurality_veto"}
+
+
+def test_anonymity_that_holds_by_sorting_says_so():
+    def notes(rule):
+        result = audit(rule, g=2, n=2, t=1, u=1, specs=["anonymity", "feasibility"], engine="exhaustive")
+        assert result.exit_code == 0
+        return [any("sorts the rankings" in note for note in each.notes) for each in result.results]
+
+    chair = from_voting_rule(lambda rankings: rankings[0][0], anonymous=True)
+    assert notes(chair) == notes(lambda problem: chair(problem)) == [True, False]
+    assert notes(from_voting_rule(first_choices)) == [False, False]
