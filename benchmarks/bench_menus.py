@@ -63,6 +63,13 @@ def departments(folder: Path, full: bool) -> Iterator[Row]:
         yield Row("even department, -t 25 -u 49 --best: gap after 30 s", f"{gap(result):.1%}")
 
 
+def clubs(folder: Path) -> Iterator[Row]:
+    chance = random.Random(1)
+    path = write_survey(folder / "clubs.csv", [tuple(chance.sample(range(1, 26), 25)) for _ in range(300)])
+    for options in ("-t 30", "-t 30 -u 59 --best"):
+        yield proved("300 random complete ballots over 25 goods", path, options, 30)
+
+
 def universities(folder: Path) -> Iterator[Row]:
     for name, groups in ("university of 20 departments", 20), ("university without departments", 1):
         rankings = university(600, 20_000, groups)
@@ -83,4 +90,5 @@ def run(full: bool) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         yield from election(Path(name))
         yield from departments(Path(name), full)
+        yield from clubs(Path(name))
         yield from universities(Path(name))

@@ -19,6 +19,7 @@ class OutOfTime(Undecided):
     """The time limit was reached."""
 
 
+OUT_OF_TIME = "the time limit was reached"
 INTERRUPTED = "stopped by Ctrl-C"
 
 
@@ -89,7 +90,7 @@ class Budget:
         if self.of_command and not work_began.is_set():
             work_began.set()
         if not self.left:
-            raise OutOfTime("the time limit was reached")
+            raise OutOfTime(OUT_OF_TIME)
 
 
 @dataclass(frozen=True)

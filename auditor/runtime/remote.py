@@ -10,7 +10,7 @@ from typing import TypeVar
 from auditor.model.errors import AuditorError, InputError
 from auditor.model.usercode import describe
 from auditor.runtime import overwriting
-from auditor.runtime.budget import Budget
+from auditor.runtime.budget import INTERRUPTED, Budget, Undecided
 from auditor.runtime.sandbox import Sandbox
 
 T = TypeVar("T")
@@ -33,14 +33,14 @@ def run(
         return task(*unpack(packed))
 
     try:
-        with overwriting.watching_for(outputs), Sandbox(work, abandoned=_cancellation()) as sandbox:
+        with overwriting.watching_for(outputs), Sandbox(work, while_waiting=_cancellation()) as sandbox:
             return sandbox.run(Budget(time.monotonic() + seconds, call_seconds), work)
     except AuditorError as error:
         return error
 
 
-def _cancellation() -> Callable[[], bool]:
-    """A test of whether the Dask task that this thread runs is no longer wanted.
+def _cancellation() -> Callable[[], None]:
+    """A function that raises `Undecided` once the Dask task that this thread runs is no longer wanted.
 
     Dask cannot stop a running task. It only marks the task as cancelled on its worker, when the client
     cancels it or goes away, so the task has to look for the mark.
@@ -49,8 +49,13 @@ def _cancellation() -> Callable[[], bool]:
         worker = sys.modules["distributed"].get_worker()
         state = worker.state.tasks[worker.get_current_task()]
     except (KeyError, ValueError, AttributeError):
-        return lambda: False  # This is some other kind of executor.
-    return lambda: bool(state.state == "cancelled")
+        return lambda: None  # This is some other kind of executor.
+
+    def check() -> None:
+        if state.state == "cancelled":
+            raise Undecided(INTERRUPTED)
+
+    return check
 
 
 @contextlib.contextmanager

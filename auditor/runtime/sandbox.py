@@ -40,13 +40,13 @@ class Sandbox:
     those or is sent them once, by value, so they may be closures.
 
     A task ends with `OutOfTime` at the deadline, with `MechanismError` if a watched call hangs
-    or kills the process, and with whichever `AuditorError` it raised itself. It ends with
-    `Undecided` once `abandoned()` is true.
+    or kills the process, and with whichever `AuditorError` it raised itself. `while_waiting` is
+    called many times a second, and may end the task by raising.
     """
 
-    def __init__(self, *shared: object, abandoned: Callable[[], bool] = lambda: False) -> None:
+    def __init__(self, *shared: object, while_waiting: Callable[[], None] = lambda: None) -> None:
         self._shared = shared
-        self._abandoned = abandoned
+        self._while_waiting = while_waiting
         self._process: Process | None = None
         self._cancelled = False
         self._printed = b""
@@ -133,8 +133,9 @@ class Sandbox:
                 position, since = now, time.monotonic()
             elif time.monotonic() - since > budget.call_seconds:
                 self._report_hang(process, budget.call_seconds)
-            if self._cancelled or self._abandoned():
+            if self._cancelled:
                 raise Undecided(INTERRUPTED)
+            self._while_waiting()
             if not since + _SUSPECT_SECONDS < time.monotonic() < budget.grace:
                 budget.check()
 

@@ -14,7 +14,7 @@ import z3
 from auditor.model.formula import Algebra, evaluate
 from auditor.model.scope import Scope
 from auditor.runtime.alarm import Alarm
-from auditor.runtime.budget import Budget, OutOfTime, Undecided
+from auditor.runtime.budget import OUT_OF_TIME, Budget, OutOfTime, Undecided
 from auditor.runtime.files import write_text
 
 EFFORT = 5_000_000
@@ -69,7 +69,7 @@ def satisfiable(solver: Any, budget: Budget, *assumptions: Any) -> bool:
     if "keyboard" in reason:
         raise KeyboardInterrupt
     if alarm.rang or budget.left < 0.05:
-        raise OutOfTime("the time limit was reached")
+        raise OutOfTime(OUT_OF_TIME)
     raise Undecided(f"z3 answered unknown ({reason})")
 
 

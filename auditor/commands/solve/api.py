@@ -1,8 +1,9 @@
 """`solve`: which menu should we offer, given these ballots?"""
 
+import math
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from auditor.ballots.api import read_ballots
@@ -16,10 +17,13 @@ from auditor.model.mechanism import Mechanism
 from auditor.model.scope import Scope, Span, SpanLike
 from auditor.plugins.registry import MechanismLike, load_mechanism
 from auditor.plugins.trust.assessment import assess
-from auditor.runtime.budget import Budget, OnProgress, Progress, ignore_progress
+from auditor.runtime.budget import OUT_OF_TIME, Budget, OnProgress, Progress, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 
 MAX_CELLS = 2000
+MAX_LISTED = 2_000_000
+"""A longer list of menus would not fit in memory."""
+DEFAULT_SECONDS = 100.0
 
 
 def solve(
@@ -38,7 +42,7 @@ def solve(
     menu: Goods | None = None,
     limit: int = 10_000,
     class_lists: bool = False,
-    timeout: float | None = None,
+    timeout: float | None = DEFAULT_SECONDS,
     call_timeout: float | None = None,
     progress: OnProgress = ignore_progress,
 ) -> SolveResult:
@@ -49,6 +53,7 @@ def solve(
     `menu`, `require` and `exclude` hold names or numbers, and `minimum` maps them to the users they need.
     `not_both` holds groups of goods, such as `["Art, Music"]`. At most one good of each group is offered.
     A time-out or Ctrl-C keeps the best menu so far, and makes the open answers inconclusive.
+    `timeout=None` lifts the time limit.
     """
     started = time.monotonic()
     if bool(all) + (mechanism is not None) + (menu is not None) > 1:
@@ -56,7 +61,7 @@ def solve(
     judging = mechanism is not None or menu is not None
     if best and judging:
         raise InputError("--best chooses the menu itself, so it does not go with --mechanism or --menu")
-    cells, limit = _cells(t, u), whole_number("limit", limit)
+    cells, limit = _cells(t, u), min(whole_number("limit", limit), MAX_LISTED)
     if class_lists and len(cells) > 1:
         raise InputError("--class-lists needs one t and one u, not a range")
     budget = Budget.of(timeout, call_timeout)
@@ -71,8 +76,9 @@ def solve(
     best = bool(best) or (u is None and not judging)
     proposal = None if menu is None else goods_named(menu, read)
     question = Question(read, constraints, limit if all else 1, best, rule, proposal)
-    with Sandbox(question, read.profile) as sandbox:
-        answers = _answers(sandbox, question, cells, budget, progress)
+    status = _Status(progress, budget)
+    with Sandbox(question, read.profile, while_waiting=status.repeat) as sandbox:
+        answers = _answers(sandbox, question, cells, budget, status.show)
         notices += printed_notice(sandbox.printed)
     if rule and (cause := assess(rule.function).cause):
         answers = tuple(
@@ -80,7 +86,8 @@ def solve(
             for each in answers
         )
     if all and any(len(each.menus) == limit and each.total != limit for each in answers):
-        notices.append(f"The list of stable menus stops at {limit:,}. Raise it with --limit.")
+        advice = "Raise it with --limit." if limit < MAX_LISTED else "No --limit gives a longer one."
+        notices.append(f"The list of stable menus stops at {limit:,}. {advice}")
     return SolveResult(
         ballots=read,
         answers=answers,
@@ -93,6 +100,25 @@ def solve(
         notices=tuple(notices),
         seconds=time.monotonic() - started,
     )
+
+
+@dataclass
+class _Status:
+    """Repeats the latest progress each second, since a solver may be silent for long."""
+
+    progress: OnProgress
+    budget: Budget
+    latest: Progress = field(init=False)
+    due: float = math.inf
+
+    def show(self, step: Progress) -> None:
+        self.latest, self.due, left = step, time.monotonic() + 1, self.budget.left
+        limit = f" (at most {left:,.0f} s more)" if left < math.inf and not step.total else ""
+        self.progress(replace(step, label=step.label + limit, seconds_allowed=left))
+
+    def repeat(self) -> None:
+        if time.monotonic() > self.due:
+            self.show(self.latest)
 
 
 def _answers(
@@ -111,7 +137,7 @@ def _answers(
                     progress(Progress("Solving", len(done), len(cells)))
                 elif question.best and answer.outcome and len(cells) == 1:
                     progress(Progress(_so_far(answer)))
-        reason = stop.reason
+        reason = stop.reason + "; --timeout sets it" * (stop.reason == OUT_OF_TIME)
         if stop.failure:  # The mechanism failed at this t and u, and may still answer at the others.
             t, u = cells[len(done)]
             done.append(Answer(t=t, u=u, verdict="error", failure=replace(stop.failure, case=None)))

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from auditor.commands.solve.finding import Z3_SECONDS
+from auditor.commands.solve.sweep import suits_sweep, sweep
 from auditor.commands.solve.task import Task
 from auditor.engines.demands import menu_of
 from auditor.model.menus import Menu
-from auditor.runtime.budget import Budget, OutOfTime
+from auditor.runtime.budget import OUT_OF_TIME, Budget, OutOfTime
 
 if TYPE_CHECKING:
     from auditor.commands.solve.highs import Program
@@ -45,13 +46,14 @@ def better_menus(task: Task, start: Menu, budget: Budget) -> Iterator[tuple[Menu
         unproved = [part for _, part in parts if part.bound < part.rank]
         for done, part in enumerate(unproved):
             budget.check()
-            for _ in stage(part, budget.within(share * budget.left / (len(unproved) - done))):
+            work = _Part.try_all if part.batches else stage
+            for _ in work(part, budget.within(share * budget.left / (len(unproved) - done))):
                 if time.monotonic() > reported + _SECONDS_BETWEEN_REPORTS:
                     yield so_far()
                     reported = time.monotonic()
         yield so_far()
     if any(part.bound < part.rank for _, part in parts):
-        raise OutOfTime("the time limit was reached")
+        raise OutOfTime(OUT_OF_TIME)
 
 
 @dataclass
@@ -65,6 +67,7 @@ class _Part:
         self.rank = self.task.total_rank(self.menu)
         self.bound = self.task.total_rank(menu_of(self.task.possible))
         self._floats = self.task.suits_floats
+        self.batches = sweep(self.task) if suits_sweep(self.task) else None
 
     @cached_property
     def _program(self) -> "Program":
@@ -78,6 +81,17 @@ class _Part:
 
     def _raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, int(min(self.rank, bound)))
+
+    def try_all(self, budget: Budget) -> Iterator[None]:
+        """Go on with the sweep from where the last stage left it."""
+        assert self.batches
+        for menus, ranks in self.batches:
+            if len(ranks):
+                self._consider(menu_of(menus[ranks.argmin()]))
+            if not budget.left:
+                return
+            yield
+        self.bound = self.rank
 
     def refine(self, budget: Budget) -> Iterator[None]:
         """Let the solver decide a few goods at a time, while the others stay as they are.

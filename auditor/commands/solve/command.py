@@ -49,7 +49,8 @@ def _preflib(result: Any, path: Path) -> str:
     ),
     output_file("--preflib", "Write the ballots, as read, for PrefLib (.soi).", content=_preflib),
     *options.BALLOTS,
-    *options.TIME_LIMITS,
+    replace(options.TIMEOUT, help=f"{options.TIMEOUT.help} [default: 100]"),
+    *options.TIME_LIMITS[1:],
     *options.REPORTS,
     place=7,
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from auditor.commands.solve.listing import Found, listing, methods_text
 from auditor.commands.solve.local import annealed_menu, greedy_menu
+from auditor.commands.solve.sweep import suits_sweep
 from auditor.commands.solve.task import Task
 from auditor.engines.demands import Demands
 from auditor.model.menus import Menu
@@ -43,9 +44,8 @@ def _any_of_part(task: Task, budget: Budget, exact: bool) -> tuple[Menu | NoExam
     if not (small or exact):
         return NoExample.UNKNOWN, "annealing"
     with suppress(OutOfTime):
-        menus, _, method = listing(
-            task, budget if small or not task.suits_floats else budget.within(Z3_SECONDS)
-        )
+        last_resort = small or suits_sweep(task) or not task.suits_floats
+        menus, _, method = listing(task, budget if last_resort else budget.within(Z3_SECONDS))
         return next(menus, NoExample.IMPOSSIBLE), method
     budget.check()
     from auditor.commands.solve.branching import branch_and_bound

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
 
+from auditor.commands.solve.sweep import suits_sweep, sweep
 from auditor.commands.solve.task import Task
-from auditor.engines.demands import Demands, menus_of
+from auditor.engines.demands import Demands, menu_of, menus_of
 from auditor.model.menus import Menu
 from auditor.runtime.budget import Budget
 
@@ -38,9 +39,17 @@ def listing(part: Task, budget: Budget) -> Listing:
     if tables := Demands(part.packed).tables:
         masks = part.stable_masks(tables)
         return Listing(menus_of(masks), len(masks), TABLES)
+    if suits_sweep(part):
+        return Listing(_swept(part, budget), None, "sweep")
     from auditor.commands.solve.smt import z3_menus
 
     return Listing(z3_menus(part, budget), None, "z3")
+
+
+def _swept(part: Task, budget: Budget) -> Iterator[Menu]:
+    for menus, _ in sweep(part):
+        budget.check()
+        yield from map(menu_of, menus)
 
 
 def methods_text(methods: list[str]) -> str:

@@ -99,12 +99,15 @@ def check_advice(answer, profile, g, t, u, constraints):
 
 
 @pytest.mark.parametrize(
-    ("method", "rounds"), [("tables", 2), ("blocks", 1), ("search", 1), ("HiGHS", 1), ("z3", 1)]
+    ("method", "rounds"), [("tables", 2), ("blocks", 1), ("search", 1), ("sweep", 1), ("HiGHS", 1), ("z3", 1)]
 )
 def test_every_combination_against_brute_force(method, rounds, monkeypatch):
     if method != "tables":
         monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", 3 * (method == "blocks"))
-    if method in ("HiGHS", "z3"):  # The quick searches would leave the solvers little to find.
+    if method == "sweep":
+        monkeypatch.setattr("auditor.commands.solve.sweep.LONG_RANKING", 0)
+        monkeypatch.setattr("auditor.commands.solve.sweep._BATCH_WORDS", 10)
+    if method in ("sweep", "HiGHS", "z3"):  # The quick searches would leave the solvers little to find.
         monkeypatch.setattr("auditor.commands.solve.finding.greedy_menu", lambda *_, **__: None)
         monkeypatch.setattr("auditor.commands.solve.finding.annealed_menu", lambda *_: None)
         monkeypatch.setattr("auditor.commands.solve.best.MANY_ENTRIES", 0)
@@ -160,6 +163,18 @@ def test_the_solver_agrees_with_the_tables_on_more_goods(seed, monkeypatch):
     monkeypatch.setattr("auditor.commands.solve.best.Z3_SECONDS", 0)
     solved = answer_to(*question)
     assert (solved.u, solved.outcome.total_rank, solved.optimal) == (exact.u, exact.outcome.total_rank, True)
+
+
+@pytest.mark.parametrize(("n", "t", "u"), [(64, 9, None), (150, 22, 27), (129, 30, None)])
+def test_the_sweep_agrees_with_the_tables_on_complete_ballots(n, t, u, monkeypatch):
+    chance = random.Random(n)
+    question = [tuple(chance.sample(range(1, 13), 12)) for _ in range(n)], 12, t, u, (), True, True
+    exact = answer_to(*question)
+    monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", 0)
+    monkeypatch.setattr("auditor.commands.solve.sweep.LONG_RANKING", 0)
+    swept = answer_to(*question)
+    assert (swept.u, swept.outcome.total_rank, swept.optimal) == (exact.u, exact.outcome.total_rank, True)
+    assert set(swept.menus) == set(exact.menus) and "sweep" in swept.method
 
 
 def test_short_lists_always_have_a_stable_menu():

@@ -1,4 +1,5 @@
 import csv
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -92,6 +93,25 @@ def test_a_long_list_says_where_it_stops():
     result = solve([[j] for j in range(1, 41)], t=1, u=2, all=True, limit=50)
     assert (len(result.menus), result.answers[0].total) == (50, 2**40)
     assert "stops at 50" in result.notices[0]
+
+
+def test_a_huge_limit_is_accepted(monkeypatch):
+    monkeypatch.setattr("auditor.commands.solve.api.MAX_LISTED", 30)
+    result = solve([[j] for j in range(1, 41)], t=1, u=2, all=True, limit=10**19)
+    assert len(result.menus) == 30 and "No --limit gives a longer one" in result.notices[0]
+
+
+def test_there_is_a_time_limit_by_default_and_progress_while_the_worker_is_silent():
+    labels = []
+
+    def progress(step):
+        labels.append(step.label)
+        if len(labels) == 2:
+            raise KeyboardInterrupt
+
+    assert solve(CYCLE, t=2, u=2, mechanism=hangs, progress=progress).verdict == "inconclusive"
+    first, second = (int(re.fullmatch(r"Solving \(at most (\d+) s more\)", each)[1]) for each in labels)
+    assert second < first < 120
 
 
 @pytest.mark.parametrize("departments", [1, 6])
