@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import auditor
-from auditor import ExistsResult, Problem, Profile, SpecResult, Verdict
+from auditor.commands.audit.api import audit
+from auditor.commands.exists.api import exists
+from auditor.commands.exists.result import ExistsResult
 from auditor.commands.reproduce.result import Difference, Method, Outcome, Row
 from auditor.model.notation import menu_text as menu_text
 from auditor.model.notation import ranking_text
-from auditor.model.profile import Case
+from auditor.model.problem import Problem
+from auditor.model.profile import Case, Profile
+from auditor.model.result import SpecResult, Verdict
 
 PATIENCE = 86_400.0
 """The time limit given to the library. The runner's own limit is the one that counts."""
@@ -89,7 +92,7 @@ def settled(answer: ExistsResult | SpecResult) -> bool:
 
 
 def ask_exists(g: int, region: str, **options: Any) -> ExistsResult:
-    answer = auditor.exists(g=g, region=region, preferences="truncated", timeout=PATIENCE, **options)
+    answer = exists(g=g, region=region, preferences="truncated", timeout=PATIENCE, **options)
     settled(answer)
     return answer
 
@@ -107,10 +110,10 @@ def always_exists(goods: range, region: str, *, gap: int | None = None) -> str:
 def meets(mechanism: str, goods: range, region: str, preferences: str, *specs: str) -> str:
     """The mechanism is proved to meet the specs, for every n, t and u in the region."""
     for g in goods:
-        audit = auditor.audit(
+        result = audit(
             mechanism, g=g, region=region, preferences=preferences, specs=specs, engine="z3", timeout=PATIENCE
         )
         for spec in specs:
-            if not settled(audit[spec]):
+            if not settled(result[spec]):
                 raise Refuted(f"the mechanism {mechanism} violates {spec} at g = {g}")
     return f"audit: {mechanism} meets {', '.join(specs)} at {goods_text(goods)}, {preferences} rankings."

@@ -10,8 +10,8 @@ from typing import Any
 
 import z3
 
-from auditor import Problem
 from auditor.commands.reproduce.claim import Refuted, require
+from auditor.model.problem import Problem
 from auditor.runtime.budget import Budget
 from auditor.symbolic import solver
 from auditor.symbolic.population import Counts, total

@@ -7,10 +7,10 @@ from typing import Any
 
 import z3
 
-from auditor import Problem
 from auditor.commands.reproduce.claim import Findings, claim, correction, menus_text, proved, require
 from auditor.commands.reproduce.logic import Crowd, Goods, every, menus, prove, rankings, solution, t, u
 from auditor.commands.reproduce.result import Difference, Method
+from auditor.model.problem import Problem
 
 G = 3
 MOST_COMPLETE, MOST_TRUNCATED = 6, 4

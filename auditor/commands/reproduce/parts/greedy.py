@@ -7,7 +7,6 @@ from typing import Any
 
 import z3
 
-from auditor import Problem
 from auditor.commands.reproduce.claim import (
     Findings,
     bounded,
@@ -20,6 +19,7 @@ from auditor.commands.reproduce.claim import (
 )
 from auditor.commands.reproduce.logic import Crowd, Goods, every, menus, prove, rotations, some, t, u
 from auditor.commands.reproduce.result import Method
+from auditor.model.problem import Problem
 
 EXAMPLE = (4, 3, 2, 1)
 """With its rotations, t - 1 agents each."""

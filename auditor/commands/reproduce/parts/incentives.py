@@ -2,7 +2,7 @@
 
 import z3
 
-import auditor
+from auditor.commands.reduce.api import reduce
 from auditor.commands.reproduce.claim import (
     PATIENCE,
     Findings,
@@ -26,6 +26,7 @@ from auditor.commands.reproduce.logic import (
     u,
 )
 from auditor.commands.reproduce.result import Difference
+from auditor.commands.synthesize.api import synthesize
 
 SPECS = ("stability", "anonymity", "strategyproofness")
 MECHANISM = "majority"
@@ -36,7 +37,7 @@ SLICE_T = 2
 def _mechanism_exists(g: int, threshold: int) -> bool:
     """Whether any mechanism meets the three specs where n = u = 2t - 1."""
     n = 2 * threshold - 1
-    (cell,) = auditor.synthesize(g=g, n=n, t=threshold, u=n, specs=SPECS, timeout=PATIENCE).results
+    (cell,) = synthesize(g=g, n=n, t=threshold, u=n, specs=SPECS, timeout=PATIENCE).results
     if cell.verdict == "inconclusive":
         raise Unsettled(cell.reason)
     return cell.verdict == "possible"
@@ -73,7 +74,7 @@ def voting_rule() -> Findings:
             [*given, crowd.first_choices(1) == u],
             every(crowd.stable(menu) == (menu == (1,)) for menu in menus(g, 1)),
         )
-        answer = auditor.reduce("best-stable", g=g, t=25, timeout=PATIENCE)["strategyproofness"]
+        answer = reduce("best-stable", g=g, t=25, timeout=PATIENCE)["strategyproofness"]
         require(not settled(answer), f"best-stable is strategyproof at g = {g}")
         yield f"reduce: at g = {g} and t = 25, built a manipulation of best-stable."
 

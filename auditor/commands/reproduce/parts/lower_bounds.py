@@ -5,8 +5,6 @@ from typing import Any
 
 import z3
 
-import auditor
-from auditor import Problem
 from auditor.commands.reproduce.claim import (
     PATIENCE,
     Findings,
@@ -20,6 +18,9 @@ from auditor.commands.reproduce.claim import (
 )
 from auditor.commands.reproduce.logic import Crowd, Goods, menus, prove, rotations, some, t, u
 from auditor.commands.reproduce.result import Difference, Method
+from auditor.commands.solve.api import solve
+from auditor.model.problem import Problem
+from auditor.model.profile import Profile
 
 CONDORCET = (1, 2, 3)
 
@@ -123,7 +124,7 @@ def seven_goods() -> Findings:
     yield prove("the table has no stable menu", given, crowd.none_stable())
     yield prove("it is a (3, 4)-gap", given, crowd.gap(3))
     yield _unranked_good_is_starved()
-    answer = auditor.solve(auditor.Profile.of(_table()), t=USERS + 1, u=LOBBY, timeout=PATIENCE)
+    answer = solve(Profile.of(_table()), t=USERS + 1, u=LOBBY, timeout=PATIENCE)
     if answer.exit_code == 3:
         raise Unsettled("solve left x = 1 open")
     require(answer.exit_code == 1, "solve finds a stable menu at x = 1")

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from auditor import Problem
 from auditor.commands.reproduce.claim import (
     Findings,
     ask_exists,
@@ -21,6 +20,7 @@ from auditor.commands.reproduce.claim import (
 )
 from auditor.commands.reproduce.logic import Goods, agent, menus, rankings
 from auditor.commands.reproduce.result import Method
+from auditor.model.problem import Problem
 
 ORDER_OF_THREE = [(1, 2, 3), (1, 3, 2), (2, 3, 1), (2, 1, 3), (3, 1, 2), (3, 2, 1)]
 GOODS = range(2, 7)

@@ -6,7 +6,6 @@ from typing import Any
 
 import z3
 
-from auditor import Problem
 from auditor.commands.reproduce.claim import (
     Findings,
     always_exists,
@@ -31,6 +30,7 @@ from auditor.commands.reproduce.logic import (
     u,
 )
 from auditor.commands.reproduce.result import Method
+from auditor.model.problem import Problem
 
 EPSILON = z3.Q(1, 6)
 REGION = "6*u > (6*g - 7)*(t - 1) and t >= 2"
