@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from auditor.model.result import Verdict as Verdict
     from auditor.model.spec import IncentiveSpec as IncentiveSpec
     from auditor.model.spec import SymmetrySpec as SymmetrySpec
+    from auditor.model.spec import relation as relation
     from auditor.model.spec import spec as spec
     from auditor.model.terms import Term as Term
     from auditor.model.terms import Terms as Terms

@@ -26,6 +26,8 @@ def _test(audit: AuditResult, result: SpecResult, witness: Witness) -> str:
         fields.append(f"permuted_profile={_profile(witness.permuted_profile)}")
     if witness.relabelling:
         fields.append(f"relabelling={witness.relabelling!r}")
+    if witness.change and witness.other_profile:
+        fields += [f"change={witness.change!r}", f"other_profile={_profile(witness.other_profile)}"]
     spec = _argument(dict(audit.spec_sources).get(result.spec, result.spec))
     coalition = f", coalition={result.coalition}" if result.coalition else ""
     lines = [

@@ -8,6 +8,7 @@ from typing import TypeVar
 from auditor.model.menus import Menu, Ranking, favourite
 from auditor.model.notation import Names, counted, good_text, menu_text, ordinal, ranking_text
 from auditor.model.profile import Case, Profile
+from auditor.model.rows import numbered, rows_of
 from auditor.model.scope import Scope
 from auditor.model.witness import Evidence, Failure, Location, Standing, Witness
 
@@ -43,7 +44,9 @@ def witness_story(spec: str, witness: Witness, names: Names, *, say_minimal: boo
     minimal = "No witness in the scope has fewer agents."
     size = minimal if witness.minimal else "It is not shown to be minimal."
     yield Paragraph(_setting(witness.case) + (f" {size}" if say_minimal else ""))
-    if witness.deviations:
+    if witness.change:
+        yield from _change(spec, witness, names)
+    elif witness.deviations:
         yield from _deviation(witness, names)
     elif after := witness.case_after:
         yield from _renaming(witness, after.profile, names)
@@ -154,6 +157,52 @@ def _deviation(witness: Witness, names: Names) -> Iterator[Block]:
         _scene("Truthful", profile, witness.menu, names, truths),
         _scene("After the deviation", profile, witness.menu_after, names, reports),
     )
+
+
+def _change(spec: str, witness: Witness, names: Names) -> Iterator[Block]:
+    """The profiles of a witness against a relation side by side, and what went wrong between them."""
+    rows = list(numbered(rows_of(witness)))
+    agent, mover = next(((agent, row) for agent, row in rows if row.moves), (0, None))
+    one, other, *both = (strong(menu_text(menu, names)) for menu in witness.menus)
+    headers, outcome = ["Before", "After"], ("the menu goes from ", one, " to ", other)
+    event: doc.Text
+    if mover:
+        old, new = (ranking_text(each or (), names) for each in (mover.first, mover.second))
+        verb = f"joins with {new}" if mover.first is None else f"reports {new} instead of {old}"
+        event = f"When agent {agent} {verb}, ", outcome
+    elif both:
+        headers = ["First", "Second", "Merged"]
+        event = "The first profile gets ", one, " and the second ", other, ", but together they get ", both[0]
+    else:
+        name = str(witness.change)[-1]
+        low = getattr(witness, name)
+        headers, event = (
+            [f"{name} = {low}", f"{name} = {low + 1}"],
+            (f"When {name} grows to {low + 1}, ", outcome),
+        )
+    if one == other and not both:
+        event = event[0], "the menu stays ", one
+    asked = witness.evidence.broken if witness.evidence else ""
+    sentence = event, f", which breaks {spec}.", doc.dim(f" It asks: “{asked}”" if asked else "")
+
+    lines: list[list[doc.Text]] = []
+    shown = [each for place, each in enumerate(rows) if len(rows) <= MAX_ROWS or place < 8 or each[1].moves]
+    for first, row in shown:
+        sides = [row.first, row.second, row.second if row.first is None else row.first][: len(headers)]
+        cells = ["–" if each is None else ranking_text(each, names) for each in sides]
+        cells = [
+            agent_range(first, first + row.size - 1),
+            *cells,
+            ("(joins)" if row.first is None else "(changes)") if row.moves else "",
+        ]
+        lines.append([Styled(cell, "strong" if row.moves else "plain") for cell in cells])
+    if hidden := witness.n - sum(row.size for _, row in shown):
+        lines.append([f"and {hidden:,} more", *[""] * (len(headers) + 1)])
+    lines.append([strong("Menu"), one, other, *both, ""])
+    width = 1 + len(headers) + bool(mover)
+    table = Table(["Agents", *headers, ""][:width], [line[:width] for line in lines])
+    yield _captioned(table, witness, sentence)
+    yield Paragraph(sentence)
 
 
 def _captioned(table: Table, witness: Witness, *sentences: doc.Text) -> Table:

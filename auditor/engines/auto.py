@@ -9,7 +9,7 @@ from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job, Stop, interrupted, search_result
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span
-from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, is_about_abstaining
+from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, compares_sizes
 from auditor.runtime.budget import INTERRUPTED
 from auditor.symbolic.scopes import first_parameters
 
@@ -42,15 +42,19 @@ class Settings:
 
 def decide(job: Job, settings: Settings) -> list[SpecResult]:
     """Enumerate a scope at once if it is small or the user asked how. Otherwise try each engine in turn."""
-    can_finish = plan.fits(job.scope)
-    if can_finish and not settings.emit_smt2 and (settings.sweep != Sweep() or plan.fits(job.scope, AT_ONCE)):
+    can_finish = plan.fits(job.scope, specs=job.specs)
+    if (
+        can_finish
+        and not settings.emit_smt2
+        and (settings.sweep != Sweep() or plan.fits(job.scope, AT_ONCE, job.specs))
+    ):
         return _take([_enumerate, _sample], job, settings)
     return _take([_small_cases, _reduction, _proof, _minimise, _enumerate, _sample], job, settings)
 
 
 def prove_or_enumerate(job: Job, settings: Settings) -> list[SpecResult]:
     """`--engine z3`. What it leaves open about a mechanism that reads `rankings` is enumerated."""
-    seconds = job.budget.left * (0.8 if plan.fits(job.scope) else 1)
+    seconds = job.budget.left * (0.8 if plan.fits(job.scope, specs=job.specs) else 1)
     steps = [
         lambda state: _prove(state, seconds),
         lambda state: _enumerate(state) if state.reads_order else None,
@@ -139,7 +143,7 @@ def _take(steps: Iterable[Callable[[_State], None]], job: Job, settings: Setting
 
 
 def _enumerate_part(state: _State, limit: int, seconds: float, sweep: Sweep) -> None:
-    if part := plan.largest_part(state.job.scope, limit):
+    if part := plan.largest_part(state.job.scope, limit, state.open):
         state.learn(enumerate_scope(state.part(seconds, part), sweep, limit=limit))
 
 
@@ -149,7 +153,7 @@ def _small_cases(state: _State) -> None:
 
 def _enumerate(state: _State) -> None:
     """The whole scope if enumeration can finish it, and otherwise as much as there is time for."""
-    if plan.fits(state.job.scope):
+    if plan.fits(state.job.scope, specs=state.open):
         state.learn(enumerate_scope(state.part(state.job.budget.left), state.settings.sweep))
     else:
         limit = PATIENT if state.settings.patient else FURTHER
@@ -172,7 +176,7 @@ def _reduction(state: _State) -> None:
 
 def _proof(state: _State) -> None:
     seconds = 0.75 * state.job.budget.left
-    if plan.fits(state.job.scope):
+    if plan.fits(state.job.scope, specs=state.open):
         # Do not wait much longer for a proof than enumeration would take.
         seconds = min(seconds / 2, 5 + (plan.size(state.job.scope) or 0) / PROFILES_PER_SECOND)
     _prove(state, seconds)
@@ -202,7 +206,9 @@ def _minimise(state: _State) -> None:
         if below is not None:
             job = state.part(min(MINIMISE_SECONDS, state.job.budget.left / 4), below, [spec])
             [smaller] = (
-                enumerate_scope(job, Sweep()) if plan.fits(below, AT_ONCE) else prove(job, emit_smt2=None)
+                enumerate_scope(job, Sweep())
+                if plan.fits(below, AT_ONCE, [spec])
+                else prove(job, emit_smt2=None)
             )
             if smaller.witness:
                 state.learn([smaller])
@@ -216,7 +222,7 @@ def _minimise(state: _State) -> None:
 
 def _fewer_agents(scope: Scope, spec: Spec, n: int) -> Scope | None:
     """The part of the scope where a witness with fewer than n agents could lie, if there is one."""
-    takes_two = (isinstance(spec, SymmetrySpec) and spec.renames == "agents") or is_about_abstaining(spec)
+    takes_two = (isinstance(spec, SymmetrySpec) and spec.renames == "agents") or compares_sizes(spec)
     low = max(first_parameters(scope)[0], 2 if takes_two else 1)
     return replace(scope, n=Span(low, n - 1)) if low < n else None
 

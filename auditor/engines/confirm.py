@@ -7,12 +7,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
+from auditor.engines.relations import breaks
+from auditor.model.errors import InputError
 from auditor.model.greedy import greedy_walk
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import NOTHING, Menu
 from auditor.model.notation import formula_text
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case
+from auditor.model.relation import Relation
 from auditor.model.spec import MenuSpec, Spec
 from auditor.model.witness import Evidence, Witness, standings
 from auditor.runtime.calling import steady_call, two_answers
@@ -26,14 +29,13 @@ Ask = Callable[[Mechanism, Case], Menu | None]
 
 def rerun(mechanism: Mechanism, witness: Witness, ask: Ask = steady_call) -> Witness:
     """The witness with the menus that the mechanism really gives for its cases."""
-    menu, after = ask(mechanism, witness.case), witness.case_after
-    return replace(witness, menu=menu, menu_after=ask(mechanism, after) if after else None, evidence=None)
+    return witness.with_menus([ask(mechanism, case) for case in witness.cases])
 
 
 def try_witness(mechanism: Mechanism, spec: Spec, candidate: Witness) -> Witness | None:
     """The candidate with its real menus and its evidence, or None if it does not break the spec."""
     witness = rerun(mechanism, candidate)
-    return explained(spec, witness) if spec.is_broken_by(witness) else None
+    return explained(spec, witness) if breaks(spec, witness) else None
 
 
 def witness_at(case: Case, menu: Menu | None) -> Witness:
@@ -49,22 +51,24 @@ def insist_on_same(mechanism: Mechanism, case: Case, first: Menu | None, again: 
 
 def insist_on_menus(mechanism: Mechanism, seen: Witness, ask: Ask = steady_call) -> None:
     """Run a witness again whose menus came from real calls, and insist on the same menus."""
-    witness = rerun(mechanism, seen, ask)
-    insist_on_same(mechanism, seen.case, seen.menu, witness.menu)
-    if seen.case_after:
-        insist_on_same(mechanism, seen.case_after, seen.menu_after, witness.menu_after)
+    for case, menu in zip(seen.cases, seen.menus, strict=True):
+        insist_on_same(mechanism, case, menu, ask(mechanism, case))
 
 
 def confirm(mechanism: Mechanism, spec: Spec, witness: Witness) -> Witness:
     """A witness whose menus came from real calls, with its evidence, once it has been run again."""
     insist_on_menus(mechanism, witness)
-    if not spec.is_broken_by(witness):
+    if not breaks(spec, witness):
+        if isinstance(spec, Relation) and spec.fits(witness):
+            raise InputError(f"the relation {spec.name!r} gave two answers for the same arguments")
         raise InternalError(f"an engine found a witness against {spec.name} that the definition rejects")
     return explained(spec, witness)
 
 
 def explained(spec: Spec, witness: Witness) -> Witness:
     """Add the numbers that a reader needs in order to check a witness against a formula."""
+    if isinstance(spec, Relation):
+        return replace(witness, evidence=Evidence(broken=spec.summary))
     if not isinstance(spec, MenuSpec):
         return witness
     from auditor.model.formula import holds_at, quantity

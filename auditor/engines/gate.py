@@ -5,12 +5,16 @@ from dataclasses import replace
 from auditor.engines.confirm import insist_on_menus
 from auditor.engines.job import Job, Stop
 from auditor.engines.one_profile.electorate import ask
+from auditor.engines.relations import why_unbreakable
+from auditor.model.relation import Relation
 from auditor.model.result import SpecResult, Verdict
-from auditor.model.spec import MenuSpec, Spec
-from auditor.plugins.registry import SPECS
+from auditor.model.spec import Spec
+from auditor.plugins.registry import users_code
 from auditor.plugins.trust.assessment import assess
 from auditor.runtime.budget import INTERRUPTED, Budget
 from auditor.runtime.sandbox import Sandbox
+
+VACUITY_SECONDS = 5.0
 
 
 def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:
@@ -25,8 +29,16 @@ def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:
 
 def spec_cause(spec: Spec) -> str | None:
     """Why a user's spec is not trusted, or None if it is."""
-    if isinstance(spec, MenuSpec) and SPECS.built_in().get(spec.name) is not spec:
-        return assess(spec.statement, "spec").cause
+    code = users_code(spec)
+    return assess(code, "spec").cause if code else None
+
+
+def unbreakable_note(job: Job, spec: Spec) -> str | None:
+    """For a spec that holds: a warning if it is a relation that no mechanism could have broken."""
+    if isinstance(spec, Relation):
+        budget = Budget.of(VACUITY_SECONDS, job.budget.call_seconds)
+        with Stop():
+            return job.sandbox.run(budget, why_unbreakable, spec, job.scope, budget)
     return None
 
 

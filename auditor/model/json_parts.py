@@ -7,6 +7,7 @@ from typing import Any
 
 from auditor.model.preferences import Listed
 from auditor.model.profile import Case, Profile
+from auditor.model.rows import numbered, rows_of
 from auditor.model.scope import Scope, Span
 from auditor.model.witness import Evidence, Failure, Standing, Witness
 
@@ -53,7 +54,10 @@ def standing_json(standing: Standing) -> Json:
 
 
 def witness_json(witness: Witness) -> Json:
-    data = {**case_json(witness.case), "minimal": witness.minimal, "menu": menu_json(witness.menu)}
+    data = case_json(witness.cases[0]) | {"n": witness.n}
+    data |= {"minimal": witness.minimal, "menu": menu_json(witness.menu)}
+    if witness.change:
+        data |= _change_json(witness)
     members = [
         {"agent": each.agent, "misreport": None if each.report is None else list(each.report)}
         for each in witness.deviations
@@ -70,6 +74,21 @@ def witness_json(witness: Witness) -> Json:
         data["menu_after"] = menu_json(witness.menu_after)
     if witness.evidence is not None:
         data["evidence"] = _evidence_json(witness.evidence)
+    return data
+
+
+def _change_json(witness: Witness) -> Json:
+    """The second side of a witness against a relation, and what leads there."""
+    other = witness.cases[1]
+    data: Json = {"change": witness.change, "other_profile": profile_json(other.profile)}
+    data |= {"other_menu": menu_json(witness.other_menu), "other_t": other.t, "other_u": other.u}
+    for agent, row in numbered(rows_of(witness)):
+        if row.moves:
+            rankings = {"old": row.first, "new": row.second}
+            data |= {
+                "agent": agent,
+                **{key: list(each) for key, each in rankings.items() if each is not None},
+            }
     return data
 
 

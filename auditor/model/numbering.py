@@ -130,6 +130,22 @@ class Multisets:
         numbers += indices + (Multisets(self.domain, n + 1).size - self.size) - numbers[-1]
         return numbers
 
+    def merged(self, indices: Array, other: "Space", others: Array) -> Array:
+        """The numbers of these profiles (down) once each of another space's (across) has followed them."""
+        assert isinstance(other, Multisets)
+        m, n = self.domain.size, self.n + other.n
+        if n < m:
+            types = np.empty((n, len(indices), len(others)), np.int64)
+            types[: self.n] = _unrank(indices, self.n, m)[:, :, None]
+            types[self.n :] = _unrank(others, other.n, m)[:, None, :]
+            return _rank(np.sort(types.reshape(n, -1), axis=0), m).reshape(len(indices), -1)
+        # The running totals of the two parts add up to those of the whole.
+        numbers = np.full((len(indices), len(others)), Multisets(self.domain, n).size - 1)
+        parts = zip(_binomials(m - 1, n + 1), self._totals(indices), other._totals(others), strict=True)
+        for weights, ours, theirs in parts:
+            numbers -= weights.take(np.add.outer(ours, theirs, dtype=np.int64))
+        return numbers
+
     def retyped(self, indices: Array, new_type: Array) -> Array:
         """The numbers of these profiles once each type a has become `new_type[a]`."""
         runs, m = self.runs(indices), self.domain.size
@@ -172,6 +188,9 @@ class Sequences:
         weight = m ** (self.n - seat)
         ahead, behind = np.divmod(indices, weight)
         return np.asarray((ahead * m + np.arange(m)[:, None]) * weight + behind)
+
+    def merged(self, indices: Array, other: "Space", others: Array) -> Array:
+        return np.asarray(np.add.outer(indices * other.size, others))
 
     def retyped(self, indices: Array, new_type: Array) -> Array:
         return np.asarray(self._weights @ new_type[self._digits(indices)])

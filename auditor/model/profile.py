@@ -96,6 +96,14 @@ class Profile:
             runs.append((ranking, last - first + 1))
         return Profile(runs)
 
+    def part(self, low: int, high: int) -> "Profile":
+        """The agents `low` to `high` alone."""
+        blocks = self.blocks()
+        return Profile((each, max(0, min(last, high) - max(first, low) + 1)) for first, last, each in blocks)
+
+    def followed_by(self, other: "Profile") -> "Profile":
+        return Profile([*self.runs, *other.runs])
+
     def relabelled(self, relabelling: Sequence[int]) -> "Profile":
         """The profile with each good j renamed `relabelling[j - 1]`."""
         return Profile(([relabelling[j - 1] for j in ranking], count) for ranking, count in self.runs)

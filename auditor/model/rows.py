@@ -1,8 +1,8 @@
 """The profiles of a witness side by side, as rows of like agents. Shrinking and scaling work on these."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from auditor.model.menus import Ranking
@@ -23,8 +23,12 @@ class Row(NamedTuple):
 def rows_of(witness: Witness) -> list[Row]:
     """The rows in the order of the agents. Where no agent changes, each has one ranking on both sides."""
     profile = witness.profile
-    if witness.permuted_profile:
-        return list(_aligned(profile, witness.permuted_profile))
+    other = witness.permuted_profile or witness.other_profile
+    if other and witness.change == "merge":
+        firsts = [Row(ranking, None, count) for ranking, count in profile.runs]
+        return firsts + [Row(None, ranking, count) for ranking, count in other.runs]
+    if other:
+        return list(_aligned(profile, other))
     reports = {each.agent: each.report for each in witness.deviations}
     rows = []
     for first, last, ranking in profile.blocks():
@@ -37,15 +41,21 @@ def rows_of(witness: Witness) -> list[Row]:
 
 
 def _aligned(one: Profile, other: Profile) -> Iterator[Row]:
-    """Two profiles of the same size, cut wherever either has a new run."""
-    waiting = list(reversed(other.runs))
+    """Two profiles agent by agent, cut wherever either has a new run."""
+    waiting: list[tuple[Ranking | None, int]] = list(reversed(other.runs))
     for first, left in one.runs:
         while left:
-            second, count = waiting.pop()
+            second, count = waiting.pop() if waiting else (None, left)
             size = min(left, count)
             yield Row(first, second, size, first != second)
             waiting += [(second, count - size)] if count > size else []
             left -= size
+    yield from (Row(None, second, count, True) for second, count in reversed(waiting))
+
+
+def numbered(rows: Sequence[Row]) -> Iterator[tuple[int, Row]]:
+    """Each row, after the number of its first agent."""
+    return zip(accumulate((row.size for row in rows), initial=1), rows, strict=False)
 
 
 def joined(rows: Iterable[Row]) -> list[Row]:
@@ -63,11 +73,10 @@ def with_rows(witness: Witness, rows: Iterable[Row]) -> Witness:
     """A would-be witness of the same form, on other rows. Its menus are still the old ones."""
     rows = list(rows)
     profile = Profile((row.first, row.size) for row in rows if row.first is not None)
+    second = Profile((row.second, row.size) for row in rows if row.second is not None)
+    if witness.change:
+        return replace(witness, profile=profile, other_profile=second)
     if witness.permuted_profile:
-        second = Profile((row.second, row.size) for row in rows if row.second is not None)
         return replace(witness, profile=profile, permuted_profile=second)
-    deviations, agents = [], 0
-    for row in rows:
-        agents += row.size
-        deviations += [Deviation(agents, row.second)] if row.moves else []
-    return replace(witness, profile=profile, deviations=tuple(deviations))
+    deviations = tuple(Deviation(agent, row.second) for agent, row in numbered(rows) if row.moves)
+    return replace(witness, profile=profile, deviations=deviations)

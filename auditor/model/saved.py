@@ -10,10 +10,14 @@ from auditor.model.errors import InputError, whole_number
 from auditor.model.menus import Menu, Ranking, as_menu, as_ranking
 from auditor.model.preferences import Listed, as_preferences, ranking_set
 from auditor.model.profile import Profile
+from auditor.model.relation import check_change
 from auditor.model.result import SCHEMA
+from auditor.model.rows import rows_of
 from auditor.model.witness import Deviation, Witness
 
 MAX_GOODS = 100_000
+AGREEMENT = "agreement"
+"""What a witness of `diff` is against, in place of a spec."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Saved:
     failed: bool = False
     coalition: int | None = None
     names: tuple[str, ...] | None = None
+    other: str | None = None
+    """In a report of `diff`, the second mechanism. Its menu is the witness's `other_menu`."""
 
 
 def load_document(path: Path) -> Any:
@@ -41,7 +47,7 @@ def load_document(path: Path) -> Any:
 
 
 def saved_witnesses(document: Any, source: str) -> list[Saved]:
-    """Every witness in a report of `audit`, `rate`, `reduce`, `replay` or `exists`."""
+    """Every witness in a report of `audit`, `where`, `rate`, `diff`, `reduce`, `replay` or `exists`."""
     if not isinstance(document, Mapping) or "schema" not in document:
         raise InputError(f'{source} is not a report: it has no "schema" key')
     if document["schema"] != SCHEMA or document["schema"] is True:
@@ -51,9 +57,10 @@ def saved_witnesses(document: Any, source: str) -> list[Saved]:
     if isinstance(document.get("error"), str):
         raise InputError(f"{source} records an error and no result: {document['error']}")
     command = document.get("command")
-    if command not in ("audit", "rate", "reduce", "replay", "exists"):
+    if command not in ("audit", "where", "rate", "diff", "reduce", "replay", "exists"):
         raise InputError(
-            f"{source} comes from {command!r}; only audit, rate, reduce and exists have witnesses to replay"
+            f"{source} comes from {command!r}; only audit, where, rate, diff, reduce and exists have "
+            "witnesses to replay"
         )
     try:
         return list(_entries(document))
@@ -74,22 +81,37 @@ def _entries(document: Mapping[str, Any]) -> Iterator[Saved]:
             _check_domain(witness, document.get("scope") or {})
             yield Saved(None, None, witness)
         return
-    for result in _list(document["witnesses" if document["command"] == "rate" else "results"]):
+    for result in _results(document):
         if result.get("witness") is None:
-            if result["verdict"] == "violated":
-                raise InputError(f"{result['spec']} is violated, but has no witness")
+            if result["verdict"] in ("violated", "different"):
+                raise InputError(f"{result['spec']} is {result['verdict']}, but has no witness")
             continue
         witness = _witness(result["witness"])
         _check_domain(witness, result.get("scope") or {})
-        names = document.get("goods")
+        names, failed = document.get("goods"), result["verdict"] == "error"
         yield Saved(
             _text(document.get("spec_sources", {}).get(result["spec"], result["spec"])),
             _text(result["mechanism"] if "mechanism" in result else document["mechanism"]),
             witness,
-            result["verdict"] == "error",
-            result.get("coalition"),
+            failed,
+            # A report of `where` does not say how large a group could be, but its witness has one.
+            result.get("coalition") or (len(witness.deviations) if witness.deviations[1:] else None),
             tuple(map(_text, names)) if names and len(names) == witness.g else None,
+            _text(result["other"]) if "other" in result and not failed else None,
         )
+
+
+def _results(document: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """The parts of a report that may hold a witness, each with the keys of a result of `audit`."""
+    if document["command"] == "diff":
+        return [{**document, "spec": AGREEMENT, "mechanism": document.get("failed", document["mechanism"])}]
+    if document["command"] == "where":
+        return [
+            {"spec": part["specs"][0], "scope": part["scope"], **cell}
+            for part in _list(document.get("results", [document]))
+            for cell in _list(part["grid"]) + _list(part.get("beyond", []))
+        ]
+    return _list(document["witnesses" if document["command"] == "rate" else "results"])
 
 
 def _check_domain(witness: Witness, scope: Mapping[str, Any]) -> None:
@@ -102,8 +124,9 @@ def _check_domain(witness: Witness, scope: Mapping[str, Any]) -> None:
     else:
         preferences = as_preferences(name)
     allowed = ranking_set(g, preferences)
-    held = [] if scope.get("ballots") else [ranking for ranking, _ in witness.profile.runs]
-    for report in (*held, *(each.report for each in witness.deviations)):
+    held = [] if scope.get("ballots") else [ranking for ranking, _ in witness.case.profile.runs]
+    told = [row.second for row in rows_of(witness) if row.moves and witness.change == "report"]
+    for report in (*held, *told, *(each.report for each in witness.deviations)):
         if report is not None and report not in allowed:
             kind = f"one of {name}" if "rankings" in scope else name
             raise InputError(f"the ranking {list(report)} is not {kind}, but the scope says that it is")
@@ -123,7 +146,9 @@ def _witness(data: Mapping[str, Any]) -> Witness:
     def ranking(goods: Any) -> Ranking | None:
         return None if goods is None else as_ranking(_list(goods), g)
 
-    members = data.get("coalition") or ([data] if "agent" in data else [])
+    members = data.get("coalition") or ([data] if "agent" in data and "change" not in data else [])
+    if "change" in data:
+        check_change(data["change"])
     witness = Witness(
         g=g,
         t=whole_number("t", data["t"]),
@@ -136,6 +161,9 @@ def _witness(data: Mapping[str, Any]) -> Witness:
         permuted_profile=profile(data["permuted_profile"]) if "permuted_profile" in data else None,
         relabelling=ranking(data.get("relabelling")),
         menu_after=menu(data.get("menu_after")),
+        change=data.get("change"),
+        other_profile=profile(data["other_profile"]) if "change" in data else None,
+        other_menu=menu(data.get("other_menu")),
     )
     for each in witness.deviations:
         witness.profile.ranking_of(each.agent)

@@ -1,15 +1,17 @@
-"""The three kinds of spec. Each can judge a witness from the plain definitions."""
+"""The four kinds of spec. Each can judge a witness from the plain definitions."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from auditor.model.errors import InputError, whole_number
 from auditor.model.menus import NOTHING, Menu, prefers
 from auditor.model.problem import problem_of
+from auditor.model.relation import Relation, check_change
+from auditor.model.scope import Scope, Span
 from auditor.model.usercode import blame
-from auditor.model.witness import Witness
+from auditor.model.witness import Change, Witness
 
 if TYPE_CHECKING:
     from auditor.model.terms import Terms
@@ -51,7 +53,7 @@ class MenuSpec:
 
     def fits(self, witness: Witness) -> bool:
         """Whether the witness has the form that this spec is about, whatever its menus are."""
-        return witness.case_after is None
+        return len(witness.menus) == 1
 
     def is_broken_by(self, witness: Witness) -> bool:
         from auditor.model.formula import holds_at
@@ -119,12 +121,39 @@ class SymmetrySpec:
         return self.fits(witness) and (witness.menu_after or NOTHING) != witness.relabelled_menu
 
 
-Spec = MenuSpec | IncentiveSpec | SymmetrySpec
+Spec = MenuSpec | IncentiveSpec | SymmetrySpec | Relation
 
 
-def is_about_abstaining(spec: Spec) -> bool:
+def change_of(spec: Spec) -> Change | None:
+    return spec.change if isinstance(spec, Relation) else None
+
+
+def compares_sizes(spec: Spec) -> bool:
     """Whether the spec compares a profile with one that has fewer agents."""
-    return isinstance(spec, IncentiveSpec) and spec.deviation == "abstain"
+    return fewest_agents(spec, 2) == 1
+
+
+def fewest_agents(spec: Spec, n: int) -> int:
+    """The size of the smallest profile that a witness with n agents can have."""
+    if change_of(spec) == "merge":
+        return 1
+    one_fewer = change_of(spec) == "join" or (isinstance(spec, IncentiveSpec) and spec.deviation == "abstain")
+    return max(1, n - one_fewer)
+
+
+def reach_of(scope: Scope, specs: Iterable[Spec]) -> Scope:
+    """The scope, and the smaller profiles that its own are compared with."""
+    return replace(scope, n=Span(min(fewest_agents(each, scope.n.low) for each in specs), scope.n.high))
+
+
+def refuse_threshold_changes(specs: Iterable[Spec], cause: str) -> None:
+    """For a command that takes one t and u at a time. `cause` says so in a clause."""
+    for each in specs:
+        if (change := change_of(each)) in ("raise-t", "raise-u"):
+            raise InputError(
+                f"{each.name} compares two values of {str(change)[-1]}, and {cause}. "
+                "Use `auditor audit` without --profile, with both values in its scope"
+            )
 
 
 def group_size(spec: Spec) -> int | None:
@@ -147,6 +176,20 @@ def spec(
         return MenuSpec(name or plugin_name(function), summary_of(function), function, needs_menu)
 
     return declare if statement is None else declare(statement)
+
+
+def relation(change: Change, /, *, name: str | None = None) -> Callable[[Callable[..., object]], Relation]:
+    """Turn a function that says which menus may stand on the two sides of a change into a spec.
+
+    | "report"             | before, after, old, new | One agent replaces their ranking by any other. |
+    | "join"               | before, after, new      | One more agent comes, last in the order.       |
+    | "merge"              | first, second, both     | A second profile's agents follow the first's.  |
+    | "raise-t", "raise-u" | before, after           | That threshold grows by one.                   |
+
+    Menus are frozensets and rankings are tuples. A last parameter named `goods` gets the tuple of goods.
+    """
+    check_change(change)
+    return lambda function: Relation(name or plugin_name(function), summary_of(function), function, change)
 
 
 def plugin_name(function: object) -> str:

@@ -64,8 +64,12 @@ def user_line(frames: Iterable[tuple[str, int]]) -> Location | None:
 def raised_at(error: BaseException) -> Location | None:
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
         return location(error.filename, error.lineno)
+    frames = ((frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__))
+    # Nobody wrote the `__init__` of a dataclass, and it has no file.
     return user_line(
-        (frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)
+        (code.co_filename, line)
+        for code, line in frames
+        if (code.co_filename, code.co_name) != ("<string>", "__init__")
     )
 
 

@@ -1,12 +1,16 @@
 """Witnesses: cases on which a mechanism breaks a spec, or fails outright."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from auditor.model.errors import AuditorError
 from auditor.model.menus import Menu, Ranking, favourite
 from auditor.model.problem import Problem
 from auditor.model.profile import Case, Profile
+
+Change = Literal["report", "join", "merge", "raise-t", "raise-u"]
+"""What happens between the profiles that a relation compares."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,9 @@ class Evidence:
     """The first few stable menus of the profile, or None if there were too many goods to look."""
     more_stable_menus: bool = False
     broken: str = ""
-    """The part of the spec's formula that is false, and then the value of each quantity in it."""
+    """The part of the spec's formula that is false, or what a relation asks in its own words."""
     values: tuple[tuple[str, int], ...] = ()
+    """The value of each quantity in that part of the formula."""
     greedy_cycle: tuple[Menu, ...] = ()
     """Where the mechanism found no menu: the cycle of the greedy walk, if it has one."""
 
@@ -59,6 +64,9 @@ class Witness:
 
     A menu of None means that the mechanism found none. `minimal` says that no witness in the
     scope has fewer agents, and is set only where that was shown.
+
+    A witness against a relation names its `change`. Then `profile` and `menu` are the relation's first
+    side, `other_profile` and `other_menu` its second, and `menu_after` belongs to a merged profile.
     """
 
     g: int
@@ -72,10 +80,14 @@ class Witness:
     menu_after: Menu | None = None
     minimal: bool = False
     evidence: Evidence | None = None
+    change: Change | None = None
+    other_profile: Profile | None = None
+    other_menu: Menu | None = None
 
     @property
     def n(self) -> int:
-        return self.profile.n
+        """The number of agents in the largest profile."""
+        return self.case.profile.n
 
     @property
     def agent(self) -> int | None:
@@ -88,14 +100,41 @@ class Witness:
 
     @property
     def case(self) -> Case:
-        return Case(self.g, self.t, self.u, self.profile)
+        """The case that must lie in the scope. It is the first one, unless a later one has more agents."""
+        return (
+            self.cases[-1] if self.change in ("join", "merge") else Case(self.g, self.t, self.u, self.profile)
+        )
+
+    @property
+    def cases(self) -> tuple[Case, ...]:
+        """Every case that the mechanism is asked about, in the order of `menus`."""
+        cases = [Case(self.g, self.t, self.u, self.profile)]
+        if self.change:
+            t, u = self.t + (self.change == "raise-t"), self.u + (self.change == "raise-u")
+            cases.append(Case(self.g, t, u, self.other_profile or self.profile))
+        return (*cases, after) if (after := self.case_after) else tuple(cases)
+
+    @property
+    def menus(self) -> tuple[Menu | None, ...]:
+        return tuple(getattr(self, name) for name in self._menu_fields)
+
+    def with_menus(self, menus: Sequence[Menu | None]) -> "Witness":
+        """The same cases with these menus, and without the evidence for the old ones."""
+        return replace(self, evidence=None, **dict(zip(self._menu_fields, menus, strict=True)))  # type: ignore[arg-type]
+
+    @property
+    def _menu_fields(self) -> list[str]:
+        has_after = self.deviations or self.permuted_profile or self.relabelling or self.change == "merge"
+        return ["menu", *(["other_menu"] if self.change else []), *(["menu_after"] if has_after else [])]
 
     @property
     def case_after(self) -> Case | None:
-        """The second case of the witness, if it has one."""
-        if self.deviations:
+        """The case that `menu_after` belongs to, if there is one."""
+        if self.change == "merge":
+            profile = self.profile.followed_by(self.other_profile or self.profile)
+        elif self.deviations:
             profile = self.profile.changed({each.agent: each.report for each in self.deviations})
-        elif self.relabelling is not None:
+        elif self.relabelling:
             profile = self.profile.relabelled(self.relabelling)
         elif self.permuted_profile is not None:
             profile = self.permuted_profile

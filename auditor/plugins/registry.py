@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from itertools import chain
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Generic, Literal, TypeVar
@@ -17,6 +18,7 @@ from typing import Any, Generic, Literal, TypeVar
 from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.installed import own_entries
 from auditor.model.mechanism import Mechanism, Rule, mechanism
+from auditor.model.relation import Relation
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, group_size, spec
 from auditor.model.usercode import short_path
 from auditor.plugins.candidates import candidates, own_functions
@@ -28,6 +30,8 @@ MechanismLike = Mechanism | Rule | str | Path
 SpecLike = Spec | str
 
 DEFAULT_SPECS = ("stability", "anonymity", "strategyproofness")
+ALL_SPECS = "all"
+"""Stands for every built-in spec."""
 WHOLE_PACKAGE = "__all__"
 """The name of an entry point that registers every plugin in the modules of a package."""
 
@@ -122,6 +126,7 @@ class Registry(Generic[Plugin]):
                 raise InputError(
                     f"the {self.noun} {plugin.name!r} overrides {base.__name__}.{name}, which the engines "
                     f"would not follow. Write it as a function, marked with @{self.noun}"
+                    + (" or @relation" if self.noun == "spec" else "")
                 )
         if type(plugin) is base:
             return plugin
@@ -200,7 +205,7 @@ MECHANISMS: Registry[Mechanism] = Registry(
     "mechanism", "auditor.mechanisms", (Mechanism,), mechanism, arguments=1
 )
 SPECS: Registry[Spec] = Registry(
-    "spec", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec), spec, arguments=2
+    "spec", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec, Relation), spec, arguments=2
 )
 
 
@@ -226,15 +231,31 @@ def built_in_spec(name: str) -> Any:
     return SPECS.built_in()[name]
 
 
+def users_code(spec: Spec) -> Callable[..., object] | None:
+    """The function behind a spec, unless the spec is built in or has none."""
+    if isinstance(spec, MenuSpec | Relation) and SPECS.built_in().get(spec.name) is not spec:
+        return spec.statement
+    return None
+
+
+def spec_arguments(arguments: Iterable[SpecLike] | SpecLike | None) -> list[SpecLike]:
+    """The `specs` option as a list, in which `all` may still stand."""
+    if isinstance(arguments, str) or not isinstance(arguments, Iterable):
+        return list(DEFAULT_SPECS) if arguments is None else [arguments]
+    return list(arguments)
+
+
 def load_spec(argument: SpecLike) -> tuple[Spec, str]:
     """A spec, and the argument that loads it."""
     if isinstance(argument, str):
         return SPECS.load(argument)
     if not isinstance(argument, Spec):
-        raise InputError(f"a spec is a name, a file, or a function marked with @spec; got {argument!r}")
+        raise InputError(
+            f"a spec is a name, a file, or a function marked with @spec or @relation; got {argument!r}"
+        )
     found = SPECS.plain(argument)
-    if isinstance(found, MenuSpec) and SPECS.built_in().get(found.name) is not found:
-        return found, _reference(found.statement, found.name)
+    if code := users_code(found):
+        return found, _reference(code, found.name)
     # Without a function there is no file to name, so a spec of the user's has only a label.
     return found, found.name if found.name in SPECS.built_in() else f"<{found.name}>"
 
@@ -243,14 +264,15 @@ def load_specs(
     arguments: Iterable[SpecLike] | SpecLike | None, *, coalition: int | None = None
 ) -> dict[Spec, str]:
     """Each spec once, with the argument that loads it. `coalition` sets the size for specs about groups."""
-    if isinstance(arguments, str) or not isinstance(arguments, Iterable):
-        arguments = DEFAULT_SPECS if arguments is None else [arguments]
+    every = [*DEFAULT_SPECS, *SPECS.built_in()]
     by_name: dict[str, tuple[Spec, str]] = {}
-    for argument in arguments:
+    for argument in chain(*(every if each == ALL_SPECS else [each] for each in spec_arguments(arguments))):
         found, source = load_spec(argument)
         built_in = SPECS.built_in().get(found.name, found)
         if built_in is not found or by_name.setdefault(found.name, (found, source))[1] != source:
-            raise InputError(f"two specs are called {found.name!r}: rename yours with @spec(name=...)")
+            raise InputError(
+                f"two specs are called {found.name!r}: rename yours with name=... in @spec or @relation"
+            )
     specs = dict(by_name.values())
     if not specs:
         raise InputError("give at least one spec")

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from auditor.commands.replay.result import Replayed, ReplayResult
-from auditor.model.json_parts import Json
+from auditor.model.json_parts import Json, witness_json
 from auditor.model.notation import menu_text
 
 from ..document import Block, Heading, Note, Paragraph, Styled, Table
 from ..payloads import failure_keys, pick
-from ..story import failure_story, profile_table, witness_story
+from ..story import failure_story, grouped, profile_table, witness_story
 
 
 def payload(result: ReplayResult) -> Json:
@@ -18,6 +18,9 @@ def payload(result: ReplayResult) -> Json:
 def _entry(replay: Replayed) -> Json:
     verdict = "error" if replay.failure else "violated" if replay.stands else "cleared"
     entry = pick(replay, "spec mechanism stands verdict changed witness", verdict=verdict)
+    if replay.other and replay.witness:
+        entry |= {"other": replay.other}
+        entry["witness"] = witness_json(replay.witness) | pick(replay.witness, "other_menu")
     return entry | failure_keys(replay.failure)
 
 
@@ -29,9 +32,16 @@ def blocks(result: ReplayResult) -> Iterator[Block]:
     if not result.replays:
         yield Paragraph("The report has no witness, so there is nothing to replay.")
         return
-    rows = [(each.mechanism or "(any)", each.spec, _outcome(each)) for each in result.replays]
+    # A report of `where` has a witness for each of many cells. One is told for all that end alike.
+    groups = grouped(
+        ((each.mechanism or "(any)", each.spec, _outcome(each)), each) for each in result.replays
+    )
+    rows = [
+        (*names, (outcome, f" ({len(alike)} cases)") if alike[1:] else outcome)
+        for (*names, outcome), alike in groups
+    ]
     yield Table(["Mechanism", "Spec", "Outcome"], rows)
-    for replay in result.replays:
+    for _, (replay, *_) in groups:
         yield Heading((f"{replay.spec.capitalize()}: ", _outcome(replay)))
         yield from _story(replay)
 
@@ -52,12 +62,18 @@ def _story(replay: Replayed) -> Iterator[Block]:
         found = "No menu is stable" if replay.stands else f"The menu {menu_text(witness.menu)} is stable"
         yield profile_table(witness.profile)
         yield Paragraph(f"{found} with t = {witness.t} and u = {witness.u}.")
+    elif replay.other:
+        menus = [(replay.mechanism, witness.menu), (replay.other, witness.other_menu)]
+        answers = ", and ".join(f"{name} gives {menu_text(menu, names)}" for name, menu in menus)
+        yield profile_table(witness.profile, names, menus=menus)
+        yield Paragraph(f"With t = {witness.t} and u = {witness.u}, {answers}.")
     elif replay.stands:
         yield from witness_story(replay.spec, witness, names, say_minimal=False)
         if replay.changed:
             yield Note("The mechanism's menus differ from the saved ones.")
     else:
-        after = f", and after the change {menu_text(witness.menu_after, names)}" if witness.case_after else ""
+        others = " and ".join(menu_text(menu, names) for menu in witness.menus[1:])
+        after = f", and after the change {others}" if others else ""
         yield Paragraph(
             f"On the saved profile the mechanism now gives {menu_text(witness.menu, names)}{after}. "
             "That clears this one case. Run the audit again for a verdict."

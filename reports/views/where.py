@@ -31,6 +31,7 @@ def payload(result: WhereResult) -> Json:
     keys = "command mechanism specs scope region proved tight grid beyond assumes seconds"
     return pick(result, keys, command="where", **cells) | present(
         pick(result, "reason covered goods", goods=domain_names(result.scope))
+        | {"spec_sources": dict(result.spec_sources)}
     )
 
 

@@ -129,7 +129,7 @@ def test_random_search_finds_a_real_witness_against_each_spec(spec):
         .results[0]
         .witness
     )
-    assert breaks(spec, rule, witness.profile.rankings(), 3, witness.t, witness.u, "truncated")
+    assert breaks(spec, rule, witness.case.profile.rankings(), 3, witness.t, witness.u, "truncated")
 
 
 @settings(max_examples=50)

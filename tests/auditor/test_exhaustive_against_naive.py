@@ -109,7 +109,7 @@ def test_verdicts_minimal_sizes_and_counts_agree(shape, low, t, u, seed, base, n
         if bad:
             witness = first[spec].witness
             assert (witness.n, witness.minimal) == (len(bad[0]), True), spec
-            assert breaks(spec, rule, witness.profile.rankings(), g, t, u, preferences), spec
+            assert breaks(spec, rule, witness.case.profile.rankings(), g, t, u, preferences), spec
 
 
 @pytest.mark.parametrize("anonymous", [True, False])

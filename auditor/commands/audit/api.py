@@ -12,7 +12,7 @@ from auditor.commands.audit.result import AuditResult, Comparison
 from auditor.engines.auto import Settings, decide, prove_or_enumerate
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
-from auditor.engines.gate import checked
+from auditor.engines.gate import checked, unbreakable_note
 from auditor.engines.job import Job, interrupted
 from auditor.engines.reduction.construction import unavoidable_note
 from auditor.model.ballots import Ballots
@@ -21,9 +21,9 @@ from auditor.model.notation import preferences_text
 from auditor.model.preferences import Listed
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span, SpanLike
-from auditor.model.spec import Spec, is_about_abstaining
+from auditor.model.spec import Spec, compares_sizes, fewest_agents, reach_of, refuse_threshold_changes
 from auditor.plugins.loaded import LoadedMechanism
-from auditor.plugins.registry import MechanismLike, SpecLike, load_specs
+from auditor.plugins.registry import ALL_SPECS, MechanismLike, SpecLike, load_specs, spec_arguments
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress, share_of
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
@@ -118,12 +118,13 @@ class _Request:
             budget = Budget.of(self.timeout, self.call_timeout)
             job = Job(mechanism, self.scope, tuple(self.specs), budget, sandbox, self.progress)
             results = checked(job, self._results(job))
+            results = [_annotated(job, spec, result) for spec, result in zip(job.specs, results, strict=True)]
         notices = (*declaration_notices(mechanism, self.scope), *printed_notice(sandbox.printed))
         sources = tuple((spec.name, source) for spec, source in self.specs.items() if source != spec.name)
         return AuditResult(
             mechanism=mechanism.reference,
             summary=mechanism.summary,
-            results=tuple(map(_annotated, results)),
+            results=tuple(results),
             spec_sources=sources,
             names=self.names,
             ballots=self.ballots,
@@ -137,7 +138,7 @@ class _Request:
         spared = tuple(
             spec
             for spec, result in zip(job.specs, results, strict=True)
-            if _failed_outside(job.scope, result) and not is_about_abstaining(spec)
+            if _is_spared(spec, job.scope, result)
         )
         if not spared or spared == job.specs:
             return results
@@ -164,18 +165,21 @@ def _in_subfolder(settings: Settings, name: str) -> Settings:
     return replace(settings, sweep=sweep, emit_smt2=settings.emit_smt2 and settings.emit_smt2 / name)
 
 
-def _failed_outside(scope: Scope, result: SpecResult) -> bool:
+def _is_spared(spec: Spec, scope: Scope, result: SpecResult) -> bool:
+    """Whether the mechanism failed on a profile that this spec has no need to look at."""
     case = result.failure.case if result.failure else None
-    return case is not None and not scope.admits(case.profile.n, case.t, case.u)
+    if case is None or scope.admits(case.profile.n, case.t, case.u):
+        return False
+    return not compares_sizes(spec) or case.profile.n < fewest_agents(spec, scope.n.low)
 
 
-def _annotated(result: SpecResult) -> SpecResult:
-    """Add a note to a manipulation that the Gibbard-Satterthwaite theorem makes unavoidable."""
-    note = (
-        result.witness
-        and result.spec.endswith("strategyproofness")
-        and unavoidable_note(result.witness, result.scope)
-    )
+def _annotated(job: Job, spec: Spec, result: SpecResult) -> SpecResult:
+    """Add a note to a verdict that no mechanism could have avoided."""
+    note = None
+    if result.verdict == Verdict.HOLDS:
+        note = unbreakable_note(job, spec)
+    elif result.witness and spec.name.endswith("strategyproofness"):
+        note = unavoidable_note(result.witness, result.scope)
     return replace(result, notes=(*result.notes, note)) if note else result
 
 
@@ -209,13 +213,15 @@ def _prepare(mechanisms: Sequence[LoadedMechanism], options: Options) -> _Reques
         raise unknown_name("engine", str(name), _ENGINES)
     Budget.of(timeout, options.get("call_timeout"))
     settings = _settings(options, name)
-    specs = load_specs(options.get("specs"), coalition=options.get("coalition"))
+    named = spec_arguments(options.get("specs"))
+    specs = load_specs(named, coalition=options.get("coalition"))
     engine, names, ballots = _ENGINES[name], None, None
     notices: tuple[str, ...] = ()
     if options.get("profile") is not None:
         from auditor.ballots.api import read_ballots
         from auditor.engines.one_profile.engine import audit_one_profile
 
+        refuse_threshold_changes(specs, "an audit of real ballots has one t and one u")
         ballots = read = read_ballots(options["profile"])
         scope, names = _ballot_scope(mechanisms, ballots, options, settings), ballots.names
         engine, notices = lambda job, _: audit_one_profile(job, read), ballots.notices
@@ -225,15 +231,23 @@ def _prepare(mechanisms: Sequence[LoadedMechanism], options: Options) -> _Reques
         if isinstance(scope.preferences, Listed):
             names = scope.preferences.names or None
         if name == "exhaustive" or settings.sweep.count:
-            engine, asked, scope = _exhaustive, scope, plan.enumerable(scope)
+            engine, asked, scope = _exhaustive, scope, plan.enumerable(scope, tuple(specs))
             if scope != asked:
                 notices = (f"t or u was left open, so the grid t = {scope.t}, u = {scope.u} is swept.",)
-    check_specs(scope, specs)
     notices = (*notices, *domain_notices(scope))
-    if any(is_about_abstaining(spec) for spec in specs):
-        for mechanism in mechanisms:
-            check_within_cell(mechanism, replace(scope, n=Span(max(1, scope.n.low - 1), scope.n.high)))
-    enumerates = engine is _exhaustive or (name == "auto" and settings.sweep != Sweep() and plan.fits(scope))
+    for spec, source in list(specs.items()):
+        try:
+            check_specs(scope, [spec])
+            for mechanism in mechanisms:
+                check_within_cell(mechanism, reach_of(scope, [spec]))
+        except InputError as error:
+            if ALL_SPECS not in named or source != spec.name or spec.name in named or spec in named:
+                raise
+            del specs[spec]
+            notices += (f"{spec.name} is left out: {error}.",)
+    enumerates = engine is _exhaustive or (
+        name == "auto" and settings.sweep != Sweep() and plan.fits(scope, specs=tuple(specs))
+    )
     timeout = DEFAULT_SECONDS if timeout is None and not enumerates else timeout
     progress = options.get("progress", ignore_progress)
     return _Request(

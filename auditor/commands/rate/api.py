@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
 from auditor.ballots.preferences import numbered_like, read_preferences
@@ -18,8 +17,8 @@ from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, whole_number
 from auditor.model.preferences import Listed
 from auditor.model.result import SpecResult, Verdict
-from auditor.model.scope import Scope, Span, SpanLike
-from auditor.model.spec import is_about_abstaining
+from auditor.model.scope import Scope, SpanLike
+from auditor.model.spec import reach_of, refuse_threshold_changes
 from auditor.model.witness import MechanismError
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import MechanismLike, SpecLike, load_specs
@@ -88,10 +87,11 @@ def rate(
         g, preferences = ballots.g, numbered_like(domain, ballots)
     scope = audit_scope(rules, g=g, n=n, t=t, u=u, region=None, preferences=preferences, timeout=timeout)
     check_specs(scope, sources)
+    refuse_threshold_changes(sources, "rate takes one t and one u")
     listed = scope.preferences.names if isinstance(scope.preferences, Listed) else ()
     sizes, drawing = _sizes(scope, step), open_model(source, scope)
-    for rule in rules if any(map(is_about_abstaining, sources)) else ():
-        check_within_cell(rule, replace(scope, n=Span(max(1, scope.n.low - 1), scope.n.high)))
+    for rule in rules:
+        check_within_cell(rule, reach_of(scope, sources))
 
     shared = (*rules, *sources, drawing)
     with Sandbox(*shared) as sandbox:

@@ -12,11 +12,12 @@ from auditor.commands.rate.result import Gains, Rate
 from auditor.engines.confirm import confirm, rerun
 from auditor.engines.one_profile.engine import check_profile
 from auditor.engines.one_profile.gains import Census
+from auditor.engines.relations import breaks
 from auditor.engines.shrinking import shrink
 from auditor.model.errors import AuditorError
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope
-from auditor.model.spec import IncentiveSpec, Spec, is_about_abstaining
+from auditor.model.spec import IncentiveSpec, Spec
 from auditor.model.witness import Failure, MechanismError, Witness
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import Budget, OutOfTime
@@ -58,7 +59,7 @@ def small_witness(
     """Run this in a sandbox. When the time is up, it gives the best witness so far."""
     tries, budget = count(), Budget.of(seconds)
     # A saved table has answers only for its own numbers of agents.
-    fewest = (mechanism.cell.n.low if mechanism.cell else 1) + is_about_abstaining(spec)
+    fewest = mechanism.cell.n.low if mechanism.cell else 1
     best = witness
 
     def attempt(candidate: Witness) -> Witness | None:
@@ -67,8 +68,8 @@ def small_witness(
             raise OutOfTime
         # This profile was not drawn, so a failure on it is no part of the measurement.
         with suppress(MechanismError):
-            fits = candidate.n >= fewest and spec.fits(candidate)
-            if fits and spec.is_broken_by(found := rerun(mechanism, candidate, call)):
+            fits = spec.fits(candidate) and all(case.profile.n >= fewest for case in candidate.cases)
+            if fits and breaks(spec, found := rerun(mechanism, candidate, call)):
                 best = found
                 return found
         return None

@@ -9,11 +9,12 @@ from typing import Any
 from auditor.commands.replay.result import Replayed, ReplayResult
 from auditor.engines.confirm import explained, rerun
 from auditor.engines.one_profile.electorate import ask
+from auditor.engines.relations import breaks
 from auditor.model.errors import InputError
 from auditor.model.preferences import Listed
 from auditor.model.problem import problem_of
 from auditor.model.result import Result
-from auditor.model.saved import Saved, load_document, saved_witnesses
+from auditor.model.saved import AGREEMENT, Saved, load_document, saved_witnesses
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec
 from auditor.model.witness import Evidence, MechanismError, Witness
@@ -62,25 +63,35 @@ def replay(
     def named(reference: str) -> LoadedMechanism:
         return LoadedMechanism.of(_located(reference, folder, "--mechanism"))
 
+    @cache
+    def spec_for(argument: SpecLike, coalition: int | None) -> Spec:
+        return next(iter(load_specs([argument], coalition=coalition)))
+
     def prepare(entry: Saved) -> Callable[[], Replayed]:
         if entry.spec is None or entry.mechanism is None:
             if chosen:
                 stability = built_in_spec("stability")
                 return partial(replay_witness, chosen, stability, entry.witness, timeout, call_timeout)
             return lambda: isolated(Budget.of(timeout), lambda: _without_stable_menu(entry.witness))
+        if entry.other:
+            pair = chosen or named(entry.mechanism), named(entry.other)
+            return partial(_replay_difference, *pair, entry, timeout, call_timeout)
+        if entry.failed:
+            return partial(run, entry, chosen or named(entry.mechanism), None)
         argument = given.get(_spec_name(entry.spec))
-        [spec] = load_specs([argument or _located(entry.spec, folder, "--spec")], coalition=entry.coalition)
-        if not entry.failed and not spec.fits(entry.witness):
+        spec = spec_for(argument or _located(entry.spec, folder, "--spec"), entry.coalition)
+        if not spec.fits(entry.witness):
             raise InputError(
                 f"the report is damaged: its witness does not have the form of one for {spec.name}"
             )
         return partial(run, entry, chosen or named(entry.mechanism), spec)
 
-    def run(entry: Saved, rule: LoadedMechanism, spec: Spec) -> Replayed:
-        replayed = replay_witness(rule, None if entry.failed else spec, entry.witness, timeout, call_timeout)
+    def run(entry: Saved, rule: LoadedMechanism, spec: Spec | None) -> Replayed:
+        replayed = replay_witness(rule, spec, entry.witness, timeout, call_timeout)
         now, saved = replayed.witness, entry.witness
-        changed = now is not None and (now.menu, now.menu_after) != (saved.menu, saved.menu_after)
-        return replace(replayed, spec=spec.name, names=entry.names, changed=changed and not entry.failed)
+        changed = now is not None and now.menus != saved.menus
+        name = spec.name if spec else _spec_name(entry.spec or "")
+        return replace(replayed, spec=name, names=entry.names, changed=changed and not entry.failed)
 
     # One failure is saved under every spec that it cut short.
     distinct = {(e.mechanism, e.witness) if e.failed else e: e for e in reversed(entries)}
@@ -88,6 +99,7 @@ def replay(
     runs = [prepare(entry) for entry in reversed(distinct.values())]
     replays = tuple(each() for each in runs)
     rules = [chosen] if chosen else [named(e.mechanism) for e in entries if e.spec and e.mechanism]
+    rules += [named(e.other) for e in entries if e.other]
     causes = filter(None, (rule.trust.cause for rule in dict.fromkeys(rules)))
     return ReplayResult(replays=replays, notices=tuple(f"Another run may differ: {each}." for each in causes))
 
@@ -101,7 +113,7 @@ def replay_witness(
 ) -> Replayed:
     """Run one witness. Without a spec, only ask whether the mechanism now answers at all."""
     witness = replace(witness, profile=witness.profile.validated(witness.g), minimal=False)
-    for case in filter(None, (witness.case, witness.case_after)):
+    for case in witness.cases:
         n, t, u = (Span(value, value) for value in (case.profile.n, case.t, case.u))
         reports = Listed.of("the witness", case.g, case.profile.counts())
         check_within_cell(mechanism, Scope(case.g, n, t, u, None, reports))
@@ -112,13 +124,38 @@ def replay_witness(
             menu = mechanism.steady_call(witness.case, REPEATS_FOR_A_FAILURE)
             return replace(blank, witness=replace(witness, menu=menu))
         now = rerun(mechanism, witness, ask)  # It copes with witnesses the size of a real election.
-        stands = spec.is_broken_by(now)
+        stands = breaks(spec, now)
         return replace(blank, stands=stands, witness=explained(spec, now) if stands else now)
 
     try:
         return isolated(Budget.of(timeout, call_timeout), work)
     except MechanismError as error:
         return replace(blank, stands=True, failure=error.failure)
+
+
+def _replay_difference(
+    one: LoadedMechanism,
+    other: LoadedMechanism,
+    entry: Saved,
+    timeout: float | None,
+    call_timeout: float | None,
+) -> Replayed:
+    """Each of the two runs in a process of its own, as it does when `diff` confirms a witness."""
+    saved, menus = entry.witness, []
+    for each in (one, other):
+        alone = replay_witness(each, None, saved, timeout, call_timeout)
+        if not alone.witness:
+            return replace(alone, spec=AGREEMENT, names=entry.names)
+        menus.append(alone.witness.menu)
+    return Replayed(
+        spec=AGREEMENT,
+        mechanism=one.reference,
+        other=other.reference,
+        stands=menus[0] != menus[1],
+        witness=replace(saved, menu=menus[0], other_menu=menus[1]),
+        changed=menus != [saved.menu, saved.other_menu],
+        names=entry.names,
+    )
 
 
 def _without_stable_menu(witness: Witness) -> Replayed:

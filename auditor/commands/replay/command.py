@@ -7,7 +7,7 @@ from auditor.commands.options import REPORTS, TIME_LIMITS, Given, Option, argume
 
 
 @command(
-    argument("report", "REPORT.json", "A report of audit, rate, reduce or exists.", Path),
+    argument("report", "REPORT.json", "A report of audit, where, rate, diff, reduce or exists.", Path),
     Option("--mechanism", "MECHANISM", "Try this in place of the report's own."),
     Option("--spec", "FILE.py:NAME", "Where a spec of your own is now.", list[str], name="specs"),
     *TIME_LIMITS,

@@ -21,6 +21,8 @@ class Replayed:
     changed: bool = False
     """Whether the mechanism's answers differ from the saved ones."""
     names: tuple[str, ...] | None = None
+    other: str | None = None
+    """For a witness of `diff`, the second mechanism. Its menu is the witness's `other_menu`."""
 
 
 @dataclass(frozen=True, kw_only=True)

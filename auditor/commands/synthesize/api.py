@@ -22,7 +22,7 @@ from auditor.model.json_parts import scope_json
 from auditor.model.notation import counted, scope_text
 from auditor.model.region import Region
 from auditor.model.scope import Scope, Span, SpanLike
-from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, group_size, is_about_abstaining
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, change_of, compares_sizes, group_size
 from auditor.model.witness import MechanismError
 from auditor.plugins.registry import SPECS, SpecLike, load_specs
 from auditor.plugins.trust.fingerprint import fingerprint
@@ -88,8 +88,12 @@ def synthesize(
     workers = Workers.of(jobs=jobs, executor=executor, scheduler=scheduler)
     sources = load_specs(specs, coalition=coalition)
     chosen = tuple(sources)
-    for spec in filter(is_about_abstaining, chosen):
-        cause = "it compares n agents with n - 1, and each cell has one n"
+    for spec in (each for each in chosen if compares_sizes(each) or change_of(each)):
+        cause = (
+            "it is a relation"
+            if change_of(spec)
+            else "it compares n agents with n - 1, and each cell has one n"
+        )
         raise InputError(f"synthesize cannot decide {spec.name}: {cause}")
     scope = _scope(g, n, t, u, region, preferences)
     check_specs(scope, chosen)

@@ -11,10 +11,12 @@ from auditor.commands.where.fitting import Point, fit
 from auditor.commands.where.result import Cell, WhereResult
 from auditor.commands.where.survey import Survey
 from auditor.commands.where.tightness import Refutation
+from auditor.engines.gate import unbreakable_note
 from auditor.engines.job import Job, Stop
 from auditor.model.errors import InputError
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope, Span, SpanLike
+from auditor.model.spec import refuse_threshold_changes
 from auditor.model.witness import MechanismError
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import MechanismLike, SpecLike, load_specs
@@ -50,10 +52,13 @@ def where(
 ) -> WhereResult:
     """Find and prove the region of t and u in which the specs hold for every n. `t` and `u` set the grid."""
     start = time.monotonic()
-    loaded, wanted = LoadedMechanism.of(mechanism), tuple(load_specs(specs, coalition=coalition))
+    loaded, sources = LoadedMechanism.of(mechanism), load_specs(specs, coalition=coalition)
+    wanted = tuple(sources)
+    refuse_threshold_changes(wanted, "each cell of `where` has one t and one u")
     budget = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout)
     scope = _grid_scope(loaded, g, preferences, Span.of("t", t), Span.of("u", u))
     check_specs(scope, wanted)
+    remarks: list[str] = []
     with Stop() as stop, Sandbox(loaded, *wanted) as sandbox:
         survey, answer = (
             Survey(Job(loaded, scope, wanted, budget, sandbox, progress), assume_returns),
@@ -63,6 +68,7 @@ def where(
         _prove_region(survey, answer, budget)
         if answer.proved:
             _tighten(survey, answer, budget if timeout else budget.within(TIGHTNESS_SECONDS))
+            remarks += filter(None, (unbreakable_note(survey.job, spec) for spec in wanted))
     if stop.failure:
         raise MechanismError(stop.failure)
     unasked = stop.reason or "the time limit was reached"
@@ -78,6 +84,7 @@ def where(
     return WhereResult(
         mechanism=loaded.reference,
         specs=tuple(spec.name for spec in wanted),
+        spec_sources=tuple((spec.name, text) for spec, text in sources.items() if text != spec.name),
         scope=scope,
         grid=grid,
         region=answer.region,
@@ -87,7 +94,7 @@ def where(
         reason="" if answer.proved else next(filter(None, reasons), ""),
         covered=answer.covered,
         assumes=tuple(survey.assumes),
-        notices=(*domain_notices(scope), *notices),
+        notices=(*domain_notices(scope), *notices, *remarks),
         seconds=time.monotonic() - start,
     )
 

@@ -51,6 +51,8 @@ class WhereResult(Result):
     """The part of the region that is proved, when floats cut the proof short."""
     assumes: tuple[Location, ...] = ()
     """The lines of code that the proofs take on trust to return."""
+    spec_sources: tuple[tuple[str, str], ...] = ()
+    """For each spec that is not built in, the argument that loads it."""
     seconds: float = 0.0
 
     @property

@@ -90,7 +90,11 @@ class Survey:
         """Code that the prover cannot follow may still have small witnesses."""
         for t, u in points:
             scope = replace(self.job.scope, t=Span(t, t), u=Span(u, u))
-            if budget.left and not self.cells[t, u].fails and (part := plan.largest_part(scope, SMALL)):
+            if (
+                budget.left
+                and not self.cells[t, u].fails
+                and (part := plan.largest_part(scope, SMALL, self.job.specs))
+            ):
                 job = replace(self.job, scope=part, budget=budget, progress=ignore_progress)
                 results = _unless_interrupted(enumerate_scope(job, Sweep()))
                 if all(each.verdict == Verdict.HOLDS for each in results):

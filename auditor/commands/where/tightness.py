@@ -15,17 +15,19 @@ from typing import Any
 import z3
 
 from auditor.commands.where.fitting import Point, fit
+from auditor.commands.where.result import Cell
 from auditor.commands.where.survey import Survey
-from auditor.engines.confirm import rerun
+from auditor.engines.confirm import explained, rerun
+from auditor.engines.relations import breaks
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import NOTHING, Menu, Ranking
-from auditor.model.profile import Profile
 from auditor.model.result import Verdict
+from auditor.model.rows import Row, joined, rows_of, with_rows
 from auditor.model.scope import Scope
 from auditor.model.shrinking import least
 from auditor.model.spec import MenuSpec, Spec, SymmetrySpec
 from auditor.model.terms import Term, Terms
-from auditor.model.witness import Deviation, MechanismError, Witness
+from auditor.model.witness import MechanismError, Witness
 from auditor.runtime.budget import Budget, ignore_progress
 from auditor.runtime.calling import call
 from auditor.symbolic.solver import in_scope, satisfiable
@@ -42,26 +44,31 @@ _UNITS: tuple[Linear, ...] = ((1, 0, -1), (0, 1, 0), (1, 0, 0), (0, 1, -1), (0, 
 
 @dataclass(frozen=True)
 class Family:
-    """A witness for each t and u. The agents who deviate come first, and are as in `example`."""
+    """A witness for each t and u. It has the rows of `example`, with sizes that are linear in t and u."""
 
     example: Witness
-    others: tuple[tuple[Ranking, Linear], ...]
+    rows: tuple[tuple[Row, Linear], ...]
 
-    def runs(self, t: Any, u: Any, *, deviated: bool = False) -> list[tuple[Ranking, Any]]:
-        truth = self.example.profile.ranking_of
-        reports = (each.report if deviated else truth(each.agent) for each in self.example.deviations)
-        runs: list[tuple[Ranking, Any]] = [(report, 1) for report in reports if report is not None]
-        return runs + [(ranking, a * t + b * u + c) for ranking, (a, b, c) in self.others]
+    def sides(self) -> list[list[tuple[Ranking, Linear]]]:
+        """The runs of each profile of the witness, in the order of its menus."""
+        first = [(row.first, size) for row, size in self.rows if row.first is not None]
+        second = [(row.second, size) for row, size in self.rows if row.second is not None]
+        return [first, second, first + second][: len(self.example.menus)]
 
     def at(self, t: int, u: int) -> Witness | None:
-        runs = [(ranking, count) for ranking, count in self.runs(t, u) if count]
-        moves = tuple(Deviation(i, each.report) for i, each in enumerate(self.example.deviations, 1))
-        return replace(self.example, t=t, u=u, profile=Profile(runs), deviations=moves) if runs else None
+        if not all(any(_value(size, t, u) for _, size in side) for side in self.sides()):
+            return None
+        rows = joined(row._replace(size=_value(size, t, u)) for row, size in self.rows)
+        return with_rows(replace(self.example, t=t, u=u), rows)
 
     def populated(self) -> str:
         """The region in which each profile of the witness has an agent. Elsewhere a proof says nothing."""
-        a, b, c = (sum(count[i] for _, count in self.others) for i in range(3))
-        return f"{a}*t + {b}*u + {c + sum(x.report is not None for x in self.example.deviations)} >= 1"
+        totals = ((sum(size[i] for _, size in side) for i in range(3)) for side in self.sides())
+        return " and ".join(dict.fromkeys("{}*t + {}*u + {} >= 1".format(*each) for each in totals))
+
+
+def _value(size: Linear, t: Any, u: Any) -> Any:
+    return size[0] * t + size[1] * u + size[2]
 
 
 class Refutation:
@@ -86,7 +93,10 @@ class Refutation:
                 return False
             spec, family, hits = best
             self._tried.add(family)
-            if shown := _region_of(survey, spec, family, hits, set(points) - set(hits), budget):
+            # Plain calls have shown a witness at each hit, which settles any that the prover left open.
+            for point in set(hits) - set(survey.failing):
+                survey.cells[point] = Cell(*point, Verdict.VIOLATED, spec.name, hits[point])
+            if shown := _region_of(survey, spec, family, list(hits), set(points) - set(hits), budget):
                 self.regions.append(shown)
         return True
 
@@ -118,18 +128,21 @@ def _sources(survey: Survey) -> list[tuple[Spec, Witness]]:
 
 
 def _scalings(witness: Witness) -> Iterator[Family]:
-    counts = Counter(witness.profile.counts())
-    counts.subtract(witness.profile.ranking_of(each.agent) for each in witness.deviations)
-    sizes = [(unit, unit[0] * witness.t + unit[1] * witness.u + unit[2]) for unit in _UNITS]
+    rows, counts = rows_of(witness), Counter[Row]()
+    for row in (row for row in rows if not row.moves):
+        counts[row._replace(size=0)] += row.size
+    sizes = [(unit, _value(unit, witness.t, witness.u)) for unit in _UNITS]
     choices = [
         [
-            (ranking, (a * (count // size), b * (count // size), c * (count // size) + count % size))
+            (row, (a * (count // size), b * (count // size), c * (count // size) + count % size))
             for (a, b, c), size in sizes
             if 0 < size <= count
         ]
-        for ranking, count in (+counts).items()
+        for row, count in counts.items()
     ]
-    return (Family(witness, others) for others in islice(product(*choices), MOST_SCALINGS))
+    movers = tuple((row, (0, 0, row.size)) for row in rows if row.moves)
+    # The agents who move come last, as a newcomer must. The proof covers every order in any case.
+    return (Family(witness, others + movers) for others in islice(product(*choices), MOST_SCALINGS))
 
 
 def _best_family(
@@ -138,29 +151,30 @@ def _best_family(
     wanted: Sequence[Point],
     points: Sequence[Point],
     tried: set[Family],
-) -> tuple[Spec, Family, list[Point]] | None:
-    """The family that is a witness at the most wanted points, and all the points at which it is one."""
+) -> tuple[Spec, Family, dict[Point, Witness]] | None:
+    """The family that is a witness at the most wanted points, and each of its members that is one."""
 
-    def breaks(spec: Spec, family: Family, point: Point) -> bool:
+    def member(spec: Spec, family: Family, point: Point) -> Witness | None:
         try:
-            now = (member := family.at(*point)) and spec.fits(member) and rerun(mechanism, member, call)
+            now = (blank := family.at(*point)) and spec.fits(blank) and rerun(mechanism, blank, call)
         except MechanismError:
-            return False
-        if not now or not spec.is_broken_by(now):
-            return False
-        return not now.deviations or (now.menu, now.menu_after) == (
-            family.example.menu,
-            family.example.menu_after,
-        )
+            return None
+        if not now or not breaks(spec, now):
+            return None
+        return now if isinstance(spec, MenuSpec) or now.menus == family.example.menus else None
 
     # A few points, spread out, are enough to rank the families.
     sample = sorted(wanted, reverse=True)[:: max(1, len(wanted) // 6)]
     families = [(spec, x) for spec, witness in sources for x in _scalings(witness) if x not in tried]
-    scores = [sum(breaks(spec, family, point) for point in sample) for spec, family in families]
+    scores = [sum(bool(member(spec, family, point)) for point in sample) for spec, family in families]
     if not any(scores):
         return None
     spec, family = families[scores.index(max(scores))]
-    return spec, family, [point for point in points if breaks(spec, family, point)]
+    return (
+        spec,
+        family,
+        {point: explained(spec, found) for point in points if (found := member(spec, family, point))},
+    )
 
 
 def _region_of(
@@ -186,17 +200,18 @@ def _region_of(
 def _fails_on_members(family: Family, spec: Spec, terms: Terms, menu: Menu) -> Term:
     """The condition on a profile and its menu which says that the family's members are witnesses."""
 
-    def is_member(*, deviated: bool) -> Term:
+    def is_member(side: list[tuple[Ranking, Linear]]) -> Term:
         counts: dict[Ranking, Any] = {}
-        for ranking, count in family.runs(terms.t, terms.u, deviated=deviated):
-            counts[ranking] = counts.get(ranking, 0) + count
+        for ranking, size in side:
+            counts[ranking] = counts.get(ranking, 0) + _value(size, terms.t, terms.u)
         exact = [terms.count(ranking) == count for ranking, count in counts.items()]
         return terms.all([*exact, terms.n == sum(counts.values())])
 
     if isinstance(spec, MenuSpec):
-        return terms.implies(is_member(deviated=False), ~Term(spec.formula(len(terms.goods), menu)))
-    # The same agents gain in every member, as long as both menus stay those of the example.
+        return terms.implies(is_member(family.sides()[0]), ~Term(spec.formula(len(terms.goods), menu)))
+    # Any other spec sees only the menus and the agents who move. So each member is a witness, as long as
+    # all its menus stay those of the example.
     return terms.all(
-        terms.implies(is_member(deviated=deviated), menu == (expected or NOTHING))
-        for deviated, expected in ((False, family.example.menu), (True, family.example.menu_after))
+        terms.implies(is_member(side), menu == (expected or NOTHING))
+        for side, expected in zip(family.sides(), family.example.menus, strict=True)
     )

@@ -12,15 +12,25 @@ import numpy as np
 
 from auditor.engines.confirm import confirm
 from auditor.engines.exhaustive import plan
+from auditor.engines.exhaustive.relations import RelationCheck
 from auditor.engines.exhaustive.shard import Answers, ReadsOrder, Shard, ask_in_reverse, run_shard
 from auditor.engines.exhaustive.table import Table, Violations, check_incentives, check_symmetry
 from auditor.engines.job import Job, Stop
 from auditor.model.json_parts import scope_json
 from auditor.model.notation import counted
 from auditor.model.numbering import Array, Multisets, Sequences, Space, domain_of
+from auditor.model.relation import Relation
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Span
-from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, is_about_abstaining
+from auditor.model.spec import (
+    IncentiveSpec,
+    MenuSpec,
+    Spec,
+    SymmetrySpec,
+    change_of,
+    compares_sizes,
+    fewest_agents,
+)
 from auditor.model.witness import Failure, MechanismError, Witness
 from auditor.runtime.budget import Progress, Undecided
 from auditor.runtime.checkpoint import Checkpoint
@@ -68,6 +78,8 @@ class Sweep:
     checkpoint: Path | None = None
     count: bool = False
     ordered: bool = False
+    fewest: int = 1
+    """No profile is compared with one that has fewer agents than this."""
 
 
 def enumerate_scope(job: Job, sweep: Sweep, *, limit: int = plan.MAX_PROFILES) -> list[SpecResult]:
@@ -104,7 +116,9 @@ class _Run:
         self.profiles = self.compared = self.resumed = 0
         self.sample: list[tuple[Shard, Array]] = []
         self.total = plan.size(job.scope, ordered=self.ordered)
-        self.last_level: dict[tuple[Space, int, int], Table] = {}
+        self.kept: dict[tuple[Space, int, int], Table] = {}
+        """The tables that a later one may be compared with."""
+        self.relations = {spec: RelationCheck(job, spec) for spec in job.specs if isinstance(spec, Relation)}
 
     @property
     def open(self) -> list[Spec]:
@@ -128,31 +142,33 @@ class _Run:
             self.finished = n
 
     def level(self, pool: Pool, n: int) -> None:
-        """Check every cell with n agents. A spec about staying away also needs the tables for n - 1."""
+        """Check every cell with n agents. A spec that compares sizes also needs tables for fewer agents."""
         scope = self.job.scope
-        if self.ordered and not plan.fits(scope, self.limit, ordered=True):
+        if self.ordered and not plan.fits(scope, self.limit, self.open, ordered=True):
             so_far = replace(scope, n=scope.n.up_to(n))
-            if not plan.fits(so_far, min(self.limit, HOPELESS_LIMIT), ordered=True):
+            if not plan.fits(so_far, min(self.limit, HOPELESS_LIMIT), self.open, ordered=True):
                 raise Undecided(
                     f"the mechanism reads the order of the agents: {plan.too_large(scope, ordered=True)}"
                 )
         space = (Sequences if self.ordered else Multisets)(domain_of(scope.g, scope.preferences), n)
         cells = plan.thresholds(scope, n)
-        abstains = any(is_about_abstaining(spec) for spec in self.open)
-        fewer, smaller, self.last_level = replace(space, n=n - 1), self.last_level, {}
-        if abstains and n > 1:
-            missing = [cell for cell in cells if (fewer, *cell) not in smaller]
-            smaller |= {(fewer, x.t, x.u): x for x in self.tables(pool, fewer, missing, in_scope=False)}
+        fewest = max(self.sweep.fewest, min(fewest_agents(spec, n) for spec in self.open))
+        smaller = dict.fromkeys(replace(space, n=size) for size in range(fewest, n))
+        self.kept = {key: table for key, table in self.kept.items() if key[0] in smaller}
+        for fewer in smaller:
+            missing = [cell for cell in cells if (fewer, *cell) not in self.kept]
+            self.kept |= {(fewer, x.t, x.u): x for x in self.tables(pool, fewer, missing, in_scope=False)}
         with contextlib.closing(self.tables(pool, space, cells)) as tables:
             for table in tables:
-                if abstains:
-                    self.last_level[space, table.t, table.u] = table
                 for spec in self.open:
-                    if found := self.check(spec, table, smaller.get((fewer, table.t, table.u))):
+                    if found := self.check(spec, table):
                         self.record(spec, found)
                 self.compared = self.profiles
                 if not self.open:
                     return
+                # The cells come in order of t and then u, so of two neighbours the lower is kept in time.
+                if any(compares_sizes(x) or change_of(x) in ("raise-t", "raise-u") for x in self.open):
+                    self.kept[space, table.t, table.u] = table
 
     def tables(
         self, pool: Pool, space: Space, cells: list[tuple[int, int]], *, in_scope: bool = True
@@ -200,9 +216,12 @@ class _Run:
             self.job.sandbox.close()
             self.job.sandbox.run(self.job.budget, ask_in_reverse, self.job.mechanism, self.sample)
 
-    def check(self, spec: Spec, table: Table, smaller: Table | None) -> Violations | None:
+    def check(self, spec: Spec, table: Table) -> Violations | None:
         """Check a spec that compares profiles. The shards have already checked the others."""
+        if isinstance(spec, Relation):
+            return self.relations[spec].violations(table, self.kept, count=self.sweep.count)
         if isinstance(spec, IncentiveSpec):
+            smaller = self.kept.get((replace(table.space, n=table.space.n - 1), table.t, table.u))
             return check_incentives(spec, table, smaller, self.job.budget, count=self.sweep.count)
         if isinstance(spec, SymmetrySpec):
             return check_symmetry(spec, table, self.job.budget, count=self.sweep.count)

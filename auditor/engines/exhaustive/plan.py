@@ -1,7 +1,7 @@
 """How large an enumeration is, and how it splits into cells and shards."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from auditor.engines.exhaustive.shard import Shard
 from auditor.model.arrays import truth_values
 from auditor.model.errors import InputError
-from auditor.model.numbering import Space, count_profiles
+from auditor.model.numbering import Space, count_profiles, estimate_profiles
 from auditor.model.preferences import count_rankings
 from auditor.model.scope import Scope, Span
+from auditor.model.spec import Spec, change_of
 from auditor.symbolic.scopes import first_parameters
 
 MAX_PROFILES = 10**10
@@ -26,6 +27,7 @@ SEARCHED_POINTS = 20_000
 SMALLEST_SHARD = 4096
 CELL_COST = 1000
 """Setting up a cell takes about as long as this many profiles."""
+LOOK_UPS_IN_A_CALL = 30
 
 
 def with_grid(scope: Scope) -> Scope:
@@ -157,22 +159,36 @@ def size(scope: Scope, *, ordered: bool = False, cell_cost: int = 0) -> int | No
     )
 
 
-def fits(scope: Scope, limit: int = MAX_PROFILES, *, ordered: bool = False) -> bool:
+def fits(
+    scope: Scope, limit: int = MAX_PROFILES, specs: Sequence[Spec] = (), *, ordered: bool = False
+) -> bool:
     """Whether enumerating the scope is no more work than `limit` profiles."""
     work = size(scope, ordered=ordered, cell_cost=CELL_COST) if scope.g <= MAX_GOODS else None
     if work is None or work > limit:
         return False
     m = count_rankings(scope.g, scope.preferences)
-    return count_profiles(m, scope.n.high or 0, ordered=ordered) <= MAX_TABLE
+    most, changes = scope.n.high or 0, set(map(change_of, specs))
+    # A relation pairs profiles. One look-up in its truth table costs far less than a call.
+    if "report" in changes:
+        work += m * m + work * m // LOOK_UPS_IN_A_CALL
+    if "merge" in changes:
+        # An agent of either part has one of 2m types, and one more type stands for "absent".
+        pairs = most * m**most if ordered else estimate_profiles(2 * m + 1, most, ordered=False)
+        if pairs > limit * LOOK_UPS_IN_A_CALL:
+            return False
+        work += len(thresholds(scope, most)) * int(pairs) // LOOK_UPS_IN_A_CALL
+    return work <= limit and count_profiles(m, most, ordered=ordered) <= MAX_TABLE
 
 
-def largest_part(scope: Scope, limit: int, *, ordered: bool = False) -> Scope | None:
+def largest_part(
+    scope: Scope, limit: int, specs: Sequence[Spec] = (), *, ordered: bool = False
+) -> Scope | None:
     """The most of a scope, from its smallest n up and on a grid of t and u, that fits the limit."""
     first = first_parameters(scope)[0]
 
     def part(high: int) -> Scope | None:
         cut = with_grid(replace(scope, n=Span(first, high)))
-        return cut if high in scope.n and fits(cut, limit, ordered=ordered) else None
+        return cut if high in scope.n and fits(cut, limit, specs, ordered=ordered) else None
 
     best, high, step = part(first), first, 1
     while best and step:
@@ -203,10 +219,17 @@ def too_large(scope: Scope, *, ordered: bool = False) -> str:
     return f"{count}, and enumeration takes at most {limits}. Try {smaller}{engine}"
 
 
-def enumerable(scope: Scope) -> Scope:
+def enumerable(scope: Scope, specs: Sequence[Spec] = ()) -> Scope:
     """The scope with its grid, or an error at once if enumeration could never finish it."""
     if not scope.n.bounded or not fits(grid := with_grid(scope)):
         raise InputError(too_large(scope))
+    for spec in specs:
+        if not fits(grid, specs=[spec]):
+            part = largest_part(scope, 10**7, [spec])
+            advice = f"-n {part.n}, or " if part else ""
+            raise InputError(
+                f"{spec.name} compares too many pairs of profiles here. Try {advice}--engine auto"
+            )
     return grid
 
 

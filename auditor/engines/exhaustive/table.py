@@ -87,7 +87,7 @@ def check_incentives(
     for mask in present:
         better[mask] = domain.better(mask)
     witness, marked = None, np.zeros(table.space.size if count else 0, np.bool_)
-    for options in _all_options(table.space, spec.coalition, budget):
+    for options in all_options(table.space, spec.coalition, budget):
         masks = table.masks(options.profiles)
         rows = masks.astype(np.intp) * domain.size
         gains = [better.take(rows + types[:, None]) for types in options.types]
@@ -115,7 +115,7 @@ def _distinct(table: Table, budget: Budget) -> list[int]:
     return list(np.flatnonzero(seen[:-1]).tolist())
 
 
-def _all_options(space: Space, coalition: int, budget: Budget) -> Iterator[Options]:
+def all_options(space: Space, coalition: int, budget: Budget) -> Iterator[Options]:
     """Smaller coalitions come first."""
     m = space.domain.size
     for size in range(1, min(coalition, space.n) + 1):
@@ -142,7 +142,7 @@ def _gain_witness(table: Table, smaller: Table | None, options: Options, bad: Ar
     if table.space.ordered:
         agents = [seat + 1 for seat in options.seats]
     else:
-        agents = _agents_with(profile_at(table.space, index), truth)
+        agents = agents_with(profile_at(table.space, index), truth)
     if smaller is not None:
         after = smaller.menu(int(options.others[column]))
         return table.witness(index, deviations=(Deviation(agents[0], None),), menu_after=after)
@@ -155,7 +155,7 @@ def _gain_witness(table: Table, smaller: Table | None, options: Options, bad: Ar
     raise AssertionError("the table promised a gain that no report gives")
 
 
-def _agents_with(profile: Profile, rankings: list[Ranking]) -> list[int]:
+def agents_with(profile: Profile, rankings: list[Ranking]) -> list[int]:
     """Distinct agents of a sorted profile who have these rankings."""
     first = {ranking: agent for agent, _, ranking in profile.blocks()}
     return [first[ranking] + rankings[:place].count(ranking) for place, ranking in enumerate(rankings)]

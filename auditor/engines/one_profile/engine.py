@@ -12,11 +12,14 @@ from auditor.engines.job import Job, Stop, interrupted
 from auditor.engines.one_profile.electorate import Electorate, Interim, ask
 from auditor.engines.one_profile.incentives import check_incentives
 from auditor.engines.one_profile.probe import Trace, Unfollowable
+from auditor.engines.one_profile.relations import check_relation
 from auditor.model.ballots import Ballots
 from auditor.model.notation import counted
 from auditor.model.preferences import Preferences
 from auditor.model.profile import Case, Profile
+from auditor.model.relation import Relation
 from auditor.model.result import SpecResult, Verdict
+from auditor.model.rows import numbered, rows_of
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress
@@ -34,7 +37,7 @@ def audit_one_profile(job: Job, ballots: Ballots) -> list[SpecResult]:
     """One result for each spec. Those that are usually quick go first, and leave their time to the rest."""
     case = Case(ballots.g, job.scope.t.low, job.scope.u.low, ballots.profile)
     results: dict[Spec, SpecResult] = {}
-    kinds = (MenuSpec, SymmetrySpec, IncentiveSpec)
+    kinds = (MenuSpec, SymmetrySpec, IncentiveSpec, Relation)
     waiting = [spec for kind in kinds for spec in job.specs if isinstance(spec, kind)]
     for place, spec in enumerate(waiting):
         if interrupted(list(results.values())):
@@ -56,6 +59,8 @@ def _result(job: Job, spec: Spec, case: Case, ballots: Ballots, budget: Budget) 
         job.sandbox.close()
         last = Interim(Verdict.INCONCLUSIVE, last.note if last.runs else "", runs=last.runs)
     movers = [each.agent for each in last.witness.deviations] if last.witness else []
+    if last.witness and last.witness.change == "report":
+        movers = [agent for agent, row in numbered(rows_of(last.witness)) if row.moves]
     notes = [*(f"Agent {agent} is {ballots.locate(agent)}." for agent in movers), last.note]
     reason = (stop.reason or last.reason) if last.verdict == Verdict.INCONCLUSIVE else ""
     result = job.result(spec, last.verdict, ENGINE, witness=last.witness, reason=reason, profiles=last.runs)
@@ -76,6 +81,8 @@ def check_profile(
         _insist_on_one_answer(mechanism, case)
     if isinstance(spec, IncentiveSpec):
         yield from check_incentives(mechanism, spec, case, preferences)
+    elif isinstance(spec, Relation):
+        yield from check_relation(mechanism, spec, case, preferences)
     elif isinstance(spec, MenuSpec):
         witness = witness_at(case, ask(mechanism, case))
         if spec.is_broken_by(witness):

@@ -10,7 +10,7 @@ from auditor.engines.prover.search import Finding, Search
 from auditor.engines.prover.subject import Options, Subject, own_faults
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
-from auditor.model.spec import IncentiveSpec, Spec, is_about_abstaining
+from auditor.model.spec import Spec, compares_sizes, fewest_agents
 from auditor.model.witness import MechanismError
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
@@ -86,12 +86,12 @@ def _work(
     mechanism: LoadedMechanism, scope: Scope, specs: tuple[Spec, ...], budget: Budget, options: Options
 ) -> Iterator[tuple[int, Finding | None]]:
     """Give each search a turn, twice as long in each round."""
-    # When agents stay away, the second profile may have fewer agents than the scope allows.
-    closed = scope.n.low == 1 and not (scope.region and "n" in scope.region.variables)
-    leaving = [
-        spec.coalition for spec in specs if isinstance(spec, IncentiveSpec) and is_about_abstaining(spec)
-    ]
-    subject = Subject(mechanism, scope, 0 if closed else max(leaving, default=0), options, budget)
+    # A spec that compares sizes may look at a profile with fewer agents than the scope allows.
+    low, closed = scope.n.low, scope.n.low == 1 and not (scope.region and "n" in scope.region.variables)
+    absent = max(
+        (max(1, low - fewest_agents(spec, low)) for spec in specs if compares_sizes(spec)), default=0
+    )
+    subject = Subject(mechanism, scope, 0 if closed else absent, options, budget)
     if subject.translation.reads_order:
         yield 0, None
     waiting = {index: Search(spec, subject) for index, spec in enumerate(specs)}

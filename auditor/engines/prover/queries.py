@@ -4,7 +4,7 @@ import itertools
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import z3
@@ -14,18 +14,33 @@ from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.machine import Fault, Trouble
 from auditor.engines.prover.python.problem import AnyProblem
 from auditor.engines.prover.python.terms import Truth, Whole
+from auditor.engines.prover.sides import Merged, Raised, Twin
 from auditor.engines.prover.translation import Translation
+from auditor.engines.relations import (
+    MOST_CALLS_FOR_A_ROW,
+    RANKINGS_TAKEN,
+    forbidden,
+    joining,
+    merging,
+    raising,
+    reporting,
+)
 from auditor.model.formula import Algebra, Quantity, evaluate
+from auditor.model.menus import NOTHING, Menu
+from auditor.model.preferences import RankingSet
 from auditor.model.profile import Profile
+from auditor.model.relation import Relation
 from auditor.model.scope import Scope
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
 from auditor.model.witness import Deviation, Witness
-from auditor.runtime.budget import Budget
+from auditor.runtime.budget import Budget, Undecided
 from auditor.symbolic.population import Agent, Population, valid_in_order
 from auditor.symbolic.solver import all_of, any_of
 from auditor.symbolic.solving import Model, Solving
 
 _SHUFFLES = 4
+_MOST_CALLS_IN_ADVANCE = 300_000
+"""A relation whose truth table has more entries is learnt only as far as the solver's models lead."""
 
 
 @dataclass(frozen=True)
@@ -94,9 +109,11 @@ class Query:
             for j in self.goods
         }
 
-    def profiles(self, translation: Translation, model: Model, encoding: Encoding) -> Iterator[Profile]:
+    def profiles(
+        self, translation: Translation, model: Model, encoding: Encoding, twin: Twin | None = None
+    ) -> Iterator[Profile]:
         """The population of a model: in the order that the model has in mind, and then in some others."""
-        population, problem = self.setting.population, self.setting.problem
+        population, problem = twin or self.setting.population, self.setting.problem
         assert not isinstance(population, LooseNumbers)
         counts = Profile(population.runs(model)).counts()
         if not translation.reads_order:
@@ -288,11 +305,167 @@ class NeutralityQuery(Query):
         )
 
 
+class RelationQuery(Query):
+    """A change between profiles, at which the relation's truth table has an entry that forbids the menus.
+
+    The goal is a single variable. Each row of the table that is learnt adds the fact "if the goal is true
+    and the first two menus are these, then the other arguments are ones that the relation forbids". A
+    real witness meets every such fact, so a proof stands however few rows are known. A model is passed
+    on only once its own row is known.
+    """
+
+    def __init__(self, setting: Setting, spec: Relation) -> None:
+        self._spec, self._rankings = spec, setting.scope.rankings
+        self._row_size = self._rankings.size ** RANKINGS_TAKEN[spec.change]
+        if self._row_size > MOST_CALLS_FOR_A_ROW:
+            raise Undecided(f"{spec.name} would have to be asked about too many rankings for a proof")
+        self._agents: list[Agent] = []
+        """Those whose rankings the relation takes."""
+        self._sides: list[Encoding] = []
+        """The profiles whose menus it takes. `encodings` has the largest first."""
+        self._goal = z3.Bool("broken")
+        self._gets: list[dict[Menu, Any]] = []
+        """For each side and menu, that the side gets this menu."""
+        self._unknown_rows: dict[tuple[Menu, Menu], None] = {}
+        self._conditions: dict[bytes, Any] = {}
+        super().__init__(setting)
+        self.assertions += [agent.valid for agent in self._agents]
+        self.assertions += [side.view.n >= 1 for side in self._sides]
+
+    def _with_agent(self, name: str) -> Encoding:
+        self._agents.append(Agent(name, self.g, self.setting.scope.preferences, z3.BoolVal(True)))
+        return self._look_at(View(self.g, self.setting.population, self._agents[-1:]))
+
+    def broken(self, translation: Translation) -> Any:
+        if not self._gets:
+            menus = list(dict.fromkeys(menu or NOTHING for _, menu in translation.menus))
+            offers = [self._offers(translation, side) for side in self._sides]
+            self._gets = [
+                {menu: all_of([x[j] if j in menu else z3.Not(x[j]) for j in self.goods]) for menu in menus}
+                for x in offers
+            ]
+            # A case that reaches no fault gets one of these menus, and faults are a goal of their own.
+            self.assertions += [z3.Implies(self._goal, any_of(list(each.values()))) for each in self._gets]
+            self._unknown_rows = dict.fromkeys(itertools.product(menus, menus))
+        return self._goal
+
+    def model(self, budget: Budget, *goals: Any) -> Model | None:
+        if len(self._unknown_rows) * self._row_size <= _MOST_CALLS_IN_ADVANCE:
+            for row in list(self._unknown_rows):
+                budget.check()
+                self._learn(row)
+        while (model := super().model(budget, *goals)) and model.is_true(self._goal):
+            first, second, *_ = (
+                next(menu for menu, gets in side.items() if model.is_true(gets)) for side in self._gets
+            )
+            if (first, second) not in self._unknown_rows:
+                break
+            self._learn((first, second))
+        return model
+
+    def _learn(self, row: tuple[Menu, Menu]) -> None:
+        thirds = tuple(self._gets[2]) if len(self._gets) > 2 else ()
+        entries = _row_of(self._spec, self._rankings, row, thirds)
+        if entries not in self._conditions:
+            self._conditions[entries] = _one_of(entries, self._other_arguments)
+        here = z3.And(self._goal, self._gets[0][row[0]], self._gets[1][row[1]])
+        self.assertions.append(z3.Implies(here, self._conditions[entries]))
+        del self._unknown_rows[row]
+
+    @cached_property
+    def _other_arguments(self) -> list[list[Any]]:
+        """For each argument after the first two, and each value in a row's order: that it has this value."""
+        rankings = [list(map(agent.reports, self._rankings)) for agent in self._agents]
+        return [list(side.values()) for side in self._gets[2:]] + rankings
+
+
+@lru_cache(maxsize=1 << 12)
+def _row_of(
+    spec: Relation, rankings: RankingSet, menus: tuple[Menu, Menu], thirds: tuple[Menu, ...]
+) -> bytes:
+    """Whether each choice of the other arguments is forbidden. The queries of one search share these."""
+    others: list[Any] = [thirds] if thirds else [rankings] * RANKINGS_TAKEN[spec.change]
+    calls = (menus + each for each in itertools.product(*others))
+    return bytes(forbidden(spec, rankings.g, calls, may_not_occur=True))
+
+
+def _one_of(entries: bytes, arguments: list[list[Any]]) -> Any:
+    """That the arguments have the values of some entry that is set. The last argument varies fastest."""
+    if not arguments or not any(entries) or all(entries):
+        return z3.BoolVal(any(entries))
+    size, alike = len(entries) // len(arguments[0]), dict[bytes, list[Any]]()
+    for place, has_value in enumerate(arguments[0]):
+        alike.setdefault(entries[place * size : (place + 1) * size], []).append(has_value)
+    return any_of(
+        [z3.And(any_of(has), _one_of(rest, arguments[1:])) for rest, has in alike.items() if any(rest)]
+    )
+
+
+class ReportQuery(RelationQuery):
+    """The population is everybody else."""
+
+    def _frame(self) -> None:
+        self._sides = [self._with_agent("old"), self._with_agent("new")]
+
+    def candidates(self, translation: Translation, model: Model) -> Iterator[Witness]:
+        old, new = (agent.ranking(model) for agent in self._agents)
+        for others in super().candidates(translation, model):
+            alone, rest = Profile([(old, 1)]), others.profile
+            yield reporting(replace(others, profile=rest.followed_by(alone)), rest.n + 1, new)
+            if translation.reads_order:
+                yield reporting(replace(others, profile=alone.followed_by(rest)), 1, new)
+
+
+class JoinQuery(RelationQuery):
+    def _frame(self) -> None:
+        after = self._with_agent("new")
+        self._sides = [self._look_at(View(self.g, self.setting.population)), after]
+
+    def candidates(self, translation: Translation, model: Model) -> Iterator[Witness]:
+        return (
+            joining(each, self._agents[0].ranking(model)) for each in super().candidates(translation, model)
+        )
+
+
+class MergeQuery(RelationQuery):
+    def _frame(self) -> None:
+        self._twin = Twin(self.setting.population)
+        self.assertions.append(self._twin.valid)
+        populations: list[Any] = [
+            Merged(self.setting.population, self._twin),
+            self.setting.population,
+            self._twin,
+        ]
+        both, *parts = (self._look_at(View(self.g, each)) for each in populations)
+        self._sides = [*parts, both]
+
+    def candidates(self, translation: Translation, model: Model) -> Iterator[Witness]:
+        firsts = self.profiles(translation, model, self._sides[0])
+        seconds = self.profiles(translation, model, self._sides[1], self._twin)
+        for first, second in itertools.product(firsts, seconds):
+            yield merging(Witness(g=self.g, t=model.number(T), u=model.number(U), profile=first), second)
+
+
+class RaiseQuery(RelationQuery):
+    def _frame(self) -> None:
+        raised = Raised(self.g, self.setting.population, self._spec.change[-1])
+        self._sides = [self._look_at(View(self.g, self.setting.population)), self._look_at(raised)]
+        self.assertions.append(raised.in_scope(self.setting.scope))
+
+    def candidates(self, translation: Translation, model: Model) -> Iterator[Witness]:
+        return (raising(each, self._spec.change) for each in super().candidates(translation, model))
+
+
+_RELATION_QUERIES = {"report": ReportQuery, "join": JoinQuery, "merge": MergeQuery}
+
+
 def query_for(spec: Spec | None, setting: Setting, *, reads_order: bool) -> Query:
     if isinstance(spec, MenuSpec):
         return MenuQuery(setting, spec)
     if isinstance(spec, IncentiveSpec):
         return IncentiveQuery(setting, spec)
+    if isinstance(spec, Relation):
+        return _RELATION_QUERIES.get(spec.change, RaiseQuery)(setting, spec)
     if spec and spec.renames == "goods":
         return NeutralityQuery(setting)
     # Only `rankings` tells agents apart, so a mechanism that never reads it is anonymous wherever it answers.

@@ -1,6 +1,6 @@
 """The voting rule that a mechanism induces on the slice n = u = 2t - 1. Use it inside a sandbox."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from auditor.engines.reduction.findings import Election
@@ -92,12 +92,7 @@ def halves(group: range) -> tuple[range, range]:
 
 def spliced(head: Profile, tail: Profile, agents: int) -> Profile:
     """The first `agents` agents report as in `head`, and the rest as in `tail`."""
-
-    def part(profile: Profile, low: int, high: int) -> Iterator[tuple[Ranking, int]]:
-        for first, last, ranking in profile.blocks():
-            yield ranking, max(0, min(last, high) - max(first, low) + 1)
-
-    return Profile([*part(head, 1, agents), *part(tail, agents + 1, tail.n)])
+    return head.part(1, agents).followed_by(tail.part(agents + 1, tail.n))
 
 
 def shrink_unstable(rule: InducedRule, profile: Profile) -> Witness:

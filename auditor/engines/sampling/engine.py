@@ -15,15 +15,18 @@ from hypothesis.errors import HypothesisException
 
 from auditor.engines.confirm import confirm, witness_at
 from auditor.engines.job import Job, Stop, search_result
+from auditor.engines.one_profile.regions import simple_reports
+from auditor.engines.relations import breaks, joining_last, merging, raising, reporting
 from auditor.engines.sampling.cases import cases
 from auditor.engines.shrinking import shrink
 from auditor.model.menus import Ranking, favourite, prefers
 from auditor.model.preferences import Preferences, ranking_set
 from auditor.model.profile import Case, Profile
+from auditor.model.relation import Relation
 from auditor.model.result import SpecResult
 from auditor.model.scope import Scope
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
-from auditor.model.witness import Deviation, MechanismError, Witness
+from auditor.model.witness import Change, Deviation, MechanismError, Witness
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import Budget, OutOfTime, Progress
 
@@ -117,26 +120,57 @@ def _violation_near(
 ) -> Witness | None:
     base = witness_at(case, mechanism.steady_call(case, 2))
     for candidate in candidates(spec, base, scope.preferences, chance):
-        after = candidate.case_after
-        witness = replace(candidate, menu_after=mechanism.call(after)) if after else candidate
-        if spec.is_broken_by(witness):
+        asked = candidate.cases
+        if candidate.change in ("raise-t", "raise-u") and not all(map(scope.contains, asked)):
+            continue
+        witness = candidate.with_menus(
+            [base.menu if each == case else mechanism.call(each) for each in asked]
+        )
+        if breaks(spec, witness):
             return witness
     return None
 
 
 def candidates(spec: Spec, base: Witness, preferences: Preferences, chance: Random) -> Iterator[Witness]:
-    """Would-be witnesses that start from `base`, whose menu is known. Their second menu is not."""
+    """Would-be witnesses that start from `base`, and have as many agents. Their menus are not known."""
     if isinstance(spec, MenuSpec):
         yield base
     elif isinstance(spec, IncentiveSpec):
         for deviations in _deviations(spec, base, preferences, chance):
             yield replace(base, deviations=deviations)
+    elif isinstance(spec, Relation):
+        yield from _changes(spec.change, base, preferences, chance)
     elif spec.renames == "goods":
         for _ in range(TRIES):
             yield replace(base, relabelling=tuple(chance.sample(range(1, base.g + 1), base.g)))
     else:
         for profile in _reorderings(base.profile, chance):
             yield replace(base, permuted_profile=profile)
+
+
+def _changes(change: Change, base: Witness, preferences: Preferences, chance: Random) -> Iterator[Witness]:
+    profile = base.profile
+    if change == "report":
+        for first, last, ranking in profile.blocks():
+            near = list(itertools.islice(simple_reports(ranking, base.g, preferences), 2 * base.g))
+            for new in dict.fromkeys(near + _lies(ranking, None, base.g, preferences, chance)):
+                yield reporting(base, chance.choice((first, last)), new)
+    elif change == "join":
+        yield from (joining_last(base, last) for _, last, _ in profile.blocks() if profile.n > 1)
+    elif change == "merge":
+        for _ in range(2 * TRIES):
+            # Each bloc goes to one part, or is cut where a part just misses or reaches a threshold.
+            cuts = (1, base.t - 1, base.t, base.u - 1, base.u)
+            sizes = [
+                min(count, chance.choice([0, count, chance.randint(0, count), chance.choice(cuts)]))
+                for _, count in profile.runs
+            ]
+            one = Profile((ranking, size) for (ranking, _), size in zip(profile.runs, sizes, strict=True))
+            other = Profile((run[0], run[1] - size) for run, size in zip(profile.runs, sizes, strict=True))
+            yield from [merging(replace(base, profile=one), other)] if one.runs and other.runs else []
+    else:
+        lower = replace(base, t=base.t - (change == "raise-t"), u=base.u - (change == "raise-u"))
+        yield from (raising(each, change) for each in (base, lower))
 
 
 def _reorderings(profile: Profile, chance: Random) -> Iterator[Profile]:

@@ -8,7 +8,7 @@ from auditor.commands.synthesize.puzzle import Question
 from auditor.lean.refutation import checker_text
 from auditor.lean.text import NoCertificate, assemble, comment, fixed_text
 from auditor.model.notation import counted
-from auditor.model.spec import IncentiveSpec, MenuSpec, Spec
+from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec
 from auditor.plugins.registry import SPECS
 
 MAX_AGENTS = 5000
@@ -84,7 +84,7 @@ def _menu_conditions(specs: Iterable[MenuSpec], g: int) -> tuple[list[str], list
 
 def _comparison(spec: Spec) -> str:
     """A spec that compares profiles means what its fields say, whatever it is called."""
-    assert not isinstance(spec, MenuSpec)
+    assert isinstance(spec, IncentiveSpec | SymmetrySpec)
     if isinstance(spec, IncentiveSpec):
         return "Strategyproof" if spec.coalition == 1 else f"GroupStrategyproof {spec.coalition}"
     return "Anonymous" if spec.renames == "agents" else "Neutral g"

@@ -14,7 +14,7 @@ from auditor.lean.text import fixed_text
 from auditor.model.formula import holds_at
 from auditor.model.menus import all_menus, to_mask
 from auditor.model.preferences import ranking_set
-from auditor.model.spec import MenuSpec, is_about_abstaining
+from auditor.model.spec import MenuSpec, change_of, compares_sizes
 from auditor.plugins.registry import SPECS
 from auditor.runtime.sandbox import InternalError
 from tests.lean import STANDARD_AXIOMS, assert_proved, run_lean
@@ -153,7 +153,7 @@ def table_questions(each, g, preferences):
 
 
 def test_the_specs_in_lean_agree_with_the_auditors():
-    specs = [each for each in SPECS.built_in().values() if not is_about_abstaining(each)]
+    specs = [each for each in SPECS.built_in().values() if not (compares_sizes(each) or change_of(each))]
     specs.append(IncentiveSpec("strategyproofness", "Its name is wrong.", "", coalition=2))
     asked = [menu_questions(each) for each in (*specs, impostor) if isinstance(each, MenuSpec)]
     asked += [table_questions(each, 2, "truncated") for each in specs if not isinstance(each, MenuSpec)]
