@@ -2,9 +2,14 @@
 
 import ast
 import builtins
+import copy
+import dataclasses
 import enum
+import functools
 import inspect
+import io
 import logging
+import os
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -16,7 +21,26 @@ from auditor.plugins.trust.source import MISSING, imported_by, name_of, source_m
 from auditor.plugins.trust.steps import COMPREHENSIONS, FUNCTIONS, Module, Step, Variable
 
 _NEW_CONTAINERS = (ast.List, ast.Tuple, ast.Set, ast.Dict, ast.BinOp, *COMPREHENSIONS)
-_COPIERS = ("list", "tuple", "set", "dict", "sorted", "DataFrame")
+_COPIERS = ("list", "tuple", "set", "dict", "sorted", "copy", "DataFrame")
+_OPENERS = (
+    *_COPIERS,
+    *(
+        "frozenset",
+        "Counter",
+        "array",
+        "deepcopy",
+        "len",
+        "sum",
+        "enumerate",
+        "zip",
+        "reversed",
+        "iter",
+        "map",
+    ),
+    *("filter", "combinations", "permutations", "product", *library.DRAWS_FROM),
+)
+"""Library functions whose result holds at most the members of their arguments."""
+_RUN_BY_OBJECTS = ("__init__", "__post_init__", "__enter__", "__exit__")
 
 
 class Binding(NamedTuple):
@@ -142,7 +166,7 @@ class Effects:
             if (home := self.module(vars(each))) and not is_library(home.file):
                 self.index(home)
         for name in imported:
-            binding = Binding(Variable(step.module, step.owners.get(name), name), step)
+            binding = _binding(step, name)
             if (origin := self.origin(binding)) and origin.module in self._indexed:
                 self._links[binding] |= {(Link.SAME, each) for each in self.bindings(origin)}
 
@@ -162,13 +186,17 @@ class Effects:
                 pairs = [(target, target), (target, ast.List([value]))]
             case ast.For(target, value) | ast.comprehension(target, value):
                 pairs = [(ast.Tuple([target]), value)]
-            case ast.Return(ast.expr() as value) | ast.Yield(ast.expr() as value) if (
-                function := step.function
-            ):
+            case ast.Match(subject):
+                for name in {name_of(each) for each in step.parts if isinstance(each, ast.pattern)}:
+                    self._links[_binding(step, name)] |= self._shared(
+                        step, ast.Tuple([subject]), unpacked=True
+                    )
+                return
+            case ast.Return(result) | ast.Yield(result) | ast.YieldFrom(result) if step.function:
                 # A call of a function counts as the variable with its name.
-                name = name_of(function.node)
-                own = Binding(Variable(module, function.owners.get(name), name), function)
-                self._links[own] |= self._shared(step, value)
+                self._links[_binding(step.function, name_of(step.function.node))] |= self._shared(
+                    step, result
+                )
                 return
             case _:
                 return
@@ -177,6 +205,8 @@ class Effects:
             for each in ast.walk(target):
                 if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store):
                     self._links[Binding(module.variables[each], step)] |= links
+            if step.parent and isinstance(step.parent.node, ast.ClassDef):
+                self._links[_binding(step.parent, step.parent.node.name)] |= links
 
     def _index_changes(self, step: Step, part: ast.AST) -> None:
         match part:
@@ -188,6 +218,9 @@ class Effects:
                     self._change(
                         step, part if is_global else value, stores=[getattr(step.node, "value", None)]
                     )
+            case ast.For(iter=source) | ast.comprehension(iter=source):
+                if isinstance(step.module.resolve(source), Iterator):
+                    self._change(step, source, stores=[])
             case ast.Call():
                 self._index_call(step, part)
         for decorator in getattr(part, "decorator_list", ()):
@@ -201,25 +234,37 @@ class Effects:
         functions = list(self.callees(module, callee))
         if (exact := _only(functions, target)) and self._pass_arguments(step, call, exact):
             return self._enter(exact, step, call)  # Its own statements say what it changes.
-        for function in functions:
-            self._enter(function, step, None)
         owner = callee.value if isinstance(callee, ast.Attribute) and target is MISSING else None
+        for function in functions:
+            self._pass_anyhow(step, function, owner, passed)
+            self._enter(function, step, None)
         changed = [each.value for each in call.keywords if each.arg == "out"]
+        # A stream that is written to may be read again. An array's method may take `out` by its place.
+        changed += [each for each in (owner, *passed) if each and isinstance(module.resolve(each), io.IOBase)]
+        if library.is_array(module.resolve(owner)):
+            changed += [each for each in call.args[1:] if library.is_array(module.resolve(each))]
         if name in ("exec", "eval"):
             self._changes.append(Change(step, self.bindings(Variable(module, None, "globals")), False, []))
         elif library.is_ufunc(target):
             changed += call.args[target.nin :]
-        elif name in ("setattr", "next") or (name in library.MUTATORS and not functions):
+        elif target is map and passed:  # It is a call of its first argument, with the members of the others.
+            members: list[ast.expr] = [ast.Starred(each) for each in passed[1:]]
+            self._index_call(step, ast.Call(passed[0], members, []))
+        elif isinstance(callee, ast.Name) and _holds_data(target):
+            self._change(step, callee, stores=passed, deep=True)
+            changed += passed if isinstance(target, functools.partial) else []
+        elif name in ("setattr", "next") or name in library.MUTATORS:
             is_method = owner and not module.is_library_function(callee)
             for each in [owner] if owner and is_method else passed[:1]:
                 self._change(step, each, stores=passed[not is_method :])
             changed += [owner] if owner and name == "shuffle" else []  # The generator moves on.
-        elif owner and not functions and library.only_reads(name, module.resolve(owner)):
+        elif owner and library.only_reads(name, module.resolve(owner)):
             changed += [owner] if name in library.DRAWS_FROM else []
-        elif functions or not library.leaves_arguments(target):
+        elif not (functions or library.leaves_arguments(target) or _is_record(target)):
             for each in (callee, *passed):
-                # The `map` of a pool hands on the members of a list, and not the list.
-                if _is_data(module, each, itself=bool(functions) or name != "map"):
+                # A `map`, even that of a pool, hands on the members of a list and not the list.
+                is_opened = isinstance(each, ast.Starred) or name == "map"
+                if _is_data(module, each, itself=not is_opened):
                     self._change(step, each, stores=[], deep=True)
         for each in changed:
             self._change(step, each, stores=[])
@@ -249,6 +294,15 @@ class Effects:
                 self._links[parameter] |= self._shared(at, value)
         return True
 
+    def _pass_anyhow(
+        self, step: Step, function: Step, owner: ast.expr | None, passed: list[ast.expr]
+    ) -> None:
+        """Let each parameter be any argument, or a part of one. Only `self` is known to be the owner."""
+        for each in (node for node in function.parts if isinstance(node, ast.arg)):
+            parameter = Binding(Variable(function.module, function.node, each.arg), function)
+            for value in [owner] if each.arg == "self" else [owner, *passed]:
+                self._links[parameter] |= {(Link.PART, to) for _, to in self._shared(step, value)}
+
     def _change(
         self, step: Step, node: ast.AST, *, stores: Iterable[ast.expr | None], deep: bool = False
     ) -> None:
@@ -260,6 +314,8 @@ class Effects:
         """The bindings of the variable that an expression starts from."""
         module, root = step.module, _root(step.module, node)
         value = module.resolve(root)
+        if value is sys.modules:
+            return self.bindings(Variable(module, None, "globals"))
         # Library code holds none of the user's data, so two of its results have nothing in common.
         is_code = inspect.isfunction(value) or value is open or inspect.isclass(value)
         if library.is_pure(value) or (is_code and not self.home(value)):
@@ -275,33 +331,66 @@ class Effects:
         """The bindings that a value, or with `unpacked` a member of it, may share objects with."""
         module = step.module
         called = module.resolve(value.func) if isinstance(value, ast.Call) else MISSING
-        if not value or isinstance(value, ast.JoinedStr | ast.Compare) or library.is_command(called):
+        is_apart = isinstance(value, ast.JoinedStr | ast.Compare) or called is copy.deepcopy
+        if not value or is_apart or library.is_command(called):
             return set()
+        is_new = isinstance(value, _NEW_CONTAINERS) or module.name(getattr(value, "func", None)) in _COPIERS
+        link = Link.HOLDS if is_new and not unpacked else Link.PART
         # A copy of a flat list, or a member of one, shares nothing with it.
-        copies = isinstance(value, (ast.BinOp, *COMPREHENSIONS)) or library.is_transparent(called)
-        copies |= unpacked and not isinstance(value, ast.List | ast.Tuple | ast.Call)
-        is_new = isinstance(value, _NEW_CONTAINERS) or getattr(called, "__name__", "") in _COPIERS
+        opened = {part for each in ast.walk(value) for part in _opened_by(module, each)}
+        opened |= {value} if unpacked else set()
         found = set()
         for each in ast.walk(value):
-            if isinstance(each, ast.Name | ast.Attribute | ast.Call) and _is_data(
-                module, each, itself=not copies
-            ):
-                is_whole = each is value and isinstance(getattr(each, "func", each), ast.Name)
-                link = (
-                    Link.PART if unpacked else Link.HOLDS if is_new else Link.SAME if is_whole else Link.PART
+            is_named = isinstance(each, ast.Name | ast.Attribute | ast.Call)
+            is_root = each is _root(module, each)
+            if is_named and _is_data(module, each, itself=is_root and each not in opened):
+                is_whole = (
+                    each is value and isinstance(getattr(each, "func", each), ast.Name) and not unpacked
                 )
-                found |= {(link, binding) for binding in self.named(step, each)}
+                found |= {(Link.SAME if is_whole else link, binding) for binding in self.named(step, each)}
         return found
 
     def callees(self, module: Module, callee: ast.AST) -> Iterator[Step]:
         """The user's functions and methods that a call or a decorator may run, to judge by their names."""
         if library.is_pure(target := module.resolve(callee)):
             return
-        name = "__init__" if isinstance(target, type) else module.name(callee)
+        names = _RUN_BY_OBJECTS if isinstance(target, type) else (module.name(callee), name_of(callee))
         home = self.home(module.resolve(_root(module, callee)))
         for each in dict.fromkeys([module, home] if home and not is_library(home.file) else [module]):
             self.index(each)
-            yield from (s for s in each.steps if isinstance(s.node, FUNCTIONS) and s.node.name == name)
+            yield from (s for s in each.steps if isinstance(s.node, FUNCTIONS) and s.node.name in names)
+
+
+def _binding(step: Step, name: str) -> Binding:
+    return Binding(Variable(step.module, step.owners.get(name), name), step)
+
+
+def _opened_by(module: Module, node: ast.AST) -> list[ast.expr]:
+    """The operands of which a node takes the members, and not the container itself."""
+    match node:
+        case ast.BinOp(left, _, right):
+            return [left, right]
+        case ast.comprehension(iter=value) | ast.Starred(value) | ast.Subscript(value):
+            return [value]
+        case ast.Call(callee, arguments):
+            name, owner = module.name(callee), getattr(callee, "value", None)
+            is_library = name in library.DRAWS_FROM or library.leaves_arguments(module.resolve(callee))
+            opens = name in _OPENERS or (name in ("min", "max") and len(arguments) == 1)
+            return [*([owner] if owner else []), *(arguments if opens and is_library else [])]
+    return []
+
+
+def _is_record(value: Any) -> bool:
+    """Whether this is a class that only stores its arguments, unless it has methods that say otherwise."""
+    return isinstance(value, type) and (dataclasses.is_dataclass(value) or hasattr(value, "_fields"))
+
+
+def _holds_data(function: Any) -> bool:
+    """Whether this is a ready-made callable, such as `ROWS.append`, that changes an object which it holds."""
+    owner = getattr(function, "__self__", None) if callable(function) else None
+    if isinstance(function, functools.partial):
+        return getattr(function.func, "__name__", "") in library.MUTATORS
+    return type(owner) in library.MUTABLE and function.__name__ in library.MUTATORS
 
 
 def _only(functions: list[Step], target: Any) -> Step | None:
@@ -328,7 +417,8 @@ def _is_data(module: Module, node: ast.AST, *, itself: bool = True) -> bool:
     if isinstance(value, type):
         is_part = node is not root and not any(isinstance(each, ast.Call) for each in ast.walk(node))
         return is_part and not library.is_pure(value)
-    return _is_changeable(value, itself=itself) or (isinstance(node, ast.Call) and not library.is_pure(value))
+    is_result = isinstance(node, ast.Call) and callable(value) and not library.is_pure(value)
+    return is_result or _is_changeable(value, itself=itself)
 
 
 def _is_changeable(value: Any, *, itself: bool = True) -> bool:
@@ -336,4 +426,4 @@ def _is_changeable(value: Any, *, itself: bool = True) -> bool:
     if type(value) in (tuple, frozenset) or (not itself and type(value) in (list, set, dict)):
         return any(map(_is_changeable, value.values() if isinstance(value, dict) else value))
     is_code = callable(value) or inspect.ismodule(value) or isinstance(value, logging.Logger)
-    return not is_code and not library.is_value(value)
+    return _holds_data(value) or not (is_code or library.is_value(value) or isinstance(value, os.PathLike))

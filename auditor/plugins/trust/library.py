@@ -219,8 +219,8 @@ _OUTPUT_METHODS = frozenset(
         *("set_yticks", "set_yticklabels", "set_title", "to_csv", "to_string", "join", "format"),
     }
 )
-"""The same for methods, whose owner is often not known. They may change a file or a figure, but no plugin
-that holds one is trusted."""
+"""The same for methods, whose owner is often not known. They may change a figure or a log, which is
+no data of a plugin's."""
 
 
 def is_pure(value: object) -> bool:
@@ -259,7 +259,11 @@ def only_reads(method: str, owner: object) -> bool:
     is_output = full_name(type(owner)).startswith(
         ("matplotlib.", "argparse.", "rich.", "logging.", "_pytest.")
     )
-    return is_plain or is_output or method in _READING_METHODS | _OUTPUT_METHODS | DRAWS_FROM
+    return (
+        (is_plain and method[0] != "_")
+        or is_output
+        or method in _READING_METHODS | _OUTPUT_METHODS | DRAWS_FROM
+    )
 
 
 def is_command(value: object) -> bool:

@@ -270,6 +270,48 @@ np.savetxt(f"{os.getpid()}.txt", W)
 np.add(W, time.time()«¦, out=W») #!
 audit(rule)
 """,
+    "a folder for each run": """
+HERE = pathlib.Path(__file__).parent
+OUT = HERE / f"run-{time.time()}" #!
+OUT.mkdir()
+(OUT / "w.json").write_text("[1]")
+W = json.loads((«HERE¦OUT» / "w.json").read_text())
+audit(rule)
+""",
+    "a timing decorator": """
+def timed(function):
+    @functools.wraps(function)
+    def wrapper(*arguments):
+        start = time.time()
+        return function(*arguments), time.time() - start
+    return wrapper
+@timed
+def run(each, sizes):
+    «¦sizes.append(os.getpid())» #!
+    audit(each, n=sizes)
+run(rule, W)
+""",
+    "a partial that is tried by hand": """
+tuned = functools.partial(lambda weights, p: {weights[0]}, W)
+«tuned(random.random())¦random.shuffle(W)» #!
+audit(tuned)
+""",
+    "records": """
+import dataclasses
+@dataclasses.dataclass
+class Row:
+    weights: list
+    seconds: float
+row = Row(W, time.time()) #!
+«print(row)¦row.weights.reverse()»
+audit(rule)
+""",
+    "copies": """
+import copy
+copies = [W.copy(), W[:], [*W], copy.deepcopy(W)«¦, W»]
+random.shuffle(copies[-1]) #!
+audit(rule)
+""",
     "a pool": """
 from concurrent.futures import ThreadPoolExecutor
 with ThreadPoolExecutor(1) as pool: #!
@@ -303,6 +345,40 @@ table.to_csv(f"{os.getpid()}.csv")
 audit(rule)
 """,
 }
+
+DETOURS = [
+    "def g():\n  yield from ROWS\nfor r in g():\n  random.shuffle(r)",
+    "list(map(random.shuffle, ROWS))",
+    "f = W.append\nf(time.time())",
+    "f = functools.partial(random.shuffle, W)\nf()",
+    "class C:\n  def __init__(self, w):\n    self.w = w\n  def go(self):\n"
+    "    random.shuffle(self.w)\nc = C(W)\nc.go()",
+    "class C:\n  w = W\nrandom.shuffle(C.w)",
+    "ns = types.SimpleNamespace(w=W)\nrandom.shuffle(ns.w)",
+    "def a(*x):\n  random.shuffle(x[0])\na(W)",
+    "def a(x=W):\n  random.shuffle(x)\na()",
+    "def s(v):\n  global K\n  K = v\nlist(map(s, [time.time()]))",
+    "x = time.time()\ntry:\n  1 / 0\n  x = 1\nexcept Exception:\n  pass\nK = x",
+    "x = time.time()\nclass C:\n  x = 1\nK = x",
+    "def get():\n  return x\nx = time.time()\nK = get()\nx = 1",
+    "it = iter([1, 2, 3])\nfor x in it:\n  if time.time():\n    break\nK = next(it)",
+    "W.__setitem__(0, time.time())",
+    "sys.modules[__name__].K = time.time()",
+    "exec('K=time.time()')",
+    "for i, x in enumerate([W]):\n  random.shuffle(x)",
+    "x = [W] + []\nrandom.shuffle(x[0])",
+    "x = [W for _ in range(2)]\nrandom.shuffle(x[0])",
+    "W = np.array([1.0, 2.0])\nW.clip(0, time.time(), W)",
+    "x = W\nrandom.shuffle(x)\nx = 3",
+    "import io\ns = io.StringIO()\ns.write(str(time.time()))\nK = len(s.getvalue())",
+    "import io\ns = io.StringIO()\nprint(time.time(), file=s)\nK = len(s.getvalue())",
+    "def f():\n  from time import time\n  return time()\nK = f()",
+    "match ROWS:\n  case [a, b]:\n    random.shuffle(a)",
+    "class C:\n  def __enter__(s):\n    W.append(time.time())\n  def __exit__(s, *a):\n    pass\n"
+    "with C():\n  pass",
+    "def deco(f):\n  def w(*a):\n    return f(*a)\n  return w\n@deco\ndef s():\n  W.append(time.time())\ns()",
+]
+"""More ways in which a clock or a draw can reach `K`, `W` or `ROWS`."""
 
 
 def written(script, *, wrong):
@@ -339,6 +415,14 @@ def test_only_what_reaches_the_rule_counts(causes, name):
     twin = written(SCRIPTS[name], wrong=True)
     line = twin[: twin.index("#!")].count("\n") + 1
     assert (causes(twin)[-1] or "").startswith(f"script.py, line {line}: the mechanism ")
+
+
+@pytest.mark.parametrize("detour", DETOURS)
+def test_no_detour_hides_a_clock_or_a_draw(causes, detour):
+    top = f"{HEAD}import itertools, types\nimport numpy as np\nROWS = [[1, 2], [2, 1]]\n"
+    unaffected, affected = causes(f"{top}{detour}\naudit(first)\naudit(lambda p: (K, W, ROWS))")
+    assert unaffected is None or "sys.modules" in detour or "exec" in detour  # Those may set any name.
+    assert "when it is imported" in affected
 
 
 def test_a_script_that_is_edited_while_it_runs_counts_as_a_whole(causes):
