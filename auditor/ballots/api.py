@@ -11,6 +11,7 @@ from auditor.ballots import signs
 from auditor.ballots.draft import Ties
 from auditor.ballots.formats import all_formats
 from auditor.ballots.objects import from_object
+from auditor.ballots.repeats import REPEATS, keep_one
 from auditor.ballots.source import ReadOptions, Source, flag
 from auditor.model.ballots import Ballots
 from auditor.model.errors import InputError, unknown_name
@@ -23,6 +24,8 @@ def read_ballots(
     layout: str | None = None,
     header: bool | None = None,
     count_column: str | int | None = None,
+    id_column: str | int | None = None,
+    repeats: str | None = None,
     unranked: str | Iterable[str] | None = None,
     keep: str | Iterable[str] | None = None,
     tie_mark: str | None = None,
@@ -41,12 +44,17 @@ def read_ballots(
     to be changed or left out is in `Ballots.notices`. Anything ambiguous raises `InputError`,
     which names the option that settles it. `names` names the goods of plain lists.
     `header=False` says that a table has no headings, and `header=True` that it has.
+    `repeats="latest"` or `"first"` counts only that one of several answers with one id.
     """
     if not isinstance(header, bool | None):
         raise InputError(f"header is True, False or None, got {header!r}")
     if ties not in get_args(Ties):
         raise unknown_name("way to treat ties", str(ties), get_args(Ties))
+    if repeats not in (None, *REPEATS):
+        raise unknown_name("way to treat repeats", str(repeats), REPEATS)
     options = ReadOptions(
+        repeats=repeats,
+        id_column=None if id_column is None else str(id_column),
         columns=_texts(columns),
         layout=layout,
         header=header,
@@ -75,11 +83,13 @@ def read_ballots(
     if (chosen := next(matching, None)) is None:
         raise unknown_name("format", str(format), [each.name for each in formats])
     for option in options.given():
-        if option not in chosen.options:
+        if option not in (*chosen.options, "repeats"):
             typed = flag(option, getattr(options, option))
             raise file.error(f"{typed} does not apply to the format {chosen.name}")
     with _collector_paused():
         draft = chosen.read(file)
+        if repeats:
+            keep_one(draft)
         signs.check(draft)
         return draft.finish(cast(Ties, ties))
 

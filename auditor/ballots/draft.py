@@ -1,8 +1,8 @@
 """From marks as people make them to strict rankings, with a count of everything that was changed."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import islice, takewhile
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from auditor.ballots.names import key, lookalikes, natural, shown, tidy
@@ -21,6 +21,8 @@ T = TypeVar("T")
 
 EXAMPLE_ROWS = 50
 """The row that a report shows is one of the first so many."""
+SAMPLE_ROWS = 5000
+"""The signs of a misreading are looked for in about so many rows."""
 
 _CHANGES = {
     "cut": "cut at the first tie; --ties can refuse or break ties",
@@ -43,6 +45,12 @@ class Row(NamedTuple):
         """The goods that the row names, best first."""
         tiers = (mark if isinstance(mark, tuple) else [mark] for mark in self.marks)
         return [good for tier in tiers for good in tier if good not in (SKIPPED, OVERVOTE)]
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether the row has no tie, no repeated good and no skipped rank."""
+        goods = self.goods
+        return len(set(goods)) == len(goods) == sum(map(bool, self.marks[: len(goods)]))
 
 
 def drain(items: list[T]) -> Iterator[T]:
@@ -77,7 +85,7 @@ class Draft:
 
     def __init__(self, source: Source, layout: str = "") -> None:
         self.source, self.layout = source, layout
-        self.error = source.error
+        self.error, self.note = source.error, source.notices.append
         self.rows: list[Row] = []
         self.keys: dict[str, int] = {}
         self.first_seen: dict[int, int] = {}
@@ -85,8 +93,15 @@ class Draft:
         """How the file has the first rows, by place. A reader of lines need not fill this in."""
         self.tags: dict[int, str] = {}
         """What stands beside the first and the last rows of a table, which need not be an id."""
+        self.people: dict[int, str] = {}
+        """The name of the person, by place."""
+        self.times: dict[int, str] = {}
+        """When each row was sent, as the file has it, by place. Only --repeats needs it."""
+        self.from_table = False
         self.set_apart = False
         """Whether the one empty row of a table stands above its last row."""
+        self.unsure_header = False
+        """Whether a title may have been taken for the headings, which would make them the first row."""
         self.tie_marks = "~∼≈"
         """The characters that can only mean a tie, where they stand between goods in this layout."""
         self._declared: list[str] = []
@@ -127,6 +142,10 @@ class Draft:
             best.setdefault(self._goods[name], tidy(name))
         return best
 
+    def open_to_doubt(self) -> dict[int, str]:
+        """The goods that were met by name, except those that --keep vouches for."""
+        return {good: name for good, name in self.spellings().items() if key(name) not in self.source.keep}
+
     def mentions(self) -> dict[int, Counter[str]]:
         """How often each good that was met by name was spelt in each way."""
         found: dict[int, Counter[str]] = {}
@@ -148,6 +167,15 @@ class Draft:
                 self.rows[i] = row._replace(marks=tuple(map(meant, row.marks)))
         for name in [name for name in self._mentions if self._goods[name] in meanings]:
             del self._mentions[name], self._goods[name]
+
+    def drop(self, indices: Collection[int]) -> None:
+        """Take out these rows, and with them the goods that no other row names."""
+        alone = {good for i in indices for good in self.rows[i].goods} & self.first_seen.keys()
+        self.rows[:] = [row for i, row in enumerate(self.rows) if i not in indices]
+        for row in takewhile(lambda _: alone, self.rows):
+            alone.difference_update(row.goods)
+        if alone:
+            self.replace(dict.fromkeys(alone, SKIPPED))
 
     def finish(self, ties: Ties) -> Ballots:
         """Make every ranking strict, give the goods their final numbers, and write the notices."""
@@ -187,6 +215,7 @@ class Draft:
             notices=tuple(notices),
             entries=tuple(entries),
             unit=self.source.unit,
+            people={e.place: self.people[e.place] for e in entries if e.place in self.people},
             example=self._example(entries[:EXAMPLE_ROWS]),
         )
 
@@ -239,15 +268,15 @@ def _strict(
     marks: tuple[Mark, ...], numbers: dict[int, int] | None, ties: Ties
 ) -> tuple[Ranking, Iterable[str]]:
     """The strict ranking that the marks stand for, and the changes that it took."""
-    plain: Any = tuple(filter(None, marks))
+    plain: Any = marks[: len(marks) - marks.count(SKIPPED)]
     # Most ballots need no change, and a large file is read much faster if they skip the loop below.
-    if plain and plain == marks[: len(set(plain))]:
+    if plain and len(set(plain)) == len(plain):
         if numbers:
             try:
                 return tuple(map(numbers.__getitem__, plain)), ()
-            except KeyError:  # A tie or an overvote.
+            except KeyError:  # A tie, an overvote or a skipped rank.
                 pass
-        elif OVERVOTE not in plain and tuple not in map(type, plain):
+        elif tuple not in map(type, plain) and min(plain) > SKIPPED:
             return plain, ()
     ranking: dict[int, None] = {}
     changes: set[str] = set()

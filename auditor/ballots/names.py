@@ -4,7 +4,8 @@ import difflib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 _PUNCTUATION = str.maketrans("‘’“”‐‑–—", "''\"\"----")
 _MAX_TO_COMPARE = 300
@@ -32,8 +33,17 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def some(texts: Iterable[str]) -> str:
+    """The first few of these texts, for a message."""
+    return ", ".join(map(shown, islice(texts, 10)))
+
+
+def _is_piece(short: str, long: str) -> bool:
+    return bool(re.search(rf"(?<![^\W_]){re.escape(key(short))}(?![^\W_])", key(long)))
+
+
 def lookalikes(mentions: Counter[str]) -> Iterator[tuple[str, str]]:
-    """Pairs of a rarer and a commoner name that may be meant as one."""
+    """Pairs of a rarer and a commoner name that may be meant as one: a slip, or a piece of the other."""
     seen: dict[str, str] = {}
     for name, count in mentions.most_common():
         letters = "".join(c for c in unicodedata.normalize("NFKD", key(name)) if c.isalnum()) or name
@@ -46,6 +56,11 @@ def lookalikes(mentions: Counter[str]) -> Iterator[tuple[str, str]]:
                 if mentions[spelling] >= 2 * count and re.findall(r"\d+", other) == digits
             ]
             near = difflib.get_close_matches(letters, rivals, 1, 0.8)
+            near += [
+                other
+                for other, spelling in seen.items()
+                if mentions[spelling] >= 3 * count and _is_piece(*sorted((name, spelling), key=len))
+            ]
         if near:
             yield name, seen[near[0]]
         seen.setdefault(letters, name)

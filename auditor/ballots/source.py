@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from auditor.ballots.names import shown
+from auditor.ballots.names import key, shown
 from auditor.model.errors import InputError
 
 # Each limit is far above real use, and is checked before it costs time.
@@ -42,6 +42,8 @@ class ReadOptions:
     transpose: bool | None = None
     sheet: str | None = None
     witness: str | None = None
+    repeats: str | None = None
+    id_column: str | None = None
 
     def given(self) -> list[str]:
         return [each.name for each in fields(self) if getattr(self, each.name) not in (None, ())]
@@ -53,7 +55,16 @@ def flag(option: str, value: object) -> str:
 
 
 NAME_OPTIONS = ("unranked", "keep", "tie_mark")
-TABLE_OPTIONS = (*NAME_OPTIONS, "columns", "layout", "header", "count_column", "highest_first", "transpose")
+TABLE_OPTIONS = (
+    *NAME_OPTIONS,
+    "columns",
+    "layout",
+    "header",
+    "count_column",
+    "id_column",
+    "highest_first",
+    "transpose",
+)
 
 
 _BYTE_ORDER_MARKS = (
@@ -76,6 +87,8 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u00ad\u200e\u200f]")
 
 
 def visible(text: str) -> str:
+    """`_x000D_` is how a workbook spells a carriage return, and converters leave it in other files too."""
+    text = text.replace("_x000D_", "")
     return text if text.isascii() else _INVISIBLE.sub("", text)
 
 
@@ -126,6 +139,11 @@ class Source:
     def first_of(self, places: Sequence[int]) -> str:
         """Where a notice applies, such as "line 4" or "first at line 4"."""
         return f"{'first at ' * (len(places) > 1)}{self.unit} {places[0]}"
+
+    @cached_property
+    def keep(self) -> set[str]:
+        """The keys of what --keep names."""
+        return set(map(key, self.options.keep))
 
     @cached_property
     def text(self) -> str:

@@ -3,9 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain, dropwhile, zip_longest
+from dataclasses import dataclass, replace
+from itertools import chain, dropwhile, groupby, zip_longest
 from operator import itemgetter
 
 from auditor.ballots import wording
@@ -33,7 +32,7 @@ def cell(cells: Sequence[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
-def _is_summary(cells: Cells, keep: set[str]) -> bool:
+def is_summary(cells: Cells, keep: set[str]) -> bool:
     """Whether a row is like "Total, 12, 7". Such figures would not even pass for ranks."""
     label, *figures = filter(None, cells)
     return key(label) not in keep and wording.is_summary(label) and not any(x[0].isalpha() for x in figures)
@@ -42,17 +41,21 @@ def _is_summary(cells: Cells, keep: set[str]) -> bool:
 class Table:
     """Columns and rows count from 0 here. `rows` holds those that are not empty, each with its place."""
 
-    def __init__(self, source: Source, kind: str, rows: Rows, *, delimited: bool = False) -> None:
+    def __init__(
+        self, source: Source, kind: str, rows: Rows, *, delimited: bool = False, numbers: Sequence[int] = ()
+    ) -> None:
         self.source, self.kind, self.options, self.delimited = source, kind, source.options, delimited
+        self.numbers = numbers or range(1, MAX_CELLS)
+        """What the user calls each column. A workbook's long runs of empty columns are left out."""
         if self.options.transpose:
             rows = self._transposed(rows)
         self.rows = [row for row in rows if any(row[1])]
         self.empty = [row for row in rows if not any(row[1])] if len(self.rows) < len(rows) else []
         rows.clear()
-        self.keep = set(map(key, self.options.keep))
+        self.keep, self.note = source.keep, source.notices.append
         # A spreadsheet's totals stand in its last few rows.
         last = max(1, len(self.rows) - 5)
-        self.totals = [place for place, cells in self.rows[last:] if _is_summary(cells, self.keep)]
+        self.totals = [place for place, cells in self.rows[last:] if is_summary(cells, self.keep)]
         self.rows[last:] = [row for row in self.rows[last:] if row[0] not in self.totals]
         self.width = max((len(cells) for _, cells in self.rows), default=0)
         if self.width > MAX_COLUMNS:
@@ -61,6 +64,7 @@ class Table:
         self._blank: dict[str, bool] = {}
         self._counts: dict[tuple[int, ...], Counter[str]] = {}
         self._drop_tool_rows()
+        self.most_filled = max((sum(map(bool, cells)) for _, cells in self.top()), default=0)
         self.headless = False
 
     def _transposed(self, rows: Rows) -> Rows:
@@ -69,7 +73,8 @@ class Table:
         full = list(dropwhile(lambda cells: sum(map(bool, cells)) < 2, (c for _, c in rows if any(c))))
         if len(full) * max(map(len, full), default=0) > MAX_CELLS:
             raise self.source.error(f"there are more cells than the limit of {MAX_CELLS:,}")
-        return list(enumerate(zip_longest(*full, fillvalue=""), 1))
+        places, self.numbers = self.numbers, range(1, MAX_CELLS)
+        return list(zip(places, zip_longest(*full, fillvalue=""), strict=False))
 
     def add_empty_header(self) -> None:
         """Make every row of the file a ballot."""
@@ -121,6 +126,24 @@ class Table:
     def headings(self, header: int) -> list[str]:
         return [tidy(cell(self.rows[header][1], column)) for column in range(self.width)]
 
+    def words(self, header: int) -> list[str]:
+        """The headings in the form that `wording` has its words in."""
+        return [wording.heading_key(heading) for heading in self.headings(header)]
+
+    def called(self, header: int, column: int) -> str:
+        """A column for a message, such as "column 3, 'Art',"."""
+        heading = self.headings(header)[column]
+        return self.where([column]) + (f", {shown(heading)}," if heading else "")
+
+    def listed(self, columns: Iterable[int]) -> str:
+        """Columns as --columns takes them, such as 2-4,7."""
+        runs = groupby(enumerate(self.numbers[c] for c in columns), lambda pair: pair[1] - pair[0])
+        numbers = ([number for _, number in run] for _, run in runs)
+        return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in numbers)
+
+    def where(self, columns: Sequence[int]) -> str:
+        return f"column{'s' * (len(columns) > 1)} {self.listed(columns)}"
+
     def first_full_row(self, columns: Sequence[int]) -> int | None:
         """The first row with something in each of these columns. A title fills too few."""
         needed = min(self.most_filled // 2 + 1, 2)
@@ -132,10 +155,6 @@ class Table:
         ends = sorted(max(c for c, text in enumerate(cells) if text) for _, cells in self.top() if any(cells))
         return self.first_full_row([ends[len(ends) // 2]]) if ends else None
 
-    @cached_property
-    def most_filled(self) -> int:
-        return max((sum(map(bool, cells)) for _, cells in self.top()), default=0)
-
     def error(self, cause: str, header: int | None = None) -> InputError:
         places = () if header is None else (place for place, _ in self.rows[header:])
         return self.source.error(cause, next(filter(None, places), None))
@@ -145,12 +164,10 @@ class Table:
         if text == UNCOMPUTED:
             cause = "a formula that has no value yet: open the workbook in a spreadsheet and save it"
         elif text[0] == "#" and wording.SPREADSHEET_ERROR.fullmatch(text.lower()):
-            cause = (
-                f"the spreadsheet error {shown(text)}. If it means no choice, give --unranked {shown(text)}"
-            )
+            cause = f"the spreadsheet error {text!r}. If it means no choice, give --unranked {text!r}"
         else:
             return text
-        raise self.source.error(f"column {column + 1} holds {cause}", place)
+        raise self.source.error(f"{self.where([column])} holds {cause}", place)
 
     def _drop_tool_rows(self) -> None:
         """Qualtrics puts its codes above the questions, and its import ids below them."""
@@ -182,6 +199,15 @@ class Reading:
     """Whether, despite the objection, it is too likely to pass over in favour of another reading."""
     priority: int = 0
     """A reading is considered only if there is none with a higher priority."""
+    points: str = ""
+    """Why the highest number may be the best. Rank 1 is not read as the best in spite of that."""
+    flags: str = ""
+    """What else a user who asks for this reading must give."""
+    instead: str = ""
+    """The options that read the table rightly if the objection is true."""
+
+    def doubted(self, objection: str, instead: str = "") -> "Reading":
+        return replace(self, objection=objection, instead=instead)
 
 
 Marked = Iterator[tuple[int, Cells, Sequence[Mark]]]
@@ -198,21 +224,8 @@ class Layout:
     """The readings of a table, within the columns that the user chose, if any."""
     read: Callable[[Table, Reading, Draft, Rows], Marked]
     """Reads the rows under the header. It may empty the list as it goes."""
-    check: Callable[[Table, Reading, Draft], None] = lambda *_: None
-    """Refuses a finished draft that shows the reading to be wrong. --layout turns this off."""
     has_agent_column: bool = False
     """Whether the first column of a reading says whose row it is."""
-
-
-def column_list(columns: Sequence[int]) -> str:
-    """Columns as --columns takes them, such as 2-4,7."""
-    runs: list[list[int]] = []
-    for column in columns:
-        if runs and runs[-1][-1] == column:
-            runs[-1].append(column + 1)
-        else:
-            runs.append([column + 1])
-    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def resolve(table: Table, choices: Iterable[str]) -> tuple[int, ...]:
@@ -220,9 +233,7 @@ def resolve(table: Table, choices: Iterable[str]) -> tuple[int, ...]:
     columns: list[int] = []
     for choice in choices:
         whole = [] if re.fullmatch(r"[0-9\s,.:-]+", choice) else _by_heading(table, choice)
-        columns += whole or [
-            column for part in choice.split(",") for column in _columns_of(table, part.strip())
-        ]
+        columns += whole or [c for part in choice.split(",") for c in _columns_of(table, part.strip())]
     if len(set(columns)) < len(columns):
         raise table.error("--columns names a column twice")
     return tuple(columns)
@@ -237,10 +248,11 @@ def _columns_of(table: Table, part: str) -> list[int]:
     if not ends:
         raise table.error(f"no column has the heading {shown(part)}. Numbers and ranges such as 2-5 work too")
     first, last = _number(ends[1]), _number(ends[2] or ends[1])
-    if not 1 <= min(first, last) <= max(first, last) <= table.width:
-        raise table.error(f"there is no column {part}: the columns are 1 to {table.width}")
-    step = 1 if first <= last else -1
-    return list(range(first - 1, last - 1 + step, step))
+    numbers = table.numbers[: table.width] or [0]
+    found = [c for c, number in enumerate(numbers) if min(first, last) <= number <= max(first, last)]
+    if not found or not 1 <= min(first, last) <= max(first, last) <= numbers[-1]:
+        raise table.error(f"there is nothing in column {part}: the columns are 1 to {numbers[-1]}")
+    return found if first <= last else found[::-1]
 
 
 def _number(text: str) -> int:

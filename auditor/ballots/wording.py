@@ -1,6 +1,7 @@
 """The words that form tools and people put in headings and cells."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 
@@ -12,18 +13,19 @@ _ORDINALS = (
 )
 _PLACES = {word: place for place, word in enumerate(_ORDINALS.split(), 1)} | {"top": 1}
 _OTHER_ORDINALS = (
-    "erst erste erster premier première primera primer prima primeira eerste",
-    "zweit zweite zweiter deuxième segunda seconda tweede",
-    "dritt dritte dritter troisième tercera tercer terza terceira derde",
-    "viert vierte vierter quatrième cuarta quarta vierde",
-    "fünft fünfte fünfter cinquième quinta vijfde",
+    "erst erste erster premier première primera primer prima primeira eerste первый 一",
+    "zweit zweite zweiter deuxième segunda seconda tweede второй 二",
+    "dritt dritte dritter troisième tercera tercer terza terceira derde третий 三",
+    "viert vierte vierter quatrième cuarta quarta vierde четвертый 四",
+    "fünft fünfte fünfter cinquième quinta vijfde пятый 五",
 )
 _PLACES |= {word: place for place, words in enumerate(_OTHER_ORDINALS, 1) for word in words.split()}
 _CHOICE = (
     "(?:choices?|rank(?:ing|ed)?|pref(?:erence)?|priority|pick|place|position|option|wish|favou?rite"
-    "|wahl|wunsch|priorität|rang|choix|vœu|voeu|opción|preferencia|scelta|keuze|escolha|wybór)"
+    "|wahl|wunsch|priorität|rang|choix|vœu|voeu|opción|preferencia|scelta|keuze|escolha|wybór|opção"
+    "|tercih|toive|valg|volba|pilihan|выбор|приоритет|вибір|επιλογή|[希志]望|志[愿願]|順?位|[지희]망|순위)"
 )
-_ORDINAL = rf"(?P<n>[0-9]{{1,5}}(?:st|nd|rd|th|er|ère|e|ème|\.?[ao°]|\.)?|{'|'.join(_PLACES)})"
+_ORDINAL = rf"[第제]?(?P<n>[0-9]{{1,5}}(?:st|nd|rd|th|er|ère|e|ème|\.?[ao°]|\.|-?[йη])?|{'|'.join(_PLACES)})"
 _NUMBERED = rf"{_CHOICE}[ _.#-]*(?:no\.? ?)?(?P<n>[0-9]{{1,5}})"
 _GLOSS = r"(?: ?\([^()]*\)| ?[-=:] ?[^\W\d].*)?"
 _AS_CELL = [
@@ -35,8 +37,9 @@ _AS_CELL = [
     )
 ]
 _WORDED = rf"(?P<n>[0-9]{{1,5}}(?:st|nd|rd|th)|{'|'.join(_ORDINALS.split())})"
+_LETTER = r"[^\W_\u3040-\ud7ff]"  # Chinese, Japanese and Korean need no space between words.
 _IN_HEADING = [
-    re.compile(rf"(?<![^\W_]){pattern}(?![^\W_])")
+    re.compile(rf"(?<!{_LETTER}){pattern}(?!{_LETTER})")
     for pattern in (rf"{_WORDED}(?:[ _-]?| \w+ ){_CHOICE}", _NUMBERED, rf"{_ORDINAL}[ _-]?{_CHOICE}")
 ]
 
@@ -54,7 +57,11 @@ _NEGATIONS = (
     "|kein|keine|keiner|keins|nichts|nicht|ohne|aucun|aucune|pas|sans|rien|ningun[ao]?|ningún|sin|nada"
     "|nessun[ao]?|geen|nenhuma?|brak"
 )
-NEGATION = re.compile(rf"(?:{_NEGATIONS})(?: .*)?|i .*")
+SPEECH = re.compile(
+    rf"^(?:{_NEGATIONS}|i|any\w*|same)(?: |$)|\b(that'?s|either|wh\w+ever|me|thanks?|idk|dunno|nope|tbd)\b"
+    r"|\b(fine|ok|okay|else|please|done)\W*$|なし$"
+)
+"""What an agent says, rather than what a good is called."""
 # What an agent or a form says about a missing answer. No good is named in these words alone.
 _ABSENT = re.compile(
     rf"{_NEGATIONS}|blank|empty|skip(ped)?|undervoted?|uv|abstain(ed)?|abstention|undecided|unsure|unanswered"
@@ -76,23 +83,33 @@ ASKS_TO_RANK = re.compile(r"\b(rank|order|prefer|priorit|ballot|choice)")
 _SUMMARY = re.compile(
     r"(sub)?totals?|sums?|averages?|avg|mean|median|overall|consensus|aggregated?|combined|summary|results?"
     r"|outcome|borda|tally|count|rank(ing)?|score|points|std|stdev|deviation|minimum|maximum|winner|capacity"
-    r"|seats|example|mode|popular(ity)?|standings?|responses|number|verdict"
+    r"|seats|places|spaces|spots|slots|quota|limit|size|example|mode|popular(ity)?|standings?|responses|number|verdict"
     r"|gesamt\w*|summe|ergebnis|durchschnitt\w*|mittelwert|moyenne|classement|promedio|totale?"
 )
 _ABOUT_SUMMARY = re.compile(
     r"grand|final|class|group|team|our|all|the|of|by|per|in|standard|weighted|order|position|place|choices?"
-    r"|preferences?|votes|students|voters|most|first|row|column|max|min|général|general|rang"
+    r"|preferences?|votes|students|voters|most|first|row|column|max|min|available|général|general|rang"
 )
 POINTS = re.compile(r"\b(points?|pts|scores?|stars?|ratings?|rate|bids?|tokens|punkte?|puntos|punti)\b")
-BEST = r"(?:most|best|highest|top|favou?rite|first|love)"
-WORST = r"(?:least|worst|lowest|last|bottom|hate)"
+_BEST = r"(?:most|best|highest|top|favou?rite|first|love)"
+_WORST = r"(?:least|worst|lowest|last|bottom|hate)"
+_MEANS = r" ?(?:=|is|being|for|as|-|:|\(|means) ?(?:your |the )?"
+_GIVEN = r"\b(?:give|assign|award|put|write|use|enter) (?:an? )?(?=\d+ (?:to|for|next|beside)\b)"
+_END = rf"\b(?:({_WORST})|{_BEST})(?: {_BEST})?\b"
+_DEFINED = re.compile(
+    rf"(?:{_GIVEN}|\b(?=\d+ ?(?:=|means)|\d+{_MEANS}(?:{_WORST}|{_BEST})))(\d+)[^\d.,;]*?{_END}"
+)
+_MORE_IS_BETTER = re.compile(
+    r"\b(high|larg|bigg)(er|est) ((\w+ )?(=|is|means)|(number|score|value|mark)s?(,| to| for)) (the |your )?"
+    r"(better|best|more|most|favou?rite)|\(allocation\)"  # The last is Moodle's export of ratings.
+)
 REMARK = re.compile(
     r"\b(reasons?|why|comments?|explain|explanation|justif\w+|rationale|motivation|remarks?|notes?|feedback"
     r"|signature|begründung|grund|warum|(be|an)merkung(en)?|kommentare?|pourquoi|commentaires?|motivo)\b"
 )
-OFFICE_USE = re.compile(
-    r"others?|approved|assigned|allocat(ed|ion)|teacher|tutor|phone|paid|checked|result"
-    r"|(any|anything|please|additional|further|other|tell|do you|i) .*"
+_OFFICE_USE = re.compile(
+    r"others?|sonstiges?|autres?|otros?|approved|assigned|allocat(ed|ion)|teacher|tutor|phone|paid|checked"
+    r"|result|(any|anything|please|additional|further|other|tell|do you|i) .*"
 )
 DISPLAY_ORDER = re.compile(
     r"\b((display|viewing|presentation|random\w*|shown)[ _]?(order|position)"
@@ -189,6 +206,29 @@ def is_bookkeeping(heading: str) -> bool:
     return bool(DISPLAY_ORDER.search(key(heading))) or _is_made_of(words, _BOOKKEEPING, _ABOUT_BOOKKEEPING)
 
 
+def says_highest_first(texts: Iterable[str]) -> str | None:
+    """The text that makes a higher number better, as "4 = best" and "from most (4) to least (1)" do.
+
+    The answer is empty if a text makes 1 the best, and None if no text says either.
+    """
+    # A text for each end of the scale, by whether its number is the lowest, and whether it is the worst.
+    ends: dict[tuple[bool, bool], str] = {}
+    for text in dict.fromkeys(texts):
+        said = re.sub(r"\bat (least|most) \w+|\[[^\[]*\]$", "", key(text)[:1000])
+        # However a scale is worded, its two ends come in the same order as their numbers.
+        numbers, worst = re.findall(r"\b\d\d?\b", said)[-2:], re.findall(_END, said)[-2:]
+        scale = len({*numbers} - {"0", "1"}) == worst.count("") == 1 and len(numbers) == len(worst) == 2
+        pairs = _DEFINED.findall(said) or (list(zip(numbers, worst, strict=True)) if scale else [])
+        pairs += [("2", "")] if _MORE_IS_BETTER.search(said) else []
+        ends = {(int(number) < 2, bool(end)): text for number, end in pairs} | ends
+    return ends.get((True, True)) or ("" if (True, False) in ends else ends.get((False, False)))
+
+
+def is_office_use(heading: str) -> bool:
+    """Whether a heading is like "Comments", "Other" or "Approved"."""
+    return bool(REMARK.search(key(heading)) or _OFFICE_USE.fullmatch(key(heading)))
+
+
 def is_comment(first_cell: str) -> bool:
     return first_cell.startswith("# ") and not first_cell[2:].isdigit()
 
@@ -207,8 +247,7 @@ def shape(text: str) -> str:
 @lru_cache(maxsize=1 << 14)
 def says_rank(text: str) -> bool:
     """Whether the number in a text is worded as a rank. In "Rank these [2]" it is not."""
-    item = question_and_item(text)[1]
-    numbered = item if rank_in_heading(item) is not None else text
+    numbered = item if rank_in_heading(item := question_and_item(text)[1]) is not None else text
     return bool(re.search(rf"{_WORDED}|rank|pref", key(numbered)))
 
 
@@ -233,9 +272,8 @@ def rank_in_heading(heading: str) -> int | None:
         return rank
     # In "Rank 5 courses [Art]", the column is about Art.
     for text in (item,) if heading.endswith("]") else (item, question):
-        for pattern in _IN_HEADING:
-            if match := pattern.search(key(text)):
-                return _number(match["n"])
+        if match := next(filter(None, (pattern.search(key(text)) for pattern in _IN_HEADING)), None):
+            return _number(match["n"])
     return None
 
 

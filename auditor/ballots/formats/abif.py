@@ -5,6 +5,7 @@ a ballot (`3: A/5 > [Music]/2 = B/2`). Scores are optional, and decide the order
 """
 
 import re
+from collections.abc import Iterator
 from itertools import groupby, pairwise
 
 from auditor.ballots.draft import Draft, tied
@@ -17,6 +18,8 @@ _ITEM = re.compile(rf"\s*+({_NAME})\s*+(?:[/*]\s*+(-?[0-9]{{1,18}}(?:\.[0-9]+)?)
 _CANDIDATE = re.compile(rf"(=?)\s*+({_NAME})\s*+:\s*+({_NAME})")
 _BALLOT = re.compile(r"([0-9]{1,18})\s*[:*](.*)")
 _CONTENT = re.compile(r'(?:\[[^\]]*+\]|"(?:[^"\\]|\\.)*+"|[^#])*+')
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
+_BALLOT_COUNT = re.compile(r"""[{,]\s*["']?ballotcount["']?\s*:\s*["']?([0-9]{1,18})""")
 _EXTENDED_DATA = re.compile(r":\s*\{.*\}$")
 
 _Item = tuple[str, float | None, str]
@@ -43,23 +46,31 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Draft:
     draft = Draft(source, "ABIF")
-    tokens: dict[str, str] = {}
+    declared: list[tuple[int, str, str, bool]] = []
     ballots: list[tuple[int, int, list[_Item]]] = []
-    for place, text in source.lines:
-        line = _content(text)
-        if not line or line[0] in "{@":
-            continue
-        if match := _BALLOT.fullmatch(line):
+    stated, of_choices = None, True
+    for place, line in _statements(source):
+        if line[0] == "{":
+            stated = (place, int(match[1])) if (match := _BALLOT_COUNT.search(line)) else stated
+        elif line[0] == "@":
+            # The items that follow belong to the list that this line names, such as @divisions.
+            of_choices = (
+                key(line[1:]) in ("choices", "candidates") if line[1:].strip().isalpha() else of_choices
+            )
+        elif match := _BALLOT.fullmatch(line):
             ballots.append((place, int(match[1]), _items(draft, _EXTENDED_DATA.sub("", match[2]), place)))
         elif (match := _CANDIDATE.fullmatch(line)) and (match[1] or "[" in line):
             # Early drafts put the name before the token.
             token, name = map(_bare, match.group(3, 2) if line[0] == "[" else match.group(2, 3))
-            if tokens.setdefault(token, name) != name:
-                raise source.error(f"{shown(token)} already stands for {shown(tokens[token])}", place)
+            declared += [(place, token, name, line[0] in "=[")] if of_choices else []
         elif not ballots and not re.search("[>=]", line):
             source.note_title(place, line, "ballots")
         else:
             raise source.error(f"expected a line such as `3: A > B` or `=A:[Art]`, got {shown(line)}", place)
+    total = sum(agents for _, agents, _ in ballots)
+    if stated and stated[1] not in (total, sum(agents for _, agents, items in ballots if items)):
+        raise source.error(f"ballotcount is {stated[1]:,}, but the ballots add up to {total:,}", stated[0])
+    tokens = _tokens(source, declared, {name for _, _, items in ballots for name, _, _ in items})
     # Two tokens are two candidates, even if they have one name. A ballot may use either token or name.
     names = list(tokens.values())
     numbers = {key(name): j for j, name in enumerate(names, 1)}
@@ -77,15 +88,55 @@ def read(source: Source) -> Draft:
             )
         return by_token.get(name) or numbers[key(name)]
 
+    unscored: list[int] = []
     for place, agents, items in ballots:
-        draft.add(
-            place,
-            agents,
-            [tied([good(name, place) for name in tier]) for tier in _tiers(draft, items, place)],
-        )
+        goods = {name: good(name, place) for name, _, _ in items}
+        tiers = _tiers(draft, items, place)
+        draft.add(place, agents, [tied([goods[name] for name in tier]) for tier in tiers])
+        unscored += [place] if sum(map(len, tiers)) < len(items) else []
+    if unscored:
+        where = source.first_of(unscored)
+        source.notices.append(f"A name without a score, among names with scores, is not ranked ({where}).")
     if tokens:
         draft.declare(names)
     return draft
+
+
+def _statements(source: Source) -> Iterator[tuple[int, str]]:
+    """The lines without their comments. Metadata is one statement, up to the brace that closes it."""
+    start, parts, depth = 0, list[str](), 0
+    for place, text in source.lines:
+        if not (line := _content(text)):
+            continue
+        if depth > 0 and _BALLOT.fullmatch(line):
+            break
+        if depth <= 0:
+            start, parts, depth = place, [], 0
+        parts.append(line)
+        if depth or line[0] == "{":
+            bare = _QUOTED.sub("", text)
+            depth += bare.count("{") - bare.count("}")
+        if depth <= 0:
+            yield start, " ".join(parts)
+    if depth > 0:
+        raise source.error("the { of this metadata is never closed", start)
+
+
+def _tokens(source: Source, declared: list[tuple[int, str, str, bool]], used: set[str]) -> dict[str, str]:
+    """The name of each token. `declared` has its place, the token, the name, and whether it surely is one.
+
+    Without its =, a line such as `title: [Poll]` is metadata, unless the ballots use such lines as tokens.
+    """
+    loose = any(not sure and not used.isdisjoint((token, name)) for _, token, name, sure in declared)
+    tokens: dict[str, str] = {}
+    for place, token, name, sure in declared:
+        if not sure and (not loose or key(token) in ("title", "description")):
+            source.notices.append(
+                f"{source.unit.capitalize()} {place}, {shown(token)}, was read as metadata."
+            )
+        elif tokens.setdefault(token, name) != name:
+            raise source.error(f"{shown(token)} already stands for {shown(tokens[token])}", place)
+    return tokens
 
 
 def _content(line: str) -> str:
@@ -116,9 +167,9 @@ def _tiers(draft: Draft, items: list[_Item], place: int) -> list[list[str]]:
     scores = [score for _, score, _ in items if score is not None]
     signs = [sign for _, _, sign in items]
     if scores and "," in signs:
-        if len(scores) < len(items):
-            raise draft.error("with commas between the names, each needs a score", place)
-        ordered = sorted(items, key=lambda item: -(item[1] or 0))
+        if len(scores) < len(items) and set(signs) != {",", ""}:
+            raise draft.error("with both commas and > or = between the names, each needs a score", place)
+        ordered = sorted((item for item in items if item[1] is not None), key=lambda item: -(item[1] or 0))
         return [[item[0] for item in tier] for _, tier in groupby(ordered, key=lambda item: item[1])]
     for (name, score, sign), (_, following, _) in pairwise(items):
         if (

@@ -70,7 +70,7 @@ def read(source: Source) -> Draft:
     numbers = {old: new for new, old in enumerate(sorted(set(range(1, g + 1)) - withdrawn), 1)}
     draft.declare([names[old - 1] for old in numbers])
     numbers |= dict.fromkeys(withdrawn, SKIPPED)
-    for place, (weight, *order) in ballots:
+    for place, label, (weight, *order) in ballots:
         if (agents := count_in_cell(weight)) is None:
             raise source.error(
                 f"a ballot's weight must be a whole number of agents, got {shown(weight)}", place
@@ -82,23 +82,25 @@ def read(source: Source) -> Draft:
                 raise source.error(f"unknown candidate {shown(token)}: the header counts {g}", place)
             if (goods := [numbers[each] for each in tier if numbers[each]]) or not tier:
                 marks.append(tied(goods))
-        draft.add(place, agents, marks)
+        draft.add(place, agents, marks, label if source.options.repeats else "")
     return draft
 
 
 _Lines = list[tuple[int, str, list[str]]]
 
 
-def _sections(draft: Draft, lines: _Lines) -> tuple[set[int], list[tuple[int, list[str]]], _Lines]:
-    """The withdrawn candidates, each ballot's place and tokens, and the lines after the ballots."""
+def _sections(draft: Draft, lines: _Lines) -> tuple[set[int], list[tuple[int, str, list[str]]], _Lines]:
+    """The withdrawn candidates, each ballot's place, id and tokens, and the lines after the ballots."""
     withdrawn: set[int] = set()
-    ballots: list[tuple[int, list[str]]] = []
+    ballots: list[tuple[int, str, list[str]]] = []
     closed, unclosed = False, 0
     rest: _Lines = []
     for i, (place, line, tokens) in enumerate(lines):
         ballot: list[str] = []
+        label = ""
         for k, token in enumerate(tokens):
-            if not ballot and token[0] == "(":  # The ballot's id.
+            if not ballot and token[0] == "(":
+                label = token[1:-1]
                 continue
             if not ballot and not ballots and re.fullmatch(r"-[0-9]{1,9}", token):
                 withdrawn.add(-int(token))
@@ -106,14 +108,14 @@ def _sections(draft: Draft, lines: _Lines) -> tuple[set[int], list[tuple[int, li
                 rest = [(place, " ".join(tokens[k:]) if k else line, tokens[k:]), *lines[i + 1 :]]
                 break
             elif token == "0" and ballot:
-                ballots.append((place, ballot))
-                ballot, closed = [], True
+                ballots.append((place, label, ballot))
+                ballot, label, closed = [], "", True
             elif token != "0" or _NUMERIC.fullmatch("".join(tokens[k + 1 : k + 2])):
                 ballot.append(token)
             elif k + 1 == len(tokens):
                 rest = lines[i + 1 :]
         if ballot:
-            ballots.append((place, ballot))
+            ballots.append((place, label, ballot))
             unclosed = unclosed or place
         if rest:
             break

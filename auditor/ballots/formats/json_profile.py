@@ -58,8 +58,11 @@ def read(source: Source) -> Draft:
         draft.written[place] = (json.dumps(entry, ensure_ascii=False),)
     if agents:
         _label(draft, agents)
+    elif source.options.repeats:
+        _identify(draft, entries)
     total = sum(row.agents for row in draft.rows)
-    if holder.get("n", total) != total:
+    # In a witness against a relation, "n" is that of its largest profile.
+    if "change" not in holder and holder.get("n", total) != total:
         raise source.error(f'"n" is {holder["n"]!r}, but the counts add up to {total:,}')
     return draft
 
@@ -100,6 +103,20 @@ def _label(draft: Draft, agents: list[str]) -> None:
             "the keys look like columns or goods, but each must be an agent, with that agent's ranking. "
             f"If they are agents, give --keep {shown(agents[0])}"
         )
+
+
+def _identify(draft: Draft, entries: list[Any]) -> None:
+    """Take the ids and the times of entries such as {"id": 7, "timestamp": "...", "ranking": [...]}."""
+    records = [entry if isinstance(entry, dict) else {} for entry in entries]
+    keys = {name: wording.heading_key(name) for record in records for name in record}
+    ids = [name for name, words in keys.items() if wording.IDENTITY.fullmatch(words)]
+    times = [name for name, words in keys.items() if wording.ONE_AGENT.fullmatch(words) and name not in ids]
+    if len(ids) > 1:
+        raise draft.error(f"for --repeats, keep only one of the ids {', '.join(map(shown, ids))}")
+    for i, record in enumerate(records if ids else ()):
+        draft.rows[i] = draft.rows[i]._replace(label=str(record.get(ids[0], "")))
+        if times:
+            draft.times[i + 1] = str(record.get(times[-1], ""))
 
 
 def _parsed(source: Source) -> Any:

@@ -1,16 +1,21 @@
-"""Lines as people type them: `3: Art > Music = Drama`. The count may be left out."""
+"""Lines as people type them: `3: Art > Music = Drama`. The count may be left out.
+
+It may also follow the ranking, as the Condorcet Election Format has it: `Art > Music ^2 * 3` is three
+ballots that each weigh as much as two.
+"""
 
 import re
 
 from auditor.ballots.draft import SKIPPED, Draft, Mark, Row
 from auditor.ballots.formats import Format
 from auditor.ballots.names import key, shown
-from auditor.ballots.signs import refuse_affixes
+from auditor.ballots.signs.goods import refuse_affixes
 from auditor.ballots.source import Source
 from auditor.ballots.wording import NO_RANK
 
 _COUNT = re.compile(r"([-+]?[0-9][0-9.,]*)\s*:(.*)")
-_TIME = re.compile(r"[0-9]{1,2}:[0-5][0-9]\b")
+_FACTORS = re.compile(r"(?:\^ ?(?P<weight>[0-9]{1,9}))?\s*+(?:\* ?(?P<times>[0-9]{1,9}))?$")
+_TIME = re.compile(r"(?:[0-9.]+,)*[0-9]{1,2}:[0-5][0-9]\b")
 _ABOVE = re.compile(r"-?>|≻")
 _BETWEEN = re.compile(r"-?>|[≻=~]")
 
@@ -37,6 +42,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Draft:
     draft = Draft(source, "lines of names, best first")
     lines = _split([(place, line) for place, line in source.lines if line[0] != "#"])
+    lines = _with_factors(source, lines)
     # Without a count or a >, a line is a ballot only if others know a name in it. It could be any remark.
     known = {name for _, count, order in lines if count or _ABOVE.search(order) for name in _names(order)}
     uncounted: list[Row] = []
@@ -83,6 +89,30 @@ def _split(lines: list[tuple[int, str]]) -> list[tuple[int, str, str]]:
         (place, "", line) if time and not counts else (place, count, order.strip())
         for (place, line), (count, order), time in zip(lines, parts, timed, strict=True)
     ]
+
+
+def _with_factors(source: Source, lines: list[tuple[int, str, str]]) -> list[tuple[int, str, str]]:
+    """Turn `^2` and `* 3` after a ranking into its count. "x^2" is a name, unless "x" is one too."""
+    if "^" not in source.text and "*" not in source.text:
+        return lines
+    known = {name for _, _, order in lines for name in _names(order)}
+    # A file with that format's parameters has weights only if one of them says so.
+    parameters = [key(line).replace(" ", "") for _, line in source.top if re.match(r"#/[\w ]+:", line)]
+    weighs = not parameters or "#/weightallowed:true" in parameters
+    counted, weighted = [], []
+    for place, count, order in lines:
+        factors = _FACTORS.search(order, max(len(order) - 40, 0))
+        bare = order[: factors.start()].rstrip() if factors else order
+        spaced = order[len(bare) :].startswith((" ", "\t"))
+        if factors and bare != order and (count or "1").isdecimal() and (spaced or _names(bare)[-1] in known):
+            weight = int(factors["weight"] or 1) if weighs else 1
+            count, order = str(int(count[:19] or 1) * weight * int(factors["times"] or 1)), bare
+            weighted += [place] if factors["weight"] else []
+        counted.append((place, count, order))
+    if weighted:
+        meaning = "counts as that many agents" if weighs else "is ignored without `#/Weight Allowed: true`"
+        source.notices.append(f"A weight such as ^2 {meaning} ({source.first_of(weighted)}).")
+    return counted
 
 
 def _marks(draft: Draft, order: str, place: int) -> list[Mark]:

@@ -2,6 +2,8 @@
 
 import csv
 import re
+from collections import Counter
+from decimal import Decimal
 
 from auditor.ballots.draft import Draft, Mark, marks_from_ranks
 from auditor.ballots.formats import Format
@@ -42,29 +44,56 @@ def read(source: Source) -> Draft:
         if numbers.setdefault(project["project_id"], j) != j:
             raise source.error(f"the project {shown(project['project_id'])} is listed twice", place)
     draft.declare([project.get("name") or project["project_id"] for _, project in sections["projects"]])
+    # A spreadsheet or a data frame writes the id 3 as 3.0 where it stands alone in its cell.
+    for written, j in list(numbers.items()):
+        if whole := re.fullmatch(r"([0-9]+)(\.0)?", written):
+            numbers.setdefault(whole[1] if whole[2] else f"{written}.0", j)
+    place, default = meta.get("default_score", (0, ""))
+    unlisted = _points(draft, default or "0", place) if scored else None
+    mentions: Counter[int] = Counter()
     for place, vote in sections["votes"]:
         if count_in_cell(vote.get("weight") or "1") != 1:
             raise source.error(
                 "this vote has a weight, but every agent counts once. Delete that column", place
             )
-        draft.add(place, 1, _marks(draft, vote, numbers, place, scored=scored), vote["voter_id"])
+        projects = [each.strip() for each in vote["vote"].split(",")] if vote["vote"] else []
+        if unknown := [each for each in projects if each not in numbers]:
+            raise draft.error(f"the project {shown(unknown[0])} is not listed under PROJECTS", place)
+        goods = [numbers[each] for each in projects]
+        mentions.update(set(goods))
+        marks = goods if unlisted is None or not goods else _by_points(draft, goods, vote, unlisted, place)
+        draft.add(place, 1, marks, vote["voter_id"])
+    # Published files can differ here, as their comments explain, so this is no reason to refuse one.
+    for j, (place, project) in enumerate(sections["projects"], 1):
+        if project.get("votes") and count_in_cell(project["votes"]) != mentions[j]:
+            source.notices.append(
+                f"The project in {source.unit} {place} is said to have {shown(project['votes'])} votes, "
+                f"but VOTES has {mentions[j]:,} for it. Check that no vote is missing."
+            )
+            break
     source.notices.append("The projects' costs and the budget were not read.")
     return draft
 
 
-def _marks(
-    draft: Draft, vote: dict[str, str], numbers: dict[str, int], place: int, *, scored: bool
+def _points(draft: Draft, text: str, place: int) -> Decimal:
+    if not re.fullmatch(r"[-+]?[0-9]{1,18}(\.[0-9]{1,18})?", text.strip()):
+        raise draft.error(f"expected a number of points, got {shown(text)}", place)
+    return Decimal(text)
+
+
+def _by_points(
+    draft: Draft, goods: list[int], vote: dict[str, str], unlisted: Decimal, place: int
 ) -> list[Mark]:
-    projects = [each.strip() for each in vote["vote"].split(",")] if vote["vote"] else []
-    if unknown := [each for each in projects if each not in numbers]:
-        raise draft.error(f"the project {shown(unknown[0])} is not listed under PROJECTS", place)
-    goods = [numbers[each] for each in projects]
-    if not scored or not goods:
-        return list(goods)
-    points = [each.strip() for each in vote.get("points", "").split(",")]
-    if len(points) != len(goods) or not all(re.fullmatch(r"-?[0-9]{1,18}", each) for each in points):
-        raise draft.error("expected a whole number of points for each project of the vote", place)
-    return marks_from_ranks(zip(goods, map(int, points), strict=True), highest_first=True)
+    """The projects by their points. One that the vote does not list has the points `unlisted`."""
+    points = [_points(draft, each, place) for each in vote.get("points", "").split(",")]
+    if len(points) != len(goods):
+        raise draft.error("expected a number of points for each project of the vote", place)
+    scores = list(zip(goods, points, strict=True))
+    # If they are below all the listed projects, leaving them unranked says the same.
+    if min(points) <= unlisted:
+        scores += [(j, unlisted) for j in sorted(set(draft.keys.values()) - set(goods))]
+    ranks = {score: rank for rank, score in enumerate(sorted({*points, unlisted}))}
+    return marks_from_ranks(((j, ranks[score]) for j, score in scores), highest_first=True)
 
 
 def _sections(source: Source) -> dict[str, _Records]:

@@ -19,14 +19,21 @@ _MARK = rf"(?:{_NUMBER}|\s*+\{{{_NUMBER}(?:,{_NUMBER})*+\}}\s*+)"
 _ORDER = re.compile(rf"{_MARK}(?:,{_MARK})*+")
 
 Header = dict[str, tuple[int, str]]
+Goods = dict[int, int]
+"""The good that each of the file's numbers stands for. Some files count from 0."""
 
 _SIGN = re.compile(r"^[^\S\n]*+#\s*+(NUMBER\s+ALTERNATIVES|ALTERNATIVE\s+NAME\s+\d+)\s*:", re.M | re.I)
+_DATA = re.compile(r"\d+\s*:")
 _NAME = "ALTERNATIVE NAME "
 _READ = ("DATA TYPE", "NUMBER ALTERNATIVES", "NUMBER VOTERS", "NUMBER UNIQUE ORDERS", _NAME)
 
 
 def recognises(source: Source) -> bool:
-    return bool(_SIGN.search(source.text, 0, 1 << 16))
+    """Programs copy the header into files of other formats as comments, so the data must fit too."""
+    if not _SIGN.search(source.text, 0, 1 << 16):
+        return False
+    data = [line for _, line in source.top if line[0] != "#"]
+    return source.suffix[1:] in KINDS or len(data) < 2 or any(map(_DATA.match, data))
 
 
 def read(source: Source) -> Draft:
@@ -44,12 +51,12 @@ def read(source: Source) -> Draft:
             return None
         return header[key][0], _number(draft, header[key][1], key, header[key][0])
 
-    _declare(draft, header, stated("NUMBER ALTERNATIVES"))
+    goods = _declare(draft, header, stated("NUMBER ALTERNATIVES"), data)
     for place, line in data:
         count, colon, order = line.partition(":")
         if not colon:
             raise source.error(f"expected a line such as `7: 2,1,3`, got {shown(line)}", place)
-        _add_order(draft, place, count, order)
+        _add_order(draft, goods, place, count, order)
     _check_totals(draft, stated("NUMBER VOTERS"), stated("NUMBER UNIQUE ORDERS"))
     _check_kind(draft, kind)
     return draft
@@ -66,14 +73,17 @@ def _split(source: Source) -> tuple[Header, list[tuple[int, str]]]:
             key = " ".join(key.upper().split())
             if key.startswith(_READ) and header.setdefault(key, (place, value.strip()))[0] != place:
                 raise source.error(f"{key} was already given on line {header[key][0]}", place)
-        elif started or re.match(r"\d+\s*:", line):
+        elif started or _DATA.match(line):
             data.append((place, line))
         else:
             source.note_title(place, line, "header")
     return header, data
 
 
-def _declare(draft: Draft, header: Header, stated: tuple[int, int] | None) -> None:
+def _declare(
+    draft: Draft, header: Header, stated: tuple[int, int] | None, data: list[tuple[int, str]]
+) -> Goods:
+    """The names say how the alternatives are numbered. Without names, only the orders can."""
     names = {
         _number(draft, key.removeprefix(_NAME), "the number of an alternative", place): (place, name)
         for key, (place, name) in header.items()
@@ -85,17 +95,17 @@ def _declare(draft: Draft, header: Header, stated: tuple[int, int] | None) -> No
         raise draft.error("the header lists no alternatives", place)
     if names and len(names) != g:
         raise draft.error(f"the header counts {g} alternatives, but names {len(names)}", place)
-    for j, (line, _) in names.items():
-        if not 1 <= j <= g:
-            raise draft.error(f"alternatives are numbered from 1 to {g}, but this one is {j}", line)
-    draft.declare([names[j][1] if names else "" for j in range(1, g + 1)])
+    from_zero = not names and any(re.search(r"[:,{]\s*0\b", line) for _, line in data)
+    numbers = sorted(names) or (range(g) if from_zero else range(1, g + 1))
+    draft.declare([(names[number][1] if names else "") or str(number) for number in numbers])
+    return {number: j for j, number in enumerate(numbers, 1)}
 
 
 def _old_header_start(source: Source) -> int | None:
-    """Where the header begins among the first lines: a number alone, and then `1,name`."""
+    """Where the header begins among the first lines: a number alone, and then `1,name` or `0,name`."""
     top = [line for _, line in source.top[:8]]
     pairs = enumerate(pairwise(top))
-    return next((i for i, (one, two) in pairs if one.isdecimal() and re.match(r"1\s*,", two)), None)
+    return next((i for i, (one, two) in pairs if one.isdecimal() and re.match(r"[01]\s*,", two)), None)
 
 
 def recognises_old(source: Source) -> bool:
@@ -117,7 +127,8 @@ def read_old(source: Source) -> Draft:
     if not 0 < g < len(lines):
         raise source.error(f"the header counts {g} alternatives, but {len(lines)} lines follow", first)
     names = []
-    for j, (place, line) in enumerate(lines[:g], 1):
+    goods = {number: j for j, number in enumerate(range(g) if lines[0][1][0] == "0" else range(1, g + 1), 1)}
+    for j, (place, line) in zip(goods, lines, strict=False):
         label, _comma, name = line.partition(",")
         if label.strip() != str(j):
             raise source.error(f"expected the name of alternative {j} of {g}, got {shown(line)}", place)
@@ -130,7 +141,7 @@ def read_old(source: Source) -> Draft:
     voters, total, distinct = (_number(draft, each, "a total", totals_at) for each in totals.split(","))
     for place, line in lines[g + 1 :]:
         count, _comma, order = line.partition(",")
-        _add_order(draft, place, count, order)
+        _add_order(draft, goods, place, count, order)
     _check_totals(draft, (totals_at, total), (totals_at, distinct))
     if voters != total:
         raise source.error(
@@ -146,7 +157,7 @@ def _number(draft: Draft, text: str, what: str, place: int) -> int:
     return int(text)
 
 
-def _add_order(draft: Draft, place: int, count: str, order: str) -> None:
+def _add_order(draft: Draft, goods: Goods, place: int, count: str, order: str) -> None:
     """Add one data line. The goods must have been declared."""
     agents = _number(draft, count, "the count", place)
     order = order.strip()
@@ -154,17 +165,20 @@ def _add_order(draft: Draft, place: int, count: str, order: str) -> None:
         cause = "a comma is missing in" if re.search(r"[0-9}]\s+[0-9{]", order) else "cannot read"
         raise draft.error(f"{cause} the order {shown(order)}: write it like 2,{{1,4}},3", place)
     marks: list[Mark]
-    if "{" in order:
-        goods = list(map(int, re.findall(r"[0-9]+", order)))
-        found = re.findall(r"\{(.*?)\}|([0-9]+)", order)
-        marks = [tuple(map(int, tie.split(","))) if tie else int(one) for tie, one in found]
-    else:
-        goods = list(map(int, order.split(","))) if order else []
-        marks = list(goods)
-    g = len(draft.keys)
-    if goods and not 1 <= min(goods) <= max(goods) <= g:
-        unknown = next(good for good in goods if not 1 <= good <= g)
-        raise draft.error(f"unknown alternative {unknown}: the header lists 1 to {g}", place)
+    try:
+        if "{" in order:
+            found = re.findall(r"\{(.*?)\}|([0-9]+)", order)
+            marks = [
+                tuple(goods[int(each)] for each in tie.split(",")) if tie else goods[int(one)]
+                for tie, one in found
+            ]
+        else:
+            marks = [goods[int(each)] for each in order.split(",")] if order else []
+    except KeyError as unknown:
+        cause = (
+            f"unknown alternative {unknown}: the header lists {len(goods)}, from {min(goods)} to {max(goods)}"
+        )
+        raise draft.error(cause, place) from None
     draft.add(place, agents, marks)
 
 

@@ -8,7 +8,7 @@ from itertools import combinations, takewhile
 
 from auditor.ballots.draft import SKIPPED, Draft, Mark, drain, tied
 from auditor.ballots.names import key, shown
-from auditor.ballots.signs import refuse_affixes
+from auditor.ballots.signs.goods import refuse_affixes, refuse_split_names
 from auditor.ballots.table import Layout, Marked, Reading, Rows, Table, cell
 from auditor.ballots.wording import (
     ASKS_TO_RANK,
@@ -83,19 +83,15 @@ def _candidates(table: Table) -> Iterator[Reading]:
             continue
         cells = table.below(reading.header, column)
         heading = key(table.headings(reading.header)[column])
-        if DISPLAY_ORDER.search(heading):
-            continue
         # Commas, bars and line breaks also stand in remarks, and between the goods of an overvote.
         ranks = {rank_in_heading(each) for each in table.headings(reading.header)} - {None}
-        other = (
-            REMARK.search(heading) or rank_in_cell(heading) or (rank_in_heading(heading) and len(ranks) > 1)
-        )
-        separator = _separator(cells, ">;" if other else _SEPARATORS)
+        one_rank = rank_in_cell(heading) or (rank_in_heading(heading) and len(ranks) > 1)
+        separator = _separator(cells, ">;" if one_rank or REMARK.search(heading) else _SEPARATORS)
         # Where most agents name one good, a few lists must do, but only of goods that others name.
         if not separator and not reading.guessed:
             alone = {key(text) for text in cells if ">" not in text}
             separator = ">" if any(">" in text and alone & names_in(text) for text in cells) else None
-        if not separator:
+        if not separator or DISPLAY_ORDER.search(heading):
             continue
         lists = [tuple(map(key, _items(text, separator))) for text in cells]
         mentions = [item for items in lists for item in items]
@@ -121,7 +117,9 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     sample = table.below(reading.header, column)
     rare = (each for each in ">;" if any(each in text for text in sample))
     separator = _separator(sample, _SEPARATORS) or next(rare, ">")
+    spaced = separator + " " * any(f"{separator} " in text for text in sample)
     draft.tie_marks += "="
+    kept = [list(map(key, _items(name, separator))) for name in table.options.keep if separator in name]
 
     def mark(item: str, place: int, mentions: int) -> Mark:
         if table.is_no_name(item):
@@ -136,16 +134,20 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     uses: Counter[str] = Counter()
     for place, cells in drain(rows):
         items = _items(cells[column], separator)
+        for pieces in sorted(kept, key=len, reverse=True):  # --keep puts a name's pieces together again.
+            for i in reversed(range(len(items))):
+                if list(map(key, items[i : i + len(pieces)])) == pieces:
+                    items[i : i + len(pieces)] = [spaced.join(items[i : i + len(pieces)])]
         uses.update(items)
         if not all(map(known.__contains__, items)):
             known |= {item: mark(item, place, 0) for item in items if item not in known}
         yield place, cells, tuple(map(known.__getitem__, items))
     for item, count in uses.items():
         mark(item, 0, count)
+    if separator in ",;|":
+        refuse_split_names(draft, spaced)
+    if not table.options.layout:
+        refuse_affixes(draft, draft.rows, "Give that its own column. If it is one name, give --layout list")
 
 
-def check(_table: Table, _reading: Reading, draft: Draft) -> None:
-    refuse_affixes(draft, draft.rows, "Give that its own column. If it is all one name, give --layout list")
-
-
-LAYOUT = Layout(name="list", description="whole rankings", find=find, read=read, check=check)
+LAYOUT = Layout(name="list", description="whole rankings", find=find, read=read)

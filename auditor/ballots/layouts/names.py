@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from auditor.ballots import wording
 from auditor.ballots.draft import SKIPPED, Draft, Mark, drain
-from auditor.ballots.names import key, shown
+from auditor.ballots.names import key, natural
 from auditor.ballots.table import (
     RANKS_OR_GOODS,
     Layout,
@@ -43,16 +43,17 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
             strict = [group for group in groups if not _repeats(table, i, group)]
             groups = [list(chosen)] if chosen else strict or groups
         return [
-            Reading(i, tuple(group), _objection(table, i, group, ranks, bool(chosen)), guessed)
+            _examined(table, Reading(i, tuple(group), guessed=guessed), ranks)
             for group in groups
             if layout_of_numbered(table, i, group) != "ranks"
         ]
     if not chosen:
         return _first_choices_only(table) or _unknown_headings(table)
-    header = table.first_full_row(chosen)
-    if header is None or (not table.options.layout and not _holds_names(table, header, chosen)):
+    if (header := table.first_full_row(chosen)) is None:
         return []
-    return [Reading(header, chosen, guessed=True)]
+    numbers = list(map(wording.rank_in_cell, table.below(header, *chosen)))
+    in_words = len(chosen) > 1 and 10 * numbers.count(None) > 9 * len(numbers)
+    return [Reading(header, chosen, guessed=True)] if in_words or table.options.layout else []
 
 
 def _remarks(table: Table, header: int, ranks: dict[int, int]) -> set[int]:
@@ -81,13 +82,12 @@ def _repeats(table: Table, header: int, columns: Sequence[int]) -> bool:
     """Whether many rows have one text twice in these columns, as answers on a scale do."""
     rows = table.rows[header + 1 : header + 201]
     texts = [[text for c in columns if not table.is_blank(text := cell(cells, c))] for _, cells in rows]
-    return 3 * sum(len(set(each)) < len(each) for each in texts) > len(texts)
+    return (4 if table.headless else 3) * sum(len(set(each)) < len(each) for each in texts) > len(texts)
 
 
 def _unknown_headings(table: Table) -> list[Reading]:
     """The columns that share their names, for the user to confirm: nothing says which is the best rank."""
-    header = table.first_wide_row()
-    if header is None:
+    if (header := table.first_wide_row()) is None:
         return []
     below = [{text for text in table.below(header, c) if text[0].isalpha()} for c in range(table.width)]
     spread = Counter(text for texts in below for text in texts)
@@ -95,13 +95,17 @@ def _unknown_headings(table: Table) -> list[Reading]:
     if len(columns) < 2 or _repeats(table, header, columns):
         return []
     objection = "found no rankings by their headings, so give these columns with the best rank first"
-    return [Reading(header, columns, objection, priority=-2)]
+    headings = table.headings(header)
+    alike = len({wording.shape(headings[c]) for c in columns}) == 1
+    columns = tuple(sorted(columns, key=lambda c: natural(headings[c] * alike)))
+    flags = " --no-header" if any(headings[c] in spread for c in columns) else " --header"
+    return [Reading(header, columns, objection, priority=-2, flags=flags)]
 
 
 def _first_choices_only(table: Table) -> list[Reading]:
     """Readings of a form that asked for a first choice and nothing more."""
     return [
-        Reading(i, (column,), _objection(table, i, [column], {column: 1}, chosen=False))
+        _examined(table, Reading(i, (column,)), {column: 1})
         for i, cells in table.top()
         for column, text in enumerate(cells)
         if wording.rank_in_cell(text) == 1
@@ -119,24 +123,18 @@ def _without_headings(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     lists = any(">" in text for texts in below.values() for text in texts) and not table.options.layout
     if not columns or lists or layout == "ranks":
         return []
-    objection = RANKS_OR_GOODS if layout is None else ""
+    reading = Reading(0, columns, RANKS_OR_GOODS if layout is None else "")
     if not chosen and len(columns) > 1:
         # Ids and counts give themselves away: other columns lack them, or a row has them twice.
         spread = Counter(text for texts in below.values() for text in set(texts))
-        rows = [[text for c in columns if not table.is_blank(text := cell(row, c))] for _, row in table.top()]
-        if 4 * sum(len(set(row)) < len(row) for row in rows) > len(rows):
-            objection = objection or "many rows have a name twice, so a column may hold something else"
-        for column, texts in reversed(below.items()):
-            if 2 * sum(spread[text] > 1 for text in texts) < len(texts):
-                objection = f"column {column + 1} has little in common with the others, and may hold no goods"
-    return [Reading(0, columns, objection)]
-
-
-def _holds_names(table: Table, header: int, columns: tuple[int, ...]) -> bool:
-    """Whether nine cells in ten are something other than a rank."""
-    below = table.below(header, *columns)
-    others = [text for text in below if wording.rank_in_cell(text) is None]
-    return len(columns) > 1 and 10 * len(others) > 9 * len(below)
+        rest = [c for c, texts in below.items() if 2 * sum(spread[text] > 1 for text in texts) >= len(texts)]
+        for column in sorted({*columns} - {*rest}):
+            foreign = all(spread[text] == 1 for text in below[column])
+            cause = f"{table.called(0, column)} has little in common with the others, and may hold no goods"
+            return [reading.doubted(cause, f"--columns {table.listed(rest)}" if rest and foreign else "")]
+        if layout and _repeats(table, 0, columns):
+            return [reading.doubted("many rows have a name twice, so a column may hold something else")]
+    return [reading]
 
 
 def _groups(ranks: dict[int, int], headings: list[str]) -> list[list[int]]:
@@ -155,25 +153,27 @@ def _groups(ranks: dict[int, int], headings: list[str]) -> list[list[int]]:
     return [[group[rank] for rank in sorted(group)] for group in groups]
 
 
-def _objection(table: Table, header: int, columns: list[int], ranks: dict[int, int], chosen: bool) -> str:
-    """Why these columns may not be the whole ranking, or nothing if there is no such reason."""
-    headings = table.headings(header)
-    below = table.below(header, *columns)
+def _examined(table: Table, reading: Reading, ranks: dict[int, int]) -> Reading:
+    """The reading, with an objection if its columns may not be the whole ranking."""
+    header, columns = reading.header, reading.columns
     if layout_of_numbered(table, header, columns) is None:
-        return RANKS_OR_GOODS
-    if chosen:
-        return ""
+        return reading.doubted(RANKS_OR_GOODS)
+    if table.options.columns:
+        return reading
     first = min(ranks[columns[0]], 1)  # Programs often count from 0.
     if [ranks[column] for column in columns] != list(range(first, first + len(columns))):
-        return "a rank has no column"
-    names = set(map(key, below))
-    for column in range(len(table.rows[header][1]) if table.delimited else table.width):
-        if column not in ranks and not wording.IDENTITY.fullmatch(wording.heading_key(headings[column])):
+        return reading.doubted("a rank has no column")
+    names = set(map(key, table.below(header, *columns)))
+    for column, words in enumerate(
+        table.words(header)[: len(table.rows[header][1]) if table.delimited else None]
+    ):
+        if column not in ranks and not wording.IDENTITY.fullmatch(words):
             cells = [text for text in table.below(header, column) if not table.could_be_rank(text)]
-            shared = sum(key(text) in names for text in cells)
-            if 2 * shared > len(cells) or (shared and wording.ASKS_TO_RANK.search(key(headings[column]))):
-                return f"column {column + 1}, {shown(headings[column])}, names the same goods"
-    return ""
+            shared, asks = sum(key(text) in names for text in cells), wording.ASKS_TO_RANK.search(words)
+            if 2 * shared > len(cells) or (shared and asks):
+                instead = f"--columns {table.listed([*columns, column])}" if asks else ""
+                return reading.doubted(f"{table.called(header, column)} names the same goods", instead)
+    return reading
 
 
 def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import takewhile
 
-from auditor.ballots import signs, wording
-from auditor.ballots.draft import OVERVOTE, SKIPPED, Draft, drain, marks_from_ranks
+from auditor.ballots import wording
+from auditor.ballots.draft import OVERVOTE, Draft, drain, marks_from_ranks
 from auditor.ballots.names import key, shown
+from auditor.ballots.signs import columns as signs
 from auditor.ballots.source import MAX_GOODS
 from auditor.ballots.table import (
     RANKS_OR_GOODS,
@@ -21,9 +23,11 @@ from auditor.ballots.table import (
     layout_of_numbered,
 )
 
+_Ranks = list[list[int]]
 _MARKED = re.compile(r"\]$|!!|::")
 """How tools set a good apart from its question, beyond doubt."""
-_ASKS = re.compile(r"rank|order|prefer|choice|choose|priorit|course|\?|[.:]$")
+_TAIL = re.compile(r"[ _:-]{0,3}(\([^()\d]*\)|(?<=[ _:-])[^\W\d_]{4,})$")
+_ASKS = re.compile(r"rank|order|prefer|choice|choose|priorit|course|\?|[.:]$|( .+){3}")
 
 
 def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
@@ -31,9 +35,8 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     if table.headless:
         columns = chosen or table.ranking_columns()
         layout = layout_of_numbered(table, 0, columns)
-        return (
-            [Reading(0, columns, "" if layout else RANKS_OR_GOODS)] if columns and layout != "names" else []
-        )
+        objection = "" if layout else RANKS_OR_GOODS
+        return [Reading(0, columns, objection)] if columns and layout != "names" else []
     likely = list(chosen) or [c for c in range(table.width) if _holds_ranks(table, table.below(-1, c))]
     header = _header(table, likely)
     if header is None:
@@ -50,12 +53,12 @@ def find(table: Table, chosen: tuple[int, ...]) -> list[Reading]:
     for group in groups:
         numbers = {rank for c in group if (rank := wording.rank_in_heading(headings[c])) is not None}
         numbered = len(numbers) > 1 and 2 * len(numbers) > len(group) and max(numbers) <= table.width
-        if numbered and layout_of_numbered(table, header, group) != "ranks":
-            objection = RANKS_OR_GOODS
-        else:
-            objection = "" if chosen else _objection(table, header, group)
         guessed = any(_rank(table, headings[c]) for c in group) and is_like_ballots(table, header, group)
-        readings.append(Reading(header, group, objection, guessed))
+        reading = Reading(header, group, guessed=guessed, points=signs.says_points(table, header, group))
+        if numbered and layout_of_numbered(table, header, group) != "ranks":
+            readings.append(reading.doubted(RANKS_OR_GOODS))
+        else:
+            readings.append(reading if chosen else _examined(table, reading))
     return readings
 
 
@@ -80,6 +83,8 @@ def _header(table: Table, columns: list[int]) -> int | None:
     for i, cells in table.top():
         texts = [cell(cells, column) for column in columns]
         words = [text for text in texts if not _rank(table, text) and not table.is_blank(text)]
+        # Large numbers under the names of the goods are capacities or totals, and not more names.
+        words = [word for word in words if header is None or not word.isdigit()]
         if 2 * len(words) > len(columns) > 1 and len({word for word in words if rows_with[word] == 1}) > 1:
             header = i
         elif header is not None and any(_rank(table, text) for text in texts):
@@ -104,22 +109,18 @@ def _questions(table: Table, header: int) -> list[str]:
         return questions
     # "CS 101 - Logic" is a plain name. A question is shared, and either has brackets or asks something.
     shared = Counter(questions)
-    return [
-        key(question) if shared[question] > 1 and (_MARKED.search(heading) or _is_question(question)) else ""
-        for question, heading in zip(questions, headings, strict=True)
-    ]
-
-
-def _is_question(text: str) -> bool:
-    return bool(_ASKS.search(key(text))) or len(text.split()) > 3
+    marked = (_MARKED.search(x) or _ASKS.search(key(q)) for q, x in zip(questions, headings, strict=True))
+    return [key(q) if shared[q] > 1 and sure else "" for q, sure in zip(questions, marked, strict=True)]
 
 
 def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...]]:
     """The columns of each question that has ranks, and then the rank columns that belong to none."""
     headings, questions = table.headings(header), _questions(table, header)
     asked = dict.fromkeys(questions[column] for column in likely if questions[column])
-    groups = [tuple(c for c, each in enumerate(questions) if each == q and headings[c]) for q in asked]
-    groups = [tuple(c for c in group if not _is_extra(headings[c])) for group in groups]
+    # A grid may also have columns for an agent's own text, or for the order in which the goods were shown.
+    own = [c for c, x in enumerate(headings) if x and not x.endswith(" - Text")]
+    own = [c for c in own if not wording.DISPLAY_ORDER.search(key(headings[c]))]
+    groups = [tuple(c for c in own if questions[c] == question) for question in asked]
     counts = table.count_columns()
     alone = [c for c, question in enumerate(questions) if not question and (headings[c] or c)]
     free = [c for c in alone if not wording.is_aside(headings[c]) and c not in counts]
@@ -129,11 +130,6 @@ def _groups(table: Table, header: int, likely: list[int]) -> list[tuple[int, ...
         plain = [c for i, c in enumerate(plain) if i not in stray or key(headings[c]) in table.keep]
         groups.append(tuple(sorted({*plain, *_unranked_goods(table, header, plain, free)})))
     return [group for group in groups if len(group) > 1]
-
-
-def _is_extra(heading: str) -> bool:
-    """Whether a column of a grid holds an agent's own text, or the order in which goods were shown."""
-    return heading.endswith(" - Text") or bool(wording.DISPLAY_ORDER.search(key(heading)))
 
 
 def _unranked_goods(table: Table, header: int, plain: list[int], free: list[int]) -> list[int]:
@@ -148,37 +144,68 @@ def _unranked_goods(table: Table, header: int, plain: list[int], free: list[int]
     return found
 
 
-def _objection(table: Table, header: int, columns: tuple[int, ...]) -> str:
-    """Why these columns may not be one ranking, or nothing if there is no such reason."""
-    rows = [row for row in _sample(table, header, columns) if sum(map(bool, row)) > 1]
-    tied = [row for row in rows if not _is_strict(row)]
-    headings = table.headings(header)
-    labels = table.below(header, 0)
+def _examined(table: Table, reading: Reading) -> Reading:
+    """The reading, with an objection if its columns may not be one ranking."""
+    header, columns = reading.header, reading.columns
+    headings, labels = table.headings(header), table.below(header, 0)
     lists_goods = wording.GOOD.fullmatch(wording.heading_key(headings[0])) and len(set(labels)) == len(labels)
-    if columns[0] and lists_goods:
-        return f"under {shown(headings[0])} each row may be a good, but it must be an agent (--transpose)"
-    if all(wording.NUMBERED_AGENT.fullmatch(key(headings[column])) for column in columns):
-        return "each column may be an agent, but it must be a good (--transpose)"
+    lists_agents = all(wording.NUMBERED_AGENT.fullmatch(key(headings[column])) for column in columns)
+    if ((columns[0] and lists_goods) or lists_agents) and not table.options.transpose:
+        return reading.doubted("each row may be a good, and each column an agent", "--transpose")
+    rows = list(filter(any, _sample(table, header, columns)))
+    # Agents who give points to a few goods leave out the 1, which agents who rank them seldom do.
+    if 2 * sum(1 not in row for row in rows) > len(rows) > 2:
+        reading = replace(reading, points=reading.points or "most rows have no rank 1")
+    rows = [row for row in rows if sum(map(bool, row)) > 1]
+    for cause, suspects in _suspects(table, header, columns, rows):
+        if suspects := [column for column in suspects if key(headings[column]) not in table.keep]:
+            instead = f"--columns {table.listed(sorted({*columns} ^ {*suspects}))}"
+            return reading.doubted(f"{table.called(header, suspects[0])} {cause}", instead)
+    if 3 * sum(map(_is_strict, rows)) < len(rows) > 1 and not table.options.highest_first:
+        return replace(
+            reading, objection="these may be ratings", points=reading.points or "most rows have ties"
+        )
+    return reading
+
+
+def _suspects(
+    table: Table, header: int, columns: Sequence[int], rows: _Ranks
+) -> Iterator[tuple[str, list[int]]]:
+    """Each cause for doubt, with the columns that it would take from the goods or add to them."""
+    headings = table.headings(header)
+    filled = {c: sum(bool(row[i]) for row in rows) for i, c in enumerate(columns)}
+    tied = [row for row in rows if not _is_strict(row)]
+    # "Art, Art (Text), Law, Law (Text)" is two goods. "Art History, Art Theory" may be ranked as two.
+    stems = {_TAIL.sub("", headings[c]) for c in columns}
+    tails = {c: "" if headings[c] in stems else "".join(_TAIL.findall(headings[c])) for c in columns}
+    stems = {headings[c].removesuffix(tail).rstrip(" _:-") for c, tail in tails.items()}
+    beside = [c for c in columns if tails[c] != tails[columns[0]]]
+    in_grid = 2 < 2 * len(stems) <= len(stems) * len(set(tails.values())) <= len(columns) + 1
+    if in_grid and (2 * len(tied) > len(rows) or not any(map(filled.get, beside))):
+        yield "may hold no ratings of its own, since each good has several columns", beside
+    # Short ballots leave the column of any unpopular good nearly empty, but they leave gaps elsewhere too.
+    complete = len(rows) > 7 and not any(len(rows) < 4 * k <= 3.6 * len(rows) for k in filled.values())
+    for_notes = {c for c in columns if wording.is_office_use(wording.question_and_item(headings[c])[1])}
+    sparse = [c for c, k in filled.items() if 0 < 4 * k <= len(rows) and (complete or c in for_notes)]
+    if sparse and sum(4 * k > len(rows) for k in filled.values()) > 1:
+        yield f"is filled in only {filled[sparse[0]]} of {len(rows)} rows, and may be no good", sparse
     if table.options.highest_first:
-        return ""
-    questions = [column for column in columns if headings[column].endswith("?")]
-    if 0 < len(questions) < len(columns):
-        return f"column {questions[0] + 1}, {shown(headings[questions[0]])}, may be another question"
-    if 4 * len(tied) > len(rows):
-        # Rows with just one tie, between two columns, show which column is to blame.
-        single = [row for row in tied if sum(map(bool, row)) == len(set(row) - {0}) + 1]
-        culprits = Counter(columns[i] for row in single for i, r in enumerate(row) if r and row.count(r) == 2)
-        for column, count in culprits.most_common(1):
-            if 10 * count >= 8 * len(tied) and len(tied) > 1:
-                return f"column {column + 1}, {shown(headings[column])}, causes most ties and may be no good"
-    if 3 * len(tied) > 2 * len(rows) and len(rows) > 1:
-        return "most rows have ties, so these may be ratings, in which 1 need not be best (--highest-first)"
-    for column in sorted(set(range(columns[0] - 1, columns[-1] + 2)) - set(columns)):
-        heading = headings[column] if 0 <= column < table.width else ""
-        aside = wording.is_aside(heading) or (heading.isalpha() and wording.is_bookkeeping(heading))
-        if aside and _completes(table, header, columns, column):
-            return f"column {column + 1}, {shown(headings[column])}, holds the ranks that these lack"
-    return ""
+        return
+    if len(questions := [c for c in columns if headings[c].endswith("?")]) < len(columns):
+        yield "may be another question", questions
+    # Rows with just one tie, between two columns, show which column is to blame.
+    single = [row for row in tied if len(row) - row.count(0) == len(set(row) - {0}) + 1]
+    culprits = Counter(columns[i] for row in single for i, r in enumerate(row) if r and row.count(r) == 2)
+    if 4 * len(tied) > max(len(rows), 4):
+        blamed = [c for c, count in culprits.most_common(1) if 10 * count >= 8 * len(tied)]
+        yield "causes most ties and may be no good", blamed
+    for c, heading in list(enumerate(headings))[max(columns[0] - 1, 0) : columns[-1] + 2]:
+        if c not in columns and (
+            wording.is_aside(heading) or (heading.isalpha() and wording.is_bookkeeping(heading))
+        ):
+            wider = [row for row in _sample(table, header, (c, *columns)) if row[0]]
+            if any(row[0] < max(row) for row in wider) and all(map(_is_strict, wider)):
+                yield "holds the ranks that the others lack, and may be a good", [c]
 
 
 def _sample(table: Table, header: int, columns: Sequence[int]) -> list[list[int]]:
@@ -188,14 +215,7 @@ def _sample(table: Table, header: int, columns: Sequence[int]) -> list[list[int]
 
 
 def _is_strict(ranks: Sequence[int]) -> bool:
-    given = list(filter(None, ranks))
-    return len(set(given)) == len(given)
-
-
-def _completes(table: Table, header: int, columns: tuple[int, ...], extra: int) -> bool:
-    """Whether a column that is named like other data is in truth a good."""
-    rows = [row for row in _sample(table, header, (extra, *columns)) if row[0]]
-    return any(row[0] < max(row) for row in rows) and all(map(_is_strict, rows))
+    return len(set(ranks) - {0}) == len(ranks) - ranks.count(0)
 
 
 def _names(headings: list[str]) -> list[str]:
@@ -220,11 +240,10 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     names = _names([str(j) if table.headless else headings[c] for j, c in enumerate(columns, 1)])
     seen: dict[str, int] = {}
     for column, name in zip(columns, names, strict=True):
-        if not name:
-            raise table.error(f"column {column + 1} has no heading to name its good", reading.header)
-        if seen.setdefault(key(table.name_of(name, column, top)), column) != column:
-            cause = f"columns {seen[key(name)] + 1} and {column + 1} are both called {shown(name)}"
-            raise table.error(cause, reading.header)
+        if not name or seen.setdefault(key(table.name_of(name, column, top)), column) != column:
+            both = f"and {table.called(reading.header, seen.get(key(name), 0))} are both called {shown(name)}"
+            cause = both if name else "has no heading to name its good"
+            raise table.error(f"{table.called(reading.header, column)} {cause}", reading.header)
     draft.declare(names, top)
     for place, cells in table.rows[: reading.header]:
         if sum(bool(_rank(table, cell(cells, column))) for column in columns) > 1:
@@ -233,15 +252,11 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     highest = MAX_GOODS if table.options.columns else len(columns)
     points = bool(table.options.highest_first)
     texts = table.count_cells(rows, columns)
-    if not points and not table.options.layout:
-        signs.refuse_points(table, reading, [headings[c] for c in columns], texts)
     for column, name in zip(columns, names, strict=True):
         if all(table.is_blank(cells[column]) for _, cells in rows):
-            table.source.notices.append(
-                f"Nobody ranks {shown(name)} (column {column + 1}). It counts as a good."
-            )
+            table.note(f"Nobody ranks {shown(name)} (column {table.numbers[column]}). It counts as a good.")
     # Some counting programs take an overvote out of its row, and note its rank in a column of its own.
-    overvotes = [c for c, text in enumerate(headings) if wording.heading_key(text) == "overvote rank"]
+    overvotes = [c for c, words in enumerate(table.words(reading.header)) if words == "overvote rank"]
     known = {text: rank for text in texts if (rank := wording.rank_in_cell(text)) and rank <= highest}
     known = {text: rank for text, rank in known.items() if not table.is_blank(text)}
     for place, cells in drain(rows):
@@ -259,21 +274,11 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
 
 def _bad_rank(text: str, name: str, rank: int | None, highest: int) -> str:
     cause = f"{shown(text)} under {shown(name)} is not a rank from 1 to {highest:,}"
+    cause += ". If this row holds totals or capacities, delete it" * (rank != 0 and text[0].isdigit())
     cause += f". If it means that the good is not ranked, give --unranked {shown(text)}"
-    if rank is None:
-        return cause
-    cause += ". If the numbers are points, give --highest-first"
-    if rank == 0:
-        return f"{cause}. If it is the best rank, add 1 to every rank"
-    return f"{cause}. If the columns are right, name them with --columns"
+    cause += ". If the numbers are points, give --highest-first" * (rank is not None)
+    cause += ". If it is the best rank, add 1 to every rank" * (rank == 0)
+    return cause + ". If the columns are right, name them with --columns" * bool(rank)
 
 
-def check(table: Table, reading: Reading, draft: Draft) -> None:
-    """Agents who give points to a few goods leave out the 1, which agents who rank them seldom do."""
-    firsts = [row.marks[0] for row in draft.rows if row.marks]
-    if not table.options.columns and 2 * firsts.count(SKIPPED) > len(firsts) > 2:
-        cause = "most rows have no rank 1, so the numbers may be points"
-        raise table.error(f"{cause}. {signs.POINTS_OR_RANKS.format('ranks')}", reading.header)
-
-
-LAYOUT = Layout(name="ranks", description="a rank for each good", find=find, read=read, check=check)
+LAYOUT = Layout(name="ranks", description="a rank for each good", find=find, read=read)
