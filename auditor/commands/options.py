@@ -155,6 +155,8 @@ BALLOTS = (
     Option("--transpose", None, "The table has a column for each agent.", bool, default=False),
     Option("--header/--no-header", None, "Whether a table has a row of headings. [default: detect]", bool),
     Option("--count-column", "COLUMN", "The column with each row's number of agents, or none."),
+    Option("--repeats", "WHICH", "Of several answers with one id, count only the latest or the first."),
+    Option("--id-column", "COLUMN", "The column that says whose answer a row is. [default: detect]"),
     Option("--unranked", "TEXT", "A cell that means no choice, such as 0. Repeatable.", list[str]),
     Option("--keep", "TEXT", "A good or an agent that does not look like one. Repeatable.", list[str]),
     Option("--tie-mark", "TEXT", "What stands between goods that share a rank, such as /."),
