@@ -21,6 +21,18 @@ FILE_MODULE_PREFIX = "_auditor_plugin_"
 T = TypeVar("T")
 
 
+def _new_lock() -> None:
+    """A forked child may have inherited a lock that is held."""
+    global _loading
+    _loading = threading.RLock()
+
+
+_loading = threading.RLock()
+"""Loading swaps `sys.stdout` and `os._exit`, which all threads share, so one plugin loads at a time."""
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_new_lock)
+
+
 class ImportTooSlow(BaseException):
     """Not an Exception, so that a plugin's own handlers let it pass."""
 
@@ -28,7 +40,7 @@ class ImportTooSlow(BaseException):
 def guarded(what: str, load: Callable[[], T]) -> T:
     """Run `load`, which imports foreign code, and turn whatever goes wrong into an `InputError`."""
     try:
-        with contextlib.redirect_stdout(sys.stderr), _time_limit(), _no_hard_exit():
+        with _loading, contextlib.redirect_stdout(sys.stderr), _time_limit(), _no_hard_exit():
             return load()
     except KeyboardInterrupt:
         raise

@@ -15,11 +15,12 @@ import functools
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from auditor.model.errors import InputError
 from auditor.model.usercode import is_library, is_users, short_path
@@ -37,7 +38,7 @@ class WouldOverwrite(InputError):
     """An output has turned out to be an input."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Gate:
     places: dict[Path, Path] = field(default_factory=dict)
     """Where each output file lay when the run began."""
@@ -49,6 +50,9 @@ class _Gate:
 
 
 _gates: list[_Gate] = []
+"""Those of every thread. A read counts whichever thread makes it, since a plugin may start its own."""
+_own_gates: ContextVar[tuple[_Gate, ...]] = ContextVar("gates", default=())
+"""Those of this run. Only they can refuse it."""
 
 report_read: Callable[[str], None] | None = None
 """Set in a sandbox's process, to tell the parent at once. The process may be killed a moment later."""
@@ -90,21 +94,32 @@ def protecting(*file_options: str) -> Callable[[Callable[P, T]], Callable[P, T]]
     return decorate
 
 
-def at_risk() -> list[str]:
-    """The existing files that the run would replace, for `watching_for` in another process."""
-    return [str(gate.places.get(path) or _real(path)) for gate in _gates for path in gate.at_risk.values()]
+class AtRisk(NamedTuple):
+    """What a worker in another process must know of the run's gates."""
+
+    files: list[str]
+    """The existing files that the run would replace."""
+    resumed: set[str]
 
 
-def watching_for(paths: Sequence[str]) -> contextlib.AbstractContextManager[None]:
+def at_risk() -> AtRisk:
+    gates = _own_gates.get()
+    files = [str(gate.places.get(path) or _real(path)) for gate in gates for path in gate.at_risk.values()]
+    return AtRisk(files, {file for gate in gates for file in gate.resumed})
+
+
+def watching_for(outputs: AtRisk) -> contextlib.AbstractContextManager[None]:
     """The gate on a worker, which may share a file system with the run."""
-    return _applying(_Gate(at_risk={found: Path(path) for path in paths if (found := _identity(path))}))
+    files = {found: Path(path) for path in outputs.files if (found := _identity(path))}
+    return _applying(_Gate(at_risk=files, resumed=outputs.resumed))
 
 
 def note_read(file: Any) -> None:
     """Record that the run reads this file."""
-    if not any(gate.at_risk for gate in _gates) or (identity := _identity(file)) is None:
+    gates = [gate for gate in tuple(_gates) if gate.at_risk]
+    if not gates or (identity := _identity(file)) is None:
         return
-    for gate in _gates:
+    for gate in gates:
         if identity not in gate.at_risk or gate.refusal:
             continue
         path = gate.at_risk[identity]
@@ -118,7 +133,7 @@ def note_read(file: Any) -> None:
 
 def check() -> None:
     """Raise `WouldOverwrite` if an output is among the files that the run has read or can import."""
-    for gate in tuple(_gates):
+    for gate in _own_gates.get():
         if gate.at_risk:
             # These count even if they were imported before the run began.
             modules = [each for each in list(sys.modules.values()) if type(each) is ModuleType]
@@ -134,7 +149,7 @@ def check() -> None:
 
 def place_of(path: Path) -> Path:
     """The file that an output names, even if a plugin has since changed the working folder."""
-    return next((gate.places[path] for gate in _gates if path in gate.places), None) or _real(path)
+    return next((gate.places[path] for gate in _own_gates.get() if path in gate.places), None) or _real(path)
 
 
 @contextlib.contextmanager
@@ -142,11 +157,13 @@ def _applying(gate: _Gate) -> Iterator[None]:
     if gate.at_risk:
         _install_hook()
     _gates.append(gate)
+    token = _own_gates.set((*_own_gates.get(), gate))
     try:
         yield
         check()
     finally:
-        _gates[:] = [each for each in _gates if each is not gate]
+        _own_gates.reset(token)
+        _gates.remove(gate)
 
 
 @functools.cache

@@ -13,6 +13,7 @@ import queue
 import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self, TypeVar
@@ -166,7 +167,7 @@ class Pool:
     ) -> Future[T | AuditorError]:
         assert self._executor is not None
         if self._workers.local:
-            return self._executor.submit(self._on_idle_sandbox, task, arguments, seconds)
+            return self._executor.submit(copy_context().run, self._on_idle_sandbox, task, arguments, seconds)
         from auditor.runtime.carrying import pack
 
         limit = min(self._budget.left, seconds or self._budget.left)

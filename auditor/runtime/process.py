@@ -19,6 +19,7 @@ from multiprocessing import connection
 from typing import Any, NoReturn
 
 from auditor.model.errors import unknown_name
+from auditor.runtime.threads import between_imports
 from auditor.runtime.watch import Watch
 
 if sys.platform == "win32":
@@ -51,12 +52,11 @@ class Process:
 
     def __init__(self, files: Sequence[int], main: Main | None) -> None:
         self._spawned: subprocess.Popen[bytes] | None = None
-        with _STARTING, warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # About forking beside threads.
+        with _STARTING:
             self.pipe, pipe = connection.Pipe()
             self._lifeline, lifeline = connection.Pipe()
             _PARENT_ENDS.update((self.pipe, self._lifeline))
-            self.pid = os.fork() if main else self._spawn([pipe.fileno(), lifeline.fileno()], files)
+            self.pid = _fork() if main else self._spawn([pipe.fileno(), lifeline.fileno()], files)
             if self.pid:
                 pipe.close()
                 lifeline.close()
@@ -120,6 +120,12 @@ class Process:
         if self._spawned:
             return self._spawned.wait()
         return os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+
+
+def _fork() -> int:
+    with between_imports(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # About forking beside threads.
+        return os.fork()
 
 
 def inherited(numbers: str) -> tuple[Any, Sequence[int]]:

@@ -3,7 +3,7 @@
 import contextlib
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from typing import TypeVar
 
@@ -20,7 +20,7 @@ CONNECT_SECONDS = 10
 
 
 def run(
-    task: Callable[..., T], packed: bytes, seconds: float, call_seconds: float, outputs: Sequence[str]
+    task: Callable[..., T], packed: bytes, seconds: float, call_seconds: float, outputs: overwriting.AtRisk
 ) -> T | AuditorError:
     """On a worker: run one shard in a sandbox, so that a plugin cannot take the worker down.
 
@@ -33,7 +33,9 @@ def run(
         return task(*unpack(packed))
 
     try:
-        with overwriting.watching_for(outputs), Sandbox(work, while_waiting=_cancellation()) as sandbox:
+        # A new interpreter for each shard would be slow, and an executor's other threads only wait.
+        sandbox = Sandbox(work, while_waiting=_cancellation(), prefer_fork=True)
+        with overwriting.watching_for(outputs), sandbox:
             return sandbox.run(Budget(time.monotonic() + seconds, call_seconds), work)
     except AuditorError as error:
         return error

@@ -15,13 +15,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, Any, NoReturn, Self, TypeVar
 
+from auditor.model.errors import InputError
 from auditor.model.mechanism import Mechanism
 from auditor.model.usercode import user_line
 from auditor.model.witness import Failure, Location, MechanismError
 from auditor.runtime import overwriting, worker
 from auditor.runtime.budget import INTERRUPTED, Budget, Undecided
 from auditor.runtime.calling import definition
+from auditor.runtime.memory import Gauge
 from auditor.runtime.process import Process, start_method
+from auditor.runtime.threads import has_the_library_alone
 from auditor.runtime.watch import Watch
 from auditor.runtime.worker import InternalError as InternalError
 
@@ -41,11 +44,16 @@ class Sandbox:
 
     A task ends with `OutOfTime` at the deadline, with `MechanismError` if a watched call hangs
     or kills the process, and with whichever `AuditorError` it raised itself. `while_waiting` is
-    called many times a second, and may end the task by raising.
+    called many times a second, and may end the task by raising. It ends with `Undecided` at the limit
+    on memory.
     """
 
-    def __init__(self, *shared: object, while_waiting: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, *shared: object, while_waiting: Callable[[], None] = lambda: None, prefer_fork: bool = False
+    ) -> None:
         self._shared = shared
+        # This is settled in the caller's thread, although a thread of a pool may start the process.
+        self._prefer_fork = prefer_fork or has_the_library_alone()
         self._while_waiting = while_waiting
         self._process: Process | None = None
         self._cancelled = False
@@ -86,6 +94,7 @@ class Sandbox:
             return 0
         self._printed = self.printed.encode()
         process, self._process = self._process, None
+        self._memory.forget(process.pid)
         with self._output, self._stack, self._page:
             return process.kill()
 
@@ -121,6 +130,7 @@ class Sandbox:
         """The child's next message. Meanwhile, keep its calls in sight and its output from filling a disk."""
         position, since = None, time.monotonic()
         while True:
+            self._memory.check(process.pid)
             if os.fstat(self._output.fileno()).st_size > _SPOOL_BYTES:
                 self._printed = self.printed.encode()
                 self._output.truncate(0)
@@ -172,22 +182,32 @@ class Sandbox:
         return [(_unescaped(file), int(line)) for file, line in reversed(found)]
 
     def _start(self, budget: Budget) -> Process:
-        forked = start_method() == "fork"
-        if not forked:
-            from auditor.runtime.carrying import pack
-
-            inheritance = pack(self._shared), overwriting.at_risk()
+        self._memory, inheritance = Gauge(), self._inheritance()
         # These files have no name, so nothing is left of them however the two processes end.
         files = [tempfile.TemporaryFile("a+b", buffering=0) for _ in range(3)]  # noqa: SIM115
         self._output, self._stack, self._page = files
         self._watch = Watch(self._page.fileno())
         self._watch.call_seconds = budget.call_seconds
-        main = partial(worker.serve, load_shared=lambda: self._shared) if forked else None
+        main = partial(worker.serve, load_shared=lambda: self._shared) if inheritance is None else None
         self._process = Process([file.fileno() for file in files], main)
-        if not forked:
+        if inheritance is not None:
             with contextlib.suppress(OSError):
                 self._process.pipe.send(inheritance)
         return self._process
+
+    def _inheritance(self) -> tuple[bytes, overwriting.AtRisk] | None:
+        """What a spawned worker must be sent, or None if the worker is to be forked."""
+        can_fork = start_method() == "fork"
+        if can_fork and self._prefer_fork:
+            return None
+        from auditor.runtime.carrying import pack
+
+        try:
+            return pack(self._shared), overwriting.at_risk()
+        except InputError:
+            if can_fork:  # No other way is left for a plugin that cannot be pickled.
+                return None
+            raise
 
 
 def _contents(file: IO[bytes], limit: int) -> bytes:
