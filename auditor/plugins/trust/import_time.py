@@ -16,6 +16,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from auditor.model.mechanism import Mechanism
+from auditor.model.relation import Relation
 from auditor.model.spec import MenuSpec
 from auditor.plugins.importing import FILE_MODULE_PREFIX
 from auditor.plugins.trust import library, reader
@@ -25,6 +26,7 @@ from auditor.plugins.trust.source import MISSING, imported_by, name_of, source_m
 from auditor.plugins.trust.steps import COMPREHENSIONS, DEFINITIONS, Module, Step, Variable
 from auditor.plugins.trust.survey import DRAWS, Fault, Survey
 
+_PLUGINS = (Mechanism, MenuSpec, Relation)
 _CONDITIONAL = (ast.IfExp, ast.BoolOp, ast.Lambda, ast.While, ast.Match, ast.Try, *COMPREHENSIONS)
 """The nodes that decide for themselves whether a call in them is made, or how often."""
 
@@ -77,7 +79,7 @@ def _names_of_plugin(survey: Survey, effects: Effects) -> Iterator[tuple[Module,
 
 
 def _is_or_wraps(value: object, plugin: object) -> bool:
-    held = vars(value).values() if isinstance(value, Mechanism | MenuSpec) else ()
+    held = vars(value).values() if isinstance(value, _PLUGINS) else ()
     return any(each is plugin for each in (value, *held))
 
 
@@ -264,7 +266,7 @@ class _Trace(Effects):
         return not may_be_builtin or self._may_run(vars(builtins)[node.id], None)
 
     def _may_run(self, value: Any, owner: Any) -> bool:
-        if inspect.ismodule(value) or library.is_pure(value) or isinstance(value, Mechanism | MenuSpec):
+        if inspect.ismodule(value) or library.is_pure(value) or isinstance(value, _PLUGINS):
             return True
         if library.makes_generator(value) or library.global_generator(value):
             return True  # The reader looks for the seed.

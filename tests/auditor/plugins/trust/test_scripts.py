@@ -296,6 +296,12 @@ tuned = functools.partial(lambda weights, p: {weights[0]}, W)
 «tuned(random.random())¦random.shuffle(W)» #!
 audit(tuned)
 """,
+    "a relation from a factory": """
+def at_most(k):
+    return auditor.relation("join", name="few")(lambda before, after, new: len(after) <= k)
+few = at_most(«2¦random.randint(1, 3)») #!
+audit(few.statement)
+""",
     "records": """
 import dataclasses
 @dataclasses.dataclass
