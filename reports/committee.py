@@ -163,7 +163,9 @@ def grounds(result: SolveResult, answer: Answer, outcome: Outcome) -> Iterator[B
     elif answer.rank_bound is not None:
         gap = (outcome.total_rank - answer.rank_bound) / outcome.total_rank
         passed = f"People have to pass over {outcome.total_rank:,} of their choices in all. "
-        if result.best:
+        if result.best and not answer.rank_bound:
+            yield Paragraph(f"{passed}Another menu may do better.")
+        elif result.best:
             bound = f"No menu that keeps these rules gets below {answer.rank_bound:,}"
             yield Paragraph(f"{passed}{bound}, so the best is at most {gap:.1%} better.")
         else:

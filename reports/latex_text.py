@@ -45,6 +45,7 @@ _MATHS = {
     "←": r"\leftarrow",
     "↔": r"\leftrightarrow",
     "⇒": r"\Rightarrow",
+    "✓": r"\surd",
     "×": r"\times",
     "·": r"\cdot",
     "∈": r"\in",

@@ -71,11 +71,8 @@ def ratio_floor(scope: Scope, runner: QueryRunner) -> Floor | None:
 def lists_are_short(scope: Scope, floor: Floor) -> bool:
     """Whether nobody ranks more than k goods, for a k < g with u > k(t − 1) wherever the floor holds.
 
-    Then a stable menu exists. Give each agent k points for their first choice, one fewer for each
-    later one, and none for nothing. Adding a good with a lobby gains at least u points, and dropping
-    a starved one loses at most k(t − 1). Charge a price between the two for each offered good: the
-    points less the prices rise at every such step, so the steps end, at a stable menu. A gap would
-    let them go on for ever, so there is none of those either.
+    Then adding goods with a lobby and dropping starved ones must end, at a stable menu: see "Short lists" in
+    docs/explanation/best-menu.md. A gap would let those steps go on for ever, so there is none either.
     """
     k = scope.rankings.longest
     return k < scope.g and floor.exceeds(k)

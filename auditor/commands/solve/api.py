@@ -151,7 +151,8 @@ def _so_far(answer: Answer) -> str:
     rank = answer.outcome and answer.outcome.total_rank
     if answer.u_bound not in (None, answer.u):
         return f"u = {answer.u:,} so far, at best {answer.u_bound:,}; Ctrl-C keeps this menu"
-    return f"Total rank {rank:,} so far, at best {answer.rank_bound or 0:,}; Ctrl-C keeps this menu"
+    bound = f", at best {answer.rank_bound:,}" if answer.rank_bound else ""
+    return f"Total rank {rank:,} so far{bound}; Ctrl-C keeps this menu"
 
 
 def _cells(t: SpanLike, u: SpanLike) -> list[Cell]:

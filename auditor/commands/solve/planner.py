@@ -78,12 +78,7 @@ class Planner:
     def safe_u(self, t: int) -> int | None:
         """A u at which any ballots of this length have a stable menu, unless the goods are limited in number.
 
-        With lists of at most k goods, give an agent k points for their first choice, one fewer for each
-        later one, and none for nothing. Adding a good gains a point or more for each agent in its lobby.
-        Dropping one that needs m users and lacks them loses at most k(m - 1). If the lobby that counts is
-        larger than that, charge the good a price between the two while it is offered. Then each such step
-        raises the points less the prices, so the steps must end, and they end on a stable menu. A good
-        that is shut out has no lobby, so no step puts two rivals on the menu.
+        The proof is under "Short lists" in docs/explanation/best-menu.md.
         """
         if self.constraints.max_goods is not None or self.constraints.contradictory:
             return None
