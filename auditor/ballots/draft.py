@@ -102,6 +102,8 @@ class Draft:
         """Whether the one empty row of a table stands above its last row."""
         self.unsure_header = False
         """Whether a title may have been taken for the headings, which would make them the first row."""
+        self.separator = ""
+        """What parts the names in this layout, if it could also stand inside a name."""
         self.tie_marks = "~∼≈"
         """The characters that can only mean a tie, where they stand between goods in this layout."""
         self._declared: list[str] = []
@@ -170,12 +172,26 @@ class Draft:
 
     def drop(self, indices: Collection[int]) -> None:
         """Take out these rows, and with them the goods that no other row names."""
-        alone = {good for i in indices for good in self.rows[i].goods} & self.first_seen.keys()
+        goods = {good for i in indices for good in self.rows[i].goods}
         self.rows[:] = [row for i, row in enumerate(self.rows) if i not in indices]
-        for row in takewhile(lambda _: alone, self.rows):
-            alone.difference_update(row.goods)
-        if alone:
-            self.replace(dict.fromkeys(alone, SKIPPED))
+        self._forget_unnamed(goods)
+
+    def rejoin(self, name: str) -> None:
+        """Where the separator has cut this name into pieces, make them one good again."""
+        pieces = tuple(self.keys.get(key(piece)) for piece in name.split(self.separator[0]))
+        for i, row in enumerate(self.rows if len(pieces) > 1 and None not in pieces else ()):
+            for at in reversed(range(len(marks := row.marks))):
+                if marks[at : at + len(pieces)] == pieces:
+                    marks = (*marks[:at], self.good(name, row.place), *marks[at + len(pieces) :])
+                    self.rows[i] = row._replace(marks=marks)
+        self._forget_unnamed(set(filter(None, pieces)))
+
+    def _forget_unnamed(self, goods: set[int]) -> None:
+        unnamed = goods & self.first_seen.keys()
+        for row in takewhile(lambda _: unnamed, self.rows):
+            unnamed.difference_update(row.goods)
+        if unnamed:
+            self.replace(dict.fromkeys(unnamed, SKIPPED))
 
     def finish(self, ties: Ties) -> Ballots:
         """Make every ranking strict, give the goods their final numbers, and write the notices."""

@@ -1,8 +1,9 @@
 """From a table to ballots: choose the layout, find the count and id columns, and read each row."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from itertools import chain
+from statistics import mode
 
 from auditor.ballots import discover, people, repeats, wording
 from auditor.ballots.draft import EXAMPLE_ROWS, Draft, Row
@@ -25,7 +26,7 @@ from auditor.model.errors import unknown_name
 from auditor.model.notation import counted
 
 # Qualtrics marks the answers that no respondent gave, in words or by their codes.
-_TRIAL = re.compile(r"(status|response ?type): .*(survey (preview|test)|spam)|response type: (1|2|8|9|12|17)")
+_TRIAL = re.compile(r"(.*survey |imported )?(preview|test|spam)( spam)?|qualtrics (1|2|8|9|12|17)")
 _SUBHEADINGS = {"Response", "Open-Ended Response"}
 
 
@@ -161,8 +162,7 @@ def _ballot_rows(table: Table, reading: Reading) -> Rows:
     above = [place for place, cells in table.rows[: reading.header] if not wording.is_comment(cells[0])]
     skipped = defaultdict(list, {"above the headings": above, "of totals": table.totals})
     body = table.rows[reading.header + 1 :]
-    widths = Counter(len(cells) for _, cells in body)
-    usual = max(widths, key=widths.__getitem__, default=0)
+    usual = mode(len(cells) for _, cells in body) if body else 0
     headings = [(column, key(cell(header, column))) for column in reading.columns]
     titled = any(text for _, text in headings)
     short = []
@@ -207,10 +207,14 @@ def _ballot_rows(table: Table, reading: Reading) -> Rows:
 
 def _without_trials(table: Table, reading: Reading, rows: Rows) -> Rows:
     """The rows that the form's own software does not mark as a preview, a test or spam."""
-    for column, heading in enumerate(map(key, table.headings(reading.header))):
-        if _TRIAL.fullmatch(f"{heading}: spam") and column not in reading.columns:
+    words = [heading.replace(" ", "") for heading in table.words(reading.header)]
+    for column, heading in enumerate(words):
+        if heading in ("status", "responsetype", "distributionchannel") and column not in reading.columns:
+            coded = (
+                "qualtrics " if heading == "responsetype" or {"startdate", "responseid"} <= {*words} else ""
+            )
             for mark in sorted({cells[column] for _, cells in rows}):
-                if _TRIAL.fullmatch(f"{heading}: {key(mark)}") and key(mark) not in table.keep:
+                if _TRIAL.fullmatch(coded * mark.isdigit() + key(mark)) and key(mark) not in table.keep:
                     why = f"of previews or spam, which count only with --keep {shown(mark)}"
                     _pass_over(table, [place for place, cells in rows if cells[column] == mark], why)
                     rows = [row for row in rows if row[1][column] != mark]

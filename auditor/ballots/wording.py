@@ -58,8 +58,8 @@ _NEGATIONS = (
     "|nessun[ao]?|geen|nenhuma?|brak"
 )
 SPEECH = re.compile(
-    rf"^(?:{_NEGATIONS}|i|any\w*|same)(?: |$)|\b(that'?s|either|wh\w+ever|me|thanks?|idk|dunno|nope|tbd)\b"
-    r"|\b(fine|ok|okay|else|please|done)\W*$|なし$"
+    rf"^(?:{_NEGATIONS}|i|any\w*|same)(?: |$)|\b(that'?s|either|wh\w+ever|me|thanks?|idk|dunno|nope|tb[cd])\b"
+    r"|\b(fine|ok|okay|else|please|done|all good|the end|flexible)\W*$|(なし|いい)$"
 )
 """What an agent says, rather than what a good is called."""
 # What an agent or a form says about a missing answer. No good is named in these words alone.
@@ -91,26 +91,27 @@ _ABOUT_SUMMARY = re.compile(
     r"|preferences?|votes|students|voters|most|first|row|column|max|min|available|général|general|rang"
 )
 POINTS = re.compile(r"\b(points?|pts|scores?|stars?|ratings?|rate|bids?|tokens|punkte?|puntos|punti)\b")
-_BEST = r"(?:most|best|highest|top|favou?rite|first|love)"
-_WORST = r"(?:least|worst|lowest|last|bottom|hate)"
-_MEANS = r" ?(?:=|is|being|for|as|-|:|\(|means) ?(?:your |the )?"
-_GIVEN = r"\b(?:give|assign|award|put|write|use|enter) (?:an? )?(?=\d+ (?:to|for|next|beside)\b)"
-_END = rf"\b(?:({_WORST})|{_BEST})(?: {_BEST})?\b"
-_DEFINED = re.compile(
-    rf"(?:{_GIVEN}|\b(?=\d+ ?(?:=|means)|\d+{_MEANS}(?:{_WORST}|{_BEST})))(\d+)[^\d.,;]*?{_END}"
+_BEST = r"(?:most|best|highest|top|favou?rite|first(?! (?!choice|pref)\w)|love|very much|liebsten)"
+_END = re.compile(rf"\b(?:(least|worst|lowest|last|bottom|hate|not at all|wenigsten)|{_BEST})(?: {_BEST})?\b")
+# Numbers that count or label something, and the good in brackets, say nothing about the scale.
+_OFF_SCALE = re.compile(
+    r"\b(top|your|the|these|all|of|up to|rank|choose|pick|year|grade|term) \d+\b(?! ?(to \d|[-=(]|[ia]s\b))"
+    r"|\b\d+ (?!means|points)(\w{3,}s|favou?rite)\b|\bat (least|most) \w+|\[[^\[]*\]$"
 )
+# Moodle's export of ratings has a column "Art (Allocation)" beside each good.
 _MORE_IS_BETTER = re.compile(
-    r"\b(high|larg|bigg)(er|est) ((\w+ )?(=|is|means)|(number|score|value|mark)s?(,| to| for)) (the |your )?"
-    r"(better|best|more|most|favou?rite)|\(allocation\)"  # The last is Moodle's export of ratings.
+    r"\b(high|larg|bigg)(er|est) ((\w+ )?(=|is|means) (the )?(better|best|more|most)"
+    r"|(the )?(number|score|value)s?\b(?![^.;]{0,30}(less|least|wors|low)))|\(allocation\)"
 )
 REMARK = re.compile(
     r"\b(reasons?|why|comments?|explain|explanation|justif\w+|rationale|motivation|remarks?|notes?|feedback"
     r"|signature|begründung|grund|warum|(be|an)merkung(en)?|kommentare?|pourquoi|commentaires?|motivo)\b"
 )
-_OFFICE_USE = re.compile(
-    r"others?|sonstiges?|autres?|otros?|approved|assigned|allocat(ed|ion)|teacher|tutor|phone|paid|checked"
-    r"|result|(any|anything|please|additional|further|other|tell|do you|i) .*"
+OFFICE_USE = re.compile(
+    r"others?|approved|assigned|allocat(ed|ion)|teacher|tutor|phone|paid|checked|result"
+    r"|(any|anything|please|additional|further|other|tell|do you|i) .*"
 )
+OTHER = re.compile(rf"(others?( {_GOOD}s?)?|sonstiges?|autres?|otros?|.* else|notes)( ?[-(:,].*)?")
 DISPLAY_ORDER = re.compile(
     r"\b((display|viewing|presentation|random\w*|shown)[ _]?(order|position)"
     r"|(order|position) (shown|displayed|on screen))|[0-9][_ ]do\b|_do_"
@@ -206,27 +207,25 @@ def is_bookkeeping(heading: str) -> bool:
     return bool(DISPLAY_ORDER.search(key(heading))) or _is_made_of(words, _BOOKKEEPING, _ABOUT_BOOKKEEPING)
 
 
-def says_highest_first(texts: Iterable[str]) -> str | None:
-    """The text that makes a higher number better, as "4 = best" and "from most (4) to least (1)" do.
+def says_highest_first(texts: Iterable[str], top: int) -> str | None:
+    """The text that makes the number `top` better than 1, as "4 = best" and "from most (4) to least (1)" do.
 
     The answer is empty if a text makes 1 the best, and None if no text says either.
     """
     # A text for each end of the scale, by whether its number is the lowest, and whether it is the worst.
     ends: dict[tuple[bool, bool], str] = {}
     for text in dict.fromkeys(texts):
-        said = re.sub(r"\bat (least|most) \w+|\[[^\[]*\]$", "", key(text)[:1000])
-        # However a scale is worded, its two ends come in the same order as their numbers.
-        numbers, worst = re.findall(r"\b\d\d?\b", said)[-2:], re.findall(_END, said)[-2:]
-        scale = len({*numbers} - {"0", "1"}) == worst.count("") == 1 and len(numbers) == len(worst) == 2
-        pairs = _DEFINED.findall(said) or (list(zip(numbers, worst, strict=True)) if scale else [])
-        pairs += [("2", "")] if _MORE_IS_BETTER.search(said) else []
-        ends = {(int(number) < 2, bool(end)): text for number, end in pairs} | ends
+        said = _OFF_SCALE.sub("", key(text)[:1000])
+        # However a clause is worded, the ends of the scale come in the same order as their numbers.
+        clauses = re.split(r"[,;.?]| and |(?<=\D) to (?=\d)", said)
+        for clause in (*clauses, said):
+            numbers, worst = [int(x) for x in re.findall(r"\b\d\d?\b", clause)], _END.findall(clause)
+            pairs = list(zip(numbers[-2:], map(bool, worst[-2:]), strict=False))
+            one = len(numbers) == len(worst) == 1 and clause in clauses
+            if one or (len(pairs) == 2 and pairs[0][1] != pairs[1][1] and min(numbers[-2:]) < 2):
+                ends = {(k < 2, is_worst): text for k, is_worst in pairs if not 1 < k < top} | ends
+        ends |= {(False, False): text} if _MORE_IS_BETTER.search(said) else {}
     return ends.get((True, True)) or ("" if (True, False) in ends else ends.get((False, False)))
-
-
-def is_office_use(heading: str) -> bool:
-    """Whether a heading is like "Comments", "Other" or "Approved"."""
-    return bool(REMARK.search(key(heading)) or _OFFICE_USE.fullmatch(key(heading)))
 
 
 def is_comment(first_cell: str) -> bool:

@@ -121,7 +121,9 @@ def _marks(draft: Draft, order: str, place: int) -> list[Mark]:
     tiers = [[name.strip() for name in tier.split("=")] for tier in _ABOVE.split(order)]
     if not all(map(all, tiers)):
         raise draft.error(f"a name is missing in {shown(order)}", place)
-    if re.search(r"\s#\s|\s<\s|\{.*,.*\}|\([^()>=]*[>=][^()]*\)|[,;]$|\w\t+[0-9]+$", order):
+    if re.search(
+        r"\s#\s|\s<\s|\{.*,.*\}|\([^()>=]*[>=][^()]*\)|[,;]$|\s[*^] ?[0-9]+\.[0-9]+$|\w\t+[0-9]+$", order
+    ):
         cause = "put > between names and = between tied ones, and give a comment its own line, after a #"
         raise draft.error(f"cannot read {shown(order)}: {cause}", place)
     return [

@@ -8,7 +8,7 @@ from itertools import combinations, takewhile
 
 from auditor.ballots.draft import SKIPPED, Draft, Mark, drain, tied
 from auditor.ballots.names import key, shown
-from auditor.ballots.signs.goods import refuse_affixes, refuse_split_names
+from auditor.ballots.signs.goods import refuse_affixes
 from auditor.ballots.table import Layout, Marked, Reading, Rows, Table, cell
 from auditor.ballots.wording import (
     ASKS_TO_RANK,
@@ -117,9 +117,9 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     sample = table.below(reading.header, column)
     rare = (each for each in ">;" if any(each in text for text in sample))
     separator = _separator(sample, _SEPARATORS) or next(rare, ">")
-    spaced = separator + " " * any(f"{separator} " in text for text in sample)
+    spaced = any(f"{separator} " in text for text in sample)
+    draft.separator = separator + " " * spaced if separator in ",;|" else ""
     draft.tie_marks += "="
-    kept = [list(map(key, _items(name, separator))) for name in table.options.keep if separator in name]
 
     def mark(item: str, place: int, mentions: int) -> Mark:
         if table.is_no_name(item):
@@ -134,18 +134,12 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     uses: Counter[str] = Counter()
     for place, cells in drain(rows):
         items = _items(cells[column], separator)
-        for pieces in sorted(kept, key=len, reverse=True):  # --keep puts a name's pieces together again.
-            for i in reversed(range(len(items))):
-                if list(map(key, items[i : i + len(pieces)])) == pieces:
-                    items[i : i + len(pieces)] = [spaced.join(items[i : i + len(pieces)])]
         uses.update(items)
         if not all(map(known.__contains__, items)):
             known |= {item: mark(item, place, 0) for item in items if item not in known}
         yield place, cells, tuple(map(known.__getitem__, items))
     for item, count in uses.items():
         mark(item, 0, count)
-    if separator in ",;|":
-        refuse_split_names(draft, spaced)
     if not table.options.layout:
         refuse_affixes(draft, draft.rows, "Give that its own column. If it is one name, give --layout list")
 

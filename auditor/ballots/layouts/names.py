@@ -179,6 +179,7 @@ def _examined(table: Table, reading: Reading, ranks: dict[int, int]) -> Reading:
 def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     """Each distinct text is looked at once, which is what makes a large table quick to read."""
     draft.tie_marks += "=|;\n"
+    draft.separator = {"CSV": ", ", "a table with spaces": " "}.get(table.kind, "") if table.headless else ""
     mentions = table.count_cells(rows, reading.columns)
     known: dict[str, Mark] = {}
 

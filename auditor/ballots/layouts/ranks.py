@@ -83,8 +83,10 @@ def _header(table: Table, columns: list[int]) -> int | None:
     for i, cells in table.top():
         texts = [cell(cells, column) for column in columns]
         words = [text for text in texts if not _rank(table, text) and not table.is_blank(text)]
-        # Large numbers under the names of the goods are capacities or totals, and not more names.
-        words = [word for word in words if header is None or not word.isdigit()]
+        # Rows of capacities or of teachers may follow the headings, and they are not more headings.
+        final = header is not None and wording.IDENTITY.fullmatch(table.words(header)[0])
+        labelled = final and cells[0] and 0 not in columns and not wording.is_aside(cells[0])
+        words = [] if labelled else [word for word in words if header is None or not word.isdigit()]
         if 2 * len(words) > len(columns) > 1 and len({word for word in words if rows_with[word] == 1}) > 1:
             header = i
         elif header is not None and any(_rank(table, text) for text in texts):
@@ -159,8 +161,10 @@ def _examined(table: Table, reading: Reading) -> Reading:
     rows = [row for row in rows if sum(map(bool, row)) > 1]
     for cause, suspects in _suspects(table, header, columns, rows):
         if suspects := [column for column in suspects if key(headings[column]) not in table.keep]:
-            instead = f"--columns {table.listed(sorted({*columns} ^ {*suspects}))}"
-            return reading.doubted(f"{table.called(header, suspects[0])} {cause}", instead)
+            others = sorted({*columns} ^ {*suspects})
+            reading = replace(reading, points=signs.says_points(table, header, others) or reading.points)
+            objection = f"{table.called(header, suspects[0])} {cause}"
+            return reading.doubted(objection, f"--columns {table.listed(others)}")
     if 3 * sum(map(_is_strict, rows)) < len(rows) > 1 and not table.options.highest_first:
         return replace(
             reading, objection="these may be ratings", points=reading.points or "most rows have ties"
@@ -183,11 +187,13 @@ def _suspects(
     in_grid = 2 < 2 * len(stems) <= len(stems) * len(set(tails.values())) <= len(columns) + 1
     if in_grid and (2 * len(tied) > len(rows) or not any(map(filled.get, beside))):
         yield "may hold no ratings of its own, since each good has several columns", beside
-    # Short ballots leave the column of any unpopular good nearly empty, but they leave gaps elsewhere too.
-    complete = len(rows) > 7 and not any(len(rows) < 4 * k <= 3.6 * len(rows) for k in filled.values())
-    for_notes = {c for c in columns if wording.is_office_use(wording.question_and_item(headings[c])[1])}
-    sparse = [c for c, k in filled.items() if 0 < 4 * k <= len(rows) and (complete or c in for_notes)]
-    if sparse and sum(4 * k > len(rows) for k in filled.values()) > 1:
+    # An unpopular good leaves its column nearly empty too, but then it takes the place of another good.
+    rare = {c for c, k in filled.items() if 0 < 4 * k <= len(rows)}
+    lengths = [sum(bool(r) for c, r in zip(columns, row, strict=True) if c not in rare) for row in rows]
+    short = [sum(map(bool, row)) > k for row, k in zip(rows, lengths, strict=True) if k < max(lengths)]
+    extra = len(rows) > max(7, 10 * len(short)) and not any(short)
+    other = {c for c in rare if wording.OTHER.fullmatch(key(wording.question_and_item(headings[c])[1]))}
+    if (sparse := sorted(rare if extra else other)) and max(lengths) > 1:
         yield f"is filled in only {filled[sparse[0]]} of {len(rows)} rows, and may be no good", sparse
     if table.options.highest_first:
         return
@@ -196,9 +202,8 @@ def _suspects(
     # Rows with just one tie, between two columns, show which column is to blame.
     single = [row for row in tied if len(row) - row.count(0) == len(set(row) - {0}) + 1]
     culprits = Counter(columns[i] for row in single for i, r in enumerate(row) if r and row.count(r) == 2)
-    if 4 * len(tied) > max(len(rows), 4):
-        blamed = [c for c, count in culprits.most_common(1) if 10 * count >= 8 * len(tied)]
-        yield "causes most ties and may be no good", blamed
+    for column, count in culprits.most_common(1) if 4 * len(tied) > max(len(rows), 4) else ():
+        yield "causes most ties and may be no good", [column] if 10 * count >= 8 * len(tied) else []
     for c, heading in list(enumerate(headings))[max(columns[0] - 1, 0) : columns[-1] + 2]:
         if c not in columns and (
             wording.is_aside(heading) or (heading.isalpha() and wording.is_bookkeeping(heading))
@@ -251,14 +256,13 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
     # Chosen columns may be some of the goods only, so their ranks can run higher.
     highest = MAX_GOODS if table.options.columns else len(columns)
     points = bool(table.options.highest_first)
-    texts = table.count_cells(rows, columns)
+    texts = [text for text in table.count_cells(rows, columns) if not table.is_blank(text)]
     for column, name in zip(columns, names, strict=True):
         if all(table.is_blank(cells[column]) for _, cells in rows):
             table.note(f"Nobody ranks {shown(name)} (column {table.numbers[column]}). It counts as a good.")
     # Some counting programs take an overvote out of its row, and note its rank in a column of its own.
     overvotes = [c for c, words in enumerate(table.words(reading.header)) if words == "overvote rank"]
     known = {text: rank for text in texts if (rank := wording.rank_in_cell(text)) and rank <= highest}
-    known = {text: rank for text, rank in known.items() if not table.is_blank(text)}
     for place, cells in drain(rows):
         ranks = [(OVERVOTE, rank) for c in overvotes if c not in columns and (rank := _rank(table, cells[c]))]
         for good, column in enumerate(columns, 1):
@@ -274,7 +278,7 @@ def read(table: Table, reading: Reading, draft: Draft, rows: Rows) -> Marked:
 
 def _bad_rank(text: str, name: str, rank: int | None, highest: int) -> str:
     cause = f"{shown(text)} under {shown(name)} is not a rank from 1 to {highest:,}"
-    cause += ". If this row holds totals or capacities, delete it" * (rank != 0 and text[0].isdigit())
+    cause += ". If this row is no ballot, as with totals or capacities, delete it" * (rank != 0)
     cause += f". If it means that the good is not ranked, give --unranked {shown(text)}"
     cause += ". If the numbers are points, give --highest-first" * (rank is not None)
     cause += ". If it is the best rank, add 1 to every rank" * (rank == 0)

@@ -18,7 +18,7 @@ def is_named_like(heading: str, goods: Sequence[str]) -> bool:
     stems = set(map(_stem, goods))
     if len(stems) == 1 and stems != {""}:
         return _stem(heading) in stems
-    if wording.is_office_use(heading):
+    if wording.REMARK.search(key(heading)) or wording.OFFICE_USE.fullmatch(key(heading)):
         return False
     signs = set(re.findall("[_?]", heading)) - set("".join(goods))
     return not signs and len(heading.split()) <= max(len(name.split()) for name in goods) + 4
@@ -52,7 +52,8 @@ def says_points(table: Table, header: int, columns: Sequence[int]) -> str:
     """What makes the highest number the best in the titles, the headings or the cells, or nothing."""
     above = [text for _, row in table.rows[:header] for text in row if text]
     headings, cells = table.headings(header), sorted(set(table.below(header, *columns)))
-    if (said := wording.says_highest_first([*above, *headings, *cells])) is None:
+    top = min(max((wording.rank_in_cell(text) or 0 for text in cells), default=0), len(columns))
+    if (said := wording.says_highest_first([*above, *headings, *cells], top)) is None:
         titles = [text for text in above if " " in text and not wording.is_aside(text)]
         found = [text for text in titles if re.search(r"\b(points|stars)\b", key(text))]
         found += [text for text in cells if wording.POINTS.search(key(text))]

@@ -19,10 +19,13 @@ _NUMBERED = re.compile(r"(?P<a>.*\D) ?[/:*(\[] ?[0-9]+(?:\.[0-9]+)?[)\]]?|[0-9]+
 
 
 def check(draft: Draft) -> None:
+    for name in sorted(draft.source.options.keep, key=len, reverse=True) if draft.separator else ():
+        draft.rejoin(name)
     for find in (_markers, _punctuated, _joined_goods):
         if meanings := find(draft, draft.open_to_doubt()):
             draft.replace(meanings)
     refuse_strange_rows(draft)
+    _refuse_split_names(draft, draft.open_to_doubt())
     _refuse_numbered_names(draft, draft.open_to_doubt())
     _refuse_fillers(draft, draft.open_to_doubt())
 
@@ -57,8 +60,7 @@ def _markers(draft: Draft, names: dict[int, str]) -> dict[int, Mark]:
             raise _doubt(draft, good, f"{cause} {shown(names[good])}")
     codes = [good for good, name in names.items() if _CODE.fullmatch(name)]
     rest = [names[good] for good in names.keys() - {*meanings, *blank, *codes}]
-    if len(rest) > 1 and not any(name[0].isdigit() for name in rest if name):
-        blank += codes
+    blank += codes if len(rest) > 1 and not any(name[:1].isdigit() for name in rest) else []
     if blank:
         draft.note(f"Read as no choice: {some(names[good] for good in blank)}.")
     return meanings | dict.fromkeys(blank, SKIPPED)
@@ -142,8 +144,8 @@ def _refuse_numbered_names(draft: Draft, names: dict[int, str]) -> None:
 
 
 def _style(name: str) -> tuple[bool, bool]:
-    """Whether a name is typed in small letters, and whether it runs on as a sentence does."""
-    return name.islower(), name.count(" ") > 1 and name.partition(" ")[2].islower()
+    """Whether a name is in small letters, and if it runs on as a sentence. "History of art" does not."""
+    return name.islower(), bool(re.fullmatch(r"\S+(?: (?!(?:and|of|in|for) )[a-z][^\sA-Z]*){2,}", name))
 
 
 def _refuse_fillers(draft: Draft, names: dict[int, str]) -> None:
@@ -169,10 +171,9 @@ def _refuse_fillers(draft: Draft, names: dict[int, str]) -> None:
             draft.note(f"{shown(names[good])} {cause} --unranked {shown(names[good])}. It counts as a good.")
 
 
-def refuse_split_names(draft: Draft, separator: str) -> None:
+def _refuse_split_names(draft: Draft, names: dict[int, str]) -> None:
     """Refuse two goods that stand together too often for chance, as the pieces of "Art, Craft" would."""
-    names = draft.open_to_doubt()
-    orders = set(map(tuple, _sample(draft))) - {()}
+    orders = set(map(tuple, _sample(draft))) - {()} if (separator := draft.separator) else set()
     counts = Counter(good for order in orders for good in order)
     pairs = Counter(pair for order in orders for pair in pairwise(order))
     glued = []
@@ -193,8 +194,8 @@ def refuse_split_names(draft: Draft, separator: str) -> None:
 
 
 # A count or a label beside a typed ranking would otherwise become part of its first or last name.
-_BEFORE = re.compile(r"(?:[(\[]?[0-9]+(?P<sign> ?[×*,;.)\]]| ?x | )|[^:]*:) ?(?P<name>.+)")
-_AFTER = re.compile(r"(?P<name>.*?)(?P<sign>^| ?[:,;(\[×*] ?| [x-] ?| )[0-9]+(?:x| [^\W\d]+)?[)\]]?")
+_BEFORE = re.compile(r"(?:[(\[]?[0-9]+(?P<sign> ?[×*^,;.)\]]| ?x | )|[^:]*:) ?(?P<name>.+)")
+_AFTER = re.compile(r"(?P<name>.*?)(?P<sign>^| ?[:,;(\[×*^] ?| [x-] ?| )[0-9]+(?:x|\.0| [^\W\d]+)?[)\]]?")
 
 
 def refuse_affixes(draft: Draft, rows: Sequence[Row], fix: str) -> None:

@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 
 from auditor.ballots import wording
-from auditor.ballots.draft import SAMPLE_ROWS, Draft, Row, marks_from_ranks
+from auditor.ballots.draft import SAMPLE_ROWS, SKIPPED, Draft, Row, marks_from_ranks
 from auditor.ballots.names import key, shown
 
 
@@ -32,11 +32,12 @@ def drop_summaries(draft: Draft) -> None:
         unlike = outer and len(labels) > 2 and _kind(label) not in kinds and (len(kinds) == 1 or not label)
         odd = unlike and numbered and bool(label)
         apart = unlike or (i == last and draft.set_apart and not numbered)
+        weight = apart + (odd and bool(draft.source.options.highest_first))  # Any numbers may be points.
         units = i == 0 and unlike and not label and not row.goods
         if units or wording.is_summary(label) or (odd and i in (0, last) and _is_overall_order(draft, row)):
             draft.drop({i})
             draft.note(f"Passed over {which}, which seems to be no agent. If it is one, {fix}.")
-        elif outer and (apart or not row.is_strict) and len(signs := _oddities(draft, row)) + apart > 1:
+        elif outer and (apart or not row.is_strict) and len(signs := _oddities(draft, row)) + weight > 1:
             signs = [f"stands apart as {shown(label)}" if label else "has no id"] * apart + signs
             cause = f"this row {' and '.join(signs[:2])}, so it may be a summary such as totals or capacities"
             raise draft.error(f"{cause}. If so, delete it. If it is an agent, {fix}", row.place)
@@ -47,11 +48,13 @@ def drop_summaries(draft: Draft) -> None:
 def _oddities(draft: Draft, row: Row) -> list[str]:
     """How the ranks of a row are unlike the others'. One such sign alone may be a slip, or chance."""
     strict = [other.is_strict for other in draft.rows[:200] if other is not row]
+    usual = bool(row.marks) and len(strict) > 5 and 3 * sum(strict) > 2 * len(strict)
     firsts = Counter(x.marks[0] for x in draft.rows if x is not row and x.marks and type(x.marks[0]) is int)
     tally = marks_from_ranks(sorted(firsts.items())) if len(firsts) > 2 else None
     signs = {
         "counts the others' first choices": list(row.marks) == tally,
-        "has ties or gaps": not row.is_strict and 3 * sum(strict) > 2 * len(strict),
+        "has ties or gaps": usual and not row.is_strict,
+        "has no first choice": usual and row.marks[0] == SKIPPED and tuple in map(type, row.marks),
         "ranks the goods in their overall order": row.is_strict and _is_overall_order(draft, row),
     }
     return [sign for sign, shows in signs.items() if shows]

@@ -13,19 +13,19 @@ from auditor import InputError, read_ballots
 from auditor.ballots.formats import all_formats
 from tests.auditor.ballots.samples import FILES, NAMES
 from tests.auditor.ballots.test_kinds import CASES
+from tests.auditor.ballots.test_surveys import SURVEYS
 from tests.auditor.ballots.test_tables import workbook
 
-TEXTS = FILES | {
-    path.name: path.read_text() for path in sorted(CASES.glob("[rs]*")) if path.suffix != ".xlsx"
-}
+PATHS = sorted([*CASES.glob("[rs]*"), *SURVEYS.glob("f*")])
+TEXTS = FILES | {path.name: path.read_text(encoding="utf-8") for path in PATHS if path.suffix != ".xlsx"}
 SAMPLES = {
-    "abif": ("r03", "s02", "s03"),
-    "blt": ("r01", "r08"),
+    "abif": ("r03", "s02", "s03", "f11"),
+    "blt": ("r01", "r08", "f15"),
     "csv": tuple(name for name in TEXTS if name.endswith(".csv")),
     "json": ("profile", "r14"),
-    "lines": ("lines", "s11", "s12"),
-    "pabulib": ("r02",),
-    "preflib": ("new",),
+    "lines": ("lines", "s11", "s12", "f02"),
+    "pabulib": ("r02", "f13"),
+    "preflib": ("new", "f14"),
     "preflib-old": ("old",),
     "spaces": ("r06",),
     "xlsx": ("names", "r01", "r04", "s10"),
@@ -46,6 +46,7 @@ OPTIONS = [
     *({"layout": layout} for layout in ("names", "ranks", "list", "long", "marks")),
     *({"header": False}, {"transpose": True}, {"highest_first": True}, {"tie_mark": "/"}),
     *({"columns": "1-3"}, {"columns": "1-3", "layout": "long"}, {"count_column": 1}),
+    *({"repeats": "latest"}, {"repeats": "first", "id_column": 1}, {"keep": "Art, Craft and Design"}),
 ]
 
 

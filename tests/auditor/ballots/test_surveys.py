@@ -156,12 +156,24 @@ ASKED = {
             "Write 1 for the club that you like least",
             "Give the highest number to your favourite",
             "5 means I want it most",
+            "The bigger the number, the more you want it",
+            "Give your first choice 5, your second 4 and so on",
+            "Your least favourite gets 1",
+            "How much do you want each? (1 not at all, 5 very much)",
         )
     },
     "small letters": (*filled_up("surprise", "dealers pick"), "only ever ends"),
     "speech": (*filled_up("Either is OK", "That's it", "Same as before"), "only ever ends"),
     "a sentence": (*filled_up("Happy with the rest"), "only ever ends"),
     "a write-in column": (with_sparse("Write-in"), FULL, "only 2 of 14"),
+    "a sparse column beside a top three": (
+        survey(
+            [*GOODS, "Muu"],
+            [[*(r if r < 4 else "" for r in row), 4 if i == 3 else ""] for i, row in enumerate(RANKS)],
+        ),
+        [ballot[:3] for ballot in FULL],
+        "only 1 of 14",
+    ),
     "a sparse column in a grid": (with_sparse("Something new", "Rank them [{}]"), FULL, "only 2 of 14"),
     "a sparse column among the goods": (with_sparse("Muu", at=2), FULL, "only 2 of 14"),
     "another question": (survey(["Chess", "Yoga", "Pets?"], [[2, 1, 1]]), [("Yoga", "Chess")], "question"),
@@ -186,6 +198,13 @@ def test_the_first_suggestion_gives_the_right_reading(table, kind):
     ballots = settled(lambda **options: table(text, **options), cause)
     assert named(ballots) == right
     assert set(ballots.names) <= {*GOODS, *(good for ballot in right for good in ballot)}
+
+
+@pytest.mark.parametrize(("separator", "name"), [(", ", "a.csv"), (" ", "a.txt")])
+def test_a_name_without_quotes_in_a_table_without_headings(read, separator, name):
+    right = drawn(["Chess", "Drama", "Yoga", f"Law{separator}Order"], 4)
+    text = "\n".join(map(separator.join, right))
+    assert named(settled(lambda **options: read(text, name, **options), "always followed")) == right
 
 
 def qualtrics(statuses):
@@ -214,6 +233,14 @@ READ = {
     "an escape left by a converter": (survey(CHOICES, TOP).replace("Yoga", "Yoga_x000D_", 2), TOP),
     # What follows only resembles a misreading.
     "a rare good": (survey(CHOICES, RARE), RARE),
+    "a rare good with a long name": (survey(CHOICES, b := [*TOP, ("Yoga", "Chess", "History of art")]), b),
+    "an unpopular good": (
+        survey(
+            [*GOODS, "Further Maths"],
+            [*([r if r < 4 else "" for r in row] + [""] for row in RANKS), [1, 2, "", "", "", 3]],
+        ),
+        [*(ballot[:3] for ballot in FULL), ("Chess", "Film club", "Further Maths")],
+    ),
     "a good called Spam": (survey(CHOICES, b := drawn([*GOODS, "Spam"], 3)), b),
     "commas between goods": listed(FULL, ", "),
     "one favourite of all": listed([("Golf", *ballot) for ballot in FULL], ", "),
@@ -232,6 +259,10 @@ READ = {
             "Rank 5 clubs from most to least wanted",
             "Rank them, starting at 1, and leave out those you like least",
             "Give 5 to your least favourite",
+            "Year 7 clubs: best first",
+            "Rank your 5 favourite clubs",
+            "Which do you want most in week 2?",
+            "The higher the number, the less you want it",
             "Rank them, with 1 as the highest",
             "Give the highest rank to your favourite",
         )
@@ -258,6 +289,8 @@ def full_name(i):
         (survey(GOODS, RANKS, bottom=[["", *TALLY], ["Total", *[42] * 5]]), 16),
         (survey(GOODS, RANKS, bottom=[["", 41, 39, 44, 46, 40]]), 16),
         (text_of([GOODS, *RANKS, TALLY]), 16),
+        (text_of([GOODS, [3, 3, 2, 4, 4], *RANKS]), 2),
+        (survey(GOODS, RANKS, [["Teacher", *(f"Dr {letter}" for letter in "ABCDE")]]), 2),
     ],
 )
 def test_a_row_unlike_the_others_is_refused(table, text, place):
@@ -290,6 +323,12 @@ def test_keep_overrules_the_new_signs(read):
 def test_weights_after_a_ranking(read, text, counts):
     rankings = [">".join(ranking) for ranking in named(read(text, "a.txt"))]
     assert {ranking: rankings.count(ranking) for ranking in rankings} == counts
+
+
+@pytest.mark.parametrize("line", ["2^ A > B", "A > B ^1.5", "A > B * 2.0"])
+def test_a_weight_that_is_not_read_becomes_no_part_of_a_name(read, line):
+    with pytest.raises(InputError, match="line 2: "):
+        read(f"B > A\n{line}\nA > B\n", "a.txt")
 
 
 TOKENS = "=A:[Art]\n=L:[Law]\n"
