@@ -1,43 +1,76 @@
-"""Checking a translation against plain Python, before anything is said to hold.
+"""CPython checks a translation, before the prover claims that anything is absent.
 
 Another solver can confirm a proof about the terms, but only CPython can tell whether they are the right
-terms. They are evaluated on cases at the thresholds, at ties of the mechanism's own comparisons, and at
-huge sizes, and must allow the menu that a plain call gives.
+terms. A wrong translation often gives the right menu on nearly every profile, so comparing menus is not
+enough. On each case of `samples`, the translation must allow the menu of a plain call, and also every
+value that an expression of the mechanism had on the way. An expression that CPython reaches, and the
+translation does not, has no value that is allowed.
 """
 
+import ast
 import contextlib
-import itertools
-import random
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import z3
 
 from auditor.engines.prover.encoding import Encoding, LooseNumbers, Precision, View
 from auditor.engines.prover.python import terms
+from auditor.engines.prover.python.containers import Mutable
 from auditor.engines.prover.python.machine import Trouble
-from auditor.engines.prover.python.terms import LARGEST_COUNT, Term
+from auditor.engines.prover.python.observations import Contents
+from auditor.engines.prover.python.terms import FIRST_LOOP, Symbolic, Term, Truth, all_of, any_of, both
+from auditor.engines.prover.python.values import Choice, Series
+from auditor.engines.prover.recording import Recorder, Seen, TooLong, seen
+from auditor.engines.prover.samples import Samples
 from auditor.engines.prover.subject import GLANCE_SECONDS, OUR_FAULT, Subject
 from auditor.engines.prover.translation import Translation
 from auditor.model.formula import Quantity
+from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu
 from auditor.model.notation import menu_text, ranking_text
 from auditor.model.problem import Problem, problem_of
-from auditor.model.profile import Case, Profile
+from auditor.model.profile import Case
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, Undecided
-from auditor.runtime.calling import call
-from auditor.symbolic.scopes import first_parameters
+from auditor.runtime.calling import as_answer, call
 from auditor.symbolic.solving import Solving
 
-FEWEST_CASES = 9
-MOST_CASES = 120
-SECONDS = 0.15
-"""After the fewest cases, checking goes on for this long, and for as long again as those took."""
-LARGE = 10**18 + 9
-"""Beyond floats and machine words."""
-MOST_COSTLY_AGENTS = 20_000
+Recorded = dict[ast.AST, dict[Seen, None]]
+OnCase = Callable[[Any], Any]
+"""Gives the value of a term on one case. That is still a term if it depends on an unknown."""
+
+
+def check(subject: Subject, scope: Scope) -> None:
+    """Raises `Undecided` at a mismatch, and `MechanismError` if a plain call fails."""
+    translation, samples = subject.translation, Samples(subject, scope)
+    recorder, checked = Recorder(translation.observations), 0
+    for checked, case in enumerate(samples, 1):
+        # A scaled-down copy is another mechanism, and its menus and failures are not the user's.
+        is_copy = bool(translation.observations.replaced)
+        menu = None if is_copy else call(subject.mechanism, case)
+        samples.reached(recorded := record(recorder, subject.mechanism, case))
+        wrong = misread_value(translation, case, recorded)
+        as_stated = bool(translation.rounded) and checked % 4 == 2
+        if not (wrong or is_copy or allows(translation, case, menu, as_stated=as_stated)):
+            wrong = f"which offers {menu_text(menu)}"
+        if wrong:
+            runs = ", ".join(f"{count} × {ranking_text(ranking)}" for ranking, count in case.profile.runs)
+            raise Undecided(
+                f"the prover misread {'a scaled-down copy of ' * is_copy}the mechanism, {wrong} "
+                f"for t = {case.t}, u = {case.u} and {runs}. {OUR_FAULT}"
+            )
+    if not checked:
+        raise Undecided("the scope has no case on which the proof could be checked")
+    if smaller := samples.smaller_constants():
+        check(subject.with_constants(smaller), scope)
+
+
+def record(recorder: Recorder, mechanism: Mechanism, case: Case) -> Recorded:
+    """The values in one call, up to its end, or to where it raises or has taken too many steps."""
+    with recorder.recording() as recorded, contextlib.suppress(TooLong, Exception, SystemExit):
+        as_answer(mechanism.function(problem_of(case)), case.g)
+    return recorded
 
 
 def allows(
@@ -47,22 +80,128 @@ def allows(
 
     They are evaluated by CPython's own operations or, with `as_stated`, put to z3 as a proof would put them.
     """
-    problem = problem_of(case)
-    declined, raises = translation.reaches(Trouble.DECLINED), translation.reaches(Trouble.RAISES)
-    offers = terms.any_of(test for test, each in translation.menus if each == menu)
+    raises = translation.reaches(Trouble.RAISES)
+    offers = any_of(test for test, each in translation.menus if each == menu)
     failing = terms.either(raises, translation.reaches(Trouble.UNSEEN))
-    outcome = terms.either(declined, failing if raised else terms.both(terms.negation(raises), offers))
-    if not as_stated:
-        outcome = terms.Substitution(
-            lambda leaf: leaf.data.at(problem) if leaf.op == "quantity" else _renewed(leaf)
-        )(outcome)
-    if type(outcome) is bool:
-        return outcome
-    facts: list[object] = []
-    view = _Known(problem, translation.problem.scope)
-    facts.append(
-        Encoding(view, Precision.EXACT if as_stated else Precision.PROFILES, "unknown", facts)(outcome)
+    outcome = failing if raised else both(terms.negation(raises), offers)
+    outcome = terms.either(translation.reaches(Trouble.DECLINED), outcome)
+    if as_stated:
+        return _may_hold(outcome, translation, case, Precision.EXACT)
+    return _may_hold(_on_case(case)(outcome), translation, case)
+
+
+def misread_value(translation: Translation, case: Case, recorded: Recorded) -> str | None:
+    """Words for a recorded value that the translation rules out, if there is one."""
+    at = _on_case(case)
+    # Beyond code that was declined, the translation promises nothing.
+    if (declined := at(translation.reaches(Trouble.DECLINED))) is True:
+        return None
+    open_claims: list[tuple[Truth, ast.AST, Seen]] = []
+    for claim, node, value in _claims(translation, recorded, at):
+        # The unknowns of a loop have other values in each round, so such a claim is only held to its bounds.
+        if claim is False or (type(claim) is Term and claim.marks < FIRST_LOOP):
+            open_claims.append((claim, node, value))
+
+    def stand(count: int) -> bool:
+        """One choice of the unknowns must explain all of the first so many values."""
+        claims = all_of(claim for claim, _, _ in open_claims[:count])
+        return _may_hold(terms.either(declined, claims), translation, case)
+
+    if stand(len(open_claims)):
+        return None
+    _, node, value = next(each for count, each in enumerate(open_claims, 1) if not stand(count))
+    shown = f"a {value.kind}" if value.scalar is None or value.kind == "str" else f"{value.scalar!r:.40}"
+    return f"in which `{ast.unparse(node):.60}` at line {getattr(node, 'lineno', 0)} gives {shown}"
+
+
+def _claims(
+    translation: Translation, recorded: Recorded, at: OnCase
+) -> Iterator[tuple[Truth, ast.AST, Seen]]:
+    """For each recorded value, the condition under which some observation of its expression explains it."""
+    guards: dict[frozenset[Term], Truth] = {}
+
+    def is_reached(guard: frozenset[Term]) -> Truth:
+        if guard not in guards:
+            guards[guard] = all_of(map(at, guard))
+        return guards[guard]
+
+    for node, values in recorded.items():
+        observed = translation.observations.values.get(node, {}).values()
+        reached = [(_some(map(is_reached, where)), ours) for ours, where in observed]
+        for value in values:
+            options = (both(test, _may_be(ours, value, at)) for test, ours in reached if test is not False)
+            yield _some(options), node, value
+
+
+def _some(options: Any) -> Truth:
+    """`any_of`, which stops at the first that is plainly true."""
+    tried = []
+    for option in options:
+        if option is True:
+            return True
+        tried.append(option)
+    return any_of(tried)
+
+
+def _may_be(ours: Any, real: Seen, at: OnCase) -> Truth:
+    """The condition under which a value of the prover's stands for a real one."""
+    if type(ours) is Choice:
+        cases = ((at(test), case) for test, case in ours.cases)
+        return _some(both(test, _may_be(case, real, at)) for test, case in cases if test is not False)
+    if type(ours) is Term:
+        if real.kind != ours.kind.__name__ or real.scalar == "nan":
+            return real.kind == ours.kind.__name__ and terms.may_be_nan(at(ours))
+        return terms.equal(at(ours), real.scalar)
+    if isinstance(ours, tuple | frozenset):
+        ours = Contents(type(ours), Series.of(ours if type(ours) is frozenset else tuple.__iter__(ours)))  # type: ignore[arg-type]
+    if type(ours) is Series:
+        ours = Contents(tuple, ours)
+    if isinstance(ours, Mutable | Contents):
+        return real.kind == ours.kind.__name__ and (
+            isinstance(ours, Mutable) or _may_hold_items(ours, real, at)
+        )
+    # Of functions, iterators and what the prover cannot see into, it claims nothing.
+    return isinstance(ours, Symbolic) or callable(ours) or seen(ours, 0) == real
+
+
+def _may_hold_items(ours: Contents, real: Seen, at: OnCase) -> Truth:
+    if real.length is None:
+        return True
+    weights = [terms.as_whole(at(entry.weight)) for entry in ours.items.entries]
+    same_length = terms.equal(terms.total(weights), real.length)
+    if real.items is None or same_length is False:
+        return same_length
+    entries = [(weight, entry.value) for weight, entry in zip(weights, ours.items.entries, strict=True)]
+    in_order = not (ours.items.keyed or issubclass(ours.kind, set | frozenset | dict))
+    if in_order and Term not in map(type, weights):
+        values = (value for weight, value in entries for _ in range(weight))  # type: ignore[arg-type]
+        return all_of(_may_be(value, item, at) for value, item in zip(values, real.items, strict=True))
+    present = [(test, value) for weight, value in entries if (test := terms.at_least(weight, 1)) is not False]
+    is_held = (
+        _some(both(test, _may_be(value, item, at)) for test, value in present) for item in {*real.items}
     )
+    return both(same_length, all_of(is_held))
+
+
+def _on_case(case: Case) -> OnCase:
+    """Each unknown becomes a copy, so that what is known of it can be about this one case."""
+    problem = problem_of(case)
+    return terms.Substitution(
+        lambda leaf: (
+            leaf.data.at(problem) if leaf.op == "quantity" else terms.like(leaf, object(), leaf.marks)
+        )
+    )
+
+
+def _may_hold(
+    claim: Truth, translation: Translation, case: Case, precision: Precision = Precision.PROFILES
+) -> bool:
+    """False only if no values of the unknowns make the claim true of this case."""
+    if type(claim) is bool:
+        return claim
+    facts: list[object] = []
+    view = _Known(problem_of(case), translation.problem.scope)
+    facts.append(Encoding(view, precision, "unknown", facts)(claim))
     try:
         return Solving().model(facts, Budget().within(GLANCE_SECONDS)) is not None
     except Undecided:
@@ -78,101 +217,3 @@ class _Known(View):
 
     def quantity(self, what: Quantity) -> Any:
         return z3.IntVal(what.at(self._problem))
-
-
-def _renewed(unknown: Term) -> Term:
-    """A copy, so that what is known of it can be about one case."""
-    return terms.like(unknown, object(), unknown.marks)
-
-
-def check(subject: Subject, scope: Scope) -> None:
-    """Raises `Undecided` at a mismatch, and `MechanismError` if a plain call fails."""
-    translation, start, checked = subject.translation, time.monotonic(), 0
-    until = float("inf")
-    for case in itertools.islice(_cases(subject, scope), 4 * MOST_CASES):
-        if not scope.contains(case) or (
-            translation.costly and max(case.profile.n, case.t, case.u) > MOST_COSTLY_AGENTS and checked
-        ):
-            continue
-        menu = call(subject.mechanism, case)
-        if not allows(translation, case, menu, as_stated=bool(translation.rounded) and checked % 4 == 1):
-            runs = ", ".join(f"{count} × {ranking_text(ranking)}" for ranking, count in case.profile.runs)
-            raise Undecided(
-                f"the prover misread the mechanism, which offers {menu_text(menu)} "
-                f"for t = {case.t}, u = {case.u} and {runs}. {OUR_FAULT}"
-            )
-        if (checked := checked + 1) == FEWEST_CASES:
-            until = 2 * time.monotonic() - start + SECONDS
-        if checked == MOST_CASES or time.monotonic() > until:
-            break
-    if not checked:
-        raise Undecided("the scope has no case on which the proof could be checked")
-
-
-def _cases(subject: Subject, scope: Scope) -> Iterator[Case]:
-    """By turns a case with blocs at the thresholds, one at a tie, and a far larger one."""
-    chance, translation = random.Random(0), subject.translation
-    ties = _ties(subject, chance)
-    while True:
-        yield (case := _at_thresholds(scope, chance))
-        yield (case := next(ties, None) or _at_thresholds(scope, chance))
-        ceiling = (
-            MOST_COSTLY_AGENTS // 20
-            if translation.costly
-            else LARGEST_COUNT // 10 ** chance.randrange(10)
-            if translation.rounded
-            else None
-        )
-        factor = LARGE if ceiling is None else max(1, ceiling // max(case.profile.n, case.t, case.u))
-        yield Case(
-            case.g,
-            case.t * factor,
-            case.u * factor,
-            Profile((ranking, count * factor) for ranking, count in case.profile.runs),
-        )
-
-
-def _at_thresholds(scope: Scope, chance: random.Random) -> Case:
-    first = first_parameters(scope)
-    near = (
-        (first[0] + chance.randrange(16), first[1] + chance.randrange(4), first[2] + chance.randrange(9))
-        for _ in range(20)
-    )
-    moved = (
-        tuple(
-            new if new in span else old
-            for new, old, span in zip(point, first, (scope.n, scope.t, scope.u), strict=True)
-        )
-        for point in near
-    )
-    n, t, u = next((point for point in moved if scope.admits(*point)), first)
-    runs = []
-    while n:
-        size = min(n, max(1, chance.choice([1, t - 1, t, u - 1, u, u - t, n // 2, n // 3])))
-        runs.append((scope.rankings.sample(chance), size))
-        n -= size
-    return Case(scope.g, t, u, Profile(runs))
-
-
-def _ties(subject: Subject, chance: random.Random) -> Iterator[Case]:
-    """Cases that reach code which was not seen into, and cases at either side of a comparison."""
-    translation = subject.translation
-    roots = [*(test for test, _ in translation.menus), *(fault.test for fault in translation.faults)]
-    tests = [term for term in terms.below(roots, lambda _: False) if term.op in (">=0", "==0", "<", "==")]
-    chance.shuffle(tests)
-    # A comparison with a large constant is the least likely to be met by chance.
-    tests.sort(
-        key=lambda test: test.op in ("<", "==") or abs(terms.linear(test.parts[0])[1]) > 1, reverse=True
-    )
-    sides = (
-        [terms.equal(*test.parts)]
-        if test.op in ("<", "==")
-        else [terms.equal(test.parts[0], side) for side in (0, -1)]
-        for test in tests
-    )
-    for aim in itertools.chain((fault.test for fault in subject.unseen), *sides):
-        with contextlib.suppress(Undecided):
-            if found := subject.glance(aim, seconds=SECONDS):
-                yield next(found[0].candidates(translation, found[1])).case
-                continue
-        yield None  # type: ignore[misc]

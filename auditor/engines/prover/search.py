@@ -16,6 +16,7 @@ from auditor.engines.prover.encoding import Precision, T, U
 from auditor.engines.prover.python.machine import Trouble
 from auditor.engines.prover.python.terms import LARGEST_COUNT
 from auditor.engines.prover.queries import Query
+from auditor.engines.prover.samples import MOST_COSTLY_AGENTS
 from auditor.engines.prover.subject import OUR_FAULT, Subject, reason_at
 from auditor.model.profile import Case
 from auditor.model.result import Verdict
@@ -190,6 +191,7 @@ class Search:
             else:
                 model = query.model(budget, *goals)
             if model is None:
+                self._check()
                 self._proof = query
                 return Answer.NO_CASE
             if precision >= Precision.PROFILES and self._confirms(query, model, budget, goals):
@@ -240,7 +242,7 @@ class Search:
         return f"the prover misread the mechanism: a witness against {name} did not stand. {OUR_FAULT}"
 
     def _confirms(self, query: Query, model: Model, budget: Budget, goals: list[Any]) -> bool:
-        most, numbers = checking.MOST_COSTLY_AGENTS, (query.n, T, U)
+        most, numbers = MOST_COSTLY_AGENTS, (query.n, T, U)
         if self.translation.costly and max(map(model.number, numbers)) > most:
             model = query.model(budget, *goals, *(number <= most for number in numbers)) or model
             if max(map(model.number, numbers)) > MOST_AGENTS_TO_RUN:
@@ -264,8 +266,6 @@ class Search:
 
     def _open(self, reason: str) -> Finding:
         covered = None if self.subject.unseen else self._cleared_scope()
-        if covered:
-            self._check()
         return Finding(Verdict.INCONCLUSIVE, {"reason": reason, "covered": covered})
 
     def _cleared_scope(self) -> Scope | None:
@@ -274,9 +274,18 @@ class Search:
         return replace(self._scope, n=self._scope.n.up_to(self._cleared))
 
     def _check(self) -> None:
-        if not self.subject.checked:
-            checking.check(self.subject, self._scope)
-            self.subject.checked = True
+        """The one gate. Every claim of absence rests on an `Answer.NO_CASE`, and each passes here."""
+        subject = self.subject
+        if not subject.checked:
+            try:
+                checking.check(subject, self._scope)
+            except OutOfTime:
+                raise
+            except Undecided as mismatch:
+                subject.misreading = str(mismatch)
+            subject.checked = True
+        if subject.misreading:
+            raise Undecided(subject.misreading)
 
     def _conclusion(self) -> Finding:
         """The verdict when the solver has found that no case is a witness."""
@@ -285,7 +294,6 @@ class Search:
             return self._open(self._obstacle)
         if self.translation.capped(asked) is None:
             return self._open(f"the mechanism uses floats, which may round at this size. {_FLOAT_ADVICE}")
-        self._check()
         spans = [(asked.n, scope.n), (asked.t, scope.t), (asked.u, scope.u)]
         limit = min((part.high or 0 for whole, part in spans if part != whole), default=0)
         if any(whole.bounded and part != whole for whole, part in spans):

@@ -1,15 +1,16 @@
 """A mechanism on a scope: what the searches for all its specs share."""
 
+import ast
 import contextlib
+import copy
 import os
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import z3
-
-from auditor.engines.prover.encoding import LooseNumbers, Precision
+from auditor.engines.prover.encoding import LooseNumbers, Precision, T, U
 from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.machine import Fault, Place, Trouble, run
 from auditor.engines.prover.python.problem import AnyProblem
@@ -18,6 +19,7 @@ from auditor.engines.prover.queries import Query, Setting, query_for
 from auditor.engines.prover.translation import translate
 from auditor.model.errors import AuditorError
 from auditor.model.mechanism import Mechanism
+from auditor.model.profile import Case
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec
 from auditor.model.usercode import location
@@ -74,7 +76,10 @@ class Subject:
         self.mechanism, self.scope, self.options, self._absent = mechanism, scope, options, absent
         self.with_counts = False
         self.checked = False
-        """Whether the translation has been compared with plain calls."""
+        """Whether CPython has checked the translation."""
+        self.misreading = ""
+        """What that check found, if it failed."""
+        self._start = time.process_time()
         self.always_stable = False
         if scope.g in LEMMA_GOODS and not (scope.n.high and scope.n.high <= MAX_ROSTER):
             with contextlib.suppress(OutOfTime):
@@ -92,8 +97,27 @@ class Subject:
         self._budget = budget
         terms.forget()
         self.problem = AnyProblem(scope, absent)
-        self.translation = translate(mechanism, self.problem, self.possible, budget, pure=options.pure)
+        self.translation = translate(
+            mechanism, self.problem, self.possible, budget, pure=options.pure, replaced={}
+        )
         self._glances = None
+
+    @property
+    def seconds_so_far(self) -> float:
+        return time.process_time() - self._start
+
+    def with_constants(self, replaced: dict[ast.AST, int]) -> "Subject":
+        """The copy of the mechanism in which some expressions have other values."""
+        other = copy.copy(self)
+        other.translation = translate(
+            self.mechanism,
+            self.problem,
+            self.possible,
+            self._budget,
+            pure=self.options.pure,
+            replaced=replaced,
+        )
+        return other
 
     def few(self, most: int) -> bool:
         """Whether to give so many agents variables of their own. Sums over rankings suit counts better."""
@@ -112,7 +136,7 @@ class Subject:
         return query_for(spec, setting, reads_order=spec is not None and self.translation.reads_order)
 
     def glance(
-        self, test: Truth, *limits: z3.BoolRef, seconds: float = GLANCE_SECONDS
+        self, test: Truth, seconds: float = GLANCE_SECONDS, largest: int | None = None
     ) -> tuple[Query, Model] | None:
         """A case in which a test may be true. Raises `Undecided` unless that is soon known."""
         if self._glances is None:
@@ -124,12 +148,18 @@ class Subject:
                 preferences=self.scope.preferences,
             )
             self._glances = self.query(None, wide if self._absent else self.scope, Precision.PROFILES)
+        limits = [number <= largest for number in (self._glances.n, T, U) if largest]
         try:
             model = self._glances.model(self._budget.within(seconds), self._glances.anywhere(test), *limits)
         except NeedsCounts:
             self.with_counts, self._glances = True, None
-            return self.glance(test, *limits, seconds=seconds)
+            return self.glance(test, seconds, largest)
         return (self._glances, model) if model else None
+
+    def cases(self, test: Truth, seconds: float, largest: int | None = None) -> list[Case]:
+        """The profile of a glance in some orders, with n, t and u at most `largest`."""
+        found = self.glance(test, seconds, largest)
+        return [each.case for each in found[0].candidates(self.translation, found[1])] if found else []
 
     def possible(self, test: Truth) -> bool:
         """False only if it is proved that no case makes the test true."""

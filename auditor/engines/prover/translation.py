@@ -1,5 +1,6 @@
 """A mechanism's menu as terms, for every case of a scope at once. It runs inside a sandbox."""
 
+import ast
 import contextlib
 import math
 import sys
@@ -12,6 +13,7 @@ from typing import Any
 from auditor.engines.prover.python import calls, terms
 from auditor.engines.prover.python.containers import DICTS
 from auditor.engines.prover.python.machine import DeadEnd, Fault, Place, Trouble, decline, each, fail, run
+from auditor.engines.prover.python.observations import Observations
 from auditor.engines.prover.python.problem import AnyProblem
 from auditor.engines.prover.python.terms import LARGEST_COUNT, USES_T, USES_U, Term, Truth, any_of
 from auditor.engines.prover.python.values import OPAQUE, cases_of
@@ -42,6 +44,7 @@ class Translation:
     prefixes: list[tuple[Any, ...]]
     origins: dict[Hashable, tuple[Place, str]]
     lines: list[tuple[int, Place]]
+    observations: Observations
 
     def reaches(self, trouble: Trouble) -> Truth:
         return any_of(fault.test for fault in self.faults if fault.trouble is trouble)
@@ -80,6 +83,7 @@ def translate(
     budget: Budget,
     *,
     pure: bool,
+    replaced: dict[ast.AST, int],
 ) -> Translation:
     """Merge all the branches, or else go path by path, whichever ends first when they take turns.
 
@@ -94,13 +98,15 @@ def translate(
     run.other_paths, scale = [set()], 1
     menus: list[tuple[Truth, Menu | None]] = []
     faults: list[Fault] = []
+    observations = Observations(replaced)
     while run.other_paths:
         until = time.process_time() + scale * MERGE_SECONDS
         with contextlib.suppress(_TooSlow):
-            return _finished(*_outcome(mechanism, None, possible, budget, until))
+            return _finished(*_outcome(mechanism, None, possible, budget, until, replaced), run.observations)
         until = time.process_time() + scale * PATH_SECONDS
         while run.other_paths and time.process_time() < until:
-            more = _outcome(mechanism, run.other_paths.pop(), possible, budget, math.inf)
+            more = _outcome(mechanism, run.other_paths.pop(), possible, budget, math.inf, replaced)
+            observations.include(run.observations, frozenset(run.path or ()))
             menus, faults = menus + more[0], faults + more[1]
         scale *= 3
     return _finished(
@@ -109,6 +115,7 @@ def translate(
             for menu in dict.fromkeys(m for _, m in menus)
         ],
         faults,
+        observations,
     )
 
 
@@ -118,6 +125,7 @@ def _outcome(
     possible: Callable[[Truth], bool],
     budget: Budget,
     until: float,
+    replaced: dict[ast.AST, int],
 ) -> Outcome:
     """The menus and the faults of one run, on a path or else on all the cases."""
 
@@ -130,7 +138,7 @@ def _outcome(
     def on_path(test: Truth) -> Truth:
         return terms.all_of([*(path or ()), test])
 
-    run.restart(path, tick, lambda test: possible(on_path(test)))
+    run.restart(path, tick, lambda test: possible(on_path(test)), Observations(replaced))
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _STACK))
     try:
@@ -143,12 +151,23 @@ def _outcome(
     return [(on_path(test), menu) for test, menu in menus], faults
 
 
-def _finished(menus: list[tuple[Truth, Menu | None]], faults: list[Fault]) -> Translation:
+def _finished(
+    menus: list[tuple[Truth, Menu | None]], faults: list[Fault], observations: Observations
+) -> Translation:
     marks = run.float_marks
     thresholds = (name for name, mark in (("t", USES_T), ("u", USES_U)) if (marks or 0) & mark)
     rounded = () if marks is None else ("n", *thresholds)
     return Translation(
-        run.problem, menus, faults, rounded, run.reads_order, run.costly, run.prefixes, run.origins, run.lines
+        run.problem,
+        menus,
+        faults,
+        rounded,
+        run.reads_order,
+        run.costly,
+        run.prefixes,
+        run.origins,
+        run.lines,
+        observations,
     )
 
 

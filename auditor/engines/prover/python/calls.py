@@ -32,6 +32,7 @@ from . import (
 )
 from .containers import DICTS, SETS, List, Mutable, Stream, Table, View, borrowed
 from .machine import branch, decline, each, fail, journal, run, split, unseen
+from .observations import functions_run
 from .registry import ALWAYS_MODELLED, MODELS
 from .terms import Symbolic, Term
 from .values import ABSENT, OPAQUE, TEXT, Choice, Marker, Range, Series, cases_of
@@ -229,15 +230,20 @@ def at_once(function: Callable[..., Any], /, *arguments: Any, **options: Any) ->
 
     A pure function that takes and gives immutable values can have done nothing else.
     """
-    if not (run.pure and concrete.is_ready((arguments, tuple(options.values())))):
+    if run.observations.replaced or not (
+        run.pure and concrete.is_ready((arguments, tuple(options.values())))
+    ):
         return ABSENT
     run.tick()
     generator, result = random.getstate(), ABSENT
-    with contextlib.suppress(Exception, SystemExit):
+    with contextlib.suppress(Exception, SystemExit), functions_run() as codes:
         result = function(*arguments, **options)
     # What the shared generator draws depends on the calls before, and every branch is run here.
     run.pure = random.getstate() == generator
-    return result if run.pure and concrete.is_immutable(result) else ABSENT
+    if not (run.pure and concrete.is_immutable(result)):
+        return ABSENT
+    run.observations.left_to_cpython |= codes
+    return result
 
 
 def _modelled(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:

@@ -18,6 +18,7 @@ from typing import Any
 from . import sequences, terms
 from .containers import SETS, List, Mutable, Stream, Table, View, converted
 from .machine import DeadEnd, decline, fail, out_of_turn, run, span_of, split
+from .observations import functions_run
 from .terms import Term, Truth, both, given, negation
 from .values import ABSENT, OPAQUE, Cases, Choice, Entry, Series, Varied, is_plain
 
@@ -254,12 +255,15 @@ def natively(function: Callable[..., Any], *arguments: Any, **options: Any) -> A
         work = functools.partial(function, *handed[0], **dict(zip(options, handed[1], strict=True)))
         run.tick()
         try:
-            result = work()
+            with functions_run() as codes:
+                result = work()
         except (NotConcrete, MemoryError, RecursionError):
             decline("calls a function in a way that the prover cannot follow")
         except (Exception, SystemExit) as error:
             kind = type(error)
+            run.observations.left_to_cpython |= codes
         else:
+            run.observations.left_to_cpython |= codes
             try:
                 result = handover.back(result)
             except DeadEnd:

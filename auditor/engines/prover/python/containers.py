@@ -11,6 +11,7 @@ from typing import Any
 
 from . import terms
 from .machine import Cell, branch, decline, decline_if, fresh, named, run, spent
+from .observations import Contents
 from .terms import ORDER, Symbolic, Term, Truth, any_of
 from .values import ABSENT, Entry, Series, as_term, cases_of, identity, interleaved, is_plain, merge, one_of
 
@@ -18,6 +19,7 @@ DICTS = (dict, collections.defaultdict, collections.Counter, collections.Ordered
 SETS = (set, frozenset)
 LOOP_TICKS = 10**6
 """The time that a loop sets aside for the keys that it adds to dicts, whose order is not known."""
+_MOST_OBSERVED_KEYS = 32
 
 
 class Mutable(Symbolic):
@@ -295,6 +297,25 @@ class Stream(Symbolic):
         self.state.combine = spent
         self.check = check
         """Declines if what the series was read from has changed since."""
+
+
+def as_it_stands(value: Any) -> Any:
+    """What is claimed of a value that may change later.
+
+    A round of a loop over the agents does not see what the other rounds add, and an object with twins may
+    have been changed under another name. Reading either is checked, but of their content nothing is claimed.
+    """
+    if not isinstance(value, Mutable) or run.loops or value.twins:
+        return value
+    if isinstance(value, List):
+        return Contents(value.kind, value.cell.peek())
+    assert isinstance(value, Table)
+    is_simple = not (value.symbolic_keys or value.mixed_keys or value.by_agent.peek().entries)
+    if not (is_simple and value.kind in (*DICTS, *SETS) and len(value.slots) <= _MOST_OBSERVED_KEYS):
+        return value
+    held = ((slot.key, slot.value.peek()) for slot in value.slots.values() if slot.used)
+    entries = (Entry(terms.negation(lacking(x)), key if value.kind in SETS else (key, x)) for key, x in held)
+    return Contents(value.kind, Series(entries))
 
 
 def borrowed(value: Any) -> Any:

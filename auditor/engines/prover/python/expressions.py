@@ -22,7 +22,7 @@ from . import (
     tables,
     terms,
 )
-from .containers import Consumer, List, Stream, Table, borrowed
+from .containers import Consumer, List, Stream, Table, as_it_stands, borrowed
 from .machine import (
     Cell,
     branch,
@@ -33,6 +33,7 @@ from .machine import (
     run,
     split,
 )
+from .observations import WATCHED
 from .operators import truth
 from .terms import Truth, negation
 from .values import ABSENT, LOST, OPAQUE, Choice, Series, cases_of, is_plain
@@ -195,6 +196,14 @@ class Variables:
         return result
 
     def value(self, node: ast.expr) -> Any:
+        value, observations = self._value(node), run.observations
+        if type(node) in WATCHED and self.file != prelude.__file__:
+            value = observations.replaced.get(node, value)
+            if observations.wants(node):
+                observations.add(node, run.guard, as_it_stands(value))
+        return value
+
+    def _value(self, node: ast.expr) -> Any:
         match node:
             case ast.Name(name):
                 return self.load(name)
@@ -329,7 +338,9 @@ class Variables:
         if not is_plain(tuple(cell.peek() for cell in cells.values())):
             return ABSENT
         function = types.FunctionType(source.compiled_call(node, tuple(cells), self.file), self.globals)
-        return calls.at_once(function, *(cell.read() for cell in cells.values()))
+        if (result := calls.at_once(function, *(cell.read() for cell in cells.values()))) is not ABSENT:
+            run.observations.left_to_cpython.add(node)
+        return result
 
     def _call(self, node: ast.Call) -> Any:
         if (result := self._at_once(node)) is not ABSENT:

@@ -135,6 +135,8 @@ def closure_of(function: types.FunctionType) -> Closure:
                 f"uses `{function.__name__}`, whose source is missing or is not the code that runs. "
                 "Save it in a file"
             )
+        if code.co_filename != prelude.__file__:
+            run.observations.interpreted[function] = node
         scope = Frame(None, frozenset(), {})
         scope.file, scope.globals, scope.born = code.co_filename, function.__globals__, 0
         scope.outer_cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))

@@ -17,6 +17,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple, NoReturn
 
 from . import terms
+from .observations import Observations
 from .terms import FIRST_LOOP, ORDER, Term, Truth, Whole, all_of, any_of, conjuncts, given, negation
 from .values import ABSENT, Cases, Choice, merge, one_of
 
@@ -101,10 +102,15 @@ class Run:
         """Whether a plain call may take about n steps."""
 
     def restart(
-        self, path: set[Term] | None, tick: Callable[[], None], possible: Callable[[Truth], bool]
+        self,
+        path: set[Term] | None,
+        tick: Callable[[], None],
+        possible: Callable[[Truth], bool],
+        observations: Observations,
     ) -> None:
         """Begin a call of the mechanism. `tick` is called often, and may raise."""
         self.tick, self.possible, self.borrowed = tick, possible, {}
+        self.observations = observations
         self.guard: Guard = frozenset()
         self.place: Place = self.lines[0][1]
         self.path = path

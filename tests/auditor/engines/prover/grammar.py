@@ -18,8 +18,9 @@ from collections import Counter
 from unittest import mock
 
 from auditor.engines.prover import translation as translating
-from auditor.engines.prover.checking import allows
+from auditor.engines.prover.checking import allows, misread_value, record
 from auditor.engines.prover.python.machine import Trouble
+from auditor.engines.prover.recording import Recorder
 from auditor.engines.prover.subject import Options, Subject
 from auditor.model.mechanism import mechanism
 from auditor.model.problem import problem_of
@@ -336,7 +337,7 @@ def compare(seed, body=None, cases=12, seconds=20):
             ).translation
     except OutOfTime:
         return "out of time"
-    exact, answered = True, False
+    exact, answered, recorder = True, False, Recorder(translation.observations)
     for turn, case in enumerate(random_case(chance, preferences) for _ in range(cases)):
         try:
             menu, raised = frozenset(rule(problem_of(case))), False
@@ -345,6 +346,8 @@ def compare(seed, body=None, cases=12, seconds=20):
         assert allows(translation, case, menu, raised=raised, as_stated=turn % 3 == 2), (
             f"seed {seed}: {case} gives {menu}\n{source[len(HEADER) :]}"
         )
+        wrong = misread_value(translation, case, record(recorder, rule, case))
+        assert not wrong, f"seed {seed}: {case}, {wrong}\n{source[len(HEADER) :]}"
         answered |= not raised
         exact = exact and not allows(translation, case, frozenset({1, 2, 3}) - (menu or set()))
     if not answered:

@@ -1,0 +1,168 @@
+"""The cases on which CPython checks a translation.
+
+First come cases at the thresholds, at ties of the mechanism's own comparisons, and at huge sizes. A value
+is compared only where its expression runs, so z3 is then asked for a case that reaches each expression
+which none has reached, and that gives each comparison the outcome which it has not had.
+"""
+
+import ast
+import contextlib
+import itertools
+import random
+import time
+from collections.abc import Iterator
+
+from auditor.engines.prover.python import terms
+from auditor.engines.prover.python.terms import LARGEST_COUNT, Term, Truth, all_of, any_of
+from auditor.engines.prover.recording import Seen
+from auditor.engines.prover.subject import Subject
+from auditor.model.profile import Case, Profile
+from auditor.model.scope import Scope
+from auditor.runtime.budget import Undecided
+from auditor.symbolic.scopes import first_parameters
+
+FEWEST_CASES = 9
+MOST_CASES = 120
+SECONDS = 0.1
+"""After the fewest cases, more are drawn for this long. A question about a tie may take as long."""
+AIMING_SECONDS = 0.25
+"""Questions that find no case may take this long in all, and a tenth of the proof's own time on top."""
+LARGE = 10**18 + 9
+"""Beyond floats and machine words."""
+MOST_COSTLY_AGENTS = 20_000
+"""Where a call may take about n steps, no case has more agents than this."""
+LARGE_CONSTANT = 1000
+
+Aim = tuple[ast.AST, bool | None]
+"""An expression to reach, and the outcome to give it if it is a comparison."""
+
+
+class Samples:
+    def __init__(self, subject: Subject, scope: Scope) -> None:
+        self._subject, self._translation, self._scope = subject, subject.translation, scope
+        self._chance = random.Random(0)
+        self._reached: set[Aim] = set()
+        self._too_large = False
+        """Whether some expression is reached only by cases that are too large to run."""
+
+    def reached(self, recorded: dict[ast.AST, dict[Seen, None]]) -> None:
+        for node, values in recorded.items():
+            self._reached |= {(node, None), *((node, each.scalar) for each in values if each.kind == "bool")}
+
+    def __iter__(self) -> Iterator[Case]:
+        drawn = filter(self._scope.contains, itertools.islice(self._drawn(), 4 * MOST_CASES))
+        yield from itertools.islice(drawn, 1)
+        drawn = filter(self._can_run, drawn)
+        yield from itertools.islice(drawn, FEWEST_CASES - 1)
+        until = time.process_time() + SECONDS
+        more = itertools.takewhile(lambda _: time.process_time() < until, drawn)
+        yield from itertools.islice(more, MOST_CASES - FEWEST_CASES)
+        yield from filter(self._scope.contains, self._aimed())
+
+    def _can_run(self, case: Case) -> bool:
+        return not self._translation.costly or max(case.profile.n, case.t, case.u) <= MOST_COSTLY_AGENTS
+
+    def _drawn(self) -> Iterator[Case]:
+        """All agents alike, and then by turns blocs at the thresholds, a tie, and a far larger case."""
+        scope, chance, ties = self._scope, self._chance, self._ties()
+        n, t, u = first_parameters(scope)
+        yield Case(scope.g, t, u, Profile([(scope.rankings.sample(chance), n)]))
+        while True:
+            yield self._at_thresholds()
+            yield (case := next(ties, None) or self._at_thresholds())
+            size = max(case.profile.n, case.t, case.u)
+            if self._translation.costly:
+                factor = max(1, MOST_COSTLY_AGENTS // 100 // size)
+            elif self._translation.rounded:
+                factor = max(1, LARGEST_COUNT // 10 ** chance.randrange(10) // size)
+            else:
+                factor = LARGE
+            runs = ((ranking, count * factor) for ranking, count in case.profile.runs)
+            yield Case(case.g, case.t * factor, case.u * factor, Profile(runs))
+
+    def _at_thresholds(self) -> Case:
+        scope, chance, first = self._scope, self._chance, first_parameters(self._scope)
+        near = (
+            (first[0] + chance.randrange(16), first[1] + chance.randrange(4), first[2] + chance.randrange(9))
+            for _ in range(20)
+        )
+        moved = (
+            tuple(
+                new if new in span else old
+                for new, old, span in zip(point, first, (scope.n, scope.t, scope.u), strict=True)
+            )
+            for point in near
+        )
+        n, t, u = next((point for point in moved if scope.admits(*point)), first)
+        runs = []
+        while n:
+            size = min(n, max(1, chance.choice([1, t - 1, t, u - 1, u, u - t, n // 2, n // 3])))
+            runs.append((scope.rankings.sample(chance), size))
+            n -= size
+        return Case(scope.g, t, u, Profile(runs))
+
+    def _ties(self) -> Iterator[Case | None]:
+        """Cases at either side of a comparison."""
+        translation = self._translation
+        roots = [*(test for test, _ in translation.menus), *(fault.test for fault in translation.faults)]
+        tests = [term for term in terms.below(roots, lambda _: False) if term.op in (">=0", "==0", "<", "==")]
+        self._chance.shuffle(tests)
+        # A comparison with a large constant is the least likely to be met by chance.
+        tests.sort(
+            key=lambda test: test.op in ("<", "==") or abs(terms.linear(test.parts[0])[1]) > 1, reverse=True
+        )
+        for test in tests:
+            for other in test.parts[1:] or (0, -1):
+                found = None
+                with contextlib.suppress(Undecided):
+                    found = next(iter(self._subject.cases(terms.equal(test.parts[0], other), SECONDS)), None)
+                yield found
+
+    def _aimed(self) -> Iterator[Case]:
+        observations, tried = self._translation.observations, set[Truth]()
+        allowance = AIMING_SECONDS + self._subject.seconds_so_far / 10
+        # Every expression is reached before any outcome is sought, and the smaller questions come first.
+        nodes = sorted(filter(observations.wants, observations.values), key=observations.counts.__getitem__)
+        compared = [node for node in nodes if isinstance(node, ast.Compare)]
+        for aim in [*itertools.product(nodes, [None]), *itertools.product(compared, (True, False))]:
+            if allowance <= 0 or aim in self._reached or (test := self._test_for(*aim)) in tried:
+                continue
+            tried.add(test)
+            start, cases = time.process_time(), list[Case]()
+            with contextlib.suppress(Undecided):
+                cases = self._cases_to_run(test, max(allowance, SECONDS))
+            allowance -= 0 if cases else time.process_time() - start
+            yield from cases
+
+    def _test_for(self, node: ast.AST, outcome: bool | None) -> Truth:
+        def gives(value: object) -> Truth:
+            is_truth = type(value) is bool or (type(value) is Term and value.kind is bool)
+            return outcome is None or (is_truth and terms.equal(value, outcome))
+
+        observed = self._translation.observations.values[node].values()
+        return any_of(all_of([*guard, gives(value)]) for value, guards in observed for guard in guards)
+
+    def _cases_to_run(self, test: Truth, seconds: float) -> list[Case]:
+        cases = self._subject.cases(test, seconds)
+        if not all(map(self._can_run, cases)):
+            cases = self._subject.cases(test, seconds, MOST_COSTLY_AGENTS)
+            self._too_large |= not cases
+        return cases
+
+    def smaller_constants(self) -> dict[ast.AST, int]:
+        """Small numbers for the large constants, in the same order, if some lines need too many agents.
+
+        The copy with those numbers is another mechanism. But its translation has the same faults, and its
+        rare cases are small.
+        """
+        observations = self._translation.observations
+        if not self._too_large or observations.replaced:
+            return {}
+        large = {
+            node: value
+            for node, values in observations.values.items()
+            for value, _ in values.values()
+            if len(values) == 1 and type(value) is int and value >= LARGE_CONSTANT
+        }
+        order = sorted(set(large.values()))
+        return {node: 20 + 5 * order.index(value) for node, value in large.items()}
