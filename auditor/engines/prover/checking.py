@@ -28,14 +28,15 @@ from auditor.engines.prover.translation import Translation
 from auditor.model.formula import Quantity
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu
-from auditor.model.notation import menu_text, ranking_text
+from auditor.model.notation import ranking_text
 from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case
 from auditor.model.scope import Scope
 from auditor.runtime.budget import Budget, Undecided
 from auditor.runtime.calling import as_answer, call
-from auditor.symbolic.solving import Solving
+from auditor.symbolic.solver import satisfiable
 
+ANSWER = "the answer"
 Recorded = dict[ast.AST, dict[Seen, None]]
 OnCase = Callable[[Any], Any]
 """Gives the value of a term on one case. That is still a term if it depends on an unknown."""
@@ -50,14 +51,13 @@ def check(subject: Subject, scope: Scope) -> None:
         is_copy = bool(translation.observations.replaced)
         menu = None if is_copy else call(subject.mechanism, case)
         samples.reached(recorded := record(recorder, subject.mechanism, case))
-        wrong = misread_value(translation, case, recorded)
-        as_stated = bool(translation.rounded) and checked % 4 == 2
-        if not (wrong or is_copy or allows(translation, case, menu, as_stated=as_stated)):
-            wrong = f"which offers {menu_text(menu)}"
+        wrong = misreading(translation, case, recorded, True if is_copy else outcome(translation, menu))
+        if not (wrong or is_copy) and translation.rounded and checked % 4 == 2:
+            wrong = "" if allows_as_stated(translation, case, outcome(translation, menu)) else ANSWER
         if wrong:
             runs = ", ".join(f"{count} × {ranking_text(ranking)}" for ranking, count in case.profile.runs)
             raise Undecided(
-                f"the prover misread {'a scaled-down copy of ' * is_copy}the mechanism, {wrong} "
+                f"the prover misread {wrong}{' in a scaled-down copy of the mechanism' * is_copy}, "
                 f"for t = {case.t}, u = {case.u} and {runs}. {OUR_FAULT}"
             )
     if not checked:
@@ -73,45 +73,40 @@ def record(recorder: Recorder, mechanism: Mechanism, case: Case) -> Recorded:
     return recorded
 
 
-def allows(
-    translation: Translation, case: Case, menu: Menu | None, *, raised: bool = False, as_stated: bool = False
-) -> bool:
-    """Whether the terms, on one case, allow this outcome of a plain call.
-
-    They are evaluated by CPython's own operations or, with `as_stated`, put to z3 as a proof would put them.
-    """
+def outcome(translation: Translation, menu: Menu | None, *, raised: bool = False) -> Truth:
+    """The condition under which the translation allows a plain call to end so."""
     raises = translation.reaches(Trouble.RAISES)
     offers = any_of(test for test, each in translation.menus if each == menu)
     failing = terms.either(raises, translation.reaches(Trouble.UNSEEN))
-    outcome = failing if raised else both(terms.negation(raises), offers)
-    outcome = terms.either(translation.reaches(Trouble.DECLINED), outcome)
-    if as_stated:
-        return _may_hold(outcome, translation, case, Precision.EXACT)
-    return _may_hold(_on_case(case)(outcome), translation, case)
+    ending = failing if raised else both(terms.negation(raises), offers)
+    return terms.either(translation.reaches(Trouble.DECLINED), ending)
 
 
-def misread_value(translation: Translation, case: Case, recorded: Recorded) -> str | None:
-    """Words for a recorded value that the translation rules out, if there is one."""
+def allows_as_stated(translation: Translation, case: Case, ending: Truth) -> bool:
+    """Put a condition to z3 as a proof would. That checks the facts about floats, which evaluation does not."""
+    return _may_hold(ending, translation, case, Precision.EXACT)
+
+
+def misreading(translation: Translation, case: Case, recorded: Recorded, ending: Truth) -> str:
+    """Words for the first thing in a call that the translation rules out, or "" if it allows them all."""
     at = _on_case(case)
-    # Beyond code that was declined, the translation promises nothing.
-    if (declined := at(translation.reaches(Trouble.DECLINED))) is True:
-        return None
-    open_claims: list[tuple[Truth, ast.AST, Seen]] = []
-    for claim, node, value in _claims(translation, recorded, at):
-        # The unknowns of a loop have other values in each round, so such a claim is only held to its bounds.
-        if claim is False or (type(claim) is Term and claim.marks < FIRST_LOOP):
-            open_claims.append((claim, node, value))
-
-    def stand(count: int) -> bool:
-        """One choice of the unknowns must explain all of the first so many values."""
-        claims = all_of(claim for claim, _, _ in open_claims[:count])
-        return _may_hold(terms.either(declined, claims), translation, case)
-
-    if stand(len(open_claims)):
-        return None
-    _, node, value = next(each for count, each in enumerate(open_claims, 1) if not stand(count))
-    shown = f"a {value.kind}" if value.scalar is None or value.kind == "str" else f"{value.scalar!r:.40}"
-    return f"in which `{ast.unparse(node):.60}` at line {getattr(node, 'lineno', 0)} gives {shown}"
+    # Beyond a fault the translation promises no values, and no proof stands if a case may reach one.
+    fault = at(any_of(map(translation.reaches, (Trouble.DECLINED, Trouble.RAISES))))
+    # The unknowns of a loop have other values in each round, so such a claim is only held to their bounds.
+    claims = [
+        (terms.either(fault, claim), (node, value))
+        for claim, node, value in (() if fault is True else _claims(translation, recorded, at))
+        if claim is False or (type(claim) is Term and claim.marks < FIRST_LOOP)
+    ]
+    tests = [*(claim for claim, _ in claims), at(ending)]
+    # One choice of the unknowns must explain the whole call.
+    if _may_hold(all_of(tests), translation, case):
+        return ""
+    for count, (_, (node, value)) in enumerate(claims, 1):
+        if not _may_hold(all_of(tests[:count]), translation, case):
+            shown = f"a {value.kind}" if value.scalar is None or value.kind == "str" else repr(value.scalar)
+            return f"`{ast.unparse(node):.60}` at line {getattr(node, 'lineno', 0)}, which gives {shown:.40}"
+    return ANSWER
 
 
 def _claims(
@@ -126,7 +121,7 @@ def _claims(
         return guards[guard]
 
     for node, values in recorded.items():
-        observed = translation.observations.values.get(node, {}).values()
+        observed = translation.observations.values.get(node, ())
         reached = [(_some(map(is_reached, where)), ours) for ours, where in observed]
         for value in values:
             options = (both(test, _may_be(ours, value, at)) for test, ours in reached if test is not False)
@@ -202,8 +197,9 @@ def _may_hold(
     facts: list[object] = []
     view = _Known(problem_of(case), translation.problem.scope)
     facts.append(Encoding(view, precision, "unknown", facts)(claim))
+    (solver := z3.SimpleSolver()).add(*facts)
     try:
-        return Solving().model(facts, Budget().within(GLANCE_SECONDS)) is not None
+        return satisfiable(solver, Budget().within(GLANCE_SECONDS))
     except Undecided:
         return True
 

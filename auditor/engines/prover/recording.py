@@ -98,7 +98,7 @@ class Recorder:
             type(node) not in WATCHED
             or isinstance(getattr(node, "ctx", None), ast.Store | ast.Del)
             or (isinstance(node, ast.Constant) and type(node.value) is not int)
-            or not self._observations.wants(node)
+            or node in self._observations.too_frequent
         ):
             return made
         self._nodes.append(node)

@@ -122,7 +122,7 @@ class Samples:
         observations, tried = self._translation.observations, set[Truth]()
         allowance = AIMING_SECONDS + self._subject.seconds_so_far / 10
         # Every expression is reached before any outcome is sought, and the smaller questions come first.
-        nodes = sorted(filter(observations.wants, observations.values), key=observations.counts.__getitem__)
+        nodes = sorted(observations.values, key=observations.counts.__getitem__)
         compared = [node for node in nodes if isinstance(node, ast.Compare)]
         for aim in [*itertools.product(nodes, [None]), *itertools.product(compared, (True, False))]:
             if allowance <= 0 or aim in self._reached or (test := self._test_for(*aim)) in tried:
@@ -139,7 +139,7 @@ class Samples:
             is_truth = type(value) is bool or (type(value) is Term and value.kind is bool)
             return outcome is None or (is_truth and terms.equal(value, outcome))
 
-        observed = self._translation.observations.values[node].values()
+        observed = self._translation.observations.values[node]
         return any_of(all_of([*guard, gives(value)]) for value, guards in observed for guard in guards)
 
     def _cases_to_run(self, test: Truth, seconds: float) -> list[Case]:
@@ -161,7 +161,7 @@ class Samples:
         large = {
             node: value
             for node, values in observations.values.items()
-            for value, _ in values.values()
+            for value, _ in values
             if len(values) == 1 and type(value) is int and value >= LARGE_CONSTANT
         }
         order = sorted(set(large.values()))

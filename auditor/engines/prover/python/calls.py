@@ -5,18 +5,20 @@ import contextlib
 import dataclasses
 import functools
 import inspect
+import itertools
 import logging
 import operator
 import random
+import sys
 import types
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from auditor.model.problem import Problem
 from auditor.model.usercode import is_library, is_ours
-from auditor.plugins.trust.library import LOGGING, MUTATORS, is_pure
+from auditor.plugins.trust.library import LOGGING, MUTATORS, is_pure, is_scientific
 
 from . import (
     concrete,
@@ -30,12 +32,12 @@ from . import (
     tables,
     terms,
 )
-from .containers import DICTS, SETS, List, Mutable, Stream, Table, View, borrowed
-from .machine import branch, decline, each, fail, journal, run, split, unseen
+from .containers import DICTS, SETS, List, Mutable, Stream, Table, View, borrowed, note_set_order
+from .machine import branch, decline, decline_if, each, fail, journal, out_of_turn, run, unseen
 from .observations import functions_run
 from .registry import ALWAYS_MODELLED, MODELS
-from .terms import Symbolic, Term
-from .values import ABSENT, OPAQUE, TEXT, Choice, Marker, Range, Series, cases_of
+from .terms import Symbolic, Term, Truth
+from .values import ABSENT, OPAQUE, TEXT, Choice, Marker, Range, Series, cases_of, is_plain
 
 _VALUE_TYPES = (bool, int, float, Fraction, str, bytes, range, tuple, list, collections.deque, *SETS, *DICTS)
 DESCRIPTORS = (types.MethodDescriptorType, types.WrapperDescriptorType)
@@ -98,6 +100,12 @@ def is_users(function: Any) -> bool:
     return not (standard or is_generated(function))
 
 
+def is_users_class(kind: type) -> bool:
+    return str(kind.__module__).partition(".")[0] not in sys.stdlib_module_names and not is_scientific(
+        kind.__module__
+    )
+
+
 def is_generated(function: Any) -> bool:
     """Whether Python wrote this method, as it does for dataclasses and named tuples."""
     code = getattr(getattr(function, "__wrapped__", function), "__code__", None)
@@ -123,6 +131,12 @@ def user_method(value: Any, name: str) -> Method | None:
     found = class_member(kind.__mro__, name)
     derived = getattr(found, "__module__", None) == "functools" and type(found) is types.FunctionType
     return Method(found, value) if is_users(found) or derived else None
+
+
+def call_in_comparison(method: Method, other: Any) -> Any:
+    """Python compares fewer or other pairs of items than the prover does, so a comparison has no effects."""
+    with out_of_turn():
+        return call(method, other)
 
 
 def comparable(value: Any, operation: Any = operator.lt) -> Any:
@@ -243,6 +257,7 @@ def at_once(function: Callable[..., Any], /, *arguments: Any, **options: Any) ->
     if not (run.pure and concrete.is_immutable(result)):
         return ABSENT
     run.observations.left_to_cpython |= codes
+    note_set_order(result)
     return result
 
 
@@ -262,7 +277,18 @@ def _modelled(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]
         and concrete.is_ready((arguments, tuple(options.values())))
     ):
         return library_call(function, *arguments, **options)
+    if getattr(function, "__qualname__", "").startswith("Counter.") or type(function) in DESCRIPTORS:
+        # A method's model is only for those objects whose own method this is.
+        if arguments and type(arguments[0]) is Choice:
+            return each(arguments[0], lambda case: _modelled(function, (case, *arguments[1:]), options))
+        owner = arguments[0] if arguments else OPAQUE
+        if owner is OPAQUE or class_member(type_of(owner).__mro__, function.__name__) is not function:
+            return library_call(function, *arguments, **options)
+    if isinstance(function, type) and issubclass(function, Iterator) and function is not reversed:
+        _try_on_samples(function, arguments, options)
     if not _fits(model, len(arguments), tuple(options)):
+        if function in ALWAYS_MODELLED:
+            decline(f"calls `{function.__name__}` with arguments that the prover cannot follow")
         return library_call(function, *arguments, **options)
     result = (
         call(model, *arguments, **options)
@@ -270,6 +296,40 @@ def _modelled(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]
         else model(*arguments, **options)
     )
     return library_call(function, *arguments, **options) if result is NotImplemented else result
+
+
+class _NumberAndIterable(int):
+    def __iter__(self) -> Iterator[Any]:
+        return iter(())
+
+
+_NUMBER_AND_ITERABLE = _NumberAndIterable(1)
+
+
+def _try_on_samples(function: type, arguments: tuple[Any, ...], options: dict[str, Any]) -> None:
+    """An iterator checks the types of its arguments when it is made, and its model only when it is read."""
+
+    def sample(value: Any) -> Any:
+        if type(value) is Term:
+            return value.kind(1)
+        if value is OPAQUE:
+            return _NUMBER_AND_ITERABLE
+        if user_method(value, "__iter__") or type(value) in (Stream, Spread):
+            return ()
+        return value if is_plain(value) else () if issubclass(type_of(value), Iterable) else object()
+
+    given = (*arguments, *options.values())
+    columns: list[dict[type, tuple[Truth, Any]]] = [{} for _ in given]
+    for column, value in zip(columns, given, strict=True):
+        for test, case in cases_of(value):
+            plain = sample(case)
+            column[type(plain)] = terms.either(test, column.get(type(plain), (False,))[0]), plain
+    for row in itertools.product(*(column.values() for column in columns)):
+        tests, samples = [test for test, _ in row], [plain for _, plain in row]
+        try:
+            function(*samples[: len(arguments)], **dict(zip(options, samples[len(arguments) :], strict=True)))
+        except (TypeError, ValueError):
+            decline_if(terms.all_of(tests), f"gives `{function.__name__}` arguments that it may refuse")
 
 
 def checked_call(model: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
@@ -311,41 +371,65 @@ def library_call(function: Any, /, *arguments: Any, **options: Any) -> Any:
 
 
 def unseen_call(function: Any, /, *arguments: Any, **options: Any) -> Any:
-    name = getattr(function, "__name__", "")
-    copies = (getattr(function, "__module__", None) or "").startswith(
-        ("numpy", "math", "_operator")
-    ) and options.get("dtype") is not object
-
-    def hand_over(value: Any) -> None:
-        if type(value) is Choice:
-            each(value, hand_over)
-        elif (
-            type(value) in (Stream, List, Series, View, Range)
-            or isinstance(value, tuple)
-            or (type(value) is Table and value.kind in (*DICTS, *SETS))
-        ):
-            if isinstance(value, Mutable) and (name in MUTATORS or "out" in options):
-                decline(f"lets `{name}` change a list, and the prover cannot follow how")
-            run.leaked |= isinstance(value, Mutable) and not copies
-            for entry in sequences.read_ahead(value).entries:
-                branch(entry.present, lambda: hand_over(sequences.item(entry)))
-        elif (
-            isinstance(value, Symbolic)
-            and type(value) is not Term
-            and value is not OPAQUE
-            and value is not TEXT
-        ):
-            decline("hands a function or an object to code that the prover cannot see into")
-
-    hand_over((arguments, tuple(options.values())))
-    if name in MUTATORS:
+    """A library function that is known to be pure changes no argument, unless its name says that it does."""
+    name, module = getattr(function, "__name__", ""), getattr(function, "__module__", None) or ""
+    is_method = getattr(function, "__objclass__", None) in (list, collections.deque, set, *DICTS)
+    handed = (*arguments, *options.values())
+    if name in MUTATORS or (is_method and name not in _READERS) or "out" in options:
+        if any(isinstance(part, Mutable) for part in shapes.parts_of(handed)):
+            decline(f"lets `{name}` change a list, and the prover cannot follow how")
         change_unseen()
+    # These build their result from the items of a list, and never hold the list itself.
+    depth = 1 if module.startswith(("numpy", "math", "_operator")) else 0
+    if (
+        module == "numpy"
+        and name in ("array", "asarray")
+        and all(x in (int, float, bool) for x in handed[1:])
+    ):
+        depth = _DEEPEST_ARRAY
+    lose_sight_of(handed, copied=depth)
     unseen(
         f"calls `{name}`, which the prover cannot see into"
-        if name and getattr(function, "__module__", "") != "_operator"
+        if name and module != "_operator"
         else "computes with values that the prover cannot see into"
     )
     return OPAQUE
+
+
+_READERS = ("count", "index", "get", "copy")
+_DEEPEST_ARRAY = 64
+
+
+def lose_sight_of(value: Any, *, copied: int = 0, read: bool = True) -> None:
+    """Hand a value to code that cannot be seen into. Lists down to the depth `copied` are only read.
+
+    What comes back may hold any part of the value. So it must hold no code, which could then be run unseen,
+    and if it may hold an object, nothing that is unseen may be changed from now on.
+    """
+    kind = type(value)
+    if kind is Choice:
+        each(value, lambda case: lose_sight_of(case, copied=copied, read=read))
+    elif kind is Stream and not read:
+        run.leaked = True
+    elif kind in (tuple, frozenset, slice, Stream, List, Series, View, Range) or (
+        kind is Table and value.kind in (*DICTS, *SETS) and value.factory is None
+    ):
+        run.leaked |= kind is View or (isinstance(value, Mutable) and not (copied and kind is List))
+        whole = (value.start, value.stop, value.step) if kind is slice else value
+        whole = View(value, "items") if kind is Table and value.kind in DICTS else whole
+        with out_of_turn():
+            series = sequences.read_ahead(whole)
+        for entry in series.entries:
+            inner = max(0, copied - (kind is List))
+            branch(entry.present, lambda: lose_sight_of(sequences.item(entry), copied=inner, read=read))
+    elif isinstance(value, tuple) and not any(map(is_users, vars(kind).values())) and kind.__base__ is tuple:
+        lose_sight_of(tuple(value), copied=copied, read=read)
+    elif not (kind is Term or value is OPAQUE or value is TEXT) and (
+        isinstance(value, Symbolic)
+        or is_users_class(kind)
+        or (callable(value) and (not is_pure(value) or getattr(value, "__name__", "") in MUTATORS))
+    ):
+        decline("hands a function or an object to code that the prover cannot see into")
 
 
 def change_unseen() -> None:
@@ -353,54 +437,9 @@ def change_unseen() -> None:
         decline("changes what a library function gave back, which may be one of its own lists")
 
 
-def as_text(function: Callable[..., str], /, *arguments: Any, **options: Any) -> Any:
-    """Text that is made from values. With a count in it, it is `TEXT`, if a sample can be formatted."""
-
-    def sample(part: Any) -> Any:
-        if type(part) is Term:
-            return part.kind()
-        if (
-            shown := user_method(part, "__format__")
-            or user_method(part, "__str__")
-            or user_method(part, "__repr__")
-        ):
-            if shown.function.__name__ == "__format__":
-                decline("formats an object of its own")
-            call(shown)
-        elif isinstance(part, Mutable | Series | View):
-            content = View(part, "items") if type(part) is Table and part.kind not in SETS else part
-            for entry in sequences.series_of(content).entries:
-                branch(entry.present, lambda: samples(sequences.item(entry)) and None)
-        elif part is OPAQUE:
-            unseen(f"formats {OPAQUE.name}")
-            return 0
-        return "" if part is TEXT else () if isinstance(part, Symbolic | frozenset) else part
-
-    def samples(value: Any) -> Any:
-        if type(value) is Choice:
-            return each(value, samples)
-        return tuple.__new__(type(value), map(samples, value)) if isinstance(value, tuple) else sample(value)
-
-    handed = (arguments, tuple(options.values()))
-    try:
-        if not any(
-            type(case) in (Stream, List, Table) for each_one in arguments for _, case in cases_of(each_one)
-        ):
-            cases = concrete.Handover(concrete.MOST_VALUES, ask_solver=False).cases(handed)
-            return split(
-                cases,
-                lambda case: concrete.natively(
-                    function, *case[0], **dict(zip(options, case[1], strict=True))
-                ),
-            )
-    except concrete.NotConcrete:
-        pass
-    concrete.natively(function, *samples(arguments), **dict(zip(options, samples(handed[1]), strict=True)))
-    return TEXT
-
-
 def cached(function: Any, *, born: int | None = None) -> Function:
     """A function under `functools.cache`. It is called each time, which is the same while nothing changes."""
+    each(function, lambda case: call(callable, case) or fail(TypeError))
     made, read = run.now() if born is None else born, dict[Any, int]()
 
     def work(*arguments: Any, **options: Any) -> Any:
@@ -417,18 +456,22 @@ def cached(function: Any, *, born: int | None = None) -> Function:
             stale,
             lambda: decline("changes something that a cached function has read. Pass it as an argument"),
         )
-        forbid_changes(result, "changes what a cached function returned, and so changes the cache")
+        forbid_changes(
+            result, "changes what a cached function returned, and so changes the cache", shared=True
+        )
         return result
 
     return Function(work)
 
 
-def forbid_changes(value: Any, why: str) -> None:
+def forbid_changes(value: Any, why: str, *, shared: bool = False) -> None:
     def fix(part: Any) -> Any:
         if type(part) is Stream:
             decline("keeps an iterator in a cache or a heap")
+        if shared and isinstance(part, Symbolic) and is_function(part):
+            decline("keeps a function in a cache, and with it the variables that it may change")
         if isinstance(part, List | Table) and not part.fixed:
-            part.fixed = why
+            part.fixed, part.shared = why, part.shared or (object() if shared else None)
             cells = [part.cell] if isinstance(part, List) else [slot.value for slot in part.slots.values()]
             shapes.mapped(tuple(cell.peek() for cell in cells), fix)
         return part

@@ -1,12 +1,14 @@
 """Comparisons, `is` and `in`, on any values."""
 
 import collections
+import enum
 import operator
 from fractions import Fraction
 from typing import Any
 
 from . import (
     calls,
+    concrete,
     operators,
     ordering,
     prelude,
@@ -16,7 +18,7 @@ from . import (
     terms,
 )
 from .containers import DICTS, SETS, Mutable, Stream, Table, View
-from .machine import branch, each, fail, fresh, named, run, unseen
+from .machine import branch, decline, each, fail, fresh, named, run, unseen
 from .terms import (
     Symbolic,
     Term,
@@ -50,6 +52,7 @@ _MIRROR = {
     operator.gt: operator.lt,
     operator.ge: operator.le,
     operator.eq: operator.eq,
+    operator.ne: operator.ne,
 }
 
 
@@ -78,14 +81,19 @@ def comparison(operation: Binary, a: Any, b: Any) -> Any:
         return operators.pairwise(a, b, lambda one, other: comparison(operation, one, other))
     if a is OPAQUE or b is OPAQUE or a is TEXT or b is TEXT or (is_plain(a) and is_plain(b)):
         return calls.library_call(operation, a, b)
+    mirrored = calls.user_method(b, f"__{_MIRROR[operation].__name__}__")
+    alike = calls.type_of(a) is calls.type_of(b)
+    if mirrored and not (alike or operators.asks_second(a, b) or type(a) is str):
+        decline(operators.MIXED_OPERANDS)
     if method := calls.user_method(a, f"__{operation.__name__}__"):
-        return operators.implemented(calls.call(method, b))
+        return operators.implemented(calls.call_in_comparison(method, b))
     if operation is operator.ne:
-        return negation(compare(operator.eq, a, b))
-    if method := calls.user_method(b, f"__{_MIRROR[operation].__name__}__"):
-        return operators.implemented(calls.call(method, a))
-    if calls.type_of(a) is calls.type_of(b) and (fields := calls.comparable(a, operation)) is not a:
+        return decline(operators.MIXED_OPERANDS) if mirrored else negation(compare(operator.eq, a, b))
+    if alike and (fields := calls.comparable(a, operation)) is not a:
         return comparison(operation, fields, calls.comparable(b, operation))
+    # Two named tuples are compared as tuples, before the second is asked.
+    if mirrored and not (isinstance(a, tuple) and isinstance(b, tuple)):
+        return operators.implemented(calls.call_in_comparison(mirrored, a))
     if is_number(a := operators.without_subclass(a)) & is_number(b := operators.without_subclass(b)):
         return comparison(operation, a, b)
     if operation in (operator.gt, operator.ge):
@@ -100,7 +108,7 @@ def comparison(operation: Binary, a: Any, b: Any) -> Any:
     if operation is operator.eq and all(kind in (dict, collections.defaultdict) for kind in kinds):
         return operators.truth(calls.call(prelude.has_same_items, a, b))
     if all(kind in _UNLIKE or kind.__eq__ is object.__eq__ for kind in kinds) and not all(
-        issubclass(k, dict) for k in kinds
+        k in DICTS for k in kinds
     ):
         if operation is operator.eq:
             return identical(a, b)
@@ -200,14 +208,20 @@ def identical(a: Any, b: Any) -> Truth:
     if (kind := calls.type_of(a)) is not calls.type_of(b):
         return False
     if isinstance(a, Mutable) and isinstance(b, Mutable) and kind is not frozenset:
-        return fresh(why) if a.twins and b.twins else a.__dict__ is b.__dict__
+        return fresh(why) if (a.shared and b.shared) or a.retired or b.retired else a.__dict__ is b.__dict__
     if (
         kind in (int, float, Fraction, str, bytes, range, frozenset)
         or issubclass(kind, tuple)
         or calls.comparable(a, operator.eq) is not a
     ):
         return both(same_item(a, b), fresh(why))
-    return a is b if not (calls.is_function(a) and isinstance(a, Symbolic)) else fresh(why)
+    if (
+        a is None
+        or isinstance(a, type | enum.Enum | Stream)
+        or not (isinstance(a, Symbolic) or concrete.is_immutable(a))
+    ):
+        return a is b
+    return fresh(why)
 
 
 def contains(container: Any, item: Any) -> Truth:
@@ -239,7 +253,7 @@ def contains(container: Any, item: Any) -> Truth:
         return tables.has(container, item)
     if type(container) is Stream:
         return operators.truth(calls.call(prelude.is_among, item, container))
-    if container is OPAQUE or container is TEXT or type(container) is str:
+    if container is OPAQUE or container is TEXT or type(container) in (str, bytes):
         return operators.truth(calls.library_call(operator.contains, container, item))
     series = sequences.series_of(container)
     return any_of(

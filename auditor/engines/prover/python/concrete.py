@@ -15,8 +15,10 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from . import sequences, terms
-from .containers import SETS, List, Mutable, Stream, Table, View, converted
+from auditor.plugins.trust.library import is_array
+
+from . import calls, sequences, terms
+from .containers import DICTS, SETS, List, Mutable, Stream, Table, View, converted, is_small, note_set_order
 from .machine import DeadEnd, decline, fail, out_of_turn, run, span_of, split
 from .observations import functions_run
 from .terms import Term, Truth, both, given, negation
@@ -28,7 +30,7 @@ MOST_VALUES = 256
 MOST_ITEMS = 200_000
 
 _IMMUTABLE = (
-    *(type(None), int, float, complex, str, bytes, range, Fraction, decimal.Decimal, enum.Enum, type),
+    *(type(None), int, float, complex, str, bytes, range, Fraction, decimal.Decimal, enum.Enum),
     *(operator.itemgetter, operator.attrgetter, types.GenericAlias, types.UnionType, types.ModuleType),
 )
 
@@ -38,14 +40,26 @@ class NotConcrete(Exception):
 
 
 def is_immutable(value: Any) -> bool:
+    """Whether a value never changes, and any equal one of its type would do as well."""
     if isinstance(value, tuple | frozenset):
         return all(type(each) is int or is_immutable(each) for each in value)
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        frozen = value.__dataclass_params__.frozen  # type: ignore[attr-defined]
-        return frozen and hasattr(value, "__dict__") and is_immutable(tuple(vars(value).values()))
+        return (
+            is_record(type(value))
+            and hasattr(value, "__dict__")
+            and is_immutable(tuple(vars(value).values()))
+        )
+    if isinstance(value, type):
+        return not calls.is_users_class(value)  # A helper may define a new one in each call.
     return isinstance(value, _IMMUTABLE) or (
         type(value).__module__ == "numpy" and hasattr(value, "is_integer")
     )
+
+
+def is_record(kind: type) -> bool:
+    """Whether this is a frozen dataclass, whose instances are equal if their fields are."""
+    parameters = vars(kind).get("__dataclass_params__")
+    return bool(parameters and parameters.frozen and calls.is_generated(vars(kind).get("__eq__")))
 
 
 def is_ready(value: Any) -> bool:
@@ -56,11 +70,13 @@ def is_ready(value: Any) -> bool:
 def _is_in_order(value: Any) -> bool:
     """Whether each set in a value has the order that it would have however it had been built."""
     if isinstance(value, SETS):
-        return all(type(each) is int and 0 <= each < 8 for each in value) or (
+        return (run.sets_ascend and all(map(is_small, value))) or (
             len(value) < 2 and _is_in_order(tuple(value))
         )
-    if isinstance(value, dict | _Items):
-        return _is_in_order(tuple(value.items()) if isinstance(value, dict) else value.items)
+    if isinstance(value, (*DICTS, _Items)):
+        return _is_in_order(value.items if isinstance(value, _Items) else tuple(value.items()))
+    if is_record(type(value)):
+        return _is_in_order(tuple(getattr(value, "__dict__", {}).values()))
     return not isinstance(value, tuple | list) or all(
         type(each) is int or _is_in_order(each) for each in value
     )
@@ -89,6 +105,7 @@ class Handover:
     def __init__(self, most: int = MOST_CASES, *, ask_solver: bool = True) -> None:
         self._most, self._ask_solver = most, ask_solver
         self._originals: dict[int, tuple[Any, Any, Any]] = {}
+        self.gave_holder = False
         self.check: Callable[[], None] = lambda: None
 
     def cases(self, value: Any) -> Cases:
@@ -168,12 +185,12 @@ class Handover:
             members = Series(Entry(test, slot.key) for test, slot in table.occupied())
             return [(test, self._made(table, table.kind(row))) for test, row in self._series(members)]
         rows = self._series(
-            sequences.series_of(View(table, "items")) if issubclass(table.kind, dict) else _attributes(table)
+            sequences.series_of(View(table, "items")) if table.kind in DICTS else _attributes(table)
         )
         if table.kind is collections.defaultdict:
             # Its factory must not run unnoticed, and a plain dict is the same to all that only reads.
             return [(test, self._made(table, collections.defaultdict(_refuse, row))) for test, row in rows]
-        if issubclass(table.kind, dict):
+        if table.kind in DICTS:
             return [(test, self._made(table, table.kind(dict(row)))) for test, row in rows]
         made = [(test, object.__new__(table.kind), row) for test, row in rows]
         for _, instance, row in made:
@@ -189,7 +206,8 @@ class Handover:
         """What CPython gave, as a value of ours."""
         if id(value) in self._originals:
             return self._originals[id(value)][2]
-        if is_immutable(value):
+        note_set_order(value)
+        if is_immutable(value) or isinstance(value, type):
             return value
         if isinstance(value, Iterator):
             items = list(itertools.islice(value, MOST_ITEMS))
@@ -206,6 +224,10 @@ class Handover:
             # Two places in one result may hold one list.
             self._originals[id(value)] = value, None, converted(value, self.back)
             return self._originals[id(value)][2]
+        if calls.is_users_class(type(value)) or callable(value):
+            decline("gets a function, or an object of its own class, back from a library function")
+        # Unless it is an array of numbers, it may hold whatever was handed over.
+        self.gave_holder |= not is_array(value)
         return OPAQUE
 
     def take_changes(self, handed: Any) -> None:
@@ -228,7 +250,7 @@ class Handover:
 def _flat(container: Any) -> Any:
     return (
         itertools.chain(*container.items())
-        if isinstance(container, dict)
+        if isinstance(container, DICTS)
         else sorted(container, key=id)
         if isinstance(container, SETS)
         else container
@@ -241,8 +263,7 @@ def _refuse() -> None:
 
 def _attributes(instance: Table) -> Series:
     """Only an instance that never changes can be copied without anybody noticing."""
-    parameters = getattr(instance.kind, "__dataclass_params__", None)
-    if not (parameters and parameters.frozen and parameters.eq):
+    if not is_record(instance.kind):
         raise NotConcrete
     return Series(Entry(test, (slot.key, instance.held(slot))) for test, slot in instance.occupied())
 
@@ -271,9 +292,11 @@ def natively(function: Callable[..., Any], *arguments: Any, **options: Any) -> A
             except Exception:
                 decline("makes an iterator that raises as it is read")
             handover.take_changes(handed)
+            if handover.gave_holder:
+                calls.lose_sight_of((arguments, tuple(options.values())), read=False)
             return result
         handover.take_changes(handed)
-        return fail(kind)
+        return fail(kind, Table(kind))
 
     if is_plain(handed := (arguments, tuple(options.values()))):
         if _minds_order(function) and not _is_in_order(handed):

@@ -15,7 +15,7 @@ from .observations import Contents
 from .terms import ORDER, Symbolic, Term, Truth, any_of
 from .values import ABSENT, Entry, Series, as_term, cases_of, identity, interleaved, is_plain, merge, one_of
 
-DICTS = (dict, collections.defaultdict, collections.Counter, collections.OrderedDict)
+DICTS = (dict, collections.defaultdict, collections.Counter, collections.OrderedDict, types.MappingProxyType)
 SETS = (set, frozenset)
 LOOP_TICKS = 10**6
 """The time that a loop sets aside for the keys that it adds to dicts, whose order is not known."""
@@ -31,22 +31,37 @@ class Mutable(Symbolic):
         self.guard = run.guard if born is None else frozenset()
         self.fixed = ""
         """Why it may not be changed, if it may not."""
-        self.twins: list[tuple[Cell, object]] = []
-        """For each group of objects of which it may be another's alias: who last wrote, and its own token."""
+        self.shared: Hashable = None
+        """Set if it may be another name for some other shared object, or stand for several objects.
+
+        A loop over the agents copies objects, and a cache is taken to make them anew, so which are the same is
+        lost. That cannot be noticed while nobody asks with `is` or by a key, and while no shared object is read
+        after another of its type has been changed.
+        """
+        self.retired = False
+        """Whether another object has taken its place, for some profiles only."""
+
+    @property
+    def _writer(self) -> Cell:
+        return run.writers.setdefault(self.kind, Cell(None, 0))
+
+    def is_stale(self) -> Truth:
+        """Whether it may have been changed under another name."""
+        if self.retired or self.shared is None:
+            return self.retired
+        return any_of(test for test, last in cases_of(self._writer.read()) if last not in (None, self.shared))
 
     def before_reading(self) -> None:
-        for writer, token in self.twins:
-            stale = any_of(test for test, last in cases_of(writer.read()) if last not in (None, token))
-            decline_if(
-                stale, "changes an object that a loop over the agents may have given two names. Copy it"
-            )
+        decline_if(
+            self.is_stale(), "changes an object that a loop over the agents may have given two names. Copy it"
+        )
 
     def before_writing(self) -> None:
         if self.fixed:
             decline(self.fixed)
         self.before_reading()
-        for writer, token in self.twins:
-            writer.write(token)
+        if self.shared is not None:
+            self._writer.write(self.shared)
 
 
 class List(Mutable):
@@ -145,6 +160,13 @@ class Table(Mutable):
 
     def _add(self, slot: Slot) -> None:
         self.keys_changed.write(None)
+        if (
+            self.kind in SETS
+            and (self.deletes or self.shared)
+            and is_small(slot.key)
+            and slot.key in run.removed
+        ):
+            forget_set_order()
         if self.kind not in DICTS:
             return
         depth = next((depth for depth, start in enumerate(run.loops) if start > self.born), None)
@@ -180,7 +202,7 @@ class Table(Mutable):
             value.__dict__ = slot.spare.__dict__
         else:
             # As in `setdefault`, it is the spare for some profiles only, so its old names are of no more use.
-            value.twins.append((Cell(slot), None))
+            value.retired = True
         return slot.spare
 
     def remove(self, slot: Slot) -> None:
@@ -188,6 +210,13 @@ class Table(Mutable):
         if slot.spare and any(start > self.born for start in run.loops):
             decline("both adds and removes lists in a dict, in a loop over the agents")
         self.deletes = True
+        if self.kind in SETS:
+            small = [is_small(other.key) for other in self.slots.values() if other.used]
+            if any(small) and not all(small):
+                forget_set_order()
+            if is_small(slot.key) and slot.key not in run.removed:
+                run.removed.add(slot.key)
+                run.discoveries.append(0)
         slot.value.read()
         self.keys_changed.write(None)
         slot.value.write(ABSENT)
@@ -218,7 +247,7 @@ class Table(Mutable):
 
 
 def _is_new_and_empty(value: Any) -> bool:
-    if type(value) not in (List, Table) or value.born < run.loops[-1] or value.twins or value.fixed:
+    if type(value) not in (List, Table) or value.born < run.loops[-1] or value.shared or value.fixed:
         return False
     if type(value) is List:
         return not value.cell.head.older and not value.cell.head.value.entries
@@ -242,9 +271,34 @@ def lacking(value: Any) -> Truth:
     return any_of(test for test, case in cases_of(value) if case is ABSENT)
 
 
+def is_small(member: Any) -> bool:
+    """Each of the integers 0 to 7 has a bucket of its own, so CPython reads a set of them in ascending order.
+
+    One can land in another's bucket if it is added again after its removal, or if a larger member, which may
+    be removed later, has taken its own. Copies keep such a layout, so after either no set's order is known.
+    """
+    return type(member) is int and 0 <= member < 8
+
+
+def forget_set_order() -> None:
+    if run.sets_ascend:
+        run.sets_ascend = False
+        run.discoveries.append(0)
+
+
+def note_set_order(value: Any) -> None:
+    """Look at the sets that CPython has made."""
+    if type(value) in SETS and all(map(is_small, value)):
+        if list(value) != sorted(value):
+            forget_set_order()
+    elif type(value) in SETS or isinstance(value, tuple):
+        for part in value:
+            note_set_order(part)
+
+
 def set_order(entries: list[Entry], ever_held: Iterable[Any]) -> Series:
-    """A set's entries in their order, which is known for the numbers 0 to 7: each has its own bucket."""
-    if all(type(key) is int and 0 <= key < 8 for key in ever_held):
+    """A set's entries in their order, if that is known."""
+    if run.sets_ascend and all(map(is_small, ever_held)):
         return Series(sorted(entries, key=lambda entry: getattr(entry.value, "key", entry.value)))
     if len(entries) < 2:
         return Series(entries)
@@ -302,10 +356,10 @@ class Stream(Symbolic):
 def as_it_stands(value: Any) -> Any:
     """What is claimed of a value that may change later.
 
-    A round of a loop over the agents does not see what the other rounds add, and an object with twins may
+    A round of a loop over the agents does not see what the other rounds add, and a shared object may
     have been changed under another name. Reading either is checked, but of their content nothing is claimed.
     """
-    if not isinstance(value, Mutable) or run.loops or value.twins:
+    if not isinstance(value, Mutable) or run.loops or value.shared or value.retired:
         return value
     if isinstance(value, List):
         return Contents(value.kind, value.cell.peek())
@@ -320,9 +374,10 @@ def as_it_stands(value: Any) -> Any:
 
 def borrowed(value: Any) -> Any:
     """The value for an object that outlives the call, such as a module-level table. It cannot be changed."""
-    if type(value) in (int, str, bool, float, frozenset) or value is None:
+    if type(value) in (int, str, bool, float) or value is None:
         return value
     if id(value) not in run.borrowed:
+        note_set_order(value)
         run.borrowed[id(value)] = value, converted(value, borrowed, born=0)
         if isinstance(made := run.borrowed[id(value)][1], Mutable):
             made.fixed = "changes an object that outlives the call. Keep all state in local variables"
@@ -337,15 +392,15 @@ def converted(value: Any, inner: Callable[[Any], Any], born: int | None = None) 
         return value if all(a is b for a, b in zip(parts, value, strict=True)) else tuple.__new__(kind, parts)
     if kind is list or (kind is collections.deque and value.maxlen is None):
         return List(Series.of(map(inner, value)), kind, born)
-    if kind is set or kind in DICTS or kind is types.MappingProxyType:
-        table = Table(kind if kind in (set, *DICTS) else dict, getattr(value, "default_factory", None), born)
+    if kind is set or (kind in DICTS and (kind is not types.MappingProxyType or type(value.copy()) is dict)):
+        table = Table(kind, getattr(value, "default_factory", None), born)
         for place, key in enumerate(value, -len(value)):
             table.slots[key] = Slot(
                 key, Cell(kind is set or inner(value[key]), table.born), Cell(place, table.born), True
             )
         return table
     if not isinstance(value, io.IOBase) and isinstance(
-        value, Iterator | list | dict | set | bytearray | collections.deque
+        value, Iterator | list | dict | set | bytearray | collections.deque | types.MappingProxyType
     ):
         decline(f"uses a {kind.__name__} that the prover cannot follow. Use a plain list, dict or set")
     return value

@@ -33,8 +33,8 @@ from .values import (
 _DRAWS = "draws a number, which the prover does not follow"
 
 
-@models(random.Random, (random.Random, "seed"), always=True)
-def _seed(seed: Any, /) -> Any:
+@models((random.Random, "seed"))
+def _seed(seed: Any, /) -> None:
     each(
         seed,
         lambda case: (
@@ -43,10 +43,12 @@ def _seed(seed: Any, /) -> Any:
             or decline("seeds a generator with something other than a number or text")
         ),
     )
-    return _GENERATOR
 
 
-_GENERATOR = random.Random(0)
+@models(random.Random, always=True)
+def _generator(seed: Any, /) -> random.Random:
+    _seed(seed)
+    return random.Random(0)
 
 
 @models((random.Random, "choice"))

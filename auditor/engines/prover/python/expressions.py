@@ -21,6 +21,7 @@ from . import (
     subscripts,
     tables,
     terms,
+    text,
 )
 from .containers import Consumer, List, Stream, Table, as_it_stands, borrowed
 from .machine import (
@@ -199,7 +200,7 @@ class Variables:
         value, observations = self._value(node), run.observations
         if type(node) in WATCHED and self.file != prelude.__file__:
             value = observations.replaced.get(node, value)
-            if observations.wants(node):
+            if node not in observations.too_frequent:
                 observations.add(node, run.guard, as_it_stands(value))
         return value
 
@@ -254,10 +255,12 @@ class Variables:
                 self.bind(name, result := self.value(part))
                 return result
             case ast.JoinedStr(parts):
-                return calls.as_text(lambda *texts: "".join(texts), *map(self.value, parts))
+                return text.as_text(str.format, "{}" * len(parts), *map(self.value, parts))
             case ast.FormattedValue(part, conversion, spec):
-                shown = "{" + ("" if conversion < 0 else f"!{chr(conversion)}") + ":{}}"
-                return calls.as_text(shown.format, self.value(part), self.value(spec) if spec else "")
+                shown = self.value(part)
+                if conversion >= 0:
+                    shown = text.as_text(str.format, f"{{!{chr(conversion)}}}", shown)
+                return each(self.value(spec) if spec else "", lambda form: text.as_text(format, shown, form))
             case ast.Yield(part):
                 self._yield(self.value(part) if part else None)
                 return None
@@ -346,7 +349,11 @@ class Variables:
         if (result := self._at_once(node)) is not ABSENT:
             return result
         function = self.value(node.func)
-        if function is super and not node.args and "__class__" in self.outer_cells:
+        if function is super:
+            if node.args or "__class__" not in self.outer_cells or self.parent and self.parent.parent:
+                decline(
+                    "uses `super` with arguments, or in a class or function that it defines during the call"
+                )
             return calls.Super(self.outer_cells["__class__"].cell_contents, self.first_argument)
         last_is_starred = bool(node.args) and isinstance(node.args[-1], ast.Starred)
         given = self._series(node.args[:-1] if last_is_starred else node.args).items
@@ -378,14 +385,13 @@ class Variables:
             for each in ast.walk(part.target)
             if isinstance(each, ast.Name)
         )
-        frame = Variables(self, names, {})
 
-        def clauses(level: int, emit: Callable[[], Any]) -> None:
+        def clauses(frame: Variables, level: int, emit: Callable[[], Any]) -> None:
             def tested(tests: list[ast.expr]) -> None:
                 if tests:
                     branch(frame.test(tests[0]), lambda: tested(tests[1:]))
                 else:
-                    emit() if level + 1 == len(node.generators) else clauses(level + 1, emit)
+                    emit() if level + 1 == len(node.generators) else clauses(frame, level + 1, emit)
 
             def one(item: Any) -> None:
                 run.place = place
@@ -398,18 +404,22 @@ class Variables:
             sequences.iterate(frame.value(clause.iter) if level else first, one)
 
         if isinstance(node, ast.GeneratorExp):
+            each(first, sequences.check_iterable)
 
             def produce(consumer: Consumer) -> None:
                 unchanged()
-                clauses(0, lambda: consumer(frame.value(node.elt)))
+                own = Variables(self, names, {})
+                clauses(own, 0, lambda: consumer(own.value(node.elt)))
 
             return Stream(produce)
+        frame = Variables(self, names, {})
         if isinstance(node, ast.ListComp):
             made = List()
-            clauses(0, lambda: made.append(frame.value(node.elt)))
+            clauses(frame, 0, lambda: made.append(frame.value(node.elt)))
             return made
         table = Table(set if isinstance(node, ast.SetComp) else dict)
         clauses(
+            frame,
             0,
             lambda: tables.store(
                 table,

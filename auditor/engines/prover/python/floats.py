@@ -30,7 +30,6 @@ from .terms import (
     size_of,
     times,
 )
-from .values import OPAQUE, merge
 
 HUGE = 1e300
 
@@ -155,7 +154,7 @@ _DOMAINS: dict[Callable[..., Any], tuple[float, bool]] = {
     **dict.fromkeys((math.log, math.log2, math.log10), (0.0, False)),
     math.log1p: (-1.0, False),
     math.sqrt: (0.0, True),
-    **dict.fromkeys((math.exp, math.expm1, math.tanh, math.atan, math.erf, math.cbrt), (-math.inf, True)),
+    math.exp: (-math.inf, True),
 }
 """Increasing functions, each with the start of its domain and whether that belongs to it."""
 INCREASING = tuple(_DOMAINS)
@@ -170,12 +169,11 @@ def increasing(function: Callable[[Any], float], number: Any) -> Any:
         run.float_marks = run.float_marks or 0
         return _float(function, (number,), [0.0, 1e20])
     low, high = _span(number)
-    if function in (math.exp, math.expm1) and high > 700:
+    if function is math.exp and high > 700:
         unseen("takes an exponential that may be too large for a float", terms.less(700, number))
     low = max(low, start if closed else math.nextafter(start, math.inf))
     ends = [
-        math.inf if function in (math.exp, math.expm1) and end > 700 else function(max(low, end))
-        for end in (low, high)
+        math.inf if function is math.exp and end > 700 else function(max(low, end)) for end in (low, high)
     ]
     # The C library does not promise to round monotonically, so leave room.
     return _float(function, (number,), [end * factor for end in ends for factor in (0.5, 2)])
@@ -226,19 +224,3 @@ def blurred_sum(name: Any, marks: int, pairs: list[tuple[Whole, Any]]) -> Term:
         float(high),
         nan=nan,
     )
-
-
-def statistic(name: Any, marks: int, numbers: list[Any], spread: bool, may_be_whole: bool) -> Any:
-    """A mean of some numbers, or with `spread` their variance or its root."""
-    spans = [_span(number) for number in numbers]
-    low, high = min(low for low, _ in spans), max(high for _, high in spans)
-    if any(map(may_be_nan, numbers)) or max(-low, high) > 1e100:
-        unseen("takes a statistic of numbers that may be too large")
-        return OPAQUE
-    low, high = (
-        (0.0, 2 * max(1.0, high - low) ** 2) if spread else (min(low / 2, 2 * low), max(high / 2, 2 * high))
-    )
-    why = "takes a mean or a variance, which the prover does not follow exactly"
-    value = named((name, float), marks, why, float, low, high)
-    whole = named((name, int), marks, why, int, math.floor(low), math.ceil(high))
-    return merge(may_be_whole and named((name, bool), marks, why), whole, value)

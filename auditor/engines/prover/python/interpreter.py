@@ -16,6 +16,7 @@ from auditor.plugins.trust.library import is_known_module
 from . import (
     calls,
     comparisons,
+    concrete,
     objects,
     operators,
     prelude,
@@ -56,6 +57,13 @@ class Closure(Symbolic):
     scope: Variables
     defaults: dict[str, Any]
     born: int = field(default_factory=lambda: run.now())
+
+    def __get__(self, _instance: object, _owner: object = None) -> "Closure":
+        """In a class, CPython must take it for a method and not for data, as `enum` would."""
+        return self
+
+    def __call__(self, *_arguments: object, **_options: object) -> NoReturn:
+        raise concrete.NotConcrete
 
     def call(self, arguments: Sequence[Any], options: dict[str, Any]) -> Any:
         frame = Frame(self.scope, source.local_names(self.node), self._bound(list(arguments), dict(options)))
@@ -294,6 +302,8 @@ class Frame(Variables):
             Frame(self, source.local_names(node), {}),
         )
         body.end = type
+        if run.journals:
+            decline("defines a class in a loop over the agents or in a cached function")
         if not all(
             isinstance(each, ast.FunctionDef | ast.AnnAssign | ast.Assign | ast.Expr | ast.Pass)
             for each in node.body
@@ -345,7 +355,10 @@ class Frame(Variables):
                     module if alias.asname else sys.modules[name.partition(".")[0]],
                 )
 
-    def _raise(self, error: Any, _cause: Any) -> NoReturn:
+    def _raise(self, error: Any, cause: Any) -> NoReturn:
+        if not (cause is None or (type(cause) is Table and issubclass(cause.kind, BaseException))):
+            decline("raises from something that the prover cannot follow")
+
         def one(case: Any) -> NoReturn:
             case = calls.call(case) if isinstance(case, type) and issubclass(case, BaseException) else case
             if type(case) is not Table or not issubclass(case.kind, BaseException):

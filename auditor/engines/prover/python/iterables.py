@@ -10,6 +10,7 @@ from . import (
     calls,
     concrete,
     numeric,
+    operators,
     ordering,
     prelude,
     sequences,
@@ -33,7 +34,7 @@ from .machine import (
     span_of,
     split,
 )
-from .operators import truth
+from .operators import own_length, truth
 from .registry import by_cases, models
 from .subscripts import as_index
 from .terms import (
@@ -55,6 +56,7 @@ from .values import (
     Range,
     Series,
     Varied,
+    cases_of,
     identity,
     is_plain,
     scaled,
@@ -67,7 +69,7 @@ _function: Any
 @by_cases
 def _len(value: Any) -> Any:
     if method := calls.user_method(value, "__len__"):
-        return call(method)
+        return own_length(method)
     if isinstance(value, tuple):
         return len(value)
     if type(value) is View or (type(value) is Table and value.kind in (*DICTS, *SETS)):
@@ -267,6 +269,8 @@ def _zip(*values: Any, strict: Any = False) -> Any:
 def _columns(rows: Series) -> Stream:
     """`zip(*rows)`, for rows whose items stand at the same places."""
     inner: list[Series] = []
+    if not all(operators.family(case) for entry in rows.entries for _, case in cases_of(entry.value)):
+        decline("zips rows that are not lists or tuples, and whose number depends on the profile")
     for entry in () if sequences.is_varied(rows) else rows.entries:
         branch(entry.present, lambda: inner.append(sequences.series_of(entry.value)))
     if (
@@ -347,8 +351,10 @@ for _function in (
 @models(iter)
 @by_cases
 def _iter(values: Any) -> Any:
-    if type(values) is Stream or calls.user_method(values, "__iter__"):
-        return values if type(values) is Stream else calls.method(values, "__iter__")
+    if type(values) is Stream:
+        return values
+    if method := calls.user_method(values, "__iter__"):
+        return sequences.own_iterator(method)
     with out_of_turn() as effects:
         series = sequences.series_of(values)
     return Stream(series, sequences.watch(effects.reads))

@@ -16,9 +16,11 @@ import operator
 import pprint
 import statistics
 import sys
-import time
+import types
 import typing
 from typing import Any
+
+from auditor.plugins.trust.library import LOGGING
 
 from . import (
     calls,
@@ -31,6 +33,8 @@ from . import (
     shapes,
     subscripts,
     tables,
+    terms,
+    text,
 )
 from .calls import Function, Spread, call
 from .containers import DICTS, SETS, List, Mutable, Stream, Table
@@ -39,6 +43,7 @@ from .machine import (
     each,
     fail,
     fresh,
+    out_of_turn,
     run,
 )
 from .operators import truth
@@ -108,7 +113,7 @@ models(operator.getitem)(subscripts.subscript)
 models(operator.contains)(comparisons.contains)
 models(operator.index)(as_index)
 models(typing.cast)(lambda _kind, value: value)
-models(object, always=True)(lambda: decline("makes an `object` for each agent") if run.loops else object())
+models(object, always=True)(lambda: Table(object))
 
 # Objects and functions
 
@@ -118,7 +123,13 @@ models(object, always=True)(lambda: decline("makes an `object` for each agent") 
 def _isinstance(value: Any, kinds: Any) -> Any:
     if value is OPAQUE:
         return fresh(f"tests {OPAQUE.name}")
-    return concrete.natively(issubclass, calls.type_of(value), kinds)
+    # Of an iterator or a function, the prover does not know which of Python's many types it has.
+    is_vague = type(value) is Stream or (calls.is_function(value) and not is_plain(value))
+    answer = concrete.natively(issubclass, calls.type_of(value), kinds)
+    others = (map, zip, enumerate, filter) if type(value) is Stream else (types.MethodType, functools.partial)
+    if is_vague and any(concrete.natively(issubclass, other, kinds) is not answer for other in others):
+        decline("needs the type of something that the prover does not follow")
+    return answer
 
 
 @models(type)
@@ -149,11 +160,14 @@ for _function in (property, staticmethod, classmethod):
 
 @models(functools.lru_cache, always=True)
 def _lru_cache(maxsize: Any = 128, typed: Any = False) -> Any:
-    return calls.cached(maxsize) if calls.is_function(maxsize) else Function(calls.cached)
+    if calls.is_function(maxsize):
+        return calls.cached(maxsize)
+    return Function(calls.cached) if maxsize is None or terms.kind_of(maxsize) is int else fail(TypeError)
 
 
 @models(functools.partial, always=True)
 def _partial(function: Any, /, *first: Any, **fixed: Any) -> Any:
+    each(function, lambda case: call(callable, case) or fail(TypeError))
     return Function(lambda *rest, **options: call(function, *first, *rest, **fixed | options))
 
 
@@ -165,6 +179,7 @@ def _cmp_to_key(function: Any) -> Any:
 @models(dataclasses.dataclass, always=True)
 def _dataclass(kind: Any = None, /, **options: Any) -> Any:
     if kind is None:
+        concrete.natively(dataclasses.dataclass, type("Sample", (), {}), **options)
         return Function(lambda kind: _dataclass(kind, **options))
     return concrete.natively(dataclasses.dataclass, kind, **options)
 
@@ -220,6 +235,7 @@ def _deep_copy(value: Any, /) -> Any:
         if (
             not isinstance(part, Mutable)
             or identity(part) in seen
+            or part.shared
             or (type(part) is Table and part.kind not in (*DICTS, *SETS))
         ):
             decline("makes a deep copy that the prover cannot follow")
@@ -235,7 +251,7 @@ def _deep_copy(value: Any, /) -> Any:
 # Text
 
 for _function in (str, repr, format, str.format):
-    models(_function)(functools.partial(calls.as_text, _function))
+    models(_function)(functools.partial(text.as_text, _function))
 
 
 @models(str.join)
@@ -250,24 +266,19 @@ def _join(separator: Any, parts: Any) -> Any:
         return TEXT
 
 
-@models(
-    print,
-    pprint.pprint,
-    logging.debug,
-    logging.info,
-    logging.warning,
-    logging.error,
-    logging.critical,
-    always=True,
-)
-def _show(*values: Any, **options: Any) -> None:
-    """Nothing is printed, but making the text may run the user's code."""
-    if all(
-        options.get("file") is not stream for stream in (None, sys.stdout, sys.stderr)
-    ) or options.keys() - {"file", "sep", "end", "flush"}:
+@models(print, always=True)
+def _print(*values: Any, file: Any = None, sep: Any = None, end: Any = None, flush: Any = False) -> None:
+    """Nothing is printed, but making the text may raise, or run the user's code."""
+    if all(file is not stream for stream in (None, sys.stdout, sys.stderr)):
         decline("prints to something other than standard output or standard error")
-    for value in values:
-        calls.as_text(str, value.series if type(value) is Spread else value)
+    if type(flush) is not bool or not all(each is None or type(each) is str for each in (sep, end)):
+        decline("prints with options that the prover cannot follow")
+    with out_of_turn():
+        for value in values:
+            text.as_text(str, value.series if type(value) is Spread else value)
 
 
-models(time.sleep, always=True)(lambda _seconds: None)
+models(pprint.pprint, always=True)(lambda value, /: _print(value))
+models(*(getattr(logging, name) for name in LOGGING), always=True)(
+    lambda message, /, *more: _print(message, *more)
+)

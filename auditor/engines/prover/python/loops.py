@@ -116,7 +116,6 @@ class Loop:
         self.mark = FIRST_LOOP << len(run.loops)
         self.start = run.now()
         run.clock += LOOP_TICKS
-        self.twins = shapes.Twins(self.start + 1)
         self.shapes: dict[Cell, shapes.Shape] = {}
         self.rounds: list[Round] = []
         self.leaves: list[Term] = []
@@ -125,13 +124,17 @@ class Loop:
         self.idle: list[Any] = []
         """Each leaf after a round that writes back what it read."""
         self._copied: dict[Cell, set[type]] = {}
-        self._new_twins = False
+
+    def thawed(self, value: Any, name: object, fixed: str = "", born: int | None = None) -> Any:
+        return shapes.thawed(value, born or self.start + 1, (self, name), fixed)
 
     def explore(self, or_unroll: bool) -> bool:
         seen: dict[Cell, list[tuple[Guard, Any]]] = {}
         written: dict[Cell, None] = {}
+        observed = len(run.observations.log)
         for _ in range(_MOST_PASSES):
-            unknown = self._unknown_state()
+            run.observations.take_back(observed)
+            unknown, known = self._unknown_state(), len(run.discoveries)
             self.rounds = self._pass(unknown)
             before = len(written)
             written |= dict.fromkeys(cell for each in self.rounds for cell in each.heads)
@@ -142,13 +145,14 @@ class Loop:
                 or any(each.escapes for each in self.rounds)
                 or any(cell.combine is timed for cell in written)
             ):
+                run.observations.take_back(observed)
                 return False
             for cell in carried:
                 ends = seen.setdefault(cell, [(self.guard, cell.read())])
                 ends += [(each.guard, each.left_in(cell)) for each in self.rounds if cell in each.heads]
-            self._new_twins = False
             found = {cell: shapes.shape_of(self._frozen(cell, seen[cell]), self.mark) for cell in seen}
-            if not seen or (found == self.shapes and before == len(written) and not self._new_twins):
+            news = any(born <= self.start for born in run.discoveries[known:])
+            if (not seen or (found == self.shapes and before == len(written))) and not news:
                 self._find_steps(unknown, seen)
                 return True
             self.shapes = found
@@ -165,7 +169,9 @@ class Loop:
         }
 
         def also(old: Mutable) -> bool:
-            self._new_twins |= old.kind in kinds and self.twins.admit(old)
+            if old.kind in kinds and old.shared is None:
+                old.shared = object()
+                run.discoveries.append(old.born)
             return old.kind in kinds
 
         frozen = []
@@ -208,7 +214,7 @@ class Loop:
         run.guard, escapes, faults = guard, len(run.escapes), len(run.faults)
         with journal() as effects:
             for cell, value in objects.items():
-                cell.write(self.twins.thawed(value, cell, born=run.now()))
+                cell.write(self.thawed(value, cell, born=run.now()))
             with contextlib.suppress(DeadEnd):
                 self.body(sequences.item(entry, self.start if self.of_agents else None))
             heads = {cell: cell.head for cell in effects.heads}

@@ -90,8 +90,6 @@ class Run:
         """Unknowns that are the index of an agent, with the place of that agent's ranking."""
         self.own_agents: dict[Term, int] = {}
         """Those of them that a loop gives each agent's value in turn, with the time at which it began."""
-        self.leaked = False
-        """Whether code that cannot be seen into has been handed an object that it may give back."""
         self.lines: list[tuple[int, Place]] = []
         """The line that was reached when each of some terms was made."""
         self.prefixes: list[tuple[Any, ...]] = []
@@ -123,6 +121,16 @@ class Run:
         self.handlers = 0
         """How many `try` blocks could catch an exception now."""
         self.calls: list[tuple[object, Guard]] = []
+        self.leaked = False
+        """Whether code that cannot be seen into has been handed an object that it may give back."""
+        self.writers: dict[type, Cell] = {}
+        """For each type, which of its shared objects has been changed, if one has."""
+        self.removed: set[int] = set()
+        """The small integers that have been taken out of some set."""
+        self.sets_ascend = True
+        """Whether every set of the integers 0 to 7 is still known to be read in ascending order."""
+        self.discoveries: list[int] = []
+        """When the objects were made that something has since been learnt about. Younger loops start again."""
 
     def now(self) -> int:
         self.clock += 1
@@ -393,6 +401,13 @@ class Raised(NamedTuple):
 
 
 def fail(kind: type, error: Any = None) -> NoReturn:
+    """`error` is the exception, if the mechanism or CPython made one.
+
+    A model gives up on an argument of the wrong type with a `TypeError`, where CPython may know better. As a
+    fault that is harmless, since only a plain call can confirm one. But it must not lead into a handler.
+    """
+    if run.handlers and error is None and kind in (TypeError, AttributeError):
+        decline(f"may raise {kind.__name__} within `try`")
     if run.handlers:
         escape(Raised(kind, run.place), error)
     note(Trouble.RAISES, f"may raise {kind.__name__}")

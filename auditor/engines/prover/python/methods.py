@@ -4,6 +4,7 @@ import collections
 import heapq
 from collections import Counter, deque
 from collections.abc import Callable
+from types import MappingProxyType
 from typing import Any
 
 from . import calls, comparisons, ordering, prelude, sequences, subscripts, tables
@@ -173,7 +174,7 @@ def _heappop(values: Any) -> Any:
     return least
 
 
-@_methods(dict.get)
+@_methods(dict.get, MappingProxyType.get)
 def _get(table: Table, key: Any, default: Any = None, /) -> Any:
     return each(
         key, lambda case: each(tables.find(table, case), lambda value: default if value is ABSENT else value)
@@ -181,7 +182,7 @@ def _get(table: Table, key: Any, default: Any = None, /) -> Any:
 
 
 for _part in ("keys", "values", "items"):
-    _methods(getattr(dict, _part), getattr(collections.OrderedDict, _part))(
+    _methods(getattr(dict, _part), getattr(collections.OrderedDict, _part), getattr(MappingProxyType, _part))(
         lambda table, /, *, part=_part: View(table, part)
     )
 

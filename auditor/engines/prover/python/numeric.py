@@ -3,7 +3,6 @@
 import functools
 import math
 import operator
-import statistics
 import sys
 from collections.abc import Callable
 from fractions import Fraction
@@ -15,19 +14,19 @@ from .machine import (
     branch,
     decline,
     each,
-    fail_if,
     run,
 )
 from .registry import MODELS, by_cases, models
 from .terms import (
-    ORDER,
     Term,
     as_whole,
     kind_of,
     negation,
 )
 from .values import (
+    ABSENT,
     OPAQUE,
+    TEXT,
     Choice,
     Series,
     as_term,
@@ -47,7 +46,7 @@ def _or_natively(function: Any, model: Callable[..., Any]) -> Callable[..., Any]
     def one(value: Any, /, *rest: Any) -> Any:
         return (
             model(as_whole(value), *rest)
-            if type(value) is Term
+            if type(value) is Term and len(rest) <= (function is round)
             else calls.library_call(function, value, *rest)
         )
 
@@ -73,20 +72,10 @@ for _function in floats.INCREASING:
     _or_natively(_function, functools.partial(floats.increasing, _function))
 _natural_log = MODELS[math.log]
 models(math.log)(
-    lambda number, *base: (
-        operators.binary(operator.truediv, _natural_log(number), _natural_log(*base))
-        if base
+    lambda number, base=ABSENT, /: (
+        operators.binary(operator.truediv, _natural_log(number), _natural_log(base))
+        if base is not ABSENT
         else _natural_log(number)
-    )
-)
-models(math.pow)(
-    lambda base, exponent: (
-        operators.binary(operator.pow, call(float, base), call(float, exponent))
-        if is_number(base)
-        and terms.bounds(base)[0] >= 0
-        and is_number(exponent)
-        and terms.bounds(exponent)[0] >= 0
-        else NotImplemented
     )
 )
 _or_natively(math.isnan, lambda number: negation(terms.equal(number, number)))
@@ -122,6 +111,8 @@ def _sum(values: Any, /, start: Any = 0) -> Any:
     if values is OPAQUE:
         return NotImplemented
     if not all(is_number(case) for _, case in cases_of(start)):
+        if any(case is TEXT or type(case) in (str, bytes) for _, case in cases_of(start)):
+            return NotImplemented
         return call(prelude.add_up, values, start)
     series = sequences.series_of(values)
     pairs = _numbers_in(Series.of([start]).followed_by(series))
@@ -169,16 +160,6 @@ def _float_total(function: Any, series: Series, pairs: list[tuple[Any, Any]]) ->
     )
 
 
-@models(math.fsum)
-def _fsum(values: Any, /) -> Any:
-    series = sequences.series_of(values)
-    if (pairs := _numbers_in(series)) is None or (series.items is not None and is_plain(series.items)):
-        return calls.library_call(math.fsum, series)
-    total = _float_total(math.fsum, series, pairs)
-    floats.must_be_finite(total)
-    return total
-
-
 @models(math.prod)
 def _product(values: Any, /, *, start: Any = 1) -> Any:
     series = sequences.series_of(values)
@@ -194,45 +175,3 @@ def _product(values: Any, /, *, start: Any = 1) -> Any:
             power = terms.call(pow, (number, as_whole(weight)), int, min(1, terms.bounds(number)[0]))
             start = operators.binary(operator.mul, start, power)
     return start
-
-
-def _statistic(function: Any, least: int, spread: bool) -> None:
-    """A mean lies among the data, and a variance is not negative. That is all that is known of them."""
-
-    @models(function)
-    def model(values: Any, /) -> Any:
-        series = sequences.series_of(values)
-        numbers = [case for entry in series.entries for _, case in cases_of(sequences.item(entry))]
-        if not all(kind_of(each) in (int, float) for each in numbers) or (
-            series.items is not None and is_plain(series.items)
-        ):
-            return calls.library_call(function, series)
-        fail_if(terms.less(series.length, least), statistics.StatisticsError)
-        name = (
-            object()
-            if sequences.is_varied(series)
-            else run.names.setdefault((function, identity(series)), object())
-        )
-        marks = shapes.marks_in(tuple((e.weight, e.value) for e in series.entries)) | (
-            ORDER | run.loop_marks() if sequences.is_varied(series) else 0
-        )
-        # Of integers, these give an integer where they can.
-        return floats.statistic(
-            name,
-            marks,
-            numbers,
-            spread,
-            function in (statistics.mean, statistics.variance, statistics.pvariance),
-        )
-
-
-for _function, _least, _spread in (
-    *((statistics.mean, 1, False), (statistics.fmean, 1, False)),
-    *(
-        (statistics.pvariance, 1, True),
-        (statistics.pstdev, 1, True),
-        (statistics.variance, 2, True),
-        (statistics.stdev, 2, True),
-    ),
-):
-    _statistic(_function, _least, _spread)

@@ -21,6 +21,12 @@ from .terms import Symbolic, Term
 from .values import ABSENT, OPAQUE, Choice, is_plain
 
 _TUPLE_METHODS = "bool len eq ne hash iter reversed getitem contains"
+_SPECIAL_METHODS = frozenset(
+    name.strip("_")
+    for kind in (int, set, dict, list, types.FunctionType, types.GeneratorType)
+    for name, member in vars(kind).items()
+    if name.startswith("__") and type(member) in (types.MethodDescriptorType, types.WrapperDescriptorType)
+) - {"init"} | {"str", "hash"}
 
 
 def new_instance(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
@@ -48,9 +54,11 @@ def new_instance(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]
         )
         for base in kind.__mro__
     )
-    special = any(
-        calls.is_users(getattr(found := calls.class_member(kind.__mro__, name), "__func__", found))
-        for name in ("__new__", "__getattr__", "__getattribute__", "__setattr__", "__del__")
+    special = not all(
+        _is_followed(name, member)
+        for base in kind.__mro__
+        if calls.is_users_class(base)
+        for name, member in vars(base).items()
     )
     if (
         not plain_class
@@ -65,6 +73,21 @@ def new_instance(kind: type, arguments: tuple[Any, ...], options: dict[str, Any]
         lambda result: result is None or fail(TypeError),
     )
     return made
+
+
+def _is_followed(name: str, member: Any) -> bool:
+    """Python calls special methods unasked, so each must be one that the prover would find and call too."""
+    if name in ("__new__", "__getattr__", "__getattribute__", "__setattr__", "__delattr__", "__del__"):
+        return calls.is_generated(member)
+    if name.removeprefix("__").removesuffix("__") in _SPECIAL_METHODS and name.startswith("__"):
+        derived = getattr(member, "__module__", None) == "functools" and type(member) is types.FunctionType
+        return (
+            calls.is_users(member)
+            or calls.is_generated(member)
+            or derived
+            or (name, member) == ("__hash__", None)
+        )
+    return True
 
 
 def _few(arguments: tuple[Any, ...]) -> bool:
@@ -95,7 +118,7 @@ def _initialiser(kind: type, order: tuple[type, ...]) -> Any:
         )
     if not issubclass(owner, BaseException):
         decline(f"makes an object of the class `{kind.__name__}`, which the prover cannot follow")
-    return calls.Function(lambda _, *arguments: None)
+    return calls.Function(lambda _, *arguments, **options: fail(TypeError) if options else None)
 
 
 def _fill_fields(kind: Any, made: Table, /, *arguments: Any, **options: Any) -> None:

@@ -7,8 +7,10 @@ is true, and the value is the one observed. Nothing here affects the translation
 import ast
 import contextlib
 import sys
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -23,7 +25,7 @@ WATCHED = (
     *(ast.List, ast.Set, ast.Dict, ast.ListComp, ast.SetComp, ast.DictComp),
 )
 """Any other expression only passes on the value of one of its parts, or makes a function or an iterator."""
-MOST_OBSERVATIONS = 2000
+MOST_OBSERVATIONS = 3000
 """An expression with more than this is not compared. What is made from its values still is."""
 
 
@@ -39,32 +41,43 @@ class Contents(Symbolic):
 class Observations:
     replaced: dict[ast.AST, int] = field(default_factory=dict)
     """Expressions that are given another value, to make a scaled-down copy of the mechanism."""
-    values: dict[ast.AST, dict[Hashable, tuple[Any, set[Guard]]]] = field(default_factory=dict)
-    counts: dict[ast.AST, int] = field(default_factory=dict)
+    log: list[tuple[ast.AST, Guard, Any]] = field(default_factory=list)
+    counts: Counter[ast.AST] = field(default_factory=Counter)
+    too_frequent: set[ast.AST] = field(default_factory=set)
     interpreted: dict[FunctionType, Definition] = field(default_factory=dict)
     left_to_cpython: set[CodeType | ast.AST] = field(default_factory=set)
     """Functions and calls that CPython ran for the translation. Nothing was observed inside them."""
 
-    def wants(self, node: ast.AST) -> bool:
-        return self.counts.get(node, 0) <= MOST_OBSERVATIONS
-
     def add(self, node: ast.AST, guard: Guard, value: Any) -> None:
-        name = (value,) if type(value) is int else id(value)
-        guards = self.values.setdefault(node, {}).setdefault(name, (value, set()))[1]
-        if guard not in guards:
-            guards.add(guard)
-            self.counts[node] = self.counts.get(node, 0) + 1
+        self.log.append((node, guard, value))
+        self.counts[node] += 1
+        if self.counts[node] > MOST_OBSERVATIONS:
+            self.too_frequent.add(node)
+
+    def take_back(self, mark: int) -> None:
+        """Drop all but the first so many, when the run that made the others has been undone."""
+        self.counts.subtract(node for node, _, _ in self.log[mark:])
+        del self.log[mark:]
 
     def include(self, other: "Observations", path: Guard) -> None:
         """Add those of a run that was about the profiles of one path."""
         self.interpreted |= other.interpreted
         self.left_to_cpython |= other.left_to_cpython
-        for node, values in other.values.items():
-            if not other.wants(node):
-                self.counts[node] = other.counts[node]
-            for value, guards in values.values() if self.wants(node) else ():
-                for guard in guards:
-                    self.add(node, guard | path if path else guard, value)
+        self.too_frequent |= other.too_frequent
+        for node, guard, value in other.log:
+            if node not in self.too_frequent:
+                self.add(node, guard | path if guard else path, value)
+
+    @cached_property
+    def values(self) -> dict[ast.AST, list[tuple[Any, set[Guard]]]]:
+        """Once the translation is made: each value of each expression, with the guards under which it came."""
+        found: dict[ast.AST, dict[Hashable, tuple[Any, set[Guard]]]] = {}
+        for node, guard, value in self.log:
+            name = (value,) if type(value) is int else id(value)
+            found.setdefault(node, {}).setdefault(name, (value, set()))[1].add(guard)
+        return {
+            node: list(values.values()) for node, values in found.items() if node not in self.too_frequent
+        }
 
 
 @contextlib.contextmanager

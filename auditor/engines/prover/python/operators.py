@@ -11,8 +11,10 @@ from . import (
     floats,
     prelude,
     sequences,
+    subscripts,
     tables,
     terms,
+    text,
 )
 from .containers import DICTS, SETS, List, Mutable, Stream, Table, View
 from .machine import decline, each, fail, fail_if, fresh, run, unseen
@@ -43,6 +45,7 @@ from .values import (
     is_plain,
 )
 
+MIXED_OPERANDS = "applies an operator to objects of two related classes, of which Python may ask either first"
 _MOST_PAIRS = 64
 _INTEGER_OPERATORS = (
     "add sub mul truediv floordiv mod divmod pow lshift rshift and or xor lt le gt ge eq ne index"
@@ -63,10 +66,12 @@ def truth(value: Any) -> Truth:
         return value if value.kind is bool else negation(terms.equal(value, 0))
     if kind is Choice:
         return each(value, truth)
+    if method := calls.user_method(value, "__bool__"):
+        return each(calls.call(method), lambda case: case if kind_of(case) is bool else fail(TypeError))
+    if method := calls.user_method(value, "__len__"):
+        return truth(own_length(method))
     if isinstance(value, tuple):
         return bool(value)
-    if method := calls.user_method(value, "__bool__") or calls.user_method(value, "__len__"):
-        return truth(calls.call(method))
     if kind is View or (kind is Table and value.kind in (*DICTS, *SETS)):
         return tables.members(value).nonempty
     if kind in (List, Series, Range):
@@ -78,6 +83,20 @@ def truth(value: Any) -> Truth:
     if kind in (Table, Stream) or calls.is_function(value):
         return True
     return calls.library_call(bool, value)
+
+
+def own_length(method: Any) -> Any:
+    """What `len` makes of the user's `__len__`."""
+    length = subscripts.as_index(calls.call(method))
+    fail_if(terms.less(length, 0), ValueError)
+    return length
+
+
+def asks_second(a: Any, b: Any) -> bool:
+    """Whether Python turns to the special method of `b` only when `a` has none. Anything else is declined."""
+    if a is OPAQUE or issubclass(calls.type_of(b), calls.type_of(a)):
+        return False
+    return is_number(a) or a is None or type(a) in (List, Table, Series, tuple, frozenset)
 
 
 def unary(operation: Callable[[Any], Any], value: Any) -> Any:
@@ -118,8 +137,14 @@ def binary(operation: Binary, a: Any, b: Any) -> Any:
             return pairwise(a, b, lambda one, other: binary(operation, one, other))
         return each(a, lambda one: each(b, lambda other: binary(operation, one, other)))
     name = operation.__name__.strip("_")
-    if method := calls.user_method(a, f"__{name}__") or calls.user_method(b, f"__r{name}__"):
-        return implemented(calls.call(method, b if method.owner is a else a))
+    reflected = calls.user_method(b, f"__r{name}__")
+    if method := calls.user_method(a, f"__{name}__"):
+        if not reflected or calls.type_of(a) is calls.type_of(b) or asks_second(a, b):
+            return implemented(calls.call(method, b))
+    elif reflected and asks_second(a, b):
+        return implemented(calls.call(reflected, a))
+    if reflected and not (is_plain(a) and is_plain(b)):
+        decline(MIXED_OPERANDS)
     if not (is_plain(a) and is_plain(b)):
         a, b = map(without_subclass, (a, b))
         if (
@@ -227,7 +252,7 @@ def _combined(operation: Binary, a: Any, b: Any) -> Any:
         return remade(a, sequences.series_of(a).followed_by(sequences.series_of(b)))
     if operation is operator.mul and family(b) and is_number(a):
         a, b = b, a
-    if operation is operator.mul and family(a) and kind_of(b) is int:
+    if operation is operator.mul and family(a) and kind_of(b) is int and type(a) in (List, Series, tuple):
         series = sequences.series_of(a)
         if type(b) is int and b * len(series.entries) < sequences.MOST_ITEMS and not series.keyed:
             return remade(a, Series(series.entries * b))
@@ -246,7 +271,7 @@ def _combined(operation: Binary, a: Any, b: Any) -> Any:
     if operation is operator.add and all(side is TEXT or type(side) is str for side in (a, b)):
         return TEXT
     if operation is operator.mod and type(a) is str:
-        return calls.as_text(operator.mod, a, b)
+        return text.as_text(operator.mod, a, b)
     return NotImplemented
 
 
@@ -261,6 +286,9 @@ def in_place(operation: Binary, a: Any, b: Any) -> Any:
         if method := calls.user_method(target, f"__i{name}__"):
             return implemented(calls.call(method, b))
         if type(target) is List and operation is operator.add:
+            # Python lets the right side add first, as an array does.
+            if any(x is OPAQUE or hasattr(calls.type_of(x), "__radd__") for _, x in cases_of(b)):
+                decline("adds something to a list that may do its own adding. Use `extend`")
             calls.method(target, "extend", b)
         elif type(target) is Table and target.kind is set and operation in _SET_METHODS:
             if any(type(case) is View for _, case in cases_of(b)):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 from . import calls, comparisons, concrete, operators, sequences, subscripts, terms
-from .containers import List, settled
+from .containers import List, Mutable, settled
 from .machine import branch, decline, fail_if, fresh, named, out_of_turn, run
 from .terms import (
     ORDER,
@@ -286,7 +286,7 @@ def extreme(value: Any, key: Any, default: Callable[[], Any], *, largest: bool) 
 
     def best() -> Any:
         if series.keyed:
-            ordered = _sorted(entries, keys, reverse=largest)
+            ordered = _sorted(entries, keys, reverse=largest, by=operator.gt if largest else operator.lt)
             return picked(firsts(ordered.entries), ordered.entries)
         operation = operator.gt if largest else operator.lt
         # Numbers merge into one term, where objects would have to be compared pair by pair.
@@ -320,7 +320,7 @@ def sort(value: Any, key: Any, *, reverse: bool) -> Series:
     return _sorted(entries, keys, reverse=reverse)
 
 
-def _sorted(entries: Sequence[Entry], keys: list[Any], *, reverse: bool) -> Series:
+def _sorted(entries: Sequence[Entry], keys: list[Any], *, reverse: bool, by: Any = operator.lt) -> Series:
     """Sorting only gives the entries new keys. Most code goes on to ask for little more than the first."""
     if (items := Series(entries).items) is not None and is_plain(tuple(keys)):
         order = concrete.natively(
@@ -335,7 +335,7 @@ def _sorted(entries: Sequence[Entry], keys: list[Any], *, reverse: bool) -> Seri
                 if one is not other or not one.single:
                     branch(
                         both(one.present, other.present),
-                        lambda: comparisons.compare(operator.lt, a, b) is None,
+                        lambda: comparisons.compare(by, a, b) is None,
                     )
     why = "sorts by keys whose order the prover does not follow"
     return settled(
@@ -359,10 +359,13 @@ def _columns(keys: list[Any]) -> list[tuple[Any, ...]] | None:
 
 def _ranks(keys: list[Any]) -> tuple[list[tuple[Any, ...]], bool]:
     """Tuples of numbers that are ordered as the keys are, and whether they tie only where the keys do."""
-    keys = [calls.comparable(key) for key in keys]
     cases = [case for key in keys for _, case in cases_of(key)]
     if any(calls.user_method(case, name) for case in cases for name in ("__lt__", "__gt__", "__eq__")):
         return [()] * len(keys), False
+    # Instances of one dataclass go by their fields, if that class made both its order and its equality.
+    kinds: set[Any] = {key.kind if isinstance(key, Mutable) else type(key) for key in keys}
+    if len(kinds) == 1 and all(calls.is_generated(vars(*kinds).get(name)) for name in ("__lt__", "__eq__")):
+        return _ranks([calls.comparable(key) for key in keys])
     if all(is_number(case) and not terms.may_be_nan(case) for case in cases):
         return [(as_term(operators.unary(operator.pos, key)),) for key in keys], True
     if (kinds := {_total_kind(case) for case in cases}) and len(kinds) == 1 and None not in kinds:
@@ -375,7 +378,7 @@ def _ranks(keys: list[Any]) -> tuple[list[tuple[Any, ...]], bool]:
         ], True
     rows: list[Any] = [case.read().items if type(case) is List else case for case in cases]
     if (
-        len({type(case) is List for case in cases}) == 1
+        len(set(map(operators.family, cases))) == 1
         and all(isinstance(row, tuple) for row in rows)
         and len(set(map(len, rows))) == 1
     ):
@@ -387,7 +390,7 @@ def _ranks(keys: list[Any]) -> tuple[list[tuple[Any, ...]], bool]:
                 return columns, False
         return columns, True
     if (
-        all(type(case) is List for case in cases)
+        all(operators.family(case) is list for case in cases)
         and len(cases) == len(keys)
         and all(row is not None and is_plain(row) for row in rows)
     ):

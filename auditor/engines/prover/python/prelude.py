@@ -5,6 +5,7 @@ A name here is that of the function, or the type and the method. The tests compa
 
 import collections
 import operator
+from collections.abc import Mapping
 from typing import Any
 
 _MISSING: Any = object()
@@ -143,8 +144,8 @@ def _between(values: Any, start: int, stop: Any) -> Any:
 def groupby(values: Any, key: Any = None) -> Any:
     group: Any = []
     current = None
-    for value in list(values):
-        label = value if key is None else key(value)
+    # The prover's `zip` reads ahead, and declines if the loop's body then changes what it has read.
+    for ((value, label),) in zip((value, value if key is None else key(value)) for value in values):
         if group and current not in (label,):
             yield from _group(current, group)
             group = []
@@ -161,11 +162,11 @@ def _group(label: Any, group: Any) -> Any:
 
 
 def nlargest(n: int, values: Any, key: Any = None) -> Any:
-    return sorted(values, key=key, reverse=True)[:n] if n > 0 else []
+    return sorted(values, key=key, reverse=True)[:n] if operator.index(n) > 0 else []
 
 
 def nsmallest(n: int, values: Any, key: Any = None) -> Any:
-    return sorted(values, key=key)[:n] if n > 0 else []
+    return sorted(values, key=key)[:n] if operator.index(n) > 0 else []
 
 
 def bisect_right(values: Any, value: Any, /) -> int:
@@ -229,6 +230,7 @@ def sequence_index(values: Any, item: Any, /) -> int:
 
 
 def list_insert(values: Any, place: int, value: Any, /) -> None:
+    place = operator.index(place)
     values[:] = [*list(values)[:place], value, *list(values)[place:]]
 
 
@@ -243,7 +245,7 @@ def dict_fromkeys(keys: Any, value: Any = None, /) -> Any:
 
 
 def dict_update(table: Any, source: Any = (), /, **more: Any) -> None:
-    for key, value in list(source.items()) if isinstance(source, dict) else source:
+    for key, value in list(source.items()) if isinstance(source, Mapping) else source:
         table[key] = value
     for key, value in more.items():
         table[key] = value
@@ -281,7 +283,7 @@ def counter(source: Any = None, /) -> Any:
 
 
 def counter_update(table: Any, source: Any = None, /) -> None:
-    if isinstance(source, dict):
+    if isinstance(source, Mapping):
         was_empty = not table
         for key, amount in list(source.items()):
             table[key] = amount if was_empty else amount + table.get(key, 0)
@@ -291,13 +293,13 @@ def counter_update(table: Any, source: Any = None, /) -> None:
 
 
 def counter_subtract(table: Any, source: Any, /) -> None:
-    for key, amount in list(source.items()) if isinstance(source, dict) else ((key, 1) for key in source):
+    for key, amount in list(source.items()) if isinstance(source, Mapping) else ((key, 1) for key in source):
         table[key] -= amount
 
 
 def counter_most_common(table: Any, n: Any = None) -> Any:
     ranked = sorted(table.items(), key=operator.itemgetter(1), reverse=True)
-    return ranked if n is None else ranked[:n] if n > 0 else []
+    return ranked if n is None else ranked[:n] if operator.index(n) > 0 else []
 
 
 def counter_total(table: Any) -> Any:
@@ -355,8 +357,9 @@ def set_union(members: Any, /, *others: Any) -> Any:
 
 
 def set_difference(members: Any, /, *others: Any) -> Any:
-    gone = set().union(*others)
-    return _like(members, {member for member in members if member not in gone})
+    made = set(members)
+    made.difference_update(*others)
+    return _like(members, made)
 
 
 def set_intersection(members: Any, /, *others: Any) -> Any:

@@ -6,9 +6,37 @@ import types
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from . import calls, loops, ordering, shapes, tables, terms
-from .containers import DICTS, HALF_READ, SETS, Consumer, List, Slot, Stream, Table, View, borrowed, set_order
-from .machine import Cell, Fault, Trouble, branch, decline, decline_if, each, fail, fresh, run, spent, unseen
+from . import calls, loops, operators, ordering, shapes, tables, terms
+from .containers import (
+    DICTS,
+    HALF_READ,
+    SETS,
+    Consumer,
+    List,
+    Slot,
+    Stream,
+    Table,
+    View,
+    borrowed,
+    is_small,
+    set_order,
+)
+from .machine import (
+    Cell,
+    Fault,
+    Trouble,
+    branch,
+    decline,
+    decline_if,
+    each,
+    fail,
+    fresh,
+    journal,
+    out_of_turn,
+    run,
+    spent,
+    unseen,
+)
 from .terms import PER_ITEM, Term, Truth, Whole, all_of, any_of, both, kind_of
 from .values import (
     OPAQUE,
@@ -80,7 +108,7 @@ def iterate(value: Any, consumer: Consumer) -> None:
         each(value, lambda case: iterate(case, consumer))
         return
     if method := calls.user_method(value, "__iter__"):
-        iterate(calls.call(method), consumer)
+        each(own_iterator(method), lambda stream: iterate(stream, consumer))
         return
     if kind is List and value.kind is list and (series := value.read()).single and not series.keyed:
         _iterate_live(value, series, consumer)
@@ -94,6 +122,25 @@ def iterate(value: Any, consumer: Consumer) -> None:
     else:
         over(series_of(value), lambda one: (check(), consumer(one)))
     check()
+
+
+def check_iterable(value: Any) -> None:
+    """A generator expression asks for its first iterator at once, though it reads it later."""
+    if value is not OPAQUE and not issubclass(calls.type_of(value), Iterable):
+        fail(TypeError)
+
+
+def own_iterator(method: Any) -> Any:
+    """What the user's `__iter__` gives. Python may first ask the same object for its length."""
+    if length := calls.user_method(method.owner, "__len__"):
+        with out_of_turn():
+            operators.own_length(length)
+    return each(
+        calls.call(method),
+        lambda case: (
+            case if type(case) is Stream else decline("has an `__iter__` that gives no plain iterator")
+        ),
+    )
 
 
 def _iterate_live(values: List, series: Series, consumer: Consumer) -> None:
@@ -155,8 +202,12 @@ def collect(value: Any, change: Callable[[Any], Any] = lambda one: one) -> Serie
 
 def read_ahead(value: Any) -> Series:
     """All the items of something that Python may read only in part. Call it within `out_of_turn`."""
-    series = series_of(value)
-    each(value, lambda case: case.state.write(HALF_READ) if type(case) is Stream else None)
+    with journal() as effects:
+        series = series_of(value)
+    # How far Python gets is not known, in this iterator or in any that it reads from.
+    for cell in effects.heads:
+        if cell.combine is spent:
+            cell.write(HALF_READ)
     return series
 
 
@@ -189,15 +240,14 @@ def series_of(value: Any) -> Series:
             entry._replace(value=_part(value, entry.value)) for entry in value.table.in_order().entries
         )
     if kind is Choice:
-        if all(
-            type(case) is frozenset and all(type(j) is int and 0 <= j < 8 for j in case)
-            for _, case in value.cases
-        ):
+        if all(type(case) is frozenset and all(map(is_small, case)) for _, case in value.cases):
             members = sorted({j for _, case in value.cases for j in case})
-            return Series(Entry(any_of(test for test, case in value.cases if j in case), j) for j in members)
+            return set_order(
+                [Entry(any_of(test for test, case in value.cases if j in case), j) for j in members], members
+            )
         return joined(cases_of(each(value, series_of)))
     if kind is frozenset:
-        return set_order([Entry(True, member) for member in value], value if _ascending(value) else [None])
+        return set_order([Entry(True, member) for member in value], value)
     if value is OPAQUE or value is TEXT:
         unseen(f"iterates over {value.name}")
         return Series([Entry(fresh(f"iterates over {value.name}", int, 0), value)])
@@ -212,10 +262,6 @@ def series_of(value: Any) -> Series:
     if kind is range and value[MOST_ITEMS:]:
         decline("loops over a range that is too long to follow")
     return Series.of(map(borrowed, value))
-
-
-def _ascending(members: frozenset[Any]) -> bool:
-    return all(type(member) is int for member in members) and list(members) == sorted(members)
 
 
 def is_varied(series: Series) -> bool:

@@ -59,9 +59,7 @@ def frozen(value: Any, since: int, also: Callable[[Mutable], bool] = lambda _: F
         if isinstance(part, Mutable):
             if part.born <= since and not also(part):
                 return part
-            if any(
-                last not in (None, token) for cell, token in part.twins for _, last in cases_of(cell.peek())
-            ):
+            if part.is_stale() is not False:
                 return LOST
             if type(part) is List:
                 return Copy(part.kind, frozen(part.cell.peek(), since))
@@ -120,40 +118,29 @@ def marks_in(value: Any) -> int:
     return found[0]
 
 
-def has_copies(value: Any) -> bool:
+def parts_of(value: Any) -> list[Any]:
+    """The terms and the objects of the prover's that a value holds."""
     found: list[Any] = []
-    mapped(value, lambda part: found.append(type(part)) or part)  # type: ignore[func-returns-value]
-    return Copy in found
+    mapped(value, lambda part: found.append(part) or part)  # type: ignore[func-returns-value]
+    return found
 
 
-@dataclass
-class Twins:
-    """Makes objects from copies. Any two of them may really be one, so only one of them may be changed."""
+def has_copies(value: Any) -> bool:
+    return Copy in map(type, parts_of(value))
 
-    born: int
-    writer: Cell = field(init=False)
 
-    def __post_init__(self) -> None:
-        self.writer = Cell(None, self.born)
+def thawed(value: Any, born: int, name: Hashable, fixed: str = "") -> Any:
+    """A value with a shared object for each copy. Those made under one name are the same from round to round."""
+    made: list[Mutable] = []
 
-    def thawed(self, value: Any, name: Hashable, *, fixed: str = "", born: int | None = None) -> Any:
-        made: list[Mutable] = []
+    def make(part: Any) -> Any:
+        if type(part) is not Copy:
+            return part
+        made.append(_object(part, born))
+        made[-1].fixed, made[-1].shared = fixed, (name, len(made))
+        return made[-1]
 
-        def make(part: Any) -> Any:
-            if type(part) is not Copy:
-                return part
-            made.append(_object(part, born or self.born))
-            made[-1].fixed, made[-1].twins = fixed, [(self.writer, (name, len(made)))]
-            return made[-1]
-
-        return mapped(value, make, into_varied=False)
-
-    def admit(self, old: Mutable) -> bool:
-        """Add an object that has been copied, and say whether it is new here."""
-        if any(cell is self.writer for cell, _ in old.twins):
-            return False
-        old.twins.append((self.writer, object()))
-        return True
+    return mapped(value, make, into_varied=False)
 
 
 MANY = "changes an object that stands for one of each of many agents. Build a new one"
@@ -212,7 +199,7 @@ def one_copy(varied: Varied, loop: int | None = None) -> Any:
         return term
 
     anew = renaming(PER_ITEM, new)
-    return Twins(run.now()).thawed(renamed(varied.value, anew, into_varied=False), None, fixed=MANY)
+    return thawed(renamed(varied.value, anew, into_varied=False), run.now(), object(), MANY)
 
 
 class Form(Protocol):

@@ -41,7 +41,7 @@ def as_index(value: Any) -> Whole:
     if value is OPAQUE:
         unseen(f"takes {OPAQUE.name} for an integer")
         return fresh(f"uses {OPAQUE.name}", int)
-    return fail(TypeError) if type(value) is Term else calls.library_call(operator.index, value)
+    return fail(TypeError) if type(value) is Term else as_index(calls.library_call(operator.index, value))
 
 
 def subscript(container: Any, key: Any) -> Any:

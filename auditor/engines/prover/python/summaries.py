@@ -262,7 +262,7 @@ class Summary:
         leaves = [self._final(i) for i in self.movers]
         for cell, shape in loop.shapes.items():
             own = iter(leaves[loop.places[cell].start :][: len(loop.places[cell])])
-            cell.write(loop.twins.thawed(shape.build(lambda *_: next(own)), cell))
+            cell.write(loop.thawed(shape.build(lambda *_: next(own)), cell))
         for cell in dict.fromkeys(
             cell for each in self.rounds for cell in each.heads if cell not in loop.shapes
         ):
@@ -297,7 +297,7 @@ class Summary:
                 else any_of(both(self._last[place], test) for place, test in tests)
             )
             if (guard := narrowed(run.guard, both(self._exited, test))) is not None:
-                run.escapes.append(Escape(target, guard, self.loop.twins.thawed(value, "result")))
+                run.escapes.append(Escape(target, guard, self.loop.thawed(value, "result")))
         assume(negation(self._exited))
 
     def _appended(self, cell: Cell) -> Series:
@@ -328,7 +328,7 @@ class Summary:
 
     def _copies(self, place: int, entry: Entry, state: Substitution | None) -> Entry:
         """An entry that one round appends, for all the rounds of that round's entry."""
-        each, twins = self.rounds[place], self.loop.twins
+        each = self.rounds[place]
         weight, value, key = entry
         if state:
             full = scaled(each.entry.weight, state(weight))
@@ -343,7 +343,9 @@ class Summary:
             else:
                 value = shapes.renamed(value, state)
             key = _ANYWHERE if self._varies(key) else key
-            return Entry(full, twins.thawed(value, object(), fixed="" if entry.single else shapes.MANY), key)
+            return Entry(
+                full, self.loop.thawed(value, object(), fixed="" if entry.single else shapes.MANY), key
+            )
         if self._varies((weight, key)) or self._exited is not False:
             most = terms.times(each.entry.weight, 1 if entry.single else fresh(loops.CARRIES, int, 0))
             most = most if self._varies(weight) else scaled(each.entry.weight, weight)
@@ -356,7 +358,7 @@ class Summary:
         if self._varies(value):
             value = shapes.renamed(value, self._some_round(PER_ITEM))
             return Entry(weight, value if type(value) is Varied else Varied(value), key)
-        return Entry(weight, twins.thawed(value, object(), fixed=shapes.MANY), key)
+        return Entry(weight, self.loop.thawed(value, object(), fixed=shapes.MANY), key)
 
     def _overwritten(self, cell: Cell) -> tuple[Truth, Any]:
         """Whether some round wrote to a cell that none reads, and what one of those that did wrote."""
@@ -403,4 +405,4 @@ class Summary:
             ),
         ]
         value = one_of([case for case in cases if case[0] is not False] or [(True, None)])
-        return either(by_last, any_of(among)), self.loop.twins.thawed(value, cell)
+        return either(by_last, any_of(among)), self.loop.thawed(value, cell)

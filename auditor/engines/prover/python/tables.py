@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from . import calls, comparisons, concrete, ordering, sequences, shapes, terms
-from .containers import DICTS, Slot, Table, View, lacking
+from .containers import DICTS, Mutable, Slot, Stream, Table, View, lacking
 from .machine import branch, decline, each, fail, fresh, run, split
 from .terms import Term, Truth, any_of, both, negation
 from .values import ABSENT, OPAQUE, TEXT, Choice, Entry, Series, Varied, is_plain, merge
@@ -24,6 +24,7 @@ def check_hashable(key: Any) -> None:
     elif (
         key is OPAQUE
         or key is TEXT
+        or type(key) in (Stream, View)
         or calls.user_method(key, "__hash__")
         or (calls.is_function(key) and not is_plain(key))
     ):
@@ -48,6 +49,10 @@ def _at(table: Table, key: Any, work: Callable[[Slot], Any]) -> Any:
                 pass
             else:
                 return split(cases, lambda case: _at(table, case, work))
+            if any(isinstance(x, Mutable) and (x.shared or run.loops) for x in shapes.parts_of(key)):
+                decline(
+                    "uses an object as a key, in or after a loop over the agents. Use a number or a tuple"
+                )
         if table.symbolic_keys or not is_plain(key):
             held = table.occupied()
             hits = [

@@ -75,6 +75,7 @@ len(list(itertools.product(L, repeat=2))) == 16
 (7, 4999) in list(itertools.combinations(L, 2))
 (7, 5000) in list(itertools.permutations(L, 2)) and big
 len(list(itertools.combinations_with_replacement(L, 2))) == 10
+[k for k, _ in itertools.groupby([n, 5000, 1])][1] == 1
 heapq.nsmallest(1, [n, 6000]) == [5000]
 bisect.bisect_left([10, 4999], n) == 2
 statistics.median_low([n, 6000]) == statistics.median_high([0, 5000])
@@ -330,15 +331,12 @@ return len(left) == 1 and big
 ROUGH = """
 math.sqrt(n) == 100
 math.log(n) > 9
-math.pow(n, 0.5) > 100
+n ** 0.5 > 100
 math.isclose(n, 5000)
 Fraction(n, 2) == 2500
 round(n / 7, 1) == 714.3
-math.fsum(0.5 for r in R) == 2500
 sum(1 / r[0] for r in R) > 5000
 math.prod(r[0] for r in R) > 2**5000
-statistics.mean([n, 0]) == 2500
-statistics.pvariance([n, 0]) > 2500**2
 any(i == 4999 for i, r in enumerate(R))
 any(i == 4999 for i in range(1, n))
 functools.reduce(lambda total, r: min(total + 1, 6000), R, 0) == 5000

@@ -18,7 +18,7 @@ from collections import Counter
 from unittest import mock
 
 from auditor.engines.prover import translation as translating
-from auditor.engines.prover.checking import allows, misread_value, record
+from auditor.engines.prover.checking import allows_as_stated, misreading, outcome, record
 from auditor.engines.prover.python.machine import Trouble
 from auditor.engines.prover.recording import Recorder
 from auditor.engines.prover.subject import Options, Subject
@@ -323,6 +323,16 @@ def random_case(chance, preferences):
     return Case(3, chance.randint(1, 3), chance.randint(1, 5), Profile(runs))
 
 
+def allows(translation, case, menu, *, raised=False, as_stated=False):
+    """Whether the terms allow a plain call to end so."""
+    ending = outcome(translation, menu, raised=raised)
+    return (
+        allows_as_stated(translation, case, ending)
+        if as_stated
+        else not misreading(translation, case, {}, ending)
+    )
+
+
 def compare(seed, body=None, cases=12, seconds=20):
     """How far `body`, or the program of a seed, was followed. It fails if the terms rule out what CPython does."""
     chance = random.Random(seed)
@@ -346,7 +356,7 @@ def compare(seed, body=None, cases=12, seconds=20):
         assert allows(translation, case, menu, raised=raised, as_stated=turn % 3 == 2), (
             f"seed {seed}: {case} gives {menu}\n{source[len(HEADER) :]}"
         )
-        wrong = misread_value(translation, case, record(recorder, rule, case))
+        wrong = misreading(translation, case, record(recorder, rule, case), True)
         assert not wrong, f"seed {seed}: {case}, {wrong}\n{source[len(HEADER) :]}"
         answered |= not raised
         exact = exact and not allows(translation, case, frozenset({1, 2, 3}) - (menu or set()))

@@ -8,10 +8,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from auditor import audit
-from auditor.engines.prover.checking import allows
 from auditor.engines.prover.python.terms import LARGEST_COUNT
 from auditor.model.profile import Case, Profile
-from tests.auditor.engines.prover.grammar import mechanism_of
+from tests.auditor.engines.prover.grammar import allows, mechanism_of
 from tests.auditor.engines.prover.running import subject_of
 
 # u carries a guess at the value, so the menu tells whether the terms have exactly that value.

@@ -8,7 +8,6 @@ import pytest
 
 from auditor import audit
 from auditor.engines.prover import subject
-from auditor.engines.prover.checking import allows
 from auditor.engines.prover.python import calls, prelude
 from auditor.engines.prover.subject import OUR_FAULT
 from auditor.model.problem import problem_of
@@ -19,6 +18,7 @@ from auditor.runtime.budget import OutOfTime
 from tests import naive
 from tests.auditor.engines.prover import grammar, loop_programs
 from tests.auditor.engines.prover.corners import CORNERS
+from tests.auditor.engines.prover.grammar import allows
 from tests.auditor.engines.prover.running import first_finding, proved, subject_of
 from tests.auditor.engines.prover.zoo import trap
 
