@@ -44,7 +44,7 @@ OnCase = Callable[[Any], Any]
 
 def check(subject: Subject, scope: Scope) -> None:
     """Raises `Undecided` at a mismatch, and `MechanismError` if a plain call fails."""
-    translation, samples = subject.translation, Samples(subject, scope)
+    translation, samples = subject.translation, Samples(subject, subject.widened(scope))
     recorder, checked = Recorder(translation.observations), 0
     for checked, case in enumerate(samples, 1):
         # A scaled-down copy is another mechanism, and its menus and failures are not the user's.

@@ -119,6 +119,11 @@ class Subject:
         )
         return other
 
+    def widened(self, scope: Scope) -> Scope:
+        """A scope that also holds every case from which agents are absent."""
+        n = Span(max(1, scope.n.low - self._absent), scope.n.high)
+        return Scope(scope.g, n, scope.t, scope.u, preferences=scope.preferences) if self._absent else scope
+
     def few(self, most: int) -> bool:
         """Whether to give so many agents variables of their own. Sums over rankings suit counts better."""
         return most <= MAX_ROSTER and not ("rankings" in vars(self.problem) and self.scope.g <= MAX_ROSTER)
@@ -140,14 +145,7 @@ class Subject:
     ) -> tuple[Query, Model] | None:
         """A case in which a test may be true. Raises `Undecided` unless that is soon known."""
         if self._glances is None:
-            wide = Scope(
-                self.scope.g,
-                Span(max(1, self.scope.n.low - self._absent), self.scope.n.high),
-                self.scope.t,
-                self.scope.u,
-                preferences=self.scope.preferences,
-            )
-            self._glances = self.query(None, wide if self._absent else self.scope, Precision.PROFILES)
+            self._glances = self.query(None, self.widened(self.scope), Precision.PROFILES)
         limits = [number <= largest for number in (self._glances.n, T, U) if largest]
         try:
             model = self._glances.model(self._budget.within(seconds), self._glances.anywhere(test), *limits)

@@ -290,11 +290,14 @@ def _modelled(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]
         if function in ALWAYS_MODELLED:
             decline(f"calls `{function.__name__}` with arguments that the prover cannot follow")
         return library_call(function, *arguments, **options)
-    result = (
-        call(model, *arguments, **options)
-        if getattr(model, "__module__", None) == prelude.__name__
-        else model(*arguments, **options)
-    )
+    try:
+        result = (
+            call(model, *arguments, **options)
+            if getattr(model, "__module__", None) == prelude.__name__
+            else model(*arguments, **options)
+        )
+    except concrete.NotConcrete:
+        decline("calls a function in a way that the prover cannot follow")
     return library_call(function, *arguments, **options) if result is NotImplemented else result
 
 

@@ -350,7 +350,7 @@ class Variables:
             return result
         function = self.value(node.func)
         if function is super:
-            if node.args or "__class__" not in self.outer_cells or self.parent and self.parent.parent:
+            if node.args or "__class__" not in self.outer_cells or (self.parent and self.parent.parent):
                 decline(
                     "uses `super` with arguments, or in a class or function that it defines during the call"
                 )

@@ -164,7 +164,7 @@ def located(container: List, key: Any) -> tuple[Series, list[Truth]]:
 def delete(container: Any, key: Any) -> None:
     if type(container) is Choice:
         each(container, lambda case: delete(case, key))
-    elif type(container) is List:
+    elif type(container) is List and container.kind is list:
         calls.method(container, "pop", key)
     elif type(container) is Table and container.kind in DICTS:
         if container.kind is not collections.Counter:

@@ -184,3 +184,20 @@ for r in p.rankings:
 return [1 + k]
 """
 CORNERS = dict(block.split("\n", 1) for block in _BODIES.split("\n# ")[1:])
+
+TWINS = {
+    "a set that changes in its own update": ("for j in m if", "for j in p.goods if"),
+    "|= with keys": (
+        "m |= {j: 1 for j in p.goods if p.first_choices(j) >= p.t}.keys()",
+        "m |= {p.goods[p.n > 1]}",
+    ),
+    "reversed items": ("reversed(d.items())", "reversed(list(d.items()))"),
+    "a set that changes before its generator starts": ("for j in m)", "for j in list(m))"),
+    "Counter += dict": ("{2: p.t > 1}", "Counter({2: p.t - 1})"),
+    "operator.iadd": ("operator.iadd", "operator.add"),
+    "colliding members in either order": ("pairwise(s)", "pairwise(sorted(s))"),
+    "an object for each agent": ("{object() for r in p.rankings}", "[object() for r in p.rankings]"),
+    "a named tuple's own equality": ("class C(NamedTuple):", "@dataclass(eq=False)\nclass C:"),
+    "a heap whose item changes": ("h[0][0] += 100", "h[0][0] + 100"),
+}
+"""For each corner that is declined or always raises, an edit after which it must be followed exactly."""

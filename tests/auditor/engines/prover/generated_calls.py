@@ -19,6 +19,7 @@ from auditor.engines.prover.recording import Recorder
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
 from auditor.model.scope import Scope
+from auditor.runtime.budget import OutOfTime
 from tests.auditor.engines.prover.grammar import HEADER, mechanism_of
 from tests.auditor.engines.prover.running import subject_of
 
@@ -105,7 +106,10 @@ def compare(subject, seed):
         )
         use = "[y for y in itertools.islice(x, 5)]" if isinstance(result, Iterator) else "x"
         rule = _rule(subject, values, statement, use)
-        translation = subject_of(rule, Scope(2)).translation
+        try:
+            translation = subject_of(rule, Scope(2), seconds=1).translation
+        except OutOfTime:
+            return False
         recorder = Recorder(translation.observations)
         for case in CASES:
             wrong = misreading(translation, case, record(recorder, rule, case), True)

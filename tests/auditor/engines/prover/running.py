@@ -28,23 +28,23 @@ def proved(rule, specs=THREE, *, g=2, n=None, t=None, u=None, region=None, prefe
     return {result.spec: result for result in results}
 
 
-def subject_of(rule, scope=None, *, pure=True):
+def subject_of(rule, scope=None, *, pure=True, assume_returns=False, absent=0, seconds=120):
     """The translation of a harmless mechanism, made in this process."""
     scope = scope or Scope(2, region=default_region(2))
     return Subject(
-        load_mechanism(rule), scope, 0, Options(None, assume_returns=False, pure=pure), Budget.of(120)
+        load_mechanism(rule), scope, absent, Options(None, assume_returns, pure), Budget.of(seconds)
     )
 
 
-def findings(rule, spec="stability", scope=None, *, pure=True):
+def findings(rule, spec="stability", scope=None, **options):
     """Each step of the search, without a sandbox. That is far cheaper than `proved`."""
-    return Search(load_spec(spec)[0], subject_of(rule, scope, pure=pure)).turn(Budget.of(60))
+    return Search(load_spec(spec)[0], subject_of(rule, scope, **options)).turn(Budget.of(60))
 
 
-def first_finding(rule, spec="stability", scope=None):
+def first_finding(rule, spec="stability", scope=None, **options):
     """The verdict, before any witness is made smaller."""
     finding = Finding(Verdict.INCONCLUSIVE, {"reason": "the time ran out"})
-    for finding in findings(rule, spec, scope):
+    for finding in findings(rule, spec, scope, **options):
         if finding.verdict != Verdict.INCONCLUSIVE:
             break
     return finding

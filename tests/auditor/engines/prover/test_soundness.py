@@ -16,8 +16,8 @@ from auditor.model.region import Region, default_region
 from auditor.model.scope import Scope
 from auditor.runtime.budget import OutOfTime
 from tests import naive
-from tests.auditor.engines.prover import grammar, loop_programs
-from tests.auditor.engines.prover.corners import CORNERS
+from tests.auditor.engines.prover import generated_calls, grammar, loop_programs
+from tests.auditor.engines.prover.corners import CORNERS, TWINS
 from tests.auditor.engines.prover.grammar import allows
 from tests.auditor.engines.prover.running import first_finding, proved, subject_of
 from tests.auditor.engines.prover.zoo import trap
@@ -37,8 +37,19 @@ def test_generated_loops_allow_what_cpython_does():
 
 
 @pytest.mark.parametrize("name", CORNERS)
-def test_a_corner_of_python_is_followed_or_declined(name):
-    assert grammar.compare(1, CORNERS[name], cases=20) in ("exact", "with unknowns", "declined")
+def test_a_corner_of_python_is_followed_or_has_a_twin_that_is(name):
+    body = CORNERS[name]
+    if name in TWINS:
+        assert grammar.compare(1, body, cases=10) in ("declined", "always raises")
+        body = body.replace(*TWINS[name])
+    assert grammar.compare(1, body, cases=20) == "exact"
+
+
+@pytest.mark.parametrize("group", range(4))
+def test_each_model_allows_what_cpython_does_on_generated_arguments(group):
+    subjects = [*generated_calls.FUNCTIONS, *generated_calls.OPERATORS][group::4]
+    followed = [generated_calls.compare(subject, seed=0) for subject in subjects]
+    assert sum(followed) > len(subjects) / 3
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,9 @@ def test_code_that_cannot_be_followed_never_holds(name):
     assert found.verdict == "violated" or re.search(
         r"zoo\.py, line \d+: the mechanism .+", found.details["reason"]
     )
+    test = DECLINED[name]
+    twin = first_finding(trap(lambda p: p.first_choices(1) > p.n and test(p)))
+    assert twin.verdict == "holds", "code that no case reaches stops no proof"
 
 
 def test_a_while_loop_of_n_rounds_never_holds():

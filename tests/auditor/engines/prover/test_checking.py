@@ -1,0 +1,112 @@
+"""The check by CPython, against a prover that has been made to misread `max` as `min`."""
+
+import sys
+
+import pytest
+
+from auditor import audit, diff, where
+from auditor.engines.prover import checking
+from auditor.engines.prover.python.registry import MODELS
+from auditor.engines.prover.subject import OUR_FAULT
+from auditor.model.region import default_region
+from auditor.model.scope import Scope, Span
+from auditor.runtime.budget import Undecided
+from auditor_mechanisms.majority import majority
+from tests.auditor.engines.prover.running import findings, first_finding, proved, subject_of
+from tests.auditor.engines.prover.zoo import trap
+
+needs_fork = pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker inherits a patch")
+
+
+@pytest.fixture
+def misread(monkeypatch):
+    return lambda: monkeypatch.setitem(MODELS, max, MODELS[min])
+
+
+def in_a_loop(p):
+    total = 0
+    for ranking in p.rankings:
+        total += max(ranking[0], p.t - p.t + p.n) > 4000
+    return total > 4000
+
+
+def in_a_list(p):
+    return 7000 in sorted([0, p.n], key=lambda x: -max(x, 0))[:1]
+
+
+TRAPS = {
+    "a value that decides on one profile": lambda p: max(p.n, 0) == 7000,
+    "a line that one profile reaches": lambda p: p.n == 7000 and p.first_choices(1) == 37 and max(p.t, 0) > 0,
+    "a line that takes too many agents to reach": lambda p: len(p.rankings) > 10**6 and max(p.t, 0) > 0,
+    "a total over the agents": in_a_loop,
+    "the order of a list": in_a_list,
+    "a line that only CPython reaches": lambda p: (p.t if max(p.n, 0) else 0) == 7000,
+}
+
+
+@pytest.mark.parametrize("name", TRAPS)
+def test_a_wrong_value_stops_a_proof_whose_menus_are_nearly_always_right(name, misread, monkeypatch):
+    test = TRAPS[name]
+    assert first_finding(trap(lambda p: test(p) and p.n < 0)).verdict == "holds"
+    misread()
+    found = first_finding(trap(test))
+    assert found.verdict == "inconclusive" and not found.details.get("covered")
+    assert "misread `" in found.details["reason"] and OUR_FAULT in found.details["reason"]
+    monkeypatch.setattr(checking, "check", lambda *_: None)
+    assert first_finding(trap(test)).verdict == "holds", "without the check, the proof would be false"
+
+
+def test_the_reason_names_the_expression_and_the_case(misread):
+    misread()
+    reason = first_finding(trap(TRAPS["a value that decides on one profile"])).details["reason"]
+    assert "`max(p.n, 0)` at line" in reason and "which gives 1, for t = 1, u = 1 and 1 × " in reason
+
+
+def test_the_check_covers_the_profiles_from_which_agents_stay_away(misread):
+    rule, options = trap(lambda p: p.n == 9 and max(p.t, 0) < 0), {"n": 10, "specs": ["participation"]}
+    assert proved(rule, **options)["participation"].verdict == "holds"
+    misread()
+    subject = subject_of(rule, Scope(2, Span(10, 10), region=default_region(2)), absent=1)
+    with pytest.raises(Undecided, match="misread"):
+        checking.check(subject, subject.scope)
+
+
+def test_the_mechanism_is_left_as_it_was():
+    rule = trap(lambda p: p.n < 0)
+    code = rule.__code__
+    assert first_finding(rule).verdict == "holds"
+    assert rule.__code__ is code
+
+
+def refuse(*_):
+    raise Undecided("the check failed")
+
+
+def test_no_witness_is_minimal_and_nothing_is_covered_unless_the_check_passes(monkeypatch):
+    rule = trap(lambda p: p.n >= 50)
+    assert list(findings(rule))[-1].details["witness"].minimal
+    monkeypatch.setattr(checking, "check", refuse)
+    steps = list(findings(rule))
+    assert steps[-1].verdict == "violated"
+    assert not any(step.details["witness"].minimal or step.details.get("covered") for step in steps)
+
+
+@needs_fork
+def test_a_failed_check_is_not_tried_again(monkeypatch):
+    outcomes = iter([refuse, lambda: None])
+    monkeypatch.setattr(checking, "check", lambda *_: next(outcomes)())
+    assert {result.verdict for result in proved("majority").values()} == {"inconclusive"}
+
+
+@needs_fork
+def test_no_command_claims_anything_about_every_n_unless_the_check_passes(monkeypatch):
+    def claims(timeout):
+        return (
+            audit(majority, specs="stability", timeout=timeout).results[0].verdict == "holds",
+            diff(majority, lambda p: majority(p), timeout=timeout).verdict == "same",
+            where(majority, specs="stability", timeout=timeout).proved,
+        )
+
+    assert claims(60) == (True, True, True)
+    monkeypatch.setattr(checking, "check", refuse)
+    assert claims(1) == (False, False, False)
