@@ -1,6 +1,5 @@
 """`diff`, as an audit of a third mechanism that offers a good exactly when the two disagree."""
 
-import linecache
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from auditor.engines.job import Job, Stop
 from auditor.model.errors import InputError
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import NOTHING, Menu, prefers
+from auditor.model.problem import Problem
 from auditor.model.profile import Case
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import SpanLike
@@ -32,17 +32,6 @@ T = TypeVar("T")
 ALONE_SECONDS = 5.0
 REPEATS = 30
 """A mechanism that is not deterministic can agree with itself a few times by luck."""
-
-# Each answer is read before the next call, since it may be a generator.
-_ALARM_FILE = "<the comparison of the two menus>"
-_ALARM = """
-def alarm(problem):
-    answer = first(problem)
-    menu = None if answer is None else frozenset(answer)
-    answer = second(problem)
-    other_menu = None if answer is None else frozenset(answer)
-    return set() if menu == other_menu else {1}
-"""
 
 
 @protecting()
@@ -115,11 +104,15 @@ def _on_common_goods(pair: Sequence[Mechanism]) -> list[Mechanism]:
 
 
 def _alarm(mechanism: Mechanism, other: Mechanism) -> Mechanism:
-    """The prover reads plugins and never the auditor's own files, so this is made as a notebook makes one."""
-    linecache.cache[_ALARM_FILE] = len(_ALARM), None, _ALARM.splitlines(keepends=True), _ALARM_FILE
-    names: dict[str, Any] = {"__name__": "__main__", "first": mechanism.function, "second": other.function}
-    exec(compile(_ALARM, _ALARM_FILE, "exec"), names)
-    return Mechanism(names["alarm"], f"{mechanism.name} against {other.name}")
+    first, second = mechanism.function, other.function
+
+    def alarm(problem: Problem) -> set[int]:
+        # Each answer is read before the next call, since it may be a generator.
+        menu = None if (answer := first(problem)) is None else frozenset(answer)
+        other_menu = None if (answer := second(problem)) is None else frozenset(answer)
+        return set() if menu == other_menu else {1}
+
+    return Mechanism(alarm, f"{mechanism.name} against {other.name}")
 
 
 def _nothing_offered(_terms: object, menu: Menu) -> bool:

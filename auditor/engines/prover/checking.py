@@ -9,21 +9,21 @@ translation does not, has no value that is allowed.
 
 import ast
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import z3
 
 from auditor.engines.prover.encoding import Encoding, LooseNumbers, Precision, View
 from auditor.engines.prover.python import terms
-from auditor.engines.prover.python.containers import Mutable
-from auditor.engines.prover.python.machine import Trouble
-from auditor.engines.prover.python.observations import Contents
+from auditor.engines.prover.python.machine.control import Trouble
+from auditor.engines.prover.python.machine.observations import Contents, Observed
 from auditor.engines.prover.python.terms import FIRST_LOOP, Symbolic, Term, Truth, all_of, any_of, both
-from auditor.engines.prover.python.values import Choice, Series
+from auditor.engines.prover.python.values.kinds import Choice, Mutable, Series
+from auditor.engines.prover.reasons import OUR_FAULT
 from auditor.engines.prover.recording import Recorder, Seen, TooLong, seen
 from auditor.engines.prover.samples import Samples
-from auditor.engines.prover.subject import GLANCE_SECONDS, OUR_FAULT, Subject
+from auditor.engines.prover.subject import GLANCE_SECONDS, Subject
 from auditor.engines.prover.translation import Translation
 from auditor.model.formula import Quantity
 from auditor.model.mechanism import Mechanism
@@ -32,6 +32,7 @@ from auditor.model.notation import ranking_text
 from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case
 from auditor.model.scope import Scope
+from auditor.model.witness import MechanismError
 from auditor.runtime.budget import Budget, Undecided
 from auditor.runtime.calling import as_answer, call
 from auditor.symbolic.solver import satisfiable
@@ -46,14 +47,14 @@ def check(subject: Subject, scope: Scope) -> None:
     """Raises `Undecided` at a mismatch, and `MechanismError` if a plain call fails."""
     translation, samples = subject.translation, Samples(subject, subject.widened(scope))
     recorder, checked = Recorder(translation.observations), 0
+    # A scaled-down copy is another mechanism, and its menus and failures are not the user's.
+    is_copy = bool(translation.observations.replaced)
     for checked, case in enumerate(samples, 1):
-        # A scaled-down copy is another mechanism, and its menus and failures are not the user's.
-        is_copy = bool(translation.observations.replaced)
-        menu = None if is_copy else call(subject.mechanism, case)
+        ending = is_copy or _plain_ending(subject, case, scope)
         samples.reached(recorded := record(recorder, subject.mechanism, case))
-        wrong = misreading(translation, case, recorded, True if is_copy else outcome(translation, menu))
-        if not (wrong or is_copy) and translation.rounded and checked % 4 == 2:
-            wrong = "" if allows_as_stated(translation, case, outcome(translation, menu)) else ANSWER
+        wrong = misreading(translation, case, recorded, ending)
+        if not wrong and translation.rounded and checked % 4 == 2:
+            wrong = "" if allows_as_stated(translation, case, ending) else ANSWER
         if wrong:
             runs = ", ".join(f"{count} × {ranking_text(ranking)}" for ranking, count in case.profile.runs)
             raise Undecided(
@@ -64,6 +65,16 @@ def check(subject: Subject, scope: Scope) -> None:
         raise Undecided("the scope has no case on which the proof could be checked")
     if smaller := samples.smaller_constants():
         check(subject.with_constants(smaller), scope)
+
+
+def _plain_ending(subject: Subject, case: Case, scope: Scope) -> Truth:
+    try:
+        return outcome(subject.translation, call(subject.mechanism, case))
+    except MechanismError:
+        # A failure with fewer agents than the scope has counts only against the specs that look there.
+        if scope.contains(case):
+            raise
+        return outcome(subject.translation, None, raised=True)
 
 
 def record(recorder: Recorder, mechanism: Mechanism, case: Case) -> Recorded:
@@ -83,7 +94,7 @@ def outcome(translation: Translation, menu: Menu | None, *, raised: bool = False
 
 
 def allows_as_stated(translation: Translation, case: Case, ending: Truth) -> bool:
-    """Put a condition to z3 as a proof would. That checks the facts about floats, which evaluation does not."""
+    """Put a condition to z3 as a proof would. Only that checks what it is told about floats."""
     return _may_hold(ending, translation, case, Precision.EXACT)
 
 
@@ -128,7 +139,7 @@ def _claims(
             yield _some(options), node, value
 
 
-def _some(options: Any) -> Truth:
+def _some(options: Iterable[Truth]) -> Truth:
     """`any_of`, which stops at the first that is plainly true."""
     tried = []
     for option in options:
@@ -138,7 +149,7 @@ def _some(options: Any) -> Truth:
     return any_of(tried)
 
 
-def _may_be(ours: Any, real: Seen, at: OnCase) -> Truth:
+def _may_be(ours: Observed, real: Seen, at: OnCase) -> Truth:
     """The condition under which a value of the prover's stands for a real one."""
     if type(ours) is Choice:
         cases = ((at(test), case) for test, case in ours.cases)

@@ -11,8 +11,8 @@ from typing import Any
 import z3
 
 from auditor.engines.prover.python import terms
-from auditor.engines.prover.python.ratios import Fractions
 from auditor.engines.prover.python.terms import LARGEST_COUNT, ORDER, Term, kind_of
+from auditor.engines.prover.ratios import Fractions
 from auditor.model.formula import Quantity
 from auditor.model.menus import Menu, Ranking
 from auditor.model.scope import Scope

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from auditor.engines.job import Job
+from auditor.engines.prover.reasons import own_faults
 from auditor.engines.prover.search import Finding, Search
-from auditor.engines.prover.subject import Options, Subject, own_faults
+from auditor.engines.prover.subject import Options, Subject
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import Spec, compares_sizes, fewest_agents
@@ -92,7 +93,7 @@ def _work(
         (max(1, low - fewest_agents(spec, low)) for spec in specs if compares_sizes(spec)), default=0
     )
     subject = Subject(mechanism, scope, 0 if closed else absent, options, budget)
-    if subject.translation.reads_order:
+    if subject.translation.traits.reads_order:
         yield 0, None
     waiting = {index: Search(spec, subject) for index, spec in enumerate(specs)}
     seconds = FIRST_TURN_SECONDS

@@ -11,8 +11,8 @@ import z3
 
 from auditor.engines.prover.encoding import Encoding, LooseNumbers, Precision, T, U, View
 from auditor.engines.prover.python import terms
-from auditor.engines.prover.python.machine import Fault, Trouble
-from auditor.engines.prover.python.problem import AnyProblem
+from auditor.engines.prover.python.machine.control import Fault, Trouble
+from auditor.engines.prover.python.machine.problems import AnyProblem
 from auditor.engines.prover.python.terms import Truth, Whole
 from auditor.engines.prover.sides import Merged, Raised, Twin
 from auditor.engines.prover.translation import Translation
@@ -116,13 +116,13 @@ class Query:
         population, problem = twin or self.setting.population, self.setting.problem
         assert not isinstance(population, LooseNumbers)
         counts = Profile(population.runs(model)).counts()
-        if not translation.reads_order:
+        if not translation.traits.reads_order:
             yield Profile(counts.items())
             return
         places = {ranking: place for place, ranking in enumerate(problem.rankings)}
         order = sorted(counts, key=lambda ranking: encoding.value(problem.positions[places[ranking]], model))
         runs, left = [], dict(counts)
-        for prefix in translation.prefixes:
+        for prefix in translation.traits.prefixes:
             for ranking in order:
                 size = min(
                     left[ranking],
@@ -250,7 +250,7 @@ class IncentiveQuery(Query):
             for first, runs in (
                 (others.n + 1, [*others.profile.runs, *truths]),
                 (1, [*truths, *others.profile.runs]),
-            )[: 1 + translation.reads_order]:
+            )[: 1 + translation.traits.reads_order]:
                 yield replace(
                     others,
                     profile=Profile(runs),
@@ -412,7 +412,7 @@ class ReportQuery(RelationQuery):
         for others in super().candidates(translation, model):
             alone, rest = Profile([(old, 1)]), others.profile
             yield reporting(replace(others, profile=rest.followed_by(alone)), rest.n + 1, new)
-            if translation.reads_order:
+            if translation.traits.reads_order:
                 yield reporting(replace(others, profile=alone.followed_by(rest)), 1, new)
 
 

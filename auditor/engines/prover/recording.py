@@ -17,8 +17,7 @@ from fractions import Fraction
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
-from auditor.engines.prover.python.observations import WATCHED, Observations
-from auditor.engines.prover.python.source import Definition
+from auditor.engines.prover.python.machine.observations import WATCHED, Observations
 
 MOST_VALUES = 12
 """How many different values of one expression are kept."""
@@ -47,7 +46,7 @@ def seen(value: Any, depth: int = 3) -> Seen:
         return Seen(kind.__name__, value if value == value else "nan")
     if depth and (isinstance(value, tuple) or kind in (list, deque, set, frozenset, *_DICTS)):
         # A named tuple may have special methods of the user's, which must not run here.
-        items = tuple.__getitem__(value, slice(None)) if isinstance(value, tuple) else value
+        items: Any = tuple.__getitem__(value, slice(None)) if isinstance(value, tuple) else value
         items = items.items() if kind in _DICTS else items
         few = len(items) <= MOST_ITEMS
         return Seen(
@@ -70,7 +69,7 @@ class Recorder:
             if function.__code__ not in observations.left_to_cpython
         }
 
-    def _compiled(self, code: CodeType, definition: Definition) -> CodeType:
+    def _compiled(self, code: CodeType, definition: ast.FunctionDef | ast.Lambda) -> CodeType:
         """An outer function supplies the free variables, so that the new code fits the old closure."""
         inner = self._watched(definition)
         outer = ast.parse(f"def outer({', '.join(code.co_freevars)}): pass")
@@ -80,7 +79,7 @@ class Recorder:
         outer.body[0].body = [ast.Expr(inner) if isinstance(inner, ast.Lambda) else inner]  # type: ignore[attr-defined]
         flags = code.co_flags & __future__.annotations.compiler_flag
         with warnings.catch_warnings(action="ignore"):
-            made = compile(ast.fix_missing_locations(outer), code.co_filename, "exec", flags, True)
+            made: CodeType = compile(ast.fix_missing_locations(outer), code.co_filename, "exec", flags, True)
         while made.co_name != getattr(inner, "name", "<lambda>"):
             made = [each for each in made.co_consts if isinstance(each, CodeType)][-1]
         return made

@@ -60,7 +60,9 @@ class Samples:
         yield from filter(self._scope.contains, self._aimed())
 
     def _can_run(self, case: Case) -> bool:
-        return not self._translation.costly or max(case.profile.n, case.t, case.u) <= MOST_COSTLY_AGENTS
+        return (
+            not self._translation.traits.costly or max(case.profile.n, case.t, case.u) <= MOST_COSTLY_AGENTS
+        )
 
     def _drawn(self) -> Iterator[Case]:
         """All agents alike, and then by turns blocs at the thresholds, a tie, and a far larger case."""
@@ -71,7 +73,7 @@ class Samples:
             yield self._at_thresholds()
             yield (case := next(ties, None) or self._at_thresholds())
             size = max(case.profile.n, case.t, case.u)
-            if self._translation.costly:
+            if self._translation.traits.costly:
                 factor = max(1, MOST_COSTLY_AGENTS // 100 // size)
             elif self._translation.rounded:
                 factor = max(1, LARGEST_COUNT // 10 ** chance.randrange(10) // size)

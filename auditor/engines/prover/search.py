@@ -13,11 +13,12 @@ import z3
 from auditor.engines.confirm import try_witness
 from auditor.engines.prover import checking
 from auditor.engines.prover.encoding import Precision, T, U
-from auditor.engines.prover.python.machine import Trouble
+from auditor.engines.prover.python.machine.control import Trouble
 from auditor.engines.prover.python.terms import LARGEST_COUNT
 from auditor.engines.prover.queries import Query
+from auditor.engines.prover.reasons import OUR_FAULT, reason_at
 from auditor.engines.prover.samples import MOST_COSTLY_AGENTS
-from auditor.engines.prover.subject import OUR_FAULT, Subject, reason_at
+from auditor.engines.prover.subject import Subject
 from auditor.model.profile import Case
 from auditor.model.result import Verdict
 from auditor.model.scope import Scope
@@ -237,13 +238,13 @@ class Search:
             effect = f"that it {fault.text} at line {fault.place[1]}" if fault else f"a violation of {name}"
             cause, stop, advice = text.partition(". ")
             return reason_at(place, f"{cause}, so the prover cannot rule out {effect}{stop}{advice}")
-        if self.translation.costly:
+        if self.translation.traits.costly:
             return "the solver's witnesses have too many agents to be run"
         return f"the prover misread the mechanism: a witness against {name} did not stand. {OUR_FAULT}"
 
     def _confirms(self, query: Query, model: Model, budget: Budget, goals: list[Any]) -> bool:
         most, numbers = MOST_COSTLY_AGENTS, (query.n, T, U)
-        if self.translation.costly and max(map(model.number, numbers)) > most:
+        if self.translation.traits.costly and max(map(model.number, numbers)) > most:
             model = query.model(budget, *goals, *(number <= most for number in numbers)) or model
             if max(map(model.number, numbers)) > MOST_AGENTS_TO_RUN:
                 return False

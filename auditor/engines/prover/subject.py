@@ -3,26 +3,22 @@
 import ast
 import contextlib
 import copy
-import os
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from auditor.engines.prover.encoding import LooseNumbers, Precision, T, U
 from auditor.engines.prover.python import terms
-from auditor.engines.prover.python.machine import Fault, Place, Trouble, run
-from auditor.engines.prover.python.problem import AnyProblem
+from auditor.engines.prover.python.machine.control import Fault, Place, Trouble
+from auditor.engines.prover.python.machine.problems import AnyProblem
 from auditor.engines.prover.python.terms import Truth
 from auditor.engines.prover.queries import Query, Setting, query_for
 from auditor.engines.prover.translation import translate
-from auditor.model.errors import AuditorError
 from auditor.model.mechanism import Mechanism
 from auditor.model.profile import Case
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec
-from auditor.model.usercode import location
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.symbolic.existence import always_stable
 from auditor.symbolic.population import MAX_ROSTER, NeedsCounts, Roster, population_for
@@ -33,7 +29,6 @@ LEMMA_GOODS = range(3, 9)
 LEMMA_SECONDS = 5.0
 GLANCE_SECONDS = 1.0
 """How long a question may take whose answer only saves work."""
-OUR_FAULT = "That is a fault in the auditor, and not in the mechanism. Please report it"
 
 
 @dataclass(frozen=True)
@@ -43,28 +38,6 @@ class Options:
     assume_returns: bool
     pure: bool
     """Whether the mechanism has passed the gate of trust."""
-
-
-def reason_at(place: Place, text: str) -> str:
-    """`text` continues the words "the mechanism"."""
-    return f"{location(*place)}: the mechanism {text}" if place[0] else f"the mechanism {text}"
-
-
-@contextlib.contextmanager
-def own_faults() -> Iterator[None]:
-    """An error in the prover leaves the question open, so that the other engines can still take it up."""
-    try:
-        yield
-    except (AuditorError, MemoryError):
-        raise
-    except RecursionError:
-        raise Undecided(reason_at(run.place, "nests more deeply than the prover follows")) from None
-    except Exception as error:
-        if os.environ.get("AUDITOR_DEBUG"):
-            raise
-        raise Undecided(
-            reason_at(run.place, f"made the prover fail ({type(error).__name__}). {OUR_FAULT}")
-        ) from None
 
 
 class Subject:
@@ -138,7 +111,7 @@ class Subject:
         else:
             population = population_for(scope, with_counts=self.with_counts)  # type: ignore[assignment]
         setting = Setting(self.problem, scope, population, precision, self.always_stable and not self._absent)
-        return query_for(spec, setting, reads_order=spec is not None and self.translation.reads_order)
+        return query_for(spec, setting, reads_order=spec is not None and self.translation.traits.reads_order)
 
     def glance(
         self, test: Truth, seconds: float = GLANCE_SECONDS, largest: int | None = None

@@ -1,5 +1,7 @@
 """Finding the syntax tree that a function was compiled from."""
 
+import __future__
+
 import ast
 import functools
 import importlib.util
@@ -29,6 +31,35 @@ def definitions(function: FunctionType) -> list[Definition]:
     if not parsed or not (rewritten or _outline(code) in parsed[1]):
         return []
     return parsed[2].get((code.co_name, code.co_firstlineno), [])
+
+
+def exact_definition(function: FunctionType) -> ast.FunctionDef | ast.Lambda | None:
+    """The one definition that compiles to exactly its code. The prover can do with no less."""
+    code, tree = function.__code__, tree_of(function.__code__.co_filename)
+    nodes = [node for node in definitions(function) if isinstance(node, ast.FunctionDef | ast.Lambda)]
+    if not (tree and nodes):
+        return None
+    # A notebook compiles each statement of a cell by itself, which gives other bytecode.
+    alone = (each for each in tree.body if each.lineno <= nodes[0].lineno <= (each.end_lineno or 0))
+    flags = code.co_flags & __future__.annotations.compiler_flag
+    if not any(code in _compiled(part, flags) for part in (tree, *alone)):
+        return None
+    # Of several lambdas on one line, it is the innermost whose body holds every instruction.
+    spans = [((line, column), (last, end)) for line, last, column, end in code.co_positions() if end]
+
+    def holds_all(body: Any) -> bool:
+        first, last = (body.lineno, body.col_offset), (body.end_lineno, body.end_col_offset)
+        return bool(spans) and all(first <= start and end <= last for start, end in spans)
+
+    fitting = [x for x in nodes if len(nodes) == 1 or (isinstance(x, ast.Lambda) and holds_all(x.body))]
+    return max(fitting, key=lambda node: node.col_offset, default=None)
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled(part: ast.Module | ast.stmt, flags: int) -> set[CodeType]:
+    module = part if isinstance(part, ast.Module) else ast.Module([part], [])
+    with warnings.catch_warnings(action="ignore"):
+        return set(blocks(compile(module, "<plugin>", "exec", flags | ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, True)))
 
 
 def blocks(code: CodeType) -> Iterator[CodeType]:

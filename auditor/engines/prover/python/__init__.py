@@ -1,15 +1,14 @@
 """An interpreter that runs a Python function on every profile at once, and gives its menu as terms.
 
-- `machine` holds the idea: guarded execution. It computes with `terms`, `values` and `containers`.
-- `interpreter`, `expressions`, `operators`, `comparisons`, `subscripts`, `calls` and `objects` are the
-  language.
-- `sequences`, `ordering` and `tables` handle collections, and `floats` and `ratios` handle floats.
-- `loops`, `shapes` and `summaries` deal with any number of agents.
-- `library`, `numeric`, `iterables`, `draws`, `methods` and `prelude` stand for Python's own functions, and
-  `concrete` leaves any other to CPython. `problem` is the `Problem`.
+Each layer may import only those listed before it.
 
-The modules call each other, as the parts of a language do.
+- `terms` are the numbers and truth values that depend on the profile.
+- `values` are all the kinds of value, as plain data, and how two of them merge.
+- `machine` holds the idea, guarded execution, and the state of a `Run`, which is passed to all above it.
+- `operations` are what Python does with values: reading, comparing, adding, looping.
+- `interpreter` walks the syntax tree, and makes calls.
+- `models` stand for library functions and for `Problem`. They register themselves with the interpreter.
+
+A language is recursive: `<` may run the user's `__lt__`. A lower layer reaches a higher one only by
+`run.call` and `run.attribute`, just as the mechanism itself would.
 """
-
-# `calls` must load first. The others register their models of library functions.
-from . import calls, draws, iterables, library, methods, numeric  # noqa: F401

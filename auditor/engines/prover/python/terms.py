@@ -9,17 +9,21 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, NoReturn, TypeAlias
+from fractions import Fraction
+from typing import Any, NoReturn, TypeAlias, final
 
 LARGEST_COUNT = 10**15
 """A proof about floats goes no further, so that every count is a float exactly."""
+HUGE = 1e300
+"""A number up to this size can be made a float, or text."""
 
 # The bits of `Term.marks`, which say what a term depends on. Each loop in progress has a further bit.
 PER_ITEM, ORDER, USES_T, USES_U, FIRST_LOOP = 1, 2, 4, 8, 16
 
 _LARGEST_TREE = 130
 _serials = itertools.count()
-_made: dict[Hashable, "Term"] = {}
+_made: dict[Hashable, Any] = {}
+"""Every term so far, by its form. It is only a table of names: no run can tell what it holds."""
 
 
 class Symbolic:
@@ -28,6 +32,7 @@ class Symbolic:
     __slots__ = ()
 
 
+@final
 class Term(Symbolic):
     """An operation on `parts`, whose value has the Python type `kind` and lies between `low` and `high`.
 
@@ -60,6 +65,9 @@ class Term(Symbolic):
 
 Truth: TypeAlias = Term | bool
 Whole: TypeAlias = Term | int
+Number: TypeAlias = Term | int | float | Fraction
+Guard: TypeAlias = frozenset[Term]
+"""Truth values that are all true."""
 
 
 def made() -> int:
@@ -72,7 +80,7 @@ def forget() -> None:
     _made.clear()
 
 
-def marks_of(parts: Iterable[Any]) -> int:
+def marks_of(parts: Iterable[object]) -> int:
     marks = 0
     for part in parts:
         if type(part) is Term:
@@ -80,7 +88,7 @@ def marks_of(parts: Iterable[Any]) -> int:
     return marks
 
 
-def kind_of(number: Any) -> type:
+def kind_of(number: object) -> type:
     return number.kind if type(number) is Term else type(number)
 
 
@@ -92,11 +100,11 @@ def size_of(number: Any) -> Any:
     return number.size if type(number) is Term else abs(number)
 
 
-def may_be_nan(number: Any) -> bool:
+def may_be_nan(number: object) -> bool:
     return number.nan if type(number) is Term else bool(number != number)
 
 
-def _keys(parts: Iterable[Any]) -> tuple[Hashable, ...]:
+def _keys(parts: Iterable[object]) -> tuple[Hashable, ...]:
     """1, 1.0 and True are equal in Python, and so are 0.0 and -0.0, but they make different terms."""
     return tuple(part if type(part) in (Term, int) else repr(part) for part in parts)
 
@@ -173,7 +181,8 @@ def negation(truth: Truth) -> Truth:
     return truth.opposite
 
 
-def conjuncts(truth: Term) -> frozenset[Term]:
+def conjuncts(truth: Truth) -> Guard:
+    assert type(truth) is Term
     return truth.parts if truth.op == "and" else frozenset((truth,))
 
 
@@ -189,6 +198,7 @@ def all_of(truths: Iterable[Truth]) -> Truth:
             parts.add(truth)
     if len(parts) < 2:
         return parts.pop() if parts else True
+    # A part is contradicted by its opposite, and "not (a and b)" by a and b.
     for part in parts:
         if part.opposite in parts or (
             part.op == "not" and part.parts[0].op == "and" and part.parts[0].parts <= parts
@@ -202,7 +212,7 @@ def any_of(truths: Iterable[Truth]) -> Truth:
     if True in options or len(options) < 2:
         return True in options or (bool(options) and options.pop())
     # What all the options share goes in front, so that "a and b, or a and not b" comes back to "a".
-    sets = [conjuncts(option) for option in options]  # type: ignore[arg-type]
+    sets = [conjuncts(option) for option in options]
     if shared := frozenset.intersection(*sets):
         return all_of([*shared, any_of(all_of(each - shared) for each in sets)])
     return negation(all_of(map(negation, options)))
@@ -241,7 +251,7 @@ def choose(test: Truth, yes: Any, no: Any) -> Any:
         return choose(test.parts[0], no, yes)
     kind = kind_of(yes)
     if kind is bool:
-        yes, no = given(yes, conjuncts(test)), given(no, conjuncts(negation(test)))  # type: ignore[arg-type]
+        yes, no = given(yes, conjuncts(test)), given(no, conjuncts(negation(test)))
         if type(yes) is bool or type(no) is bool:
             if type(yes) is bool:
                 return either(test, no) if yes else both(negation(test), no)
@@ -281,7 +291,7 @@ def _branch_under(number: Any, test: Any) -> Any:
     return number
 
 
-def _leaves(number: Any) -> int:
+def _leaves(number: object) -> int:
     """The size of a tree of "if" terms. One that hides within a sum counts as too large to walk."""
     if type(number) is not Term or number.op != "if":
         hidden = type(number) is Term and number.op == "sum" and any(each.op == "if" for each in number.parts)
@@ -289,7 +299,7 @@ def _leaves(number: Any) -> int:
     return min(_LARGEST_TREE, int(number.data[0]))
 
 
-def is_tally(number: Any) -> bool:
+def is_tally(number: object) -> bool:
     """Whether a number is made of constants and tests alone, as the length of a list of menus is."""
     if type(number) is not Term:
         return True
@@ -299,7 +309,7 @@ def is_tally(number: Any) -> bool:
 def linear(number: Whole) -> tuple[dict[Term, int], int]:
     """The factor of each part of a sum, and its constant."""
     if type(number) is not Term:
-        return {}, number  # type: ignore[return-value]
+        return {}, number
     if number.op == "sum":
         return dict(zip(number.parts, number.data[0], strict=True)), number.data[1]
     return {number: 1}, 0
@@ -345,13 +355,13 @@ def as_whole(value: Whole | Truth) -> Whole:
     """A number, with 0 and 1 for truth values."""
     if type(value) is Term:
         return choose(value, 1, 0) if value.kind is bool else value
-    return int(value)  # type: ignore[arg-type]
+    return int(value)
 
 
 def times(one: Whole, other: Whole) -> Whole:
     for a, b in ((one, other), (other, one)):
         if type(a) is not Term:
-            return weighted([(a, b)])  # type: ignore[list-item]
+            return weighted([(a, b)])
     assert type(one) is Term and type(other) is Term
     for a, b in ((one, other), (other, one)):
         parts, constant = linear(a)
@@ -379,7 +389,7 @@ def floor(above: Whole, below: Whole) -> Whole:
     """`above // below` where `below` is positive. Elsewhere it is `above`."""
     below = choose(at_least(below, 1), below, 1)
     if type(below) is int and (below == 1 or type(above) is int):
-        return above if below == 1 else above // below  # type: ignore[operator]
+        return above // below if type(above) is int else above
     low, high = bounds(above)
     if type(below) is int:
         low, high = (end // below if type(end) is int else end for end in (low, high))
@@ -397,9 +407,11 @@ def _sign(op: str, number: Whole) -> Truth:
     low, high = bounds(number)
     if high < 0 or (low > 0 if op == "==0" else low >= 0) or low == high:
         return bool(low == 0 if op == "==0" else low >= 0)
+    # At a bound, "is 0" and "is not beyond 0" say the same.
     if op == "==0" and (low == 0 or high == 0):
         return _sign(">=0", minus(0, number) if low == 0 else number)
     parts, _ = linear(number)
+    # For integers, x >= 0 is the opposite of -1 - x >= 0. Only one with a positive first factor is made.
     if next(iter(parts.values())) < 0:
         return _sign(op, minus(0, number)) if op == "==0" else negation(_sign(op, minus(-1, number)))
     key = "lifted", op, number
@@ -412,8 +424,8 @@ def _sign(op: str, number: Whole) -> Truth:
         )
     varied = [part for part in parts if part.op != "quantity" or part.data.kind in ("demand", "count")]
     if len(varied) == 1 and varied[0].op == "if" and varied[0].data[0] < _LARGEST_TREE:
-        _made[key] = found = _lifted(op, number, varied[0])  # type: ignore[assignment]
-        return found
+        _made[key] = _lifted(op, number, varied[0])
+        return _made[key]
     return _node(op, (number,))[0]
 
 
@@ -462,7 +474,8 @@ def _compared(op: str, one: Any, other: Any) -> Truth:
     (a, b), (c, d) = bounds(one), bounds(other)
     if b < c or a > d or (op == "<" and a == d):
         return bool(op == "<" and b < c)
-    if any(kind_of(x) is not float and size_of(x) > 1e300 for x in (one, other)) and any(
+    # A solver takes infinity for a large number, which such an integer might exceed. So it is told nothing.
+    if any(kind_of(x) is not float and size_of(x) > HUGE for x in (one, other)) and any(
         kind_of(x) is float and size_of(x) == math.inf for x in (one, other)
     ):
         return call(function, (one, other), bool)

@@ -13,8 +13,8 @@ import sys
 from collections.abc import Iterator
 
 from auditor.engines.prover.checking import misreading, record
-from auditor.engines.prover.python.machine import Trouble
-from auditor.engines.prover.python.registry import MODELS
+from auditor.engines.prover.python.interpreter.registry import MODELS
+from auditor.engines.prover.python.machine.control import Trouble
 from auditor.engines.prover.recording import Recorder
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
@@ -24,12 +24,13 @@ from tests.auditor.engines.prover.grammar import HEADER, mechanism_of
 from tests.auditor.engines.prover.running import subject_of
 
 ARGUMENTS = """
-0 ; 2 ; -1 ; 2.5 ; None ; True ; "a" ; "%d" ; "{:c}" ; (2, 1) ; [] ; math.inf ; math.nan ; int ; abs ; Option(1)
-n ; n - 3 ; min(n, 3) - 1 ; n > 2 ; n / 2 ; Fraction(n, 2) ; (n if n > 2 else None) ; f"{n}" ; Option(n) ; Tally(n)
-(n, 1) ; [n, 2, 1] ; [n / 2, 1] ; J ; tuple(J) ; deque(J) ; [J, [n]] ; [(j, n) for j in J] ; range(min(n, 4))
-set(J) ; frozenset(J) ; {n, 2} ; {j: n - j for j in J} ; Counter({j: n - j for j in J}) ; defaultdict(int, {1: n})
-{j: n for j in J}.keys() ; {j: n for j in J}.items() ; iter(J) ; (j + n for j in J) ; Pair(frozenset(J), n)
-p.rankings ; [r[0] for r in p.rankings] ; (lambda x: x > 1) ; (lambda x, y: x - y) ; (lambda: n)
+0 ; 2 ; -1 ; 2.5 ; None ; True ; "a" ; "%d" ; "{:c}" ; (2, 1) ; [] ; math.inf ; math.nan ; int ; abs
+Option(1) ; n ; n - 3 ; min(n, 3) - 1 ; n > 2 ; n / 2 ; Fraction(n, 2) ; (n if n > 2 else None) ; f"{n}"
+Option(n) ; Tally(n) ; (n, 1) ; [n, 2, 1] ; [n / 2, 1] ; J ; tuple(J) ; deque(J) ; [J, [n]]
+[(j, n) for j in J] ; range(min(n, 4)) ; set(J) ; frozenset(J) ; {n, 2} ; {j: n - j for j in J}
+Counter({j: n - j for j in J}) ; defaultdict(int, {1: n}) ; {j: n for j in J}.keys()
+{j: n for j in J}.items() ; iter(J) ; (j + n for j in J) ; Pair(frozenset(J), n) ; p.rankings
+[r[0] for r in p.rankings] ; (lambda x: x > 1) ; (lambda x, y: x - y) ; (lambda: n)
 """
 ARGUMENTS = [each.strip() for each in ARGUMENTS.replace("\n", ";").split(";") if each.strip()]
 KEYWORDS = ("key", "default", "reverse", "start", "strict", "repeat", "initial")

@@ -19,7 +19,7 @@ from unittest import mock
 
 from auditor.engines.prover import translation as translating
 from auditor.engines.prover.checking import allows_as_stated, misreading, outcome, record
-from auditor.engines.prover.python.machine import Trouble
+from auditor.engines.prover.python.machine.control import Trouble
 from auditor.engines.prover.recording import Recorder
 from auditor.engines.prover.subject import Options, Subject
 from auditor.model.mechanism import mechanism

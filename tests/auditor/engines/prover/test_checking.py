@@ -6,8 +6,8 @@ import pytest
 
 from auditor import audit, diff, where
 from auditor.engines.prover import checking
-from auditor.engines.prover.python.registry import MODELS
-from auditor.engines.prover.subject import OUR_FAULT
+from auditor.engines.prover.python.interpreter.registry import MODELS
+from auditor.engines.prover.reasons import OUR_FAULT
 from auditor.model.region import default_region
 from auditor.model.scope import Scope, Span
 from auditor.runtime.budget import Undecided

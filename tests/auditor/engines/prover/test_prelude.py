@@ -8,10 +8,15 @@ import math
 import operator
 from collections import Counter
 from collections.abc import Iterator
+from types import SimpleNamespace
 
 import pytest
 
-from auditor.engines.prover.python import methods, prelude
+from auditor.engines.prover.python.interpreter.registry import MODELS
+from auditor.engines.prover.python.models import prelude as models
+from auditor.engines.prover.python.operations import definitions
+
+prelude = SimpleNamespace(**vars(definitions) | vars(models))
 
 NAN = math.nan
 LISTS = [[], [0], [2, 0, 1], [1, True, 1.0, 3], [3, 1, 2, 1, 0], [NAN, 1]]
@@ -102,8 +107,8 @@ OPTIONS = {
 }
 ORIGINALS = {
     model.__name__: original
-    for original, model in methods.MODELS.items()
-    if getattr(model, "__module__", None) == prelude.__name__
+    for original, model in MODELS.items()
+    if getattr(model, "__module__", None) == models.__name__
 } | {
     "is_among": lambda item, values: item in values,
     "is_subset": operator.le,

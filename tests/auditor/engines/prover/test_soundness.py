@@ -8,8 +8,9 @@ import pytest
 
 from auditor import audit
 from auditor.engines.prover import subject
-from auditor.engines.prover.python import calls, prelude
-from auditor.engines.prover.subject import OUR_FAULT
+from auditor.engines.prover.python.interpreter.registry import MODELS
+from auditor.engines.prover.python.models import prelude
+from auditor.engines.prover.reasons import OUR_FAULT
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
 from auditor.model.region import Region, default_region
@@ -75,7 +76,7 @@ def test_the_comparison_notices_a_wrong_operation(monkeypatch):
         grammar.Writer, "program", lambda _: "def rule(p):\n    return [1 + max(p.n, p.t) % 3]"
     )
     assert grammar.compare(0) == "exact"
-    monkeypatch.setitem(calls.MODELS, max, calls.MODELS[min])
+    monkeypatch.setitem(MODELS, max, MODELS[min])
     with pytest.raises(AssertionError, match="seed 0"):
         grammar.compare(0)
 
@@ -99,13 +100,13 @@ def test_generated_programs_against_the_exhaustive_engine(seed):
     ("function", "wrong", "test"),
     [
         (any, prelude.all_, lambda p: any([p.n > p.t, p.n < 0])),
-        (max, calls.MODELS[min], lambda p: max(p.n, 0) > 10**15),
+        (max, MODELS[min], lambda p: max(p.n, 0) > 10**15),
     ],
     ids=["small", "huge"],
 )
 def test_a_wrong_translation_is_our_fault_and_never_holds(monkeypatch, function, wrong, test):
     assert first_finding(trap(test)).verdict == "violated"
-    monkeypatch.setitem(calls.MODELS, function, wrong)
+    monkeypatch.setitem(MODELS, function, wrong)
     finding = first_finding(trap(test))
     assert finding.verdict == "inconclusive"
     assert "misread" in finding.details["reason"] and OUR_FAULT in finding.details["reason"]
@@ -113,7 +114,7 @@ def test_a_wrong_translation_is_our_fault_and_never_holds(monkeypatch, function,
 
 
 def test_a_witness_from_a_wrong_translation_is_not_reported(monkeypatch):
-    monkeypatch.setitem(calls.MODELS, operator.neg, calls.MODELS[abs])
+    monkeypatch.setitem(MODELS, operator.neg, MODELS[abs])
     finding = first_finding(trap(lambda p: operator.neg(p.n) > 0))
     assert finding.verdict == "inconclusive" and OUR_FAULT in finding.details["reason"]
 

@@ -4,7 +4,7 @@ import pytest
 
 from auditor import audit
 from auditor.engines.prover import checking
-from auditor.engines.prover.subject import OUR_FAULT
+from auditor.engines.prover.reasons import OUR_FAULT
 from auditor.plugins.registry import MECHANISMS
 from auditor.plugins.trust.assessment import examine
 from auditor_mechanisms.majority import majority

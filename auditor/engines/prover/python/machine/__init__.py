@@ -1,0 +1,1 @@
+"""Guarded execution, and the state of one run of a mechanism."""

@@ -1,0 +1,92 @@
+"""What a translation says about each expression of a mechanism, kept so that CPython can check it.
+
+The promise is this: whenever CPython evaluates a watched expression, the guard of one of its observations
+is true, and the value is the one observed. Nothing here affects the translation.
+"""
+
+import ast
+import contextlib
+import sys
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import CodeType, FunctionType
+from typing import TypeAlias
+
+from ..terms import Guard
+from ..values.kinds import Series, Value
+
+WATCHED = (
+    *(ast.Name, ast.Attribute, ast.Subscript, ast.Call, ast.BinOp, ast.Compare, ast.Constant),
+    *(ast.List, ast.Set, ast.Dict, ast.ListComp, ast.SetComp, ast.DictComp),
+)
+"""Any other expression only passes on the value of one of its parts, or makes a function or an iterator."""
+MOST_OBSERVATIONS = 3000
+"""An expression with more than this is not compared. What is made from its values still is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """A list, set or dict as it stood. The items of a dict are pairs, and only a list's are in order."""
+
+    kind: type
+    items: Series
+
+
+Observed: TypeAlias = "Value | Contents"
+
+
+@dataclass
+class Observations:
+    replaced: dict[ast.AST, int] = field(default_factory=dict)
+    """Expressions that are given another value, to make a scaled-down copy of the mechanism."""
+    log: list[tuple[ast.AST, Guard, Observed]] = field(default_factory=list)
+    counts: Counter[ast.AST] = field(default_factory=Counter)
+    too_frequent: set[ast.AST] = field(default_factory=set)
+    interpreted: dict[FunctionType, ast.FunctionDef | ast.Lambda] = field(default_factory=dict)
+    left_to_cpython: set[CodeType | ast.AST] = field(default_factory=set)
+    """Functions and calls that CPython ran for the translation. Nothing was observed inside them."""
+
+    def add(self, node: ast.AST, guard: Guard, value: Observed) -> None:
+        self.log.append((node, guard, value))
+        self.counts[node] += 1
+        if self.counts[node] > MOST_OBSERVATIONS:
+            self.too_frequent.add(node)
+
+    def take_back(self, mark: int) -> None:
+        """Drop all but the first so many, when the run that made the others has been undone."""
+        self.counts.subtract(node for node, _, _ in self.log[mark:])
+        del self.log[mark:]
+
+    def include(self, other: "Observations", path: Guard) -> None:
+        """Add those of a run that was about the profiles of one path."""
+        self.interpreted |= other.interpreted
+        self.left_to_cpython |= other.left_to_cpython
+        self.too_frequent |= other.too_frequent
+        for node, guard, value in other.log:
+            if node not in self.too_frequent:
+                self.add(node, guard | path if guard else path, value)
+
+    @cached_property
+    def values(self) -> dict[ast.AST, list[tuple[Observed, set[Guard]]]]:
+        """Once the translation is made, each value of each expression, and its guards."""
+        found: dict[ast.AST, dict[Hashable, tuple[Observed, set[Guard]]]] = {}
+        for node, guard, value in self.log:
+            name = (value,) if type(value) is int else id(value)
+            found.setdefault(node, {}).setdefault(name, (value, set()))[1].add(guard)
+        return {
+            node: list(values.values()) for node, values in found.items() if node not in self.too_frequent
+        }
+
+
+@contextlib.contextmanager
+def functions_run() -> Iterator[set[CodeType]]:
+    """The code of each Python function that runs within the block."""
+    found: set[CodeType] = set()
+    before = sys.gettrace()
+    sys.settrace(lambda frame, _event, _argument: found.add(frame.f_code))
+    try:
+        yield found
+    finally:
+        sys.settrace(before)
