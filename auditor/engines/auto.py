@@ -9,17 +9,21 @@ from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job, Stop, interrupted, search_result
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span
-from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, compares_sizes
+from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, change_of, compares_sizes
 from auditor.runtime.budget import INTERRUPTED
 from auditor.symbolic.scopes import first_parameters
 
 # Amounts of enumeration, in profiles.
 AT_ONCE = 300_000
 SMALL = 60_000
+FEW = 1_500_000
 FURTHER = 3_000_000
 PATIENT = 10**9
 
+FEW_AGENTS = 6
+
 SMALL_SECONDS = 3.0
+FEW_SECONDS = 8.0
 REDUCTION_SECONDS = 5.0
 MINIMISE_SECONDS = 8.0
 FURTHER_SECONDS = 6.0
@@ -49,7 +53,9 @@ def decide(job: Job, settings: Settings) -> list[SpecResult]:
         and (settings.sweep != Sweep() or plan.fits(job.scope, AT_ONCE, job.specs))
     ):
         return _take([_enumerate, _sample], job, settings)
-    return _take([_small_cases, _reduction, _proof, _minimise, _enumerate, _sample], job, settings)
+    return _take(
+        [_small_cases, _few_agents, _reduction, _proof, _minimise, _enumerate, _sample], job, settings
+    )
 
 
 def prove_or_enumerate(job: Job, settings: Settings) -> list[SpecResult]:
@@ -132,7 +138,7 @@ def _take(steps: Iterable[Callable[[_State], None]], job: Job, settings: Setting
     state, reason = _State(job, settings), "the time limit was reached"
     try:
         for step in steps:
-            if job.budget.left and (state.open or step is _minimise):
+            if job.budget.left and (state.open or step in (_few_agents, _minimise)):
                 step(state)
     except KeyboardInterrupt:
         reason = INTERRUPTED
@@ -149,6 +155,34 @@ def _enumerate_part(state: _State, limit: int, seconds: float, sweep: Sweep) -> 
 
 def _small_cases(state: _State) -> None:
     _enumerate_part(state, SMALL, min(SMALL_SECONDS, state.job.budget.left / 4), Sweep())
+
+
+def _few_agents(state: _State) -> None:
+    """Minimal witnesses against relations, for a mechanism that only asks whether menus meet t and u.
+
+    Such a mechanism runs alike on all cells of one `plan.kind_of`, and these relations never see t or u.
+    So a finite sweep speaks for every t and u. For a rule that ranks the stable menus, that is far quicker
+    than asking the solver to rule out each smaller n.
+    """
+    job, unfinished = state.job, []
+    for spec in job.specs:
+        known = state.results[spec.name]
+        is_final = known.witness.minimal if known.witness else known.verdict != Verdict.INCONCLUSIVE
+        unfinished += [spec] if change_of(spec) in ("report", "join", "merge") and not is_final else []
+    few = replace(job.scope, n=job.scope.n.up_to(FEW_AGENTS))
+    if not unfinished or job.mechanism.trust.opaque or first_parameters(job.scope)[0] not in few.n:
+        return
+    if not (grid := plan.largest_part(few, FEW, unfinished)):
+        return
+    part = state.part(min(FEW_SECONDS, job.budget.left / 4), grid, unfinished)
+    results, is_whole = enumerate_scope(part, Sweep(blind=True), limit=FEW), False
+    with Stop() as stop:
+        if any(each.witness for each in results):
+            budget = job.budget.within(SMALL_SECONDS)
+            is_whole = job.sandbox.run(budget, plan.has_every_kind, grid, job.scope, budget)
+    state.learn([replace(each, scope=job.scope) if is_whole else each for each in results if each.witness])
+    if interrupted(results) or stop.reason == INTERRUPTED:
+        raise KeyboardInterrupt
 
 
 def _enumerate(state: _State) -> None:

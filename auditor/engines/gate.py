@@ -8,6 +8,7 @@ from auditor.engines.one_profile.electorate import ask
 from auditor.engines.relations import why_unbreakable
 from auditor.model.relation import Relation
 from auditor.model.result import SpecResult, Verdict
+from auditor.model.scope import Scope
 from auditor.model.spec import Spec
 from auditor.plugins.registry import users_code
 from auditor.plugins.trust.assessment import assess
@@ -33,12 +34,12 @@ def spec_cause(spec: Spec) -> str | None:
     return assess(code, "spec").cause if code else None
 
 
-def unbreakable_note(job: Job, spec: Spec) -> str | None:
-    """For a spec that holds: a warning if it is a relation that no mechanism could have broken."""
+def unbreakable_note(spec: Spec, scope: Scope, sandbox: Sandbox, limits: Budget) -> str | None:
+    """A warning if the spec is a relation that no mechanism could break in this scope."""
     if isinstance(spec, Relation):
-        budget = Budget.of(VACUITY_SECONDS, job.budget.call_seconds)
+        budget = Budget.of(VACUITY_SECONDS, limits.call_seconds)
         with Stop():
-            return job.sandbox.run(budget, why_unbreakable, spec, job.scope, budget)
+            return sandbox.run(budget, why_unbreakable, spec, scope, budget)
     return None
 
 

@@ -4,10 +4,10 @@ The functions that call a relation run the user's code, so use them inside a san
 """
 
 import random
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import lru_cache
 from itertools import product
-from typing import NoReturn
 
 from auditor.model.errors import InputError
 from auditor.model.mechanism import Mechanism
@@ -16,10 +16,10 @@ from auditor.model.profile import Profile
 from auditor.model.relation import PARAMETERS, Arguments, Relation
 from auditor.model.scope import Scope
 from auditor.model.spec import Spec, compares_sizes
-from auditor.model.witness import Change, Location, Witness
+from auditor.model.witness import Change, Witness
 from auditor.runtime.budget import Budget
 from auditor.runtime.calling import definition
-from auditor.runtime.watch import watching
+from auditor.runtime.watch import SpecCall, watching
 
 RANKINGS_TAKEN: dict[Change, int] = {"report": 2, "join": 1, "merge": 0, "raise-t": 0, "raise-u": 0}
 """How many of a relation's arguments are rankings. They come last, and the others are menus."""
@@ -33,27 +33,17 @@ def menus_taken(spec: Relation) -> int:
     return len(PARAMETERS[spec.change]) - RANKINGS_TAKEN[spec.change]
 
 
-@dataclass(frozen=True)
-class _Calls:
-    """What a sandbox is told to watch in place of cases. It looks one up only if a call never returned."""
-
-    name: str
-    where: Location | None
-
-    @classmethod
-    def of(cls, spec: Relation) -> "_Calls":
-        return cls(spec.name, definition(Mechanism(spec.statement, spec.name)))  # type: ignore[arg-type]
-
-    def __getitem__(self, _: int) -> NoReturn:
-        line = f"\n  {self.where}: {self.where.code}" if self.where else ""
-        raise InputError(f"the relation {self.name!r} gave no answer: it hung or ended its process{line}")
+@lru_cache(maxsize=64)
+def _prepared(spec: Relation, g: int) -> tuple[Callable[[Arguments], bool], SpecCall]:
+    where = definition(Mechanism(spec.statement, spec.name))  # type: ignore[arg-type]
+    return spec.judge(g), SpecCall(f"the relation {spec.name!r}", where)
 
 
 def breaks(spec: Spec, witness: Witness) -> bool:
     """`spec.is_broken_by(witness)`, under the limit for one call if that runs a relation."""
     if not isinstance(spec, Relation):
         return spec.is_broken_by(witness)
-    with watching(_Calls.of(spec)):
+    with watching(_prepared(spec, witness.g)[1]):
         return spec.is_broken_by(witness)
 
 
@@ -66,8 +56,8 @@ def forbidden(
     that fails counts as forbidden. No proof can then pass over it, and if a real case leads to it, the
     check of that witness raises the error.
     """
-    allows, found = spec.judge(g), []
-    with watching(_Calls.of(spec)) as cursor:
+    (allows, watched), found = _prepared(spec, g), []
+    with watching(watched) as cursor:
         for cursor[0], arguments in enumerate(calls):
             try:
                 found.append(not allows(arguments))

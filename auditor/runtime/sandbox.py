@@ -13,10 +13,11 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import IO, Any, NoReturn, Self, TypeVar
+from typing import IO, Any, Literal, NoReturn, Self, TypeVar
 
 from auditor.model.errors import InputError
 from auditor.model.mechanism import Mechanism
+from auditor.model.profile import Case
 from auditor.model.usercode import user_line
 from auditor.model.witness import Failure, Location, MechanismError
 from auditor.runtime import overwriting, worker
@@ -25,7 +26,7 @@ from auditor.runtime.calling import definition
 from auditor.runtime.memory import Gauge
 from auditor.runtime.process import Process, start_method
 from auditor.runtime.threads import has_the_library_alone
-from auditor.runtime.watch import Watch
+from auditor.runtime.watch import SpecCall, Watch
 from auditor.runtime.worker import InternalError as InternalError
 
 T = TypeVar("T")
@@ -157,17 +158,27 @@ class Sandbox:
             time.sleep(_POLL_SECONDS)
             if frames := self._frames():
                 break
-        raise MechanismError(
-            Failure("hung", f"gave no answer within {seconds:g} s", case, self._blamed(frames))
-        )
+        raise self._failure("hung", f"gave no answer within {seconds:g} s", case, frames)
 
     def _report_death(self) -> NoReturn:
         in_call, case, frames = self._watch.position() is not None, self._watch.case(), self._frames()
         code = self.close()
         how = f"with exit code {code}" if code >= 0 else f"by the signal {signal.strsignal(-code)!r}"
         if in_call:
-            raise MechanismError(Failure("exited", f"ended its process {how}", case, self._blamed(frames)))
+            raise self._failure("exited", f"ended its process {how}", case, frames)
         raise Undecided(f"the worker process ended {how}; it may have run out of memory")
+
+    def _failure(
+        self,
+        kind: Literal["hung", "exited"],
+        message: str,
+        case: Case | SpecCall | None,
+        frames: list[tuple[str, int]],
+    ) -> MechanismError | InputError:
+        if isinstance(case, SpecCall):
+            where = user_line(frames) or case.definition
+            return InputError(f"{case.subject} {message}" + (f"\n  {where}: {where.code}" if where else ""))
+        return MechanismError(Failure(kind, message, case, self._blamed(frames)))
 
     def _blamed(self, frames: list[tuple[str, int]]) -> Location | None:
         """The user's line in the task. A mechanism that returns an endless iterator has none there."""

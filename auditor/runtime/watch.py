@@ -9,9 +9,11 @@ import os
 import pickle
 import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Protocol
 
 from auditor.model.profile import Case
+from auditor.model.witness import Location
 
 _SIZE = 1 << 26  # Pages that are never written cost nothing.
 _HEADER = 32
@@ -22,7 +24,19 @@ _IDLE = -1
 class Cases(Protocol):
     """Numbered cases, such as a list. They must be picklable, and quick to pickle."""
 
-    def __getitem__(self, index: int, /) -> Case | None: ...
+    def __getitem__(self, index: int, /) -> "Case | SpecCall | None": ...
+
+
+@dataclass(frozen=True)
+class SpecCall:
+    """Stands for the cases while it is a spec's code that runs, so that the mechanism is not blamed."""
+
+    subject: str
+    """Such as "the relation 'mine'"."""
+    definition: Location | None
+
+    def __getitem__(self, _: int) -> "SpecCall":
+        return self
 
 
 class Watch:
@@ -50,7 +64,7 @@ class Watch:
         index = self._cells[_INDEX]
         return None if index == _IDLE else (self._cells[_SERIAL], index)
 
-    def case(self) -> Case | None:
+    def case(self) -> Case | SpecCall | None:
         position, length = self.position(), self._cells[_LENGTH]
         if position is None or not length:
             return None

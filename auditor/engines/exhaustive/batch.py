@@ -87,11 +87,14 @@ def _menus(g: int) -> list[Menu]:
     return list(all_menus(g))
 
 
-def problem_class(batch: Batch, on_order: Callable[[], None]) -> type[Any]:
+def problem_class(
+    batch: Batch, on_order: Callable[[], None], on_threshold: Callable[[], None] | None = None
+) -> type[Any]:
     """A `Problem` that answers for the profile in column `_row` of the batch, by table look-ups.
 
     It is a class for each batch because closures and class attributes are Python's quickest
-    constants. `on_order` is called whenever the mechanism looks at the order of the agents.
+    constants. `on_order` is called whenever the mechanism looks at the order of the agents, and
+    `on_threshold` whenever it could learn t or u other than by asking whether a menu meets them.
     """
     domain = batch.space.domain
     goods = tuple(range(1, domain.g + 1))
@@ -105,6 +108,8 @@ def problem_class(batch: Batch, on_order: Callable[[], None]) -> type[Any]:
 
     def revealed(row: int) -> Case:
         on_order()
+        if on_threshold:
+            on_threshold()
         return Case(domain.g, batch.t, batch.u, profile_in(domain, batch.runs, row))
 
     def private(name: str, problem: Any) -> Any:
@@ -179,6 +184,14 @@ def problem_class(batch: Batch, on_order: Callable[[], None]) -> type[Any]:
 
     for name, constant in {"goods": goods, "n": batch.space.n, "t": batch.t, "u": batch.u}.items():
         setattr(Row, name, constant)
+    if on_threshold:
+
+        def told(value: int, _problem: Any) -> int:
+            on_threshold()
+            return value
+
+        for name, value in {"t": batch.t, "u": batch.u}.items():
+            setattr(Row, name, property(partial(told, value)))
     # The private parts of a plain problem, for code such as `Problem.count(problem, ranking)`.
     for name in (name for name in Problem.__slots__ if name != "__weakref__"):
         setattr(Row, name, property(partial(private, name)))

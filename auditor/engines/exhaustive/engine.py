@@ -80,6 +80,8 @@ class Sweep:
     ordered: bool = False
     fewest: int = 1
     """No profile is compared with one that has fewer agents than this."""
+    blind: bool = False
+    """Take one cell of each `plan.kind_of`, and give up if the mechanism could tell it from the others."""
 
 
 def enumerate_scope(job: Job, sweep: Sweep, *, limit: int = plan.MAX_PROFILES) -> list[SpecResult]:
@@ -152,6 +154,8 @@ class _Run:
                 )
         space = (Sequences if self.ordered else Multisets)(domain_of(scope.g, scope.preferences), n)
         cells = plan.thresholds(scope, n)
+        if self.sweep.blind:
+            cells = sorted({plan.kind_of(n, *cell): cell for cell in reversed(cells)}.values())
         fewest = max(self.sweep.fewest, min(fewest_agents(spec, n) for spec in self.open))
         smaller = dict.fromkeys(replace(space, n=size) for size in range(fewest, n))
         self.kept = {key: table for key, table in self.kept.items() if key[0] in smaller}
@@ -180,7 +184,7 @@ class _Run:
                 for shard in plan.shards(space, t, u):
                     specs = [spec for spec in self.open if in_scope and isinstance(spec, MenuSpec)]
                     stored = self.storage and self.storage.load(shard)
-                    yield self.job.mechanism, shard, specs, stored
+                    yield self.job.mechanism, replace(shard, blind=self.sweep.blind), specs, stored
 
         save = self.storage.save if self.storage else lambda _: None
         with contextlib.closing(pool.ordered(run_shard, shards(), save)) as all_answers:

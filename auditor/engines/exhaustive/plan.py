@@ -15,6 +15,7 @@ from auditor.model.numbering import Space, count_profiles, estimate_profiles
 from auditor.model.preferences import count_rankings
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import Spec, change_of
+from auditor.runtime.budget import Budget
 from auditor.symbolic.scopes import first_parameters
 
 MAX_PROFILES = 10**10
@@ -128,6 +129,28 @@ def _inside(scope: Scope) -> NDArray[np.bool_]:
 def thresholds(scope: Scope, n: int) -> list[tuple[int, int]]:
     """The pairs (t, u) of a finite scope for n agents."""
     return _thresholds(scope, n if _varies_with_n(scope) else scope.n.low)
+
+
+def kind_of(n: int, t: int, u: int) -> tuple[int, int]:
+    """No demand exceeds n. So where this is the same, n agents or fewer make the same menus stable."""
+    return min(t, n + 1), min(u, n + 1)
+
+
+def has_every_kind(grid: Scope, scope: Scope, budget: Budget) -> bool:
+    """Whether up to its last n, the grid has a cell of every kind that the scope has. Use it in a sandbox."""
+    import z3  # It is slow to load, and most enumerations do without it.
+
+    from auditor.symbolic.solver import any_of, in_scope, satisfiable
+
+    t, u = z3.Ints("t u")
+    for n in Span(first_parameters(scope)[0], grid.n.high):
+        kinds = {kind_of(n, *cell) for cell in thresholds(grid, n) if n in grid.n}
+        taken = [z3.And(t > n if a > n else t == a, u > n if b > n else u == b) for a, b in kinds]
+        solver = z3.Solver()
+        solver.add(*in_scope(scope, z3.IntVal(n), t, u), z3.Not(any_of(taken)))
+        if satisfiable(solver, budget):
+            return False
+    return True
 
 
 def _varies_with_n(scope: Scope) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,8 @@ class Shard:
     u: int
     start: int
     stop: int
+    blind: bool = False
+    """Whether to give up if the mechanism reads t or u itself."""
 
     @property
     def key(self) -> str:
@@ -85,7 +87,9 @@ def _calls(
     rows = list(range(shard.stop - shard.start))
     menus = np.empty(len(rows), domain.mask_type)
     # Reading the order of the agents empties `rows`, which ends the loop at no cost to other mechanisms.
-    view = problem_class(batch, (lambda: None) if shard.space.ordered or shard.space.n == 1 else rows.clear)
+    on_order = (lambda: None) if shard.space.ordered or shard.space.n == 1 else rows.clear
+    peeks: set[None] = set()
+    view = problem_class(batch, on_order, partial(peeks.add, None) if shard.blind else None)
     goods, empty = [None, *range(1, domain.g + 1)], _lattice(domain.g)
     good: Any
     rule, codes, plain = mechanism.function, menus.data, {set, frozenset, list, tuple}
@@ -115,6 +119,8 @@ def _calls(
                 codes[row] = domain.no_menu if menu is None else to_mask(menu)
         except BaseException as error:
             raise failure_from(error, mechanism, shard[row]) from None
+    if peeks:
+        raise Undecided("the mechanism reads t or u")
     if not rows:
         raise ReadsOrder("the mechanism reads the order of the agents")
     return menus

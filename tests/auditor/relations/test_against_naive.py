@@ -4,6 +4,8 @@ For each kind of change there are two twins. One allows exactly the arguments th
 nothing to spare. The other also forbids a single one of them, so it is broken in a single way.
 """
 
+import pickle
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from random import Random
@@ -11,6 +13,10 @@ from random import Random
 import pytest
 
 from auditor import Problem, Profile, audit, relation
+from auditor.engines.exhaustive.plan import has_every_kind
+from auditor.model.region import Region
+from auditor.model.scope import Scope, Span
+from auditor.runtime.budget import Budget
 from tests import naive, naive_audit
 
 CHANGES = ("report", "join", "merge", "raise-t", "raise-u")
@@ -179,3 +185,43 @@ def test_proofs_for_every_n_and_witnesses_far_out():
     result = audit(fickle, g=3, specs=specs, engine="z3")
     assert [(each.witness.n, each.witness.minimal) for each in result.results[:2]] == [(1000, True)] * 2
     assert result["monotonicity"].verdict == "holds"
+
+
+def first_stable(problem):
+    return next(problem.stable_menus(), None)
+
+
+def by_attribute(problem):
+    return set() if problem.t == 50 and problem.n == 2 else {1} if problem.t == 50 else first_stable(problem)
+
+
+def by_copy(problem):
+    return by_attribute(pickle.loads(pickle.dumps(problem)))
+
+
+@relation("join")
+def never_shrinks(before, after, new):
+    return not before - after
+
+
+def test_a_sweep_speaks_for_all_thresholds_only_if_the_mechanism_never_reads_them(monkeypatch):
+    """The last two have a smaller witness at t = 50, which no grid reaches."""
+    monkeypatch.setattr("auditor.engines.auto._minimise", lambda state: None)
+
+    def witness(rule, **scope):
+        return audit(rule, g=2, specs=[never_shrinks], **{"t": "2..", **scope}).results[0].witness
+
+    blind = witness(first_stable)
+    assert (
+        blind.minimal
+        and blind.n
+        == audit(first_stable, g=2, t="2..", specs=[never_shrinks], engine="z3").results[0].witness.n
+    )
+    assert not any(witness(rule).minimal for rule in (by_attribute, by_copy))
+
+
+def test_a_grid_must_have_each_kind_of_cell():
+    scope = Scope(2, region=Region.parse("u == t or (t == 1 and u == 90)"))
+    grid = replace(scope, n=Span(1, 3), t=Span(1, 4), u=Span(1, 4))
+    assert not has_every_kind(grid, scope, Budget())
+    assert has_every_kind(replace(grid, u=Span(1, 90)), scope, Budget())
