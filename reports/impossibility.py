@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from auditor.commands.synthesize.result import Argument, Link, Proof, Step, Symmetry
+from auditor.commands.synthesize.result import Argument, Link, Proof, RelationLink, Step, Symmetry
 from auditor.model.menus import Menu, Ranking
 from auditor.model.notation import menu_text
 
@@ -79,7 +79,9 @@ def _argument(argument: Argument, prefix: str) -> Iterator[Block]:
 
 def _step(step: Step) -> doc.Text:
     link, target = step.link, profile_name(step.profile)
-    if link.relabelling:
+    if isinstance(link, RelationLink):
+        why = _against_relation(link)
+    elif link.relabelling:
         result = "itself" if link.first == link.second else profile_name(link.second)
         why = f"{_renaming(link.relabelling)} turns {profile_name(link.first)} into {result}"
         why += ", and must do the same to its menu"
@@ -89,10 +91,26 @@ def _step(step: Step) -> doc.Text:
         why = f"{_lie(link, step.source)}, or else {_who(link, step.profile)} by the reverse"
     opening = f"{target} cannot get {_menus(step.ruled_out)}: {why}. "
     if step.source != step.profile:
-        opening = f"{profile_name(step.source)} gets {_menus(step.given)}, so {opening}"
+        known = " and ".join(
+            f"{profile_name(end)} gets {_menus(menus)}" for end, menus in step.premises.items()
+        )
+        opening = f"{known}, so {opening}"
     if not step.left:
         return opening, Styled(f"No menu is left for {target}, a contradiction.", "bad")
     return opening, strong(f"So {target} gets {_menus(step.left)}.")
+
+
+def _against_relation(link: RelationLink) -> str:
+    first, second, *both = map(profile_name, link.ends)
+    if both:
+        other = "a copy of it" if first == second else second
+        return f"{first} and {other} together make {both[0]}, and that would break {link.spec}"
+    old, new = tight(link.rankings[0]), tight(link.rankings[-1])
+    who = f"agent {link.agent} ({old})" if link.agent else f"a {old} agent"
+    if link.change == "abstain":
+        return f"{who} in {second} would gain by staying away, which makes {first}"
+    act = f"joins {first}" if link.change == "join" else f"in {first} reports {new} instead"
+    return f"when {who} {act}, that makes {second} and would break {link.spec}"
 
 
 def _who(link: Link, end: int) -> str:
@@ -113,11 +131,15 @@ def _lie(link: Link, end: int) -> str:
 
 def _edges(proof: Proof) -> list[tuple[int, int, str]]:
     """Each link once, in the direction of the first step that uses it."""
-    edges: dict[Link, tuple[int, int, str]] = {}
+    edges: dict[object, tuple[int, int, str]] = {}
     for step in proof.argument.all_steps:
         link, order = step.link, 1 if step.source == step.link.first else -1
         moves = (" → ".join(map(tight, (each.first, each.second)[::order])) for each in link.switches)
-        if link.relabelling:
+        if isinstance(link, RelationLink):
+            label = f"{link.spec}: {' → '.join(map(tight, link.rankings))}".rstrip(": ")
+            for source in step.premises:
+                edges.setdefault((link, frozenset((source, step.profile))), (source, step.profile, label))
+        elif link.relabelling:
             edges.setdefault(link, (link.first, link.second, _renaming(link.relabelling)))
         else:
             edges.setdefault(link, (step.source, step.profile, ", ".join(moves)))
@@ -125,10 +147,15 @@ def _edges(proof: Proof) -> list[tuple[int, int, str]]:
 
 
 def dot(proof: Proof) -> str:
-    """The labels hold nothing but numbers and our own words, so none needs escaping."""
+    def quoted(label: str) -> str:
+        """An edge may be labelled with the name of a user's relation."""
+        return doc.printable(" ".join(label.split())).replace("\\", "\\\\").replace('"', '\\"')
+
     lines = ["node [shape=box]"]
     lines += [f'{name} [label="{name}: {agents}\\n{menus}"]' for name, agents, menus in _profiles(proof)]
-    lines += [f'{profile_name(a)} -> {profile_name(b)} [label="{label}"]' for a, b, label in _edges(proof)]
+    lines += [
+        f'{profile_name(a)} -> {profile_name(b)} [label="{quoted(label)}"]' for a, b, label in _edges(proof)
+    ]
     body = "".join(f"  {line};\n" for line in lines)
     return f"// auditor synthesize, format {GRAPH_VERSION}\ndigraph impossibility {{\n{body}}}\n"
 
@@ -140,5 +167,5 @@ def graphml(proof: Proof) -> str:
     for name, agents, menus in _profiles(proof):
         graph.add_node(name, agents=agents, menus=menus)
     for key, (source, target, label) in enumerate(_edges(proof)):
-        graph.add_edge(profile_name(source), profile_name(target), key, label=label)
+        graph.add_edge(profile_name(source), profile_name(target), key, label=doc.printable(label))
     return "".join(f"{line}\n" for line in networkx.generate_graphml(graph))

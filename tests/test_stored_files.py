@@ -33,6 +33,17 @@ def test_a_witness_reads_as_ballots():
     assert read_ballots(STORED / "exists.json").n == 3
 
 
+def test_witnesses_against_relations_replay():
+    assert [(each.stands, each.changed) for each in replay(STORED / "relations.json").replays] == [
+        (True, False)
+    ] * 2
+
+
+def test_a_table_for_several_sizes_is_a_mechanism():
+    result = audit(STORED / "sizes-table.json", specs=["stability", "reinforcement"])
+    assert (result.exit_code, result["stability"].profiles) == (0, 9)
+
+
 def test_a_table_is_a_mechanism():
     result = audit(STORED / "table.json")
     assert (result.exit_code, result["stability"].profiles) == (0, 21)

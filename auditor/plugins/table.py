@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby
@@ -14,7 +14,14 @@ from auditor.model.errors import InputError, whole_number
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu, Ranking, as_menu, as_ranking, from_mask, to_mask
 from auditor.model.notation import counted, scope_text
-from auditor.model.numbering import Multisets, Sequences, domain_of, estimate_profiles, table_order
+from auditor.model.numbering import (
+    Multisets,
+    Sequences,
+    count_profiles,
+    domain_of,
+    estimate_profiles,
+    table_order,
+)
 from auditor.model.preferences import Listed, Preferences, all_rankings, as_preferences, count_rankings
 from auditor.model.problem import Problem
 from auditor.model.scope import Scope, Span
@@ -42,6 +49,19 @@ class Table:
     anonymous: bool
     menus: bytes
     specs: tuple[str, ...] = ()
+    first_n: int | None = None
+    """If set, the table is for every size from this to n, and `menus` has one size after the other."""
+
+    @property
+    def sizes(self) -> range:
+        return range(self.first_n or self.n, self.n + 1)
+
+    def _by_size(self) -> Iterator["Table"]:
+        start = 0
+        for n in self.sizes:
+            stop = start + count_profiles(len(self.rankings), n, ordered=not self.anonymous)
+            yield replace(self, n=n, first_n=None, menus=self.menus[start:stop])
+            start = stop
 
     @cached_property
     def rankings(self) -> tuple[Ranking, ...]:
@@ -49,8 +69,8 @@ class Table:
 
     @property
     def cell(self) -> Scope:
-        n, t, u = (Span(value, value) for value in (self.n, self.t, self.u))
-        return Scope(self.g, n, t, u, preferences=self.preferences)
+        t, u = (Span(value, value) for value in (self.t, self.u))
+        return Scope(self.g, Span(self.sizes[0], self.n), t, u, preferences=self.preferences)
 
     def as_mechanism(self, name: str) -> Mechanism:
         # The rule closes over plain data only, so an audit can see that it depends on nothing else.
@@ -64,12 +84,22 @@ class Table:
                 raise InputError(refusal)
             return _MENUS[menus[place]]
 
+        parts = {each.n: each.as_mechanism(name).function for each in self._by_size()} if self.first_n else {}
+
+        def look_up_by_size(problem: Problem) -> Iterable[int] | None:
+            if problem.n not in parts:
+                raise InputError(refusal)
+            return parts[problem.n](problem)
+
         summary = f"A table of {counted(len(menus), 'profile')}."
         goods = Span(self.g, self.g)
-        return Mechanism(look_up, name, summary, goods, preferences=self.preferences, cell=self.cell)
+        rule = look_up_by_size if parts else look_up
+        return Mechanism(rule, name, summary, goods, preferences=self.preferences, cell=self.cell)
 
     def profiles(self) -> list[Runs]:
         """Every profile, in the order of `menus`."""
+        if self.first_n:
+            return [profile for each in self._by_size() for profile in each.profiles()]
         if len(self.rankings) == 1:  # Then n may be too large for an array.
             return [((0, self.n),)]
         space = (Multisets if self.anonymous else Sequences)(domain_of(self.g, self.preferences), self.n)
@@ -129,13 +159,16 @@ def table_text(table: Table) -> str:
         "command": "synthesize",
         "format": FORMAT,
         **{key: getattr(table, key) for key in ("g", "n", "t", "u", "preferences", "anonymous", "specs")},
+        **({"first_n": table.first_n} if table.first_n else {}),
         **({"listed": True} if isinstance(table.preferences, Listed) else {}),
         "rankings": table.rankings,
     }
     menus = [sorted(menu) for menu in _MENUS]
     entries = list(zip(table.profiles(), table.menus, strict=True))
     if table.anonymous:
-        entries.sort(key=lambda entry: [(position, -count) for position, count in entry[0]])
+        entries.sort(
+            key=lambda entry: (sum(count for _, count in entry[0]), [(a, -count) for a, count in entry[0]])
+        )
     rows = ",\n".join(
         f'    {{"profile": {list(map(list, runs))}, "menu": {menus[mask]}}}' for runs, mask in entries
     )
@@ -185,18 +218,25 @@ def _parse(data: Any) -> Table:
     specs = tuple(_field(data, "specs", list))
     if not all(isinstance(name, str) for name in specs):
         raise InputError("'specs' must be a list of names")
-    size = estimate_profiles(count_rankings(g, preferences), n, ordered=not anonymous)
+    first_n = whole_number("first_n", _field(data, "first_n", int)) if "first_n" in data else None
+    if first_n and first_n > n:
+        raise InputError(f"'first_n' must be at most n = {n}, got {first_n}")
+    sizes, size = range(first_n or n, n + 1), math.inf
+    if n - sizes[0] <= len(entries):  # Each size needs an entry, so a damaged file cannot make this sum long.
+        size = sum(
+            estimate_profiles(count_rankings(g, preferences), each, ordered=not anonymous) for each in sizes
+        )
     if len(entries) != size:
         wanted = f"{size:,}" if math.isfinite(size) else "far more"
         raise InputError(f"it has {counted(len(entries), 'entry', 'entries')}, and its cell needs {wanted}")
 
-    blank = Table(g, n, t, u, preferences, anonymous or size == 1, b"", specs)
+    blank = Table(g, n, t, u, preferences, anonymous or size == len(sizes), b"", specs, first_n)
     if tuple(listed) != blank.rankings:
         raise InputError(f"'rankings' must list the {name} rankings, longest first and then in order")
     menus: dict[Runs, int] = {}
     for line, entry in enumerate(entries, 1):
         try:
-            runs = _runs(_field(entry, "profile", list), n, len(listed))
+            runs = _runs(_field(entry, "profile", list), sizes, len(listed))
             if (profile := _merged(sorted(runs) if anonymous else runs)) in menus:
                 raise InputError("an earlier entry has the same profile")
             menus[profile] = to_mask(as_menu(_field(entry, "menu", list), g))
@@ -206,12 +246,12 @@ def _parse(data: Any) -> Table:
     return replace(blank, menus=bytes(menus[profile] for profile in blank.profiles()))
 
 
-def _runs(profile: list[Any], n: int, reports: int) -> list[list[int]]:
+def _runs(profile: list[Any], sizes: range, reports: int) -> list[list[int]]:
     for run in profile:
         if type(run) is not list or [type(part) for part in run] != [int, int]:
             raise InputError("a profile is a list of [ranking, count] pairs of whole numbers")
         if not 0 <= run[0] < reports or run[1] < 1:
             raise InputError(f"{run} needs a ranking in 0..{reports - 1} and a count of at least 1")
-    if (agents := sum(count for _, count in profile)) != n:
-        raise InputError(f"the profile has {counted(agents, 'agent')}, not {n}")
+    if (agents := sum(count for _, count in profile)) not in sizes:
+        raise InputError(f"the profile has {counted(agents, 'agent')}, not {Span(sizes[0], sizes[-1])}")
     return profile

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 
-from auditor.commands.synthesize.result import Argument, Cell, Domain, Proof, Step, SynthesisResult
+from auditor.commands.synthesize.result import Argument, Cell, Domain, MergeStep, Proof, Step, SynthesisResult
 from auditor.model.json_parts import Json
 from auditor.model.notation import command_line, counted, preferences_text, scope_text
+from auditor.model.scope import Span
 
 from ..document import (
     Block,
@@ -43,7 +44,9 @@ def payload(result: SynthesisResult) -> Json:
 
 def _cell_json(cell: Cell) -> Json:
     screened = cell.screened if cell.cause == "clash" else None
-    details = pick(cell, "cause subdomain screened anonymous profiles reason", screened=screened)
+    subdomain = cell.subdomain and present(asdict(cell.subdomain))
+    keys = "first_n follows_from cause subdomain screened anonymous profiles reason"
+    details = pick(cell, keys, screened=screened, subdomain=subdomain)
     proof = {"proof": _proof_json(cell.proof)} if cell.proof else {}
     return pick(cell, "g n t u verdict") | present(details) | proof
 
@@ -65,7 +68,9 @@ def _argument_json(argument: Argument) -> Json:
 
 
 def _numbered_from_one(step: Step) -> Step:
-    link = replace(step.link, first=step.link.first + 1, second=step.link.second + 1)
+    link = step.link.renumbered(lambda place: place + 1)
+    if isinstance(step, MergeStep):
+        step = replace(step, other_source=step.other_source + 1)
     return replace(step, link=link, profile=step.profile + 1, liars=tuple(end + 1 for end in step.liars))
 
 
@@ -76,9 +81,13 @@ def title(_result: SynthesisResult) -> str:
 def blocks(result: SynthesisResult) -> Iterator[Block]:
     groups = f" Coalitions have up to {result.coalition} agents." if result.coalition else ""
     yield Paragraph(f"Scope: {scope_text(result.scope)}.\nSpecs: {', '.join(result.specs)}.{groups}")
-    yield from _one_cell(result, result.results[0]) if len(result.results) == 1 else _map(result)
+    if len(result.results) > 1:
+        yield from _map(result)
+    if result.decisive:
+        yield from _one_cell(result, result.decisive)
     yield from written(result.files)
-    if saved := dict(result.files).get("save"):
+    # An audit would compare the table's smallest profiles with smaller ones, unless they have one agent.
+    if (saved := dict(result.files).get("save")) and result.results[0].first_n in (None, 1):
         yield Code(command_line(["auditor", "audit", saved, *_spec_options(result)]))
 
 
@@ -95,7 +104,9 @@ def _allowed(result: SynthesisResult) -> str:
 
 def _one_cell(result: SynthesisResult, cell: Cell) -> Iterator[Block]:
     asked_for_one = result.scope.n.single and result.scope.t.single and result.scope.u.single
-    where = "" if asked_for_one else f" at n = {cell.n}, t = {cell.t}, u = {cell.u}"
+    where = (
+        "" if asked_for_one else f" at n = {Span(cell.first_n or cell.n, cell.n)}, t = {cell.t}, u = {cell.u}"
+    )
     yield Heading(("It is ", verdict(cell.verdict), where))
     allowed = _allowed(result)
     if cell.verdict == "possible":
@@ -145,6 +156,8 @@ def _clash(result: SynthesisResult, cell: Cell, proof: Proof) -> Iterator[Block]
 
 
 def _domain_text(domain: Domain, g: int) -> str:
+    if domain.longest:
+        return f"rankings that list at most {domain.longest} of the goods 1..{domain.free}"
     if domain.truncated:
         return f"truncated rankings of the goods 1..{domain.free} alone"
     if tail := " > ".join(map(str, range(domain.free + 1, g + 1))):
@@ -168,10 +181,16 @@ def _map(result: SynthesisResult) -> Iterator[Block]:
         if counts[kind]
     ]
     yield Grid("n =", list(map(str, sizes)), rows, legend)
+    if first := cells[0].first_n:
+        yield Paragraph(
+            f"A spec compares sizes, so a mark is about one mechanism for all n from {first} up to it."
+        )
+    if result.decisive:
+        return
     if set(counts) != {"inconclusive"}:
         yield Paragraph(
             "Each mechanism passed the exhaustive audit, and each proof was checked without a solver. "
-            "Ask for a single cell to save its mechanism or read its proof."
+            f"Ask for a single {'row' if first else 'cell'} to save its mechanism or read its proof."
         )
     if narrow := [cell for cell in cells if cell.subdomain and cell.cause == "clash"]:
         note = f"The proof keeps to a sub-domain of the rankings in {counted(len(narrow), 'cell')}. {_SOUND}"

@@ -45,7 +45,7 @@ def test_zero_and_false_are_not_left_out():
         (SpecEntry, "name summary formula instance"),
         (Election, "profile winner"),
         (Difference, "printed computed effect in_statement example"),
-        (Domain, "free truncated"),
+        (Domain, "free truncated longest"),
         (Step, "link profile given ruled_out left liars"),
         (Clash, "before after"),
         (Link, "first second switches relabelling"),

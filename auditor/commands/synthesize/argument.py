@@ -1,15 +1,17 @@
 """From an unsatisfiable core to a short argument: rule menus out along links, and split into cases."""
 
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
-from itertools import combinations
+from itertools import combinations, compress, product
 from operator import or_
 
-from auditor.commands.synthesize.result import Argument, Link, Step, Switch
+from auditor.commands.synthesize.result import Argument, Link, MergeStep, RelationLink, Step, Switch
+from auditor.commands.synthesize.rules import Rule
 from auditor.model.menus import Menu, Ranking, prefers
 from auditor.model.profile import Profile
+from auditor.model.relation import Arguments
 from auditor.model.shrinking import simplest
 from auditor.runtime.budget import Undecided
 
@@ -32,8 +34,28 @@ class _Arc:
     target: int
     fits: tuple[int, ...]
 
+    @property
+    def sources(self) -> tuple[int, ...]:
+        return (self.source,)
+
     def left(self, state: Open) -> int:
         return state[self.target] & _supported(self.fits, state[self.source])
+
+
+@dataclass(frozen=True)
+class _MergeArc(_Arc):
+    """A link with a second source. `fits_by_other[k]` is what `fits` would be if that had its k-th menu."""
+
+    other: int
+    fits_by_other: tuple[tuple[int, ...], ...]
+
+    @property
+    def sources(self) -> tuple[int, ...]:
+        return self.source, self.other
+
+    def left(self, state: Open) -> int:
+        each = tuple(_supported(fits, state[self.source]) for fits in self.fits_by_other)
+        return state[self.target] & _supported(each, state[self.other])
 
 
 @lru_cache(maxsize=1 << 16)
@@ -62,11 +84,21 @@ class ArgumentSearch:
     """
 
     def __init__(
-        self, menus: Sequence[tuple[Menu, ...]], links: Iterable[Link], core: int, effort: int
+        self,
+        menus: Sequence[tuple[Menu, ...]],
+        links: Iterable[Link],
+        rules: Mapping[str, Rule],
+        core: int,
+        effort: int,
     ) -> None:
         self._menus, self._core, self._effort = menus, core, effort
         self._arcs: list[list[_Arc]] = [[] for _ in menus]
         for link in links:
+            if isinstance(link, RelationLink):
+                for arc in _relation_arcs(link, rules[link.spec], menus):
+                    for source in arc.sources:
+                        self._arcs[source].append(arc)
+                continue
             # Which profiles a link joins does not matter to the menus, so many links share an answer.
             shape = Link(0, int(link.first != link.second), link.switches, link.relabelling)
             for source, target in dict.fromkeys([(link.first, link.second), (link.second, link.first)]):
@@ -143,13 +175,18 @@ class ArgumentSearch:
 
     def _as_argument(self, tree: _Tree, state: Open) -> Argument:
         """The tree as a reader gets it, with menus in place of bits."""
-        state, steps = list(state), []
+        state, steps = list(state), list[Step]()
         for arc in tree.arcs:
             left = arc.left(state)
             given = self._named(arc.source, state[arc.source])
             if out := self._named(arc.target, state[arc.target] & ~left):
                 kept = self._named(arc.target, left)
-                steps.append(Step(arc.link, arc.target, given, out, kept, _liars(arc, given, out)))
+                parts = arc.link, arc.target, given, out, kept, _liars(arc, given, out)
+                if isinstance(arc, _MergeArc):
+                    other_given = self._named(arc.other, state[arc.other])
+                    steps.append(MergeStep(*parts, other_source=arc.other, other_given=other_given))
+                else:
+                    steps.append(Step(*parts))
             state[arc.target] = left
             if not left:
                 return Argument(tuple(steps))
@@ -165,9 +202,39 @@ class ArgumentSearch:
         return tuple(menu for i, menu in enumerate(self._menus[profile]) if bits >> i & 1)
 
 
+def clashes(link: RelationLink, rule: Rule, menus: Sequence[tuple[Menu, ...]]) -> list[tuple[int, ...]]:
+    """Each choice of menus at the ends of a link that its rule forbids, as their places in `menus`."""
+    ends = link.ends
+    choices = [
+        each
+        for each in product(*(range(len(menus[end])) for end in ends))
+        if ends[0] != ends[1] or each[0] == each[1]  # A profile that is merged with its copy has one menu.
+    ]
+    calls: list[Arguments] = [
+        (*(menus[end][k] for end, k in zip(ends, each, strict=True)), *link.rankings) for each in choices
+    ]
+    return list(compress(choices, rule.forbids(calls)))
+
+
+def _relation_arcs(link: RelationLink, rule: Rule, menus: Sequence[tuple[Menu, ...]]) -> Iterator[_Arc]:
+    """An arc to each end of the link from the other ends, unless the link forbids nothing."""
+    found = [dict(zip(link.ends, each, strict=True)) for each in clashes(link, rule, menus)]
+    ends = list(dict.fromkeys(link.ends))
+    for target in ends if found else ():
+        source, *others = (end for end in ends if end != target)
+        rows = len(menus[others[0]]) if others else 1
+        fits = [[(1 << len(menus[target])) - 1] * len(menus[source]) for _ in range(rows)]
+        for choice in found:
+            fits[choice[others[0]] if others else 0][choice[source]] &= ~(1 << choice[target])
+        if others:
+            yield _MergeArc(link, source, target, (), others[0], tuple(map(tuple, fits)))
+        else:
+            yield _Arc(link, source, target, tuple(fits[0]))
+
+
 def _liars(arc: _Arc, given: Sequence[Menu], ruled_out: Sequence[Menu]) -> tuple[int, ...]:
     """The fewest ends of the link whose agents' gains justify a step."""
-    if arc.link.relabelling:
+    if not arc.link.switches:
         return ()
     pairs = [(known, menu) for known in given for menu in ruled_out]
     if all(_gains(arc.link, arc.source, known, menu) for known, menu in pairs):
@@ -183,7 +250,7 @@ def _sliced(used: list[_Arc], needed: set[int]) -> list[_Arc]:
     for arc in reversed(used):
         if arc.target in needed:
             kept.append(arc)
-            needed.add(arc.source)
+            needed.update(arc.sources)
     return kept[::-1]
 
 
@@ -215,8 +282,8 @@ def misreport_links(profiles: Sequence[Profile], coalition: int, *, anonymous: b
     """A link for each two profiles that differ in the reports of at most `coalition` agents."""
     alike: dict[object, list[int]] = {}
     for place, profile in enumerate(profiles):
-        for others in dict.fromkeys(_without(profile, coalition, anonymous)):
-            alike.setdefault(others, []).append(place)
+        for others in dict.fromkeys(_without(profile, min(coalition, profile.n), anonymous)):
+            alike.setdefault((profile.n, others), []).append(place)
     counts = [Counter(profile.counts()) for profile in profiles]
     for first, second in sorted({pair for places in alike.values() for pair in combinations(places, 2)}):
         if anonymous:

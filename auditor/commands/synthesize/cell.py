@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from auditor.commands.synthesize.checking import check_proof, check_table
-from auditor.commands.synthesize.encoding import Encoding, dimacs_text, solution
-from auditor.commands.synthesize.lean.proof import cell_proof
+from auditor.commands.synthesize.encoding import MAX_CLAUSES, Encoding, dimacs_text, solution
+from auditor.commands.synthesize.lean.proof import CellProof, cell_proof
 from auditor.commands.synthesize.proving import first_proof, short_proof
 from auditor.commands.synthesize.puzzle import Puzzle, Question, allowed_menus, space_of
 from auditor.commands.synthesize.result import Argument, Cell, Domain, Possibility, Proof
@@ -17,8 +17,6 @@ from auditor.plugins.table import MAX_GOODS, table_text
 from auditor.runtime.budget import Undecided
 from auditor.symbolic.dimacs import drat_text
 
-MAX_CLAUSES = 30_000_000
-"""A bound on an estimate. At the bound CaDiCaL takes a few gigabytes."""
 _MAX_CLAUSES_FOR_ALL_RENAMINGS = 2_000_000
 
 
@@ -34,6 +32,7 @@ class Wanted:
 class Answer:
     cell: Cell
     files: dict[str, str]
+    lean: CellProof | None = None
 
 
 def decide(question: Question, wanted: Wanted) -> Answer:
@@ -62,9 +61,8 @@ def decide(question: Question, wanted: Wanted) -> Answer:
             files["dimacs"] = dimacs_text(question, puzzle, encoding)
         if "drat" in wanted.files and not menus:
             files["drat"] = drat_text(encoding.solver(with_proof=True))
-    if "emit_lean" in wanted.files and cell.proof:
-        files["emit_lean"] = cell_proof(question, cell.proof)
-    return Answer(cell if wanted.proof else replace(cell, proof=None), files)
+    lean = cell_proof(question, cell.proof) if "emit_lean" in wanted.files and cell.proof else None
+    return Answer(cell if wanted.proof else replace(cell, proof=None), files, lean)
 
 
 def _search(question: Question, *, anonymous: bool) -> tuple[Puzzle | None, bytes | None, bool]:
@@ -77,7 +75,7 @@ def _search(question: Question, *, anonymous: bool) -> tuple[Puzzle | None, byte
     for domain in question.domains() if question.g <= MAX_GOODS else ():
         if _clauses(question, domain, anonymous) > MAX_CLAUSES:
             break
-        space = space_of(question.rankings(domain), domain, question.n, anonymous)
+        space = space_of(question.rankings(domain), domain, question.sizes, anonymous)
         puzzles[domain] = Puzzle(space, allowed_menus(question, space))
         if not puzzles[domain].has_menus:
             return puzzles[domain], None, False
@@ -90,14 +88,16 @@ def _search(question: Question, *, anonymous: bool) -> tuple[Puzzle | None, byte
 
 
 def _linked(question: Question, puzzle: Puzzle) -> Puzzle:
-    """The puzzle with the links that incentives and neutrality put between its profiles."""
+    """The puzzle with the links that the specs put between its profiles."""
     space = puzzle.space
     deviations = [each for size in range(1, question.coalition + 1) for each in space.deviations(size)]
     relabellings = space.relabellings[1:] if question.neutral else []
     if 2 * question.g * space.size * len(relabellings) > _MAX_CLAUSES_FOR_ALL_RENAMINGS:
         # Swaps generate the rest, which only make proofs shorter.
         relabellings = [each for each in relabellings if sum(j != k for j, k in enumerate(each, 1)) == 2]
-    return Puzzle(space, puzzle.allowed, deviations, [(each, space.renamed(each)) for each in relabellings])
+    renamings = [(each, space.renamed(each)) for each in relabellings]
+    changes = list(filter(None, map(space.changes, question.rules)))
+    return Puzzle(space, puzzle.allowed, deviations, renamings, changes)
 
 
 def _impossible(question: Question, puzzle: Puzzle, screened: bool, wanted: Wanted) -> Cell:
@@ -119,17 +119,31 @@ def _impossible(question: Question, puzzle: Puzzle, screened: bool, wanted: Want
 
 def _clauses(question: Question, domain: Domain, anonymous: bool) -> float:
     """About how many clauses a puzzle has before any is simplified away."""
-    g, n = question.g, question.n
-    if n > MAX_CLAUSES:
-        return math.inf
-    reports = question.rankings(domain).size
+    total = 0.0 if question.n <= MAX_CLAUSES else math.inf
+    for n in reversed(question.sizes):
+        if total > MAX_CLAUSES:
+            break
+        total += _clauses_for_size(question, n, question.rankings(domain).size, anonymous)
+    return total
+
+
+def _clauses_for_size(question: Question, n: int, reports: int, anonymous: bool) -> float:
+    g = question.g
     profiles = partial(estimate_profiles, reports, ordered=not anonymous)
     total = profiles(n) * ((1 << g) + (g * g * (g - 1) if question.neutral else 0))
-    for size in range(1, max(1, question.coalition) + 1):
+    for size in range(1, min(n, max(1, question.coalition)) + 1):
         if total > MAX_CLAUSES:
             break
         links = profiles(size) * profiles(n - size) * (1 if anonymous else math.comb(n, size))
         total += 2 * links * sum(math.comb(g, goods) for goods in range(1, min(g, size) + 1))
+    for rule in question.rules:
+        if rule.change == "merge":
+            links = n * profiles(n) if not anonymous else estimate_profiles(2 * reports, n, ordered=False)
+        else:
+            seats = 1 if anonymous or rule.change == "join" else n
+            links = seats * profiles(n - 1) * reports ** (2 if rule.change == "report" else 1)
+        # How many choices of menus a rule forbids is not known yet. The encoding stops at the bound itself.
+        total += links * (1 << g)
     return total
 
 

@@ -3,15 +3,17 @@
 A proof is checked with the plain definitions alone: being independent of the search is the point.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from itertools import chain, product
 from typing import Any, TypeVar
 
 from auditor.commands.synthesize.puzzle import Question
-from auditor.commands.synthesize.result import Argument, Proof, Step
+from auditor.commands.synthesize.result import Argument, Proof, RelationLink, Step
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job
-from auditor.model.menus import Menu, all_menus
+from auditor.engines.relations import breaks, joining, merging, reporting
+from auditor.model.menus import Menu, Ranking, all_menus
 from auditor.model.profile import Case, Profile
 from auditor.model.result import Verdict
 from auditor.model.spec import IncentiveSpec, SymmetrySpec
@@ -37,7 +39,7 @@ def check_table(question: Question, table: Table) -> None:
     # The look-up is our own code over plain data, and reading it for each cell costs more than the audit.
     mechanism = LoadedMechanism.of(table.as_mechanism("synthesized"), trust=Trust())
     job = Job(mechanism, table.cell, question.specs, Budget(), _ThisProcess())
-    for result in enumerate_scope(job, Sweep()):
+    for result in enumerate_scope(job, Sweep(fewest=question.sizes[0])):
         if result.verdict == Verdict.INCONCLUSIVE:
             raise Undecided(f"the solver found a mechanism, but its audit did not finish: {result.reason}")
         if result.verdict != Verdict.HOLDS:
@@ -51,6 +53,7 @@ def check_proof(question: Question, proof: Proof) -> None:
     _require(state == list(map(set, proof.menus)), "it lists the wrong menus for a profile")
     if symmetry := proof.symmetry:
         covered = {symmetry.menu}
+        _require(not any(isinstance(each, RelationLink) for each in proof.links), "a relation is renamed")
         for names in symmetry.relabellings:
             # Renaming keeps every link, so the renamed proof is valid if it starts from the right menus.
             _require(sorted(names) == list(range(1, question.g + 1)), "a renaming is no permutation")
@@ -98,11 +101,14 @@ class _Reader:
     def follow(self, argument: Argument, state: list[set[Menu]]) -> None:
         state = list(state)
         for step in argument.steps:
-            _require(step.profile in (step.link.first, step.link.second), "a step is off its link")
-            _require(set(step.given) == state[step.source], "a step starts from the wrong menus")
-            for menu in step.ruled_out:
-                for known in [menu] if step.source == step.profile else step.given:
-                    _require(self._breaks_a_spec(step, known, menu), "a step rules out a menu without cause")
+            premises = step.premises
+            _require({*premises, step.profile} == set(step.link.ends), "a step is off its link")
+            _require(
+                all(set(premises[x]) == state[x] for x in premises), "a step starts from the wrong menus"
+            )
+            for *known, menu in product(*premises.values(), step.ruled_out):
+                menus = dict(zip(premises, known, strict=True)) | {step.profile: menu}
+                _require(self._breaks_a_spec(step, menus), "a step rules out a menu without cause")
             state[step.profile] = state[step.profile] - set(step.ruled_out)
             _require(set(step.left) == state[step.profile], "a step ends with the wrong menus")
         if (split := argument.split) is None:
@@ -112,8 +118,10 @@ class _Reader:
         for menu, case in argument.cases:
             self.follow(case, [*state[:split], {menu}, *state[split + 1 :]])
 
-    def _breaks_a_spec(self, step: Step, known: Menu, menu: Menu) -> bool:
-        link, menus = step.link, {step.source: known, step.profile: menu}
+    def _breaks_a_spec(self, step: Step, menus: dict[int, Menu]) -> bool:
+        link = step.link
+        if isinstance(link, RelationLink):
+            return self._breaks_its_relation(link, menus)
         for start in [link.first] if link.relabelling else step.liars:
             end = link.second if start == link.first else link.first
             witness = replace(
@@ -130,19 +138,43 @@ class _Reader:
                 return True
         return False
 
+    def _breaks_its_relation(self, link: RelationLink, menus: dict[int, Menu]) -> bool:
+        ends = link.ends[::-1] if link.change == "abstain" else link.ends
+        base = self._witness(self.profiles[ends[0]], menus[ends[0]])
+        if link.change == "merge":
+            witness = merging(base, self.profiles[link.second])
+        elif link.change == "join":
+            witness = joining(base, link.rankings[0])
+        else:
+            agent = self._agent(base.profile, link.rankings[0], link.agent)
+            if link.change == "report":
+                witness = reporting(base, agent, link.rankings[1])
+            else:
+                witness = replace(base, deviations=(Deviation(agent, None),))
+        if len(witness.cases) != len(ends):
+            return False
+        arrives = all(
+            self.same(case.profile, self.profiles[end]) for case, end in zip(witness.cases, ends, strict=True)
+        )
+        witness = witness.with_menus([menus[end] for end in ends])
+        return arrives and any(
+            spec.name == link.spec and breaks(spec, witness) for spec in self.question.specs
+        )
+
+    def _agent(
+        self, profile: Profile, ranking: Ranking, named: int | None, taken: Collection[int] = ()
+    ) -> int:
+        """The agent whom a link names, or under anonymity any with this ranking."""
+        alike = (range(first, last + 1) for first, last, each in profile.blocks() if each == ranking)
+        agent = next((each for each in chain(*alike) if named in (None, each) and each not in taken), 0)
+        _require(agent > 0, "a step names an agent who is not there")
+        return agent
+
     def _deviations(self, step: Step, start: int) -> tuple[Deviation, ...]:
         chosen: list[Deviation] = []
         for switch in step.link.switches:
             truth, report = (switch.first, switch.second)[:: 1 if start == step.link.first else -1]
-            agents = (
-                agent
-                for first, last, ranking in self.profiles[start].blocks()
-                if ranking == truth
-                for agent in range(first, last + 1)
-                if switch.agent in (None, agent) and all(agent != each.agent for each in chosen)
-            )
-            agent = next(agents, 0)
-            _require(agent > 0, "a step names an agent who is not there")
+            agent = self._agent(self.profiles[start], truth, switch.agent, [each.agent for each in chosen])
             chosen.append(Deviation(agent, report))
         return tuple(chosen)
 

@@ -12,14 +12,18 @@ import numpy as np
 from pysat.solvers import Cadical195
 
 from auditor.commands.synthesize.puzzle import Deviations, Puzzle, Question
+from auditor.commands.synthesize.rules import Changes
 from auditor.model.menus import Ranking, from_mask, to_mask
 from auditor.model.numbering import Array
 from auditor.model.preferences import Listed
 from auditor.model.shrinking import simplest
+from auditor.runtime.budget import Undecided
 from auditor.runtime.sandbox import InternalError
 from auditor.symbolic.dimacs import cnf_text
 
 DIMACS_FORMAT = 1
+MAX_CLAUSES = 30_000_000
+"""At this bound CaDiCaL takes a few gigabytes."""
 TRUE = 1
 """A variable that a unit clause makes true, so that a settled choice is a literal like any other."""
 
@@ -55,6 +59,10 @@ class Encoding:
                 here, there = self.offers[good, both], self.offers[name - 1, image[both]]
                 self._add(-here, there, -self.switches[image[both]])
                 self._add(here, -there, -self.switches[both])
+        if puzzle.changes:
+            gets = self._name_menus(allowed)
+            for changes in puzzle.changes:
+                self._forbid_menus_of(changes, gets)
 
     def clauses(self) -> Iterator[tuple[int, ...]]:
         for block in self._blocks:
@@ -112,6 +120,41 @@ class Encoding:
             literals = np.where(free[:, chosen], signs * self.offers[:, chosen], -TRUE)
             self._add(*literals, -self.switches[chosen])
 
+    def _name_menus(self, allowed: Array) -> Array:
+        """`gets[m, p]` is a literal for "the profile p gets the menu with the mask m".
+
+        A profile that takes part gets some menu, and then offers exactly its goods. One that is switched
+        off need get none, and so it breaks no rule.
+        """
+        gets = np.array([self._fresh(row) for row in allowed])
+        self._add(*gets[:, self._on], -self.switches[self._on])
+        for mask, row in enumerate(allowed):
+            for bit, offers in enumerate(self.offers):
+                self._add(-gets[mask, row], offers[row] if mask >> bit & 1 else -offers[row])
+        return gets
+
+    def _forbid_menus_of(self, changes: Changes, gets: Array) -> None:
+        """A clause for each change, and each choice of menus at its ends that the rule forbids."""
+        allowed = gets != -TRUE
+        present = np.flatnonzero(allowed.any(axis=1)).tolist()
+
+        def choose(masks: tuple[int, ...], live: Array) -> None:
+            """`live` has the changes whose first ends allow these menus."""
+            if len(masks) < len(changes.ends):
+                ends = changes.ends[len(masks), live]
+                for mask in present:
+                    if len(rest := live[allowed[mask, ends]]):
+                        choose((*masks, mask), rest)
+                return
+            menus, kinds = tuple(map(from_mask, masks)), np.unique(changes.kinds[live])
+            bad = changes.rule.forbids([menus + changes.details[kind][1] for kind in kinds.tolist()])
+            if len(chosen := live[np.isin(changes.kinds[live], kinds[bad])]):
+                self._add(*(-gets[mask, end[chosen]] for mask, end in zip(masks, changes.ends, strict=True)))
+                if len(self) > MAX_CLAUSES:
+                    raise Undecided(f"the cell is too large: its formula has over {MAX_CLAUSES:,} clauses")
+
+        choose((), np.flatnonzero(self._on[changes.ends].all(axis=0)))
+
     def _forbid_gains(self, deviations: Deviations) -> None:
         """No coalition can bring about a set of goods in which each member finds an improvement.
 
@@ -163,8 +206,8 @@ def _no_worse(truths: Sequence[Ranking], wanted: set[int]) -> int:
 
 def solution(puzzle: Puzzle) -> bytes | None:
     """The bit mask of a menu for each profile, or None if the puzzle has no solution."""
-    for mask in np.flatnonzero(puzzle.allowed.all(axis=1)).tolist():
-        # Nobody can gain against a constant menu.
+    for mask in () if puzzle.changes else np.flatnonzero(puzzle.allowed.all(axis=1)).tolist():
+        # Nobody can gain against a constant menu, though a relation may forbid one.
         if not puzzle.renamings or mask in (0, len(puzzle.allowed) - 1):
             return bytes([mask]) * puzzle.space.size
     encoding = Encoding(puzzle)
@@ -200,7 +243,7 @@ def dimacs_text(question: Question, puzzle: Puzzle, encoding: Encoding) -> str:
     places = {ranking: place for place, ranking in enumerate(space.rankings)}
     comments = [
         f"auditor synthesize, format {DIMACS_FORMAT}",
-        f"g = {question.g}, n = {question.n}, t = {question.t}, u = {question.u}",
+        f"g = {question.g}, n = {question.scope.n}, t = {question.t}, u = {question.u}",
         f"specs: {[spec.name for spec in question.specs]!a}",
         f"{kind} profiles over {part} {domain} rankings",
         *(f"ranking {place}: {' '.join(map(str, ranking))}".rstrip() for ranking, place in places.items()),

@@ -11,7 +11,7 @@ import numpy as np
 from auditor.commands.synthesize.argument import ArgumentSearch, TooLong, misreport_links, renaming_links
 from auditor.commands.synthesize.encoding import minimal_core
 from auditor.commands.synthesize.puzzle import Puzzle
-from auditor.commands.synthesize.result import Argument, Proof, Step, Symmetry
+from auditor.commands.synthesize.result import Argument, MergeStep, Proof, Step, Symmetry
 from auditor.model.menus import from_mask, to_mask
 
 MAX_EFFORT = 500_000_000
@@ -74,6 +74,9 @@ def _neighbours(puzzle: Puzzle, core: list[int], rng: random.Random) -> list[int
         inside = np.isin(deviations.profiles, core).sum(axis=0)
         for row in deviations.profiles[:, inside > 0]:
             contacts[row] += inside[inside > 0]
+    for changes in puzzle.changes:
+        inside = np.isin(changes.ends, core)
+        np.add.at(contacts, changes.ends[:, inside.sum(axis=0) == len(inside) - 1], 1)
     contacts[core] = -1
     near = np.argsort(-contacts, kind="stable")[: min(_NEIGHBOURS, len(contacts) - len(core))].tolist()
     return rng.sample(near, len(near))
@@ -88,7 +91,16 @@ def _proof(puzzle: Puzzle, numbers: list[int], core: int | None = None) -> Proof
     found = list(misreport_links(profiles, coalition, anonymous=anonymous))
     found += renaming_links(profiles, [each for each, _ in puzzle.renamings], anonymous=anonymous)
     found.sort(key=lambda link: len(link.switches))
-    search = ArgumentSearch(menus, found, core or len(numbers), _POLISHING_EFFORT if core else MAX_EFFORT)
+    places = np.full(puzzle.space.size, -1)
+    places[numbers] = np.arange(len(numbers))
+    for changes in puzzle.changes:
+        ends = places[changes.ends]
+        among = (ends >= 0).all(axis=0)
+        found += map(changes.link, ends[:, among].T.tolist(), changes.kinds[among].tolist())
+    rules = {each.rule.name: each.rule for each in puzzle.changes}
+    search = ArgumentSearch(
+        menus, found, rules, core or len(numbers), _POLISHING_EFFORT if core else MAX_EFFORT
+    )
     return Proof(profiles, menus, search.argument())
 
 
@@ -96,7 +108,8 @@ def _symmetries(puzzle: Puzzle) -> Iterator[Symmetry]:
     """Profiles, by number, whose allowed menus are all renamings of one that keep the profile."""
     size, relabellings, allowed = puzzle.space.size, puzzle.space.relabellings, puzzle.allowed
     too_many_choices = len(relabellings) * allowed.size > _MAX_CHOICES_FOR_SYMMETRY
-    if size > _MAX_PROFILES_FOR_SYMMETRY or too_many_choices or puzzle.renamings:
+    # A relation may tell the goods apart, and then renaming would not keep its links.
+    if size > _MAX_PROFILES_FOR_SYMMETRY or too_many_choices or puzzle.renamings or puzzle.changes:
         return
     images = np.array([puzzle.space.renamed(each) for each in relabellings])
     menus = list(map(from_mask, range(len(allowed))))
@@ -117,7 +130,7 @@ def _symmetries(puzzle: Puzzle) -> Iterator[Symmetry]:
 
 
 def _order_of_use(argument: Argument) -> list[int]:
-    order = [end for step in argument.steps for end in (step.source, step.profile)]
+    order = [end for step in argument.steps for end in (*step.premises, step.profile)]
     order += [] if argument.split is None else [argument.split]
     return list(dict.fromkeys(order + [place for _, case in argument.cases for place in _order_of_use(case)]))
 
@@ -129,7 +142,9 @@ def _in_order_of_use(proof: Proof) -> Proof:
     new = {old: place for place, old in enumerate(order)}
 
     def step(old: Step) -> Step:
-        link = replace(old.link, first=new[old.link.first], second=new[old.link.second])
+        link = old.link.renumbered(new.__getitem__)
+        if isinstance(old, MergeStep):
+            old = replace(old, other_source=new[old.other_source])
         return replace(old, link=link, profile=new[old.profile], liars=tuple(new[end] for end in old.liars))
 
     def argument(old: Argument) -> Argument:

@@ -1,8 +1,9 @@
 """The result of `synthesize`, and the proofs of impossibility in it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 from auditor.model.errors import InputError
 from auditor.model.menus import Menu, Ranking
@@ -38,6 +39,36 @@ class Link:
     switches: tuple[Switch, ...] = ()
     relabelling: tuple[int, ...] | None = None
 
+    @property
+    def ends(self) -> tuple[int, ...]:
+        return self.first, self.second
+
+    def renumbered(self, new: Callable[[int], int]) -> Self:
+        return replace(self, first=new(self.first), second=new(self.second))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RelationLink(Link):
+    """Profiles that differ by a relation's change, in the order of its arguments. A merge makes `third`.
+
+    With the change "abstain", `first` is `second` without one agent.
+    """
+
+    spec: str
+    change: Literal["report", "join", "abstain", "merge"]
+    third: int | None = None
+    agent: int | None = None
+    """Who makes the change. It is None under anonymity."""
+    rankings: tuple[Ranking, ...] = ()
+    """That agent's old and new ranking, or their only one."""
+
+    @property
+    def ends(self) -> tuple[int, ...]:
+        return (self.first, self.second) if self.third is None else (self.first, self.second, self.third)
+
+    def renumbered(self, new: Callable[[int], int]) -> Self:
+        return replace(super().renumbered(new), third=None if self.third is None else new(self.third))
+
 
 @dataclass(frozen=True)
 class Step:
@@ -54,7 +85,24 @@ class Step:
     @property
     def source(self) -> int:
         """The end of the link that gets one of `given`."""
-        return self.link.first if self.profile == self.link.second else self.link.second
+        return next((end for end in self.link.ends if end != self.profile), self.profile)
+
+    @property
+    def premises(self) -> dict[int, tuple[Menu, ...]]:
+        """Each end that the step starts from, with the menus that are open there."""
+        return {self.source: self.given}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MergeStep(Step):
+    """A step along a link between three different profiles, which starts from two of them."""
+
+    other_source: int
+    other_given: tuple[Menu, ...]
+
+    @property
+    def premises(self) -> dict[int, tuple[Menu, ...]]:
+        return {self.source: self.given, self.other_source: self.other_given}
 
 
 @dataclass(frozen=True)
@@ -102,6 +150,8 @@ class Domain:
 
     free: int
     truncated: bool
+    longest: int | None = None
+    """If set, a truncated ranking lists at most this many goods."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +166,7 @@ class Cell:
     cause: Literal["no-menu", "clash"] | None = None
     """Whether one profile allows no menu at all, or the choices at several profiles clash."""
     proof: Proof | None = None
-    """Kept only when the result has one cell. A map checks each proof, and drops it."""
+    """Kept only for a result's `decisive` cell. A map checks each proof, and drops it."""
     subdomain: Domain | None = None
     """The part of the rankings in which the proof was found, unless it took all of them."""
     screened: bool = False
@@ -127,6 +177,10 @@ class Cell:
     """How many profiles the mechanism was checked on, or the proof has."""
     reason: str = ""
     """Why the verdict is inconclusive."""
+    first_n: int | None = None
+    """With a spec that compares sizes, the verdict is on one mechanism for every size from this to n."""
+    follows_from: int | None = None
+    """The smaller n at which that is impossible already. Only the cell for that n has the proof."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +205,14 @@ class SynthesisResult(Result):
     def exit_code(self) -> int:
         found = {cell.verdict for cell in self.results}
         return 1 if Possibility.IMPOSSIBLE in found else 3 if Possibility.INCONCLUSIVE in found else 0
+
+    @property
+    def decisive(self) -> Cell | None:
+        """The cell that a proof or a file is about, if the result is one cell or one row of joint sizes."""
+        cells = self.results
+        if len(cells) > 1 and not (cells[0].first_n and len({(each.t, each.u) for each in cells}) == 1):
+            return None
+        return next((each for each in cells if each.verdict == Possibility.IMPOSSIBLE), cells[-1])
 
     def at(self, *, n: int, t: int, u: int) -> Cell:
         for cell in self.results:

@@ -1,8 +1,8 @@
 /-- The number of goods. -/
 abbrev g : Nat := {g}
 
-/-- The profiles of n agents. -/
-abbrev InCell (n : Nat) (P : Profile) : Prop := P.length = n ∧ ∀ r ∈ P, InDomain r
+/-- The profiles of {agents} agents. -/
+abbrev InCell (n : Nat) (P : Profile) : Prop := {sizes} ∧ ∀ r ∈ P, InDomain r
 
 set_option linter.unusedVariables false in
 /-- What the specs ask of the menu O at one profile P. -/

@@ -4,17 +4,19 @@ The profiles and links are those of the proof in the report. Nothing here is tru
 against the definitions, as `Clauses.lean` says.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
 
-from auditor.commands.synthesize.argument import fitting_menus
+from auditor.commands.synthesize.argument import clashes, fitting_menus
 from auditor.commands.synthesize.puzzle import Question
-from auditor.commands.synthesize.result import Link, Proof, Switch
+from auditor.commands.synthesize.result import Link, Proof, RelationLink, Switch
+from auditor.commands.synthesize.rules import Rule
 from auditor.lean.refutation import refutation_text, refute
 from auditor.lean.text import lean_list, long_list
 from auditor.model.menus import Menu
 from auditor.model.profile import Profile
+from auditor.model.relation import Arguments
 
 Row = tuple[Profile, tuple[Menu, ...]]
 
@@ -26,22 +28,33 @@ def cell_name(question: Question) -> str:
     return f"Cell_n{question.n}_t{question.t}_u{question.u}"
 
 
-def cell_proof(question: Question, proof: Proof) -> str:
-    """A namespace whose theorem `impossible` says that no mechanism meets the specs in this cell."""
+@dataclass(frozen=True)
+class CellProof:
+    text: str
+    """A namespace whose theorem `impossible` says that no mechanism meets the specs in the cell."""
+    forbidden: frozenset[tuple[str, Arguments]] = frozenset()
+    """The entries of the relations' truth tables that it rests on, each after the name of its relation."""
+
+
+def cell_proof(question: Question, proof: Proof) -> CellProof:
     rows, links = _every_case(question, proof)
-    size = max(len(menus) for _, menus in rows)
-    clashes = [(link, pair) for link in links for pair in _clashes(link, rows)]
+    size, rules = max(len(menus) for _, menus in rows), {each.name: each for each in question.rules}
+    choices = [menus for _, menus in rows]
+    found = [(link, each) for link in links for each in _clashes(link, choices, rules)]
     refutation = refute(
-        [[2 * (size * p + k) for k in range(len(menus))] for p, (_, menus) in enumerate(rows)]
-        + [[2 * (size * link.first + a) + 1, 2 * (size * link.second + b) + 1] for link, (a, b) in clashes]
+        [[2 * (size * p + k) for k in range(len(menus))] for p, menus in enumerate(choices)]
+        + [[2 * (size * p + k) + 1 for p, k in zip(link.ends, each, strict=True)] for link, each in found]
     )
     facts = [f".menu {p}" for p in refutation.used if p < len(rows)]
-    pairs: dict[Link, list[tuple[int, int]]] = {}
-    for link, pair in (clashes[place - len(rows)] for place in refutation.used[len(facts) :]):
-        pairs.setdefault(link, []).append(pair)
-    for link, used in pairs.items():
-        facts.append(f".link {link.first} {link.second} ({_move(link, rows[link.first][0])}) {used}")
-    return "\n\n".join(
+    used: dict[Link, list[tuple[int, ...]]] = {}
+    forbidden: set[tuple[str, Arguments]] = set()
+    for link, each in (found[place - len(rows)] for place in refutation.used[len(facts) :]):
+        used.setdefault(link, []).append(each)
+        if isinstance(link, RelationLink):
+            menus = (choices[p][k] for p, k in zip(link.ends, each, strict=True))
+            forbidden.add((link.spec, (*menus, *link.rankings)))
+    facts += [_fact(link, places, rows) for link, places in used.items()]
+    text = "\n\n".join(
         [
             f"namespace {cell_name(question)}",
             f"noncomputable def choices : Choices := Choices.mk {size}{long_list(map(_row, rows))}",
@@ -54,6 +67,7 @@ def cell_proof(question: Question, proof: Proof) -> str:
             f"end {cell_name(question)}",
         ]
     )
+    return CellProof(text, frozenset(forbidden))
 
 
 def _in_parts(count: int, size: int) -> str:
@@ -74,24 +88,41 @@ def _every_case(question: Question, proof: Proof) -> tuple[list[Row], list[Link]
             places.append(numbers.setdefault(key, len(rows)))
             if places[-1] == len(rows):
                 rows.append((profile, tuple(frozenset(names[j - 1] for j in menu) for menu in menus)))
-        # A proof that uses neutrality has no symmetric cases, so no link's own renaming needs to change.
+        # A proof that uses neutrality or a relation has no symmetric cases, so only switches are renamed.
         for link in proof.links:
             switches = tuple(
                 Switch(each.agent, *(tuple(names[j - 1] for j in end) for end in (each.first, each.second)))
                 for each in link.switches
             )
-            links[replace(link, first=places[link.first], second=places[link.second], switches=switches)] = (
-                None
-            )
+            links[replace(link.renumbered(places.__getitem__), switches=switches)] = None
     return rows, list(links)
 
 
-def _clashes(link: Link, rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
-    """The places of each two menus that cannot be given at the two ends of a link."""
-    here, there = rows[link.first][1], rows[link.second][1]
+def _clashes(
+    link: Link, menus: Sequence[tuple[Menu, ...]], rules: Mapping[str, Rule]
+) -> Iterator[tuple[int, ...]]:
+    """The places of each choice of menus that cannot be given at the ends of a link."""
+    if isinstance(link, RelationLink):
+        yield from clashes(link, rules[link.spec], menus)
+        return
+    here, there = menus[link.first], menus[link.second]
     for a, fits in enumerate(fitting_menus(link, True, here, there)):
         others = [a] if link.first == link.second else range(len(there))
         yield from ((a, b) for b in others if not fits >> b & 1)
+
+
+def _fact(link: Link, places: list[tuple[int, ...]], rows: Sequence[Row]) -> str:
+    if not isinstance(link, RelationLink):
+        return f".link {link.first} {link.second} ({_move(link, rows[link.first][0])}) {places}"
+    if link.change == "merge":
+        return f".merge {link.first} {link.second} {link.third} {places}"
+    if link.change == "join":
+        return f".link {link.first} {link.second} (.join {list(link.rankings[0])}) {places}"
+    start = link.second if link.change == "abstain" else link.first
+    seat = link.agent - 1 if link.agent else rows[start][0].rankings().index(link.rankings[0])
+    if link.change == "abstain":
+        return f".link {start} {link.first} (.leave {seat}) {[each[::-1] for each in places]}"
+    return f".link {start} {link.second} (.report {seat} {list(link.rankings[1])}) {places}"
 
 
 def _move(link: Link, profile: Profile) -> str:

@@ -109,7 +109,7 @@ def test_a_time_limit_gives_inconclusive(limit):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"specs": ["participation"]}, "cannot decide participation"),
+        ({"specs": ["participation"], "region": "n > 0"}, "the region cannot mention n"),
         ({"specs": [spec(lambda terms, menu: 1 / 0)]}, "cannot be stated"),
         ({"g": 0}, "g must be at least 1"),
         ({"n": "3.."}, "both ends"),

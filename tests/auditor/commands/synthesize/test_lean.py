@@ -14,7 +14,7 @@ from auditor.lean.text import fixed_text
 from auditor.model.formula import holds_at
 from auditor.model.menus import all_menus, to_mask
 from auditor.model.preferences import ranking_set
-from auditor.model.spec import MenuSpec, change_of, compares_sizes
+from auditor.model.spec import MenuSpec, compares_sizes
 from auditor.plugins.registry import SPECS
 from auditor.runtime.sandbox import InternalError
 from tests.lean import STANDARD_AXIOMS, assert_proved, run_lean
@@ -41,7 +41,7 @@ def in_parts(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(proof, "_CHOICES_IN_A_PART", 4)
         patch.setattr(proof, "_FACTS_IN_A_PART", 2)
-        text = proof.cell_proof(Question(2, 3, 2, 2, "truncated", tuple(specs.values())), cell.proof)
+        text = proof.cell_proof(Question(2, 3, 2, 2, "truncated", tuple(specs.values())), cell.proof).text
     assert "in_parts 1 " in text and "in_parts 2 " in text
     return text.replace("Cell_n3_t2_u2", "Parts") + "\n#print axioms Parts.impossible\n"
 
@@ -103,7 +103,7 @@ set_option synthInstance.maxSize 2000
 RULES = [
     lambda profile: {1},
     lambda profile: set(profile[0][:1]),
-    lambda profile: set(profile[1][-1:]),
+    lambda profile: set(profile[-1][-1:]),
     lambda profile: {j for ranking in profile for j in ranking[:1]},
     lambda profile: {j for ranking in profile for j in ranking[-1:]},
     lambda profile: {
@@ -113,7 +113,7 @@ RULES = [
 
 
 def first_page(question):
-    text = certificate({question: ""})
+    text = certificate({question: proof.CellProof("")})
     return text[text.index("/-- A mechanism gives") : text.index("/-! ## The proof")]
 
 
@@ -143,8 +143,8 @@ def menu_questions(each):
 
 def table_questions(each, g, preferences):
     """The same for a spec that compares profiles, on the table of each of `RULES`."""
-    question = Question(g, 2, 1, 1, preferences, (each,))
-    space = space_of(question.rankings(question.whole), question.whole, 2, False)
+    question = Question(g, 2, 1, 1, preferences, (each,), 1 if compares_sizes(each) else None)
+    space = space_of(question.rankings(question.whole), question.whole, question.sizes, False)
     profiles = [list(map(list, space.profile(place).rankings())) for place in range(space.size)]
     tables = [[sorted(rule(profile)) for profile in profiles] for rule in RULES]
     setup = [f"def profiles : List Profile := {profiles}", "local instance : Samples Profile := ⟨profiles⟩"]
@@ -153,11 +153,13 @@ def table_questions(each, g, preferences):
 
 
 def test_the_specs_in_lean_agree_with_the_auditors():
-    specs = [each for each in SPECS.built_in().values() if not (compares_sizes(each) or change_of(each))]
+    specs = list(SPECS.built_in().values())
     specs.append(IncentiveSpec("strategyproofness", "Its name is wrong.", "", coalition=2))
     asked = [menu_questions(each) for each in (*specs, impostor) if isinstance(each, MenuSpec)]
     asked += [table_questions(each, 2, "truncated") for each in specs if not isinstance(each, MenuSpec)]
-    asked += [table_questions(SPECS.built_in()["neutrality"], 3, "complete")]
+    asked += [
+        table_questions(SPECS.built_in()[name], 3, "complete") for name in ("neutrality", "monotonicity")
+    ]
 
     lists = [*map(sorted, all_menus(3)), *permutations([1, 2, 3]), *product(range(3), repeat=2), [0]]
     parts = [fixed_text("Preface"), fixed_text("Definitions"), SAMPLING]
