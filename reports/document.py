@@ -4,8 +4,8 @@ Every string here is text, never markup: escaping is the job of each format.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 from typing import Literal, TypeAlias
@@ -101,6 +101,16 @@ class Table:
     def sides(self) -> str:
         """The alignment of every column."""
         return self.align.ljust(len(self.headers), "l")
+
+
+@dataclass(frozen=True)
+class Matrix(Table):
+    """A table of marks. On a web page a cell can open its details, and other formats leave those out."""
+
+    details: Mapping[tuple[int, int], Sequence["Block"]] = field(default_factory=dict)
+    """By row and column."""
+    legend: str = ""
+    """What the marks mean, for a format that shows no caption."""
 
 
 @dataclass(frozen=True)

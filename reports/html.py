@@ -1,6 +1,8 @@
 """A document as a web page or as a part of a notebook, with no script and no outside resource."""
 
+import hashlib
 import re
+from collections.abc import Mapping
 from importlib.resources import files
 from typing import assert_never
 
@@ -73,6 +75,8 @@ def _block(block: doc.Block) -> str:
             return f"<{tag}>\n" + "".join(f"<li>{inline(item)}</li>\n" for item in items) + f"</{tag}>"
         case doc.Code(text):
             return f"<pre>{escaped(text)}</pre>"
+        case doc.Matrix():
+            return _matrix(block)
         case doc.Table():
             return _table(block)
         case doc.Bars():
@@ -100,10 +104,31 @@ def _prose(text: doc.Text) -> str:
     return _QUOTED.sub(r"<code>\g<0></code>", inline(text))
 
 
-def _table(table: doc.Table) -> str:
+def _matrix(matrix: doc.Matrix) -> str:
+    """A cell links to its details, which the style sheet shows only while they are the link's target."""
+    sections = {place: "\n".join(map(_block, blocks)) for place, blocks in matrix.details.items()}
+    # An id comes from the content, so that two reports in one notebook cannot mix up their witnesses.
+    ids = {
+        place: "ma-" + hashlib.sha256(f"{place}{text}".encode()).hexdigest()[:12]
+        for place, text in sections.items()
+    }
+    opened = (
+        f'<section class="ma-opens" id="{ids[place]}">\n{text}\n</section>'
+        for place, text in sections.items()
+    )
+    return "\n".join([_table(matrix, ids), f"<p>{escaped(matrix.legend)}</p>", *opened])
+
+
+def _table(table: doc.Table, links: Mapping[tuple[int, int], str] | None = None) -> str:
     sides = [_SIDES.get(side, "") for side in table.sides]
     head = "".join(_cell("th", header, side) for header, side in zip(table.headers, sides, strict=True))
-    rows = ("".join(_cell("td", *pair) for pair in zip(row, sides, strict=True)) for row in table.rows)
+    rows = (
+        "".join(
+            _cell("td", text, sides[column], (links or {}).get((row, column)))
+            for column, text in enumerate(cells)
+        )
+        for row, cells in enumerate(table.rows)
+    )
     return scrolling(
         '<table class="ma-table">\n'
         + (f"<thead><tr>{head}</tr></thead>\n" if any(table.headers) else "")
@@ -113,7 +138,7 @@ def _table(table: doc.Table) -> str:
     )
 
 
-def _cell(tag: str, text: doc.Text, side: str) -> str:
+def _cell(tag: str, text: doc.Text, side: str, link: str | None = None) -> str:
     classes = [side]
     unbroken = _LONGEST_RANKING if ">" in doc.plain(text) else _LONGEST_PHRASE
     if tag == "td" and doc.longest_line(text) > unbroken:
@@ -121,4 +146,5 @@ def _cell(tag: str, text: doc.Text, side: str) -> str:
     if isinstance(text, doc.Styled) and _VERDICT_WORD.fullmatch(text.text):
         classes.append("badge")
     attribute = f' class="{names(" ".join(classes))}"' if any(classes) else ""
-    return f"<{tag}{attribute}>{inline(text)}</{tag}>"
+    content = f'<a href="#{link}">{inline(text)}</a>' if link else inline(text)
+    return f"<{tag}{attribute}>{content}</{tag}>"

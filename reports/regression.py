@@ -30,8 +30,9 @@ def _test(audit: AuditResult, result: SpecResult, witness: Witness) -> str:
         fields += [f"change={witness.change!r}", f"other_profile={_profile(witness.other_profile)}"]
     spec = _argument(dict(audit.spec_sources).get(result.spec, result.spec))
     coalition = f", coalition={result.coalition}" if result.coalition else ""
+    goods = f"_g{witness.g}" if len(audit.by_goods()) > 1 else ""
     lines = [
-        f"def test_{_identifier(audit.mechanism.rpartition(':')[2])}_{_identifier(result.spec)}():",
+        f"def test_{_identifier(audit.mechanism.rpartition(':')[2])}_{_identifier(result.spec)}{goods}():",
         "    witness = Witness(",
         *(f"        {field}," for field in fields),
         "    )",

@@ -76,6 +76,8 @@ def _parts(block: doc.Block) -> Iterator[RenderableType]:
             yield _hanging([("Note:", text)])
         case doc.Steps(items, numbered):
             yield _hanging([(f"{i}." if numbered else "-", item) for i, item in enumerate(items, 1)])
+        case doc.Matrix():
+            yield from (_table(block), _text(block.legend))
         case doc.Table():
             yield _table(block)
         case doc.Bars():

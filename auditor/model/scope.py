@@ -1,7 +1,7 @@
 """The set of cases that a verdict speaks about."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from auditor.model.errors import InputError, whole_number
@@ -68,6 +68,15 @@ class Span:
 
 
 SpanLike = Span | int | range | str | None
+
+
+def goods_in(g: SpanLike) -> Iterable[int | None]:
+    """Each number of goods that the option names. None leaves the number to the mechanism."""
+    if g is None:
+        return [None]
+    if not (span := Span.of("g", g)).bounded:
+        raise InputError("g must be a number or a range with both ends, such as 3..6")
+    return span
 
 
 @dataclass(frozen=True)

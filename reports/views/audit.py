@@ -1,6 +1,6 @@
 """The report of `audit`: a table of verdicts, then each witness."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from auditor.commands.audit.result import AuditResult
@@ -36,8 +36,19 @@ def title(result: AuditResult) -> str:
 
 def blocks(result: AuditResult) -> Iterator[Block]:
     yield from verdicts(result)
-    yield from findings(result.results, result.names)
+    parts = result.by_goods()
+    for g, part in parts.items():
+        told = findings(part.results, part.names)
+        yield from labelled(f"g = {g}", told) if len(parts) > 1 else told
     yield from understood(result.ballots)
+
+
+def labelled(label: str, blocks: Iterable[Block]) -> Iterator[Block]:
+    """These blocks, all under headings that start with the label."""
+    for place, block in enumerate(blocks):
+        if place == 0 and not isinstance(block, Heading):
+            yield Heading((f"{label}: ", "notes"))
+        yield Heading((f"{label}: ", block.text)) if isinstance(block, Heading) else block
 
 
 def verdicts(audit: AuditResult) -> Iterator[Block]:
@@ -107,11 +118,13 @@ def share(result: SpecResult) -> str:
     return f"{part:,} of {counted(whole, 'profile')} ({100 * part / whole:.3g}%)"
 
 
-def findings(results: Sequence[SpecResult], names: Names = None) -> Iterator[Block]:
+def findings(
+    results: Sequence[SpecResult], names: Names = None, audited: int | None = None
+) -> Iterator[Block]:
     """Each note, reason and failure once, with the specs that share it, and then each witness."""
     others = [each for each in results if not each.witness]
     for note, specs in grouped((note, each.spec) for each in others for note in each.notes):
-        yield Note(note if len(specs) == len(results) else f"({', '.join(specs)}) {note}")
+        yield Note(note if len(specs) == (audited or len(results)) else f"({', '.join(specs)}) {note}")
     reasons = ((each.reason, each.spec) for each in others if each.reason and not each.failure)
     for reason, specs in grouped(reasons):
         yield Heading((Styled("Inconclusive", "warn"), f": {', '.join(specs)}"))

@@ -1,6 +1,7 @@
 """The report of `audit` on several mechanisms: one table, then each mechanism's findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from auditor.commands.audit.result import AuditResult, Comparison
@@ -10,6 +11,7 @@ from auditor.model.result import SpecResult
 from auditor.model.scope import Scope
 
 from ..document import Block, Heading, Paragraph, Table, Text, dim, verdict
+from ..matrix import matrix
 from ..understood import understood
 from . import audit
 
@@ -31,14 +33,26 @@ def title(result: Comparison) -> str:
 
 
 def blocks(result: Comparison) -> Iterator[Block]:
-    first = result.audits[0].results
-    results = [each for one in result.audits for each in one.results]
+    rounds = list(zip(*(each.by_goods().values() for each in result.audits), strict=True))
+    for audits in rounds:
+        yield from _for_some_goods(audits, witnesses=result.witnesses, name_goods=len(rounds) > 1)
+    yield from understood(result.audits[0].ballots)
+
+
+def _for_some_goods(audits: Sequence[AuditResult], *, witnesses: bool, name_goods: bool) -> Iterator[Block]:
+    first = audits[0].results
+    results = [each for one in audits for each in one.results]
     totals = [each.profiles or 0 for each in results if each.violations is not None]
-    audits = sorted(result.audits, key=_badness) if totals else result.audits
+    audits = sorted(audits, key=_badness) if totals else audits
     # A proof about floats has a narrower scope than was asked for, so state the widest.
     scope = min((each.scope for each in results), key=lambda s: s.n.bounded + s.t.bounded + s.u.bounded)
+    if name_goods:
+        yield Heading(f"g = {scope.g}")
     yield Paragraph(f"Scope: {scope_text(scope)}.")
-    for start in range(0, len(first), _SPECS_PER_TABLE):
+    is_matrix = len(first) > _SPECS_PER_TABLE and not totals
+    if is_matrix:
+        yield from matrix(audits, scope, hint=not witnesses)
+    for start in () if is_matrix else range(0, len(first), _SPECS_PER_TABLE):
         columns = slice(start, start + _SPECS_PER_TABLE)
         rows = [(one.mechanism, *(_cell(each, scope) for each in one.results[columns])) for one in audits]
         yield Table(["Mechanism", *map(audit.spec_label, first[columns])], rows)
@@ -48,17 +62,14 @@ def blocks(result: Comparison) -> Iterator[Block]:
             "The mechanisms are ranked by the sum of their shares, the best first."
         )
     for one in audits:
-        yield from findings_of(one)
-    yield from understood(result.audits[0].ballots)
+        told = tuple(each for each in one.results if witnesses or not is_matrix or not each.witness)
+        yield from findings_of(replace(one, results=told), len(one.results))
 
 
-def findings_of(result: AuditResult) -> Iterator[Block]:
-    """One mechanism's findings, all under headings that name it."""
-    findings = [*audit.assumptions(result.results), *audit.findings(result.results, result.names)]
-    for place, block in enumerate(findings):
-        if place == 0 and not isinstance(block, Heading):
-            yield Heading((f"{result.mechanism}: ", "notes"))
-        yield Heading((f"{result.mechanism}: ", block.text)) if isinstance(block, Heading) else block
+def findings_of(result: AuditResult, specs: int | None = None) -> Iterator[Block]:
+    """One mechanism's findings, all under headings that name it. `specs` counts those left out too."""
+    told = audit.findings(result.results, result.names, specs)
+    return audit.labelled(result.mechanism, [*audit.assumptions(result.results), *told])
 
 
 def _badness(result: AuditResult) -> tuple[bool, Fraction]:

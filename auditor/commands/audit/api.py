@@ -20,7 +20,7 @@ from auditor.model.errors import InputError, unknown_name, whole_number
 from auditor.model.notation import preferences_text
 from auditor.model.preferences import Listed
 from auditor.model.result import SpecResult, Verdict
-from auditor.model.scope import Scope, Span, SpanLike
+from auditor.model.scope import Scope, Span, SpanLike, goods_in
 from auditor.model.spec import Spec, compares_sizes, fewest_agents, reach_of, refuse_threshold_changes
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import ALL_SPECS, MechanismLike, SpecLike, load_specs, spec_arguments
@@ -44,7 +44,7 @@ DEFAULT_SECONDS = 120.0
 class Options(TypedDict, total=False):
     """The options of `audit`, which are those of the command."""
 
-    g: int | None
+    g: SpanLike
     n: SpanLike
     t: SpanLike
     u: SpanLike
@@ -55,6 +55,7 @@ class Options(TypedDict, total=False):
     engine: str
     profile: Any
     count: bool
+    witnesses: bool
     seed: int
     emit_smt2: Path | str | None
     assume_returns: bool
@@ -73,8 +74,7 @@ Engine = Callable[[Job, Settings], list[SpecResult]]
 @protecting()
 def audit(mechanism: MechanismLike, **options: Unpack[Options]) -> AuditResult:
     """Audit a function or a MECHANISM argument. Bad options raise `InputError`; all else is a verdict."""
-    loaded = LoadedMechanism.of(mechanism)
-    return _prepare([loaded], options).audit(loaded)
+    return _audit_all([LoadedMechanism.of(mechanism)], options, in_subfolders=False)[0]
 
 
 @protecting()
@@ -85,16 +85,44 @@ def compare(mechanisms: Iterable[MechanismLike], **options: Unpack[Options]) -> 
     ]
     if not loaded:
         raise InputError("give at least one mechanism to compare")
-    request = _prepare(loaded, options)
-    audits = request.audit_each(loaded)
-    counted = [result for each in audits for result in each.results if result.violations is not None]
-    ordered = {ORDER_NOTE in result.notes for result in counted}
-    if len(ordered) > 1 and not any(interrupted(list(each.results)) for each in audits):
-        # Shares of multisets and shares of ordered profiles cannot be ranked against each other.
-        sweep = replace(request.settings.sweep, ordered=True)
-        audits = replace(request, settings=replace(request.settings, sweep=sweep)).audit_each(loaded)
+    audits = _audit_all(loaded, options, in_subfolders=True)
     notices = dict.fromkeys(notice for each in audits for notice in each.notices)
-    return Comparison(audits=tuple(audits), notices=tuple(notices))
+    return Comparison(audits=tuple(audits), notices=tuple(notices), witnesses=bool(options.get("witnesses")))
+
+
+def _audit_all(
+    mechanisms: Sequence[LoadedMechanism], options: Options, *, in_subfolders: bool
+) -> list[AuditResult]:
+    """One result for each mechanism, with its verdicts for each number of goods in turn."""
+    if unknown := set(options) - set(Options.__annotations__):
+        raise unknown_name("option", min(unknown), Options.__annotations__)
+    named = spec_arguments(options.get("specs"))
+    specs = load_specs(named, coalition=options.get("coalition"))
+    # Every number of goods is checked first, so that bad input is refused before any work.
+    requests = [_prepare(mechanisms, options, g, named, specs) for g in goods_in(options.get("g"))]
+    rounds: list[list[AuditResult]] = []
+    for request in requests:
+        if len(requests) > 1:
+            request = replace(
+                request,
+                settings=_in_subfolder(request.settings, f"goods-{request.scope.g}"),
+                engine=_skip if any(map(_was_stopped, rounds)) else request.engine,
+                timeout=share_of(request.timeout, len(requests) - len(rounds)),
+            )
+        rounds.append(request.compare(mechanisms) if in_subfolders else [request.audit(mechanisms[0])])
+    return [
+        replace(
+            parts[0],
+            results=tuple(result for each in parts for result in each.results),
+            notices=tuple(dict.fromkeys(notice for each in parts for notice in each.notices)),
+            seconds=sum(each.seconds for each in parts),
+        )
+        for parts in zip(*rounds, strict=True)
+    ]
+
+
+def _was_stopped(audits: Iterable[AuditResult]) -> bool:
+    return any(interrupted(list(each.results)) for each in audits)
 
 
 @dataclass(frozen=True)
@@ -145,14 +173,22 @@ class _Request:
         again = {each.spec: each for each in self.engine(replace(job, specs=spared), self.settings)}
         return [again.get(each.spec, each) for each in results]
 
-    def audit_each(self, mechanisms: Sequence[LoadedMechanism]) -> list[AuditResult]:
+    def compare(self, mechanisms: Sequence[LoadedMechanism]) -> list[AuditResult]:
+        audits = self._audit_each(mechanisms)
+        counted = [result for each in audits for result in each.results if result.violations is not None]
+        if len({ORDER_NOTE in result.notes for result in counted}) > 1 and not _was_stopped(audits):
+            # Shares of multisets and shares of ordered profiles cannot be ranked against each other.
+            sweep = replace(self.settings.sweep, ordered=True)
+            return replace(self, settings=replace(self.settings, sweep=sweep))._audit_each(mechanisms)
+        return audits
+
+    def _audit_each(self, mechanisms: Sequence[LoadedMechanism]) -> list[AuditResult]:
         audits: list[AuditResult] = []
         for place, mechanism in enumerate(mechanisms, 1):
-            stopped = any(interrupted(list(each.results)) for each in audits)
             request = replace(
                 self,
                 settings=_in_subfolder(self.settings, f"mechanism-{place}"),
-                engine=_skip if stopped else self.engine,
+                engine=_skip if _was_stopped(audits) else self.engine,
                 timeout=share_of(self.timeout, len(mechanisms) - len(audits)),
             )
             audits.append(request.audit(mechanism))
@@ -160,7 +196,7 @@ class _Request:
 
 
 def _in_subfolder(settings: Settings, name: str) -> Settings:
-    """Each mechanism of a comparison keeps its checkpoint and its queries apart from the others'."""
+    """Each mechanism, and each number of goods, keeps its checkpoint and its queries apart."""
     sweep = replace(settings.sweep, checkpoint=settings.sweep.checkpoint and settings.sweep.checkpoint / name)
     return replace(settings, sweep=sweep, emit_smt2=settings.emit_smt2 and settings.emit_smt2 / name)
 
@@ -177,7 +213,7 @@ def _annotated(job: Job, spec: Spec, result: SpecResult) -> SpecResult:
     """Add a note to a verdict that no mechanism could have avoided."""
     note = None
     if result.verdict == Verdict.HOLDS:
-        note = unbreakable_note(job, spec)
+        note = unbreakable_note(spec, job.scope, job.sandbox, job.budget)
     elif result.witness and spec.name.endswith("strategyproofness"):
         note = unavoidable_note(result.witness, result.scope)
     return replace(result, notes=(*result.notes, note)) if note else result
@@ -205,16 +241,20 @@ _ENGINES: dict[str, Engine] = {
 }
 
 
-def _prepare(mechanisms: Sequence[LoadedMechanism], options: Options) -> _Request:
-    if unknown := set(options) - set(Options.__annotations__):
-        raise unknown_name("option", min(unknown), Options.__annotations__)
+def _prepare(
+    mechanisms: Sequence[LoadedMechanism],
+    options: Options,
+    g: int | None,
+    named: list[SpecLike],
+    asked: dict[Spec, str],
+) -> _Request:
+    """The request for one number of goods. `named` is the `specs` option, and `asked` what it loaded."""
+    options, specs = options | {"g": g}, dict(asked)
     name, timeout = options.get("engine", "auto"), options.get("timeout")
     if name not in _ENGINES:
         raise unknown_name("engine", str(name), _ENGINES)
     Budget.of(timeout, options.get("call_timeout"))
     settings = _settings(options, name)
-    named = spec_arguments(options.get("specs"))
-    specs = load_specs(named, coalition=options.get("coalition"))
     engine, names, ballots = _ENGINES[name], None, None
     notices: tuple[str, ...] = ()
     if options.get("profile") is not None:
@@ -231,8 +271,8 @@ def _prepare(mechanisms: Sequence[LoadedMechanism], options: Options) -> _Reques
         if isinstance(scope.preferences, Listed):
             names = scope.preferences.names or None
         if name == "exhaustive" or settings.sweep.count:
-            engine, asked, scope = _exhaustive, scope, plan.enumerable(scope, tuple(specs))
-            if scope != asked:
+            engine, whole, scope = _exhaustive, scope, plan.enumerable(scope, tuple(specs))
+            if scope != whole:
                 notices = (f"t or u was left open, so the grid t = {scope.t}, u = {scope.u} is swept.",)
     notices = (*notices, *domain_notices(scope))
     for spec, source in list(specs.items()):

@@ -30,12 +30,18 @@ def _can_replay(result: Any) -> bool:
 
 @command(
     argument("mechanisms", "MECHANISM...", options.MECHANISM_HELP, list[str]),
-    replace(options.GOODS, help="The number of goods. [default: as declared, or 3]", default=None),
+    replace(
+        options.GOODS,
+        help="The number of goods, or a range such as 3..6. [default: as declared, or 3]",
+        kind=str,
+        default=None,
+    ),
     *options.NTU,
     *options.DOMAIN,
     *options.SPECS,
     Option("--engine", "ENGINE", "auto, exhaustive, z3 or random.", default="auto"),
     switch("--count", "Enumerate, and count every profile with a violation."),
+    switch("--witnesses", "After a matrix of mechanisms by specs, also tell each witness."),
     Option("--seed", "SEED", "The seed of the random search.", int, 0),
     options.ASSUME_RETURNS,
     *options.TIME_LIMITS,
@@ -55,7 +61,8 @@ def _can_replay(result: Any) -> bool:
 def run(given: Given) -> Any:
     """Does a mechanism meet the specs?
 
-    Without -n, the question is about every number of agents. Several mechanisms give one table.
+    Without -n, the question is about every number of agents. Several mechanisms give one table, which
+    is a matrix for more than three specs. `--spec all` names every built-in spec.
     """
     from auditor.ballots.source import flag
     from auditor.commands.audit.api import audit, compare

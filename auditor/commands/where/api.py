@@ -8,19 +8,27 @@ from typing import Any
 
 from auditor.commands.audit.api import DEFAULT_SECONDS
 from auditor.commands.where.fitting import Point, fit
-from auditor.commands.where.result import Cell, WhereResult
+from auditor.commands.where.result import Cell, WhereResult, WhereResults
 from auditor.commands.where.survey import Survey
 from auditor.commands.where.tightness import Refutation
 from auditor.engines.gate import unbreakable_note
 from auditor.engines.job import Job, Stop
 from auditor.model.errors import InputError
 from auditor.model.result import Verdict
-from auditor.model.scope import Scope, Span, SpanLike
-from auditor.model.spec import refuse_threshold_changes
+from auditor.model.scope import Scope, Span, SpanLike, goods_in
+from auditor.model.spec import Spec, refuse_threshold_changes
 from auditor.model.witness import MechanismError
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import MechanismLike, SpecLike, load_specs
-from auditor.runtime.budget import Budget, OnProgress, Progress, Undecided, ignore_progress
+from auditor.runtime.budget import (
+    INTERRUPTED,
+    Budget,
+    OnProgress,
+    Progress,
+    Undecided,
+    ignore_progress,
+    share_of,
+)
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.symbolic.scopes import audit_scope, check_specs, declaration_notices, domain_notices
@@ -39,7 +47,7 @@ TIGHTNESS_SECONDS = 20.0
 def where(
     mechanism: MechanismLike,
     *,
-    g: int | None = None,
+    g: SpanLike = None,
     specs: Iterable[SpecLike] | SpecLike | None = None,
     coalition: int | None = None,
     preferences: Any = None,
@@ -49,26 +57,47 @@ def where(
     timeout: float | None = None,
     call_timeout: float | None = None,
     progress: OnProgress = ignore_progress,
-) -> WhereResult:
-    """Find and prove the region of t and u in which the specs hold for every n. `t` and `u` set the grid."""
-    start = time.monotonic()
+) -> WhereResult | WhereResults:
+    """Find and prove the region of t and u in which the specs hold for every n. `t` and `u` set the grid.
+
+    A range of goods gives `WhereResults`, with one result for each number.
+    """
     loaded, sources = LoadedMechanism.of(mechanism), load_specs(specs, coalition=coalition)
     wanted = tuple(sources)
     refuse_threshold_changes(wanted, "each cell of `where` has one t and one u")
-    budget = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout)
-    scope = _grid_scope(loaded, g, preferences, Span.of("t", t), Span.of("u", u))
-    check_specs(scope, wanted)
+    Budget.of(timeout, call_timeout)
+    scopes = [
+        _grid_scope(loaded, each, preferences, Span.of("t", t), Span.of("u", u)) for each in goods_in(g)
+    ]
+    for scope in scopes:
+        check_specs(scope, wanted)
+    results, stopped = [], False
+    for done, scope in enumerate(scopes):
+        limit = DEFAULT_SECONDS if timeout is None else share_of(timeout, len(scopes) - done)
+        # After Ctrl-C there is no time for the rest, so their cells stay undecided.
+        budget = Budget(deadline=0) if stopped else Budget.of(limit, call_timeout)
+        with Sandbox(loaded, *wanted) as sandbox:
+            survey = Survey(Job(loaded, scope, wanted, budget, sandbox, progress), assume_returns)
+            result, reason = _answer(survey, sources, patient=timeout is not None)
+        results.append(result)
+        stopped = stopped or reason == INTERRUPTED
+    notices = tuple(dict.fromkeys(notice for each in results for notice in each.notices))
+    return WhereResults(results=tuple(results), notices=notices) if len(results) > 1 else results[0]
+
+
+def _answer(survey: Survey, sources: dict[Spec, str], *, patient: bool) -> tuple[WhereResult, str]:
+    """The result for one number of goods, and why the work stopped early, if it did."""
+    start, job, answer = time.monotonic(), survey.job, _Answer()
+    loaded, scope, wanted, budget, sandbox = job.mechanism, job.scope, job.specs, job.budget, job.sandbox
     remarks: list[str] = []
-    with Stop() as stop, Sandbox(loaded, *wanted) as sandbox:
-        survey, answer = (
-            Survey(Job(loaded, scope, wanted, budget, sandbox, progress), assume_returns),
-            _Answer(),
-        )
+    with Stop() as stop:
         survey.decide_grid(budget.within(0.6 * budget.left))
         _prove_region(survey, answer, budget)
         if answer.proved:
-            _tighten(survey, answer, budget if timeout else budget.within(TIGHTNESS_SECONDS))
-            remarks += filter(None, (unbreakable_note(survey.job, spec) for spec in wanted))
+            _tighten(survey, answer, budget if patient else budget.within(TIGHTNESS_SECONDS))
+            remarks += filter(
+                None, (unbreakable_note(spec, job.scope, job.sandbox, job.budget) for spec in wanted)
+            )
     if stop.failure:
         raise MechanismError(stop.failure)
     unasked = stop.reason or "the time limit was reached"
@@ -81,7 +110,7 @@ def where(
     if survey.cut_short:
         notices += survey.cut_short.notes
     reasons = (answer.reason, stop.reason, *(cell.reason for cell in grid))
-    return WhereResult(
+    result = WhereResult(
         mechanism=loaded.reference,
         specs=tuple(spec.name for spec in wanted),
         spec_sources=tuple((spec.name, text) for spec, text in sources.items() if text != spec.name),
@@ -97,6 +126,7 @@ def where(
         notices=(*domain_notices(scope), *notices, *remarks),
         seconds=time.monotonic() - start,
     )
+    return result, stop.reason
 
 
 def _grid_scope(mechanism: LoadedMechanism, g: int | None, preferences: Any, t: Span, u: Span) -> Scope:

@@ -9,7 +9,12 @@ from auditor.commands.options import Given, argument, command
 
 @command(
     argument("mechanism", "MECHANISM", options.MECHANISM_HELP),
-    replace(options.GOODS, help="The number of goods. [default: as declared, or 3]", default=None),
+    replace(
+        options.GOODS,
+        help="The number of goods, or a range such as 3..6. [default: as declared, or 3]",
+        kind=str,
+        default=None,
+    ),
     *options.SPECS,
     options.PREFERENCES,
     replace(options.T, help="The rows of the grid. [default: 1..5]"),

@@ -58,3 +58,17 @@ class WhereResult(Result):
     @property
     def exit_code(self) -> int:
         return 0 if self.proved else 1 if all(cell.fails for cell in self.grid) else 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhereResults(Result):
+    """The answers for a range of goods, one for each number."""
+
+    view: ClassVar[str] = "where_by_goods"
+
+    results: tuple[WhereResult, ...]
+
+    @property
+    def exit_code(self) -> int:
+        codes = {each.exit_code for each in self.results}
+        return 1 if 1 in codes else max(codes)
