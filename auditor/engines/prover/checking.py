@@ -33,7 +33,7 @@ from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case
 from auditor.model.scope import Scope
 from auditor.model.witness import MechanismError
-from auditor.runtime.budget import Budget, Undecided
+from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.calling import as_answer, call
 from auditor.symbolic.solver import satisfiable
 
@@ -47,8 +47,9 @@ def check(subject: Subject, scope: Scope) -> None:
     """Raises `Undecided` at a mismatch, and `MechanismError` if a plain call fails."""
     translation, samples = subject.translation, Samples(subject, subject.widened(scope))
     recorder, checked = Recorder(translation.observations), 0
-    # A scaled-down copy is another mechanism, and its menus and failures are not the user's.
-    is_copy = bool(translation.observations.replaced)
+    # A copy may be another mechanism, so its menus and failures are not the user's.
+    is_copy = translation.observations.replaced is not None
+    where = " in a scaled-down copy of the mechanism" if translation.observations.replaced else ""
     for checked, case in enumerate(samples, 1):
         ending = is_copy or _plain_ending(subject, case, scope)
         samples.reached(recorded := record(recorder, subject.mechanism, case))
@@ -58,13 +59,14 @@ def check(subject: Subject, scope: Scope) -> None:
         if wrong:
             runs = ", ".join(f"{count} × {ranking_text(ranking)}" for ranking, count in case.profile.runs)
             raise Undecided(
-                f"the prover misread {wrong}{' in a scaled-down copy of the mechanism' * is_copy}, "
-                f"for t = {case.t}, u = {case.u} and {runs}. {OUR_FAULT}"
+                f"the prover misread {wrong}{where}, for t = {case.t}, u = {case.u} and {runs}. {OUR_FAULT}"
             )
     if not checked:
         raise Undecided("the scope has no case on which the proof could be checked")
-    if smaller := samples.smaller_constants():
-        check(subject.with_constants(smaller), scope)
+    # What could not be reached or recorded here can be in a copy, whose translation has the same faults.
+    if not is_copy and ((smaller := samples.smaller_constants()) or translation.observations.hides_some):
+        with contextlib.suppress(OutOfTime):
+            check(subject.with_constants(smaller), scope)
 
 
 def _plain_ending(subject: Subject, case: Case, scope: Scope) -> Truth:

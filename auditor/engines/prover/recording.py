@@ -108,7 +108,7 @@ class Recorder:
     def recording(self) -> Iterator[dict[ast.AST, dict[Seen, None]]]:
         """The values of each expression that runs within the block, in the order of their first coming."""
         values: dict[ast.AST, dict[Seen, None]] = {}
-        nodes, replaced, steps = self._nodes, self._observations.replaced, iter(range(MOST_STEPS))
+        nodes, replaced, steps = self._nodes, self._observations.replaced or {}, iter(range(MOST_STEPS))
         last: list[Any] = [object()] * len(nodes)
 
         def record(place: int, value: Any) -> Any:

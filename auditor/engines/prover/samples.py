@@ -2,7 +2,8 @@
 
 First come cases at the thresholds, at ties of the mechanism's own comparisons, and at huge sizes. A value
 is compared only where its expression runs, so z3 is then asked for a case that reaches each expression
-which none has reached, and that gives each comparison the outcome which it has not had.
+which none has reached, and that gives each comparison the outcome which it has not had. Last come cases
+in which two rare ties meet.
 """
 
 import ast
@@ -13,7 +14,7 @@ import time
 from collections.abc import Iterator
 
 from auditor.engines.prover.python import terms
-from auditor.engines.prover.python.terms import LARGEST_COUNT, Term, Truth, all_of, any_of
+from auditor.engines.prover.python.terms import LARGEST_COUNT, ORDER, Term, Truth, all_of, any_of
 from auditor.engines.prover.recording import Seen
 from auditor.engines.prover.subject import Subject
 from auditor.model.profile import Case, Profile
@@ -27,11 +28,13 @@ SECONDS = 0.1
 """After the fewest cases, more are drawn for this long. A question about a tie may take as long."""
 AIMING_SECONDS = 0.25
 """Questions that find no case may take this long in all, and a tenth of the proof's own time on top."""
-LARGE = 10**18 + 9
+LARGE = 10**30 + 57
 """Beyond floats and machine words."""
 MOST_COSTLY_AGENTS = 20_000
 """Where a call may take about n steps, no case has more agents than this."""
 LARGE_CONSTANT = 1000
+LARGEST_COMMON, MOST_RARE = 8, 6
+"""A tie with a larger constant than this is rare. So many of them are tried in pairs."""
 
 Aim = tuple[ast.AST, bool | None]
 """An expression to reach, and the outcome to give it if it is a comparison."""
@@ -105,8 +108,7 @@ class Samples:
 
     def _ties(self) -> Iterator[Case | None]:
         """Cases at either side of a comparison."""
-        translation = self._translation
-        roots = [*(test for test, _ in translation.menus), *(fault.test for fault in translation.faults)]
+        roots = self._roots()
         tests = [term for term in terms.below(roots, lambda _: False) if term.op in (">=0", "==0", "<", "==")]
         self._chance.shuffle(tests)
         # A comparison with a large constant is the least likely to be met by chance.
@@ -126,8 +128,12 @@ class Samples:
         # Every expression is reached before any outcome is sought, and the smaller questions come first.
         nodes = sorted(observations.values, key=observations.counts.__getitem__)
         compared = [node for node in nodes if isinstance(node, ast.Compare)]
-        for aim in [*itertools.product(nodes, [None]), *itertools.product(compared, (True, False))]:
-            if allowance <= 0 or aim in self._reached or (test := self._test_for(*aim)) in tried:
+        aims = [*itertools.product(nodes, [None]), *itertools.product(compared, (True, False))]
+        tests = (self._test_for(*aim) for aim in aims if aim not in self._reached)
+        for test in itertools.chain(tests, self._coincidences()):
+            if allowance <= 0:
+                return
+            if test in tried:
                 continue
             tried.add(test)
             start, cases = time.process_time(), list[Case]()
@@ -135,6 +141,22 @@ class Samples:
                 cases = self._cases_to_run(test, max(allowance, SECONDS))
             allowance -= 0 if cases else time.process_time() - start
             yield from cases
+
+    def _coincidences(self) -> Iterator[Truth]:
+        """Two rare things at once, such as `x == 37` and `y == 64`, on lines that may be far apart."""
+        observed = [pair for values in self._translation.observations.values.values() for pair in values]
+        guards = {guard for _, guards in observed for guard in guards}
+        roots = itertools.chain((value for value, _ in observed), *guards, self._roots())
+        sides = (
+            x.parts[0]
+            for x in terms.below(roots, lambda _: False)
+            if x.op in (">=0", "==0") and not x.marks & ORDER
+        )
+        rare = [terms.equal(side, 0) for side in sides if abs(terms.linear(side)[1]) > LARGEST_COMMON]
+        yield from map(all_of, itertools.combinations(list(dict.fromkeys(rare))[:MOST_RARE], 2))
+
+    def _roots(self) -> list[Truth]:
+        return [*(test for test, _ in self._translation.menus), *(x.test for x in self._translation.faults)]
 
     def _test_for(self, node: ast.AST, outcome: bool | None) -> Truth:
         def gives(value: object) -> Truth:
@@ -158,7 +180,7 @@ class Samples:
         rare cases are small.
         """
         observations = self._translation.observations
-        if not self._too_large or observations.replaced:
+        if not self._too_large:
             return {}
         large = {
             node: value

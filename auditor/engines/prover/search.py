@@ -125,7 +125,6 @@ class Search:
             self._advance(min(2 * self._searched + 1, (self._searched + n) // 2), budget)
             yield self._news()
             return
-        self.done = True
         if isinstance(self.found, Witness):
             covered = self._cleared_scope()
             if n == self._scope.n.low or covered == replace(self.subject.scope, n=self._scope.n.up_to(n - 1)):
@@ -136,6 +135,7 @@ class Search:
             yield self._news()
             self._tidy(self.found)
             yield self._news()
+        self.done = True
 
     def _tidy(self, witness: Witness) -> None:
         """Lower t and then u, which makes a witness easier to read."""

@@ -27,6 +27,7 @@ from auditor.symbolic.solving import Model
 LEMMA_GOODS = range(3, 9)
 """With fewer goods a solver needs no lemma, and with more the lemma is out of reach."""
 LEMMA_SECONDS = 5.0
+COPY_SECONDS = 2.0
 GLANCE_SECONDS = 1.0
 """How long a question may take whose answer only saves work."""
 
@@ -70,9 +71,7 @@ class Subject:
         self._budget = budget
         terms.forget()
         self.problem = AnyProblem(scope, absent)
-        self.translation = translate(
-            mechanism, self.problem, self.possible, budget, pure=options.pure, replaced={}
-        )
+        self.translation = translate(mechanism, self.problem, self.possible, budget, pure=options.pure)
         self._glances = None
 
     @property
@@ -80,15 +79,10 @@ class Subject:
         return time.process_time() - self._start
 
     def with_constants(self, replaced: dict[ast.AST, int]) -> "Subject":
-        """The copy of the mechanism in which some expressions have other values."""
-        other = copy.copy(self)
+        """A copy of the mechanism that is interpreted throughout, with other values for some expressions."""
+        other, budget = copy.copy(self), self._budget.within(COPY_SECONDS + self.seconds_so_far / 4)
         other.translation = translate(
-            self.mechanism,
-            self.problem,
-            self.possible,
-            self._budget,
-            pure=self.options.pure,
-            replaced=replaced,
+            self.mechanism, self.problem, self.possible, budget, pure=True, replaced=replaced
         )
         return other
 

@@ -88,7 +88,7 @@ def translate(
     budget: Budget,
     *,
     pure: bool,
-    replaced: dict[ast.AST, int],
+    replaced: dict[ast.AST, int] | None = None,
 ) -> Translation:
     """Merge all the branches, or else go path by path, whichever ends first when they take turns.
 

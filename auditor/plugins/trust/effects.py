@@ -243,7 +243,7 @@ class Effects:
         changed += [each for each in (owner, *passed) if each and isinstance(module.resolve(each), io.IOBase)]
         if library.is_array(module.resolve(owner)):
             changed += [each for each in call.args[1:] if library.is_array(module.resolve(each))]
-        if name in ("exec", "eval"):
+        if name == "exec" or (name == "eval" and not _only_reads(call)):
             self._changes.append(Change(step, self.bindings(Variable(module, None, "globals")), False, []))
         elif library.is_ufunc(target):
             changed += call.args[target.nin :]
@@ -378,6 +378,12 @@ def _opened_by(module: Module, node: ast.AST) -> list[ast.expr]:
             opens = name in _OPENERS or (name in ("min", "max") and len(arguments) == 1)
             return [*([owner] if owner else []), *(arguments if opens and is_library else [])]
     return []
+
+
+def _only_reads(evaluation: ast.Call) -> bool:
+    """Whether `eval` is given written text with no call and no assignment in it, and so changes nothing."""
+    text = getattr(evaluation.args[0], "value", None) if evaluation.args else None
+    return isinstance(text, str) and "(" not in text and ":=" not in text
 
 
 def _is_record(value: Any) -> bool:

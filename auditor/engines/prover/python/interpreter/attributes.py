@@ -111,13 +111,14 @@ def _fill_fields(run: Run, kind: Any, made: Table, /, *arguments: Value, **optio
     ).arguments
     if given.keys() - {each.name for each in dataclasses.fields(kind)} - {"self"}:
         run.decline("makes a dataclass with an InitVar")
+    put = functools.partial(set_attribute, run, made, even_frozen=True)
     for each in dataclasses.fields(kind):
         if each.name in given:
-            _put(run, made, each.name, given[each.name])
+            put(each.name, given[each.name])
         elif each.default is not dataclasses.MISSING:
-            _put(run, made, each.name, borrowed(run, each.default))
+            put(each.name, borrowed(run, each.default))
         elif each.default_factory is not dataclasses.MISSING:
-            _put(run, made, each.name, run.call(each.default_factory))
+            put(each.name, run.call(each.default_factory))
     if hasattr(kind, "__post_init__"):
         run.method(made, "__post_init__")
 

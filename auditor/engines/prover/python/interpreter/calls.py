@@ -15,18 +15,19 @@ from auditor.model.problem import Problem
 from auditor.plugins.trust.library import LOGGING, is_pure
 
 from .. import terms
+from ..machine.control import UNFOLLOWED_CALL
 from ..machine.run import Run
-from ..operations import concrete, copies, subscripts, tables
+from ..operations import concrete, copies, sequences, subscripts, tables
 from ..operations.concrete import library_call
 from ..operations.containers import borrowed
 from ..operations.conversions import type_of
 from ..operations.unseen import unseen_call
 from ..terms import Symbolic, Term
 from ..values.classes import DESCRIPTORS, class_member, is_derived, is_prelude, is_users, special_method
-from ..values.kinds import Cell, Choice, Closure, Function, Method, Spread, Stream, Value
+from ..values.kinds import Cell, Choice, Closure, Function, List, Method, Spread, Stream, Table, Value, View
 from ..values.markers import ABSENT, OPAQUE, NotConcrete
 from ..values.merging import by_value
-from ..values.questions import cases_of, is_plain
+from ..values.questions import cases_of, is_plain, options_of
 from . import attributes
 from .expressions import SPREAD, at_once
 from .registry import ALWAYS_MODELLED, MODELS, Model
@@ -140,14 +141,16 @@ def _modelled(run: Run, function: Any, model: Model, /, *arguments: Value, **opt
         is_meant &= (
             owner is not OPAQUE and class_member(type_of(run, owner).__mro__, function.__name__) is function
         )
-    if isinstance(function, type) and issubclass(function, Iterator) and function is not reversed:
+    if is_lazy := isinstance(function, type) and issubclass(function, Iterator) and function is not reversed:
         _try_on_samples(run, function, *arguments, **options)
-    run.decline_if(not (is_meant or is_optional), concrete.UNFOLLOWED_CALL)
+    run.decline_if(not (is_meant or is_optional), UNFOLLOWED_CALL)
     try:
         work = functools.partial(call, run, model) if is_prelude(model) else functools.partial(model, run)
         result = work(*arguments, **options) if is_meant else NotImplemented
     except NotConcrete:
-        run.decline(concrete.UNFOLLOWED_CALL)
+        run.decline(UNFOLLOWED_CALL)
+    if is_lazy and is_prelude(model) and any(type(x) in (List, Table, View) for x in options_of(*arguments)):
+        return sequences.after_checks(run, arguments, functools.partial(sequences.iterate, run, result))
     return library_call(run, function, *arguments, **options) if result is NotImplemented else result
 
 
@@ -162,7 +165,10 @@ def _try_on_samples(run: Run, function: type, /, *arguments: Value, **options: V
     def sample(value: Value) -> object:
         if type(value) is Term or value is OPAQUE:
             return value.kind(1) if type(value) is Term else _NumberAndIterable(1)
-        if special_method(value, "__iter__") or type(value) in (Stream, Spread):
+        run.decline_if(
+            special_method(value, "__iter__") is not None, "has an `__iter__` that is called out of turn"
+        )
+        if type(value) in (Stream, Spread):
             return ()
         return value if is_plain(value) else () if issubclass(type_of(run, value), Iterable) else object()
 
@@ -196,16 +202,22 @@ def cached(run: Run, function: Value, *, born: int | None = None) -> Function:
     memory, read = run.memory, dict[Cell[Any], int]()
     made = memory.now() if born is None else born
 
+    def check_reads() -> None:
+        stale = terms.any_of(memory.written_since(cell, time) for cell, time in read.items())
+        run.decline_if(stale, "changes something that a cached function has read. Pass it as an argument")
+
     def work(*arguments: Value, **options: Value) -> Value:
         tables.check_hashable(run, (arguments, tuple(options.values())))
         # In a loop over the agents, an earlier round may have made the first call.
         since = next((start for start in memory.loops if start > made), memory.now())
+        check_reads()  # Before the call too, which may not return.
         with memory.journal() as effects:
-            result = call(run, function, *arguments, **options)
+            try:
+                result = call(run, function, *arguments, **options)
+            finally:
+                read.update({cell: since for cell in effects.reads if cell not in read})
         run.decline_if(bool(effects.heads), "caches a function that changes variables")
-        read.update({cell: since for cell in effects.reads if cell not in read})
-        stale = terms.any_of(memory.written_since(cell, time) for cell, time in read.items())
-        run.decline_if(stale, "changes something that a cached function has read. Pass it as an argument")
+        check_reads()
         why = "changes what a cached function returned, and so changes the cache"
         copies.forbid_changes(run, result, why, shared=True)
         return result

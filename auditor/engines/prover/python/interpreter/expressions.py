@@ -15,10 +15,10 @@ from ..operations import comparisons, containers, operators, positions, sequence
 from ..operations.concrete import is_ready
 from ..operations.conversions import truth, type_of
 from ..terms import Truth, negation
-from ..values.classes import is_immutable
-from ..values.kinds import Choice, Consumer, Series, Spread, Super, Value
+from ..values.classes import is_immutable, special_method
+from ..values.kinds import Choice, Consumer, Series, Spread, Stream, Super, Value
 from ..values.markers import ABSENT, LOST, OPAQUE
-from ..values.questions import is_plain
+from ..values.questions import is_plain, options_of
 from . import attributes, syntax
 from .variables import Variables
 
@@ -40,7 +40,7 @@ def at_once(run: Run, function: Callable[..., object], /, *arguments: Value, **o
 
     A pure function that takes and gives immutable values can have done nothing else.
     """
-    if run.observations.replaced or not (
+    if run.observations.replaced is not None or not (
         run.traits.pure and is_ready(run, (arguments, tuple(options.values())))
     ):
         return ABSENT
@@ -48,8 +48,8 @@ def at_once(run: Run, function: Callable[..., object], /, *arguments: Value, **o
     generator, result = random.getstate(), ABSENT
     with contextlib.suppress(Exception, SystemExit), functions_run() as codes:
         result = function(*arguments, **options)  # type: ignore[assignment]
-    # What the shared generator draws depends on the calls before, and every branch is run here.
-    run.traits.pure = random.getstate() == generator
+    # What a shared generator draws depends on the calls before, and every branch is run here.
+    run.traits.pure = random.getstate() == generator and not any("seed" in code.co_names for code in codes)
     if not (run.traits.pure and is_immutable(result)):
         return ABSENT
     run.observations.left_to_cpython |= codes
@@ -97,6 +97,9 @@ class Expressions(Variables):
         run, count, star = self.run, len(stars), stars.index(True) if any(stars) else None
         if isinstance(value, tuple) and star is None:
             return value if len(value) == count else run.fail(ValueError)
+        if run.handlers and Stream in map(type, options_of(value)):
+            with run.out_of_turn():  # Python stops at one item too many, and a handler may read on.
+                value = sequences.read_ahead(run, value)
         series = sequences.series_of(run, value)
         if value is OPAQUE and star is None:
             return [OPAQUE] * count
@@ -131,7 +134,7 @@ class Expressions(Variables):
         """The value of an expression, which is also noted for CPython to check."""
         value, observations = self._value(node), self.run.observations
         if type(node) in WATCHED and not self.home.is_prelude:
-            value = observations.replaced.get(node, value)
+            value = observations.replaced.get(node, value) if observations.replaced else value
             if node not in observations.too_frequent:
                 observations.add(node, self.run.guard, containers.as_it_stands(self.run, value))
         return value
@@ -281,7 +284,9 @@ class Expressions(Variables):
         if given is None:
             run.decline(SPREAD)
         for keyword in node.keywords:
-            value = self.value(keyword.value)
+            # Some versions of Python read a lone `*values` only after the keywords.
+            with run.out_of_turn() if node.args and not cut else contextlib.nullcontext():
+                value = self.value(keyword.value)
             pairs = (
                 ((keyword.arg, value),)
                 if keyword.arg
@@ -296,7 +301,6 @@ class Expressions(Variables):
 
     def _comprehension(self, node: Comprehension) -> Value:
         run, first, place = self.run, self.value(node.generators[0].iter), self.run.place
-        unchanged = sequences.watch_keys(run, first)
         names = frozenset(
             x.id for each in node.generators for x in ast.walk(each.target) if isinstance(x, ast.Name)
         )
@@ -320,14 +324,15 @@ class Expressions(Variables):
         if isinstance(node, ast.GeneratorExp):
 
             def produce(consumer: Consumer) -> None:
-                unchanged()
                 clauses(type(self)(run, self, names, {}), 0, lambda frame: consumer(frame.value(node.elt)))
 
             # It asks for its first iterator at once, though it reads it later.
+            if any(special_method(case, "__iter__") for case in options_of(first)):
+                first = run.call(iter, first)
             run.each(
                 first, lambda x: x is OPAQUE or hasattr(type_of(run, x), "__iter__") or run.fail(TypeError)
             )
-            return containers.new_stream(run, produce)
+            return sequences.after_checks(run, [first], produce)
         inner = type(self)(run, self, names, {})
         if isinstance(node, ast.ListComp):
             made = containers.new_list(run)

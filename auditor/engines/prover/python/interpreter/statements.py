@@ -1,5 +1,7 @@
 """Functions and statements. A statement that is not named here is declined."""
 
+import __future__
+
 import ast
 import contextlib
 import importlib.util
@@ -112,6 +114,12 @@ class Frame(Expressions):
 
     def closure(self, node: syntax.Definition) -> Value:
         spec = node.args
+        self._look_up(
+            [
+                getattr(node, "returns", None),
+                *(x.annotation for x in ast.walk(spec) if isinstance(x, ast.arg)),
+            ]
+        )
         names = [each.arg for each in (*spec.posonlyargs, *spec.args)]
         pairs = [*zip(names[len(names) - len(spec.defaults) :], spec.defaults, strict=True)]
         pairs += [
@@ -122,6 +130,14 @@ class Frame(Expressions):
         )  # A method does not see its class's names.
         work = partial(_invoke, scope, node, {name: self.value(part) for name, part in pairs})
         return Closure(work, self.run.memory.now(), node, math.inf if pairs else scope.born)
+
+    def _look_up(self, annotations: list[ast.expr | None]) -> None:
+        """Before Python 3.14 annotations are evaluated, which raises if a name is missing."""
+        if sys.version_info < (3, 14) and self.home.globals.get("annotations") is not __future__.annotations:
+            for node in (
+                x for each in annotations if each for x in ast.walk(each) if isinstance(x, ast.Name)
+            ):
+                self.load(node.id)
 
     def give(self, value: Value) -> None:
         """Run the consumer's body here, which is just when Python would."""
@@ -305,6 +321,7 @@ class Frame(Expressions):
         body.execute(node.body)
         members = {name: x for name, cell in body.cells.items() if (x := run.memory.read(cell)) is not ABSENT}
         annotated = [x for x in node.body if isinstance(x, ast.AnnAssign) and isinstance(x.target, ast.Name)]
+        body._look_up([each.annotation for each in annotated])
         notes = {ast.unparse(each.target): ast.unparse(each.annotation) for each in annotated}
         are_plain = is_plain(bases) and all(is_plain(x) or type(x) is Closure for x in members.values())
         if are_plain and not any("Var" in note for note in notes.values()):
@@ -390,7 +407,13 @@ class Frame(Expressions):
         """However the work ends, do the last part, and then go on ending that way."""
 
         def after(end: Escape) -> None:
-            last()
+            # A bare `raise` in there means the exception that is on its way.
+            outer = self.handling
+            self.handling += ((end.target.kind, end.value),) if type(end.target) is Raised else ()
+            try:
+                last()
+            finally:
+                self.handling = outer
             if type(end.target) is Raised:
                 self.run.fail(end.target.kind, end.value)
             if end.target is not None:
@@ -401,7 +424,12 @@ class Frame(Expressions):
     def _match(self, subject: Value, cases: list[ast.match_case]) -> None:
         if cases:
             run, (first, *rest) = self.run, cases
-            fits = self._fits(first.pattern, subject)
+            # A pattern binds its names only once all of it has matched.
+            names = frozenset(filter(None, (getattr(node, "name", None) for node in ast.walk(first.pattern))))
+            trial = Frame(run, self, names, {})
+            fits = trial._fits(first.pattern, subject)
+            for name, cell in trial.cells.items():
+                run.when(fits, lambda: self.bind(name, run.memory.read(cell)))
             fits = run.branch(fits, lambda: not first.guard or self.test(first.guard), lambda: False)
             run.branch(fits, lambda: self.execute(first.body), lambda: self._match(subject, rest))
 

@@ -19,9 +19,11 @@ from typing import Any, NamedTuple, NoReturn
 from .. import terms
 from ..terms import Guard, Term, Truth, Whole, all_of, conjuncts, given, negation
 from ..values.kinds import Choice, Merged, T, Value
+from ..values.markers import NotConcrete
 from ..values.merging import one_of
 
 Place = tuple[str, int]
+UNFOLLOWED_CALL = "calls a function in a way that the prover cannot follow"
 _FAR = 2**24
 
 
@@ -127,6 +129,10 @@ class Control:
                 lost += [all_of(escape.guard - start) for escape in self.escapes[mark:]]
             except DeadEnd:
                 lost += [all_of(guard - start)] if len(self.escapes) > mark else []
+            except NotConcrete:
+                # If that left the split, whoever caught it would go on for this one case and lose the rest.
+                self.guard = guard
+                self.note(Trouble.DECLINED, UNFOLLOWED_CALL)
         self.guard = start
         if not results:
             raise DeadEnd

@@ -39,8 +39,9 @@ Observed: TypeAlias = "Value | Contents"
 
 @dataclass
 class Observations:
-    replaced: dict[ast.AST, int] = field(default_factory=dict)
-    """Expressions that are given another value, to make a scaled-down copy of the mechanism."""
+    replaced: dict[ast.AST, int] | None = None
+    """Set for a copy of the mechanism that is only checked. No part of a copy is left to CPython, and these
+    expressions have other values in it."""
     log: list[tuple[ast.AST, Guard, Observed]] = field(default_factory=list)
     counts: Counter[ast.AST] = field(default_factory=Counter)
     too_frequent: set[ast.AST] = field(default_factory=set)
@@ -67,6 +68,15 @@ class Observations:
         for node, guard, value in other.log:
             if node not in self.too_frequent:
                 self.add(node, guard | path if guard else path, value)
+
+    @property
+    def hides_some(self) -> bool:
+        """Whether some code was both interpreted and left to CPython, so that it cannot be recorded."""
+        left = [
+            node for function, node in self.interpreted.items() if function.__code__ in self.left_to_cpython
+        ]
+        roots = [*left, *(each for each in self.left_to_cpython if isinstance(each, ast.AST))]
+        return any(node in self.values for root in roots for node in ast.walk(root) if node is not root)
 
     @cached_property
     def values(self) -> dict[ast.AST, list[tuple[Observed, set[Guard]]]]:

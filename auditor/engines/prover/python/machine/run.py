@@ -115,12 +115,17 @@ class Run(Control):
 
         That changes nothing if the code has no effects, and if whatever it raises is a fault.
         """
-        handlers, self.handlers = self.handlers, 0
+        handlers, self.handlers, mark = self.handlers, 0, len(self.faults)
         try:
             with self.memory.journal() as effects:
                 yield effects
         finally:
             self.handlers = handlers
+            for place, fault in enumerate(self.faults[mark:] if handlers else (), mark):
+                if fault.trouble is Trouble.RAISES:
+                    self.faults[place] = fault._replace(
+                        trouble=Trouble.DECLINED, text=f"{fault.text} within `try`"
+                    )
             if any(cell.combine is not spent for cell in effects.heads):
                 why = "changes variables from within a generator, a comparison or a cached function"
                 self.note(Trouble.DECLINED, why)

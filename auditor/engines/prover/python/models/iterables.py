@@ -32,7 +32,7 @@ from ..values.kinds import (
 )
 from ..values.markers import ABSENT, DICTS, HALF_READ, OPAQUE
 from ..values.merging import identity, outline, scaled
-from ..values.questions import family, is_keyed, is_plain, options_of
+from ..values.questions import family, is_keyed, is_plain, is_truth, options_of
 from . import prelude
 
 models(list)(lambda run, values=(), /: new_list(run, series_of(run, values)))
@@ -75,6 +75,8 @@ models(max)(partial(_extreme, True))
 
 @models(sorted)
 def _sorted(run: Run, values: Value, /, *, key: Value = None, reverse: Value = False) -> Value:
+    if not all(is_truth(case) or identity(case) in (0, 1) for case in options_of(reverse)):
+        run.decline("sorts with a `reverse` that is not True or False")
     is_reversed, series = truth(run, reverse), series_of(run, values)
     ways = (partial(sorting.sort, run, series, key, reverse=way) for way in (True, False))
     return new_list(run, series_of(run, run.branch(is_reversed, *ways)))
@@ -149,16 +151,13 @@ def _lazily(run: Run, values: Sequence[Value], combine: Callable[..., Series]) -
 
     That is the same as reading them item by item, as long as nothing that was read changes on the way.
     """
-    checks = [sequences.watch_keys(run, value) for value in values]
 
     def produce(consumer: Consumer) -> None:
-        for unchanged in checks:
-            unchanged()
         with run.out_of_turn() as effects:
             series = combine(*(sequences.read_ahead(run, value) for value in values))
         sequences.watched_over(run, series, sequences.watch(run, effects.reads), consumer)
 
-    return new_stream(run, produce)
+    return sequences.after_checks(run, values, produce)
 
 
 def _pair(entry: Entry, *values: Value) -> Entry:

@@ -67,6 +67,13 @@ for _sign in (operator.neg, operator.pos, operator.invert, abs):
     models(_sign)(functools.partial(lambda sign, run, value, /: operators.unary(run, sign, value), _sign))
 models(bool, operator.truth)(truth)
 models(operator.not_)(lambda run, value, /: negation(truth(run, value)))
+models(operator.is_, always=True)(comparisons.identical)
+models(operator.is_not, always=True)(lambda run, a, b, /: negation(comparisons.identical(run, a, b)))
+models(slice)(
+    lambda _run, first, second=ABSENT, step=None, /: slice(
+        *([first] if second is ABSENT else [first, second, step])
+    )
+)
 models(operator.getitem)(subscripts.subscript)
 models(operator.contains)(tables.contains)
 models(operator.index)(as_index)

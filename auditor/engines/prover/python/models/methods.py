@@ -84,9 +84,14 @@ def _remove(run: Run, values: List, item: Value, /) -> None:
 
 @models(list.sort)
 def _sort(run: Run, values: List, /, *, key: Value = None, reverse: Value = False) -> None:
-    series = read(run, values)
-    write(run, values, Series())  # CPython shows the key function an empty list.
-    write(run, values, sequences.series_of(run, run.call(sorted, series, key=key, reverse=reverse)))
+    # While CPython sorts, the list looks empty, and after an exception it is in some order of its own.
+    series, values.retired = read(run, values), True
+    try:
+        with run.out_of_turn():
+            series = sequences.series_of(run, run.call(sorted, series, key=key, reverse=reverse))
+    finally:
+        values.retired = False
+    write(run, values, series)
 
 
 def _as_heap(run: Run, values: List, series: Series) -> None:
@@ -105,7 +110,7 @@ def _as_heap(run: Run, values: List, series: Series) -> None:
 
 
 def _heap(run: Run, values: Value, *, is_made: bool = True) -> tuple[List, Series]:
-    if type(values) is not List or not (series := read(run, values)).single:
+    if type(values) is not List or values.kind is not list or not (series := read(run, values)).single:
         run.decline("keeps a heap that the prover cannot follow")
     if is_made:
         is_heap = either(

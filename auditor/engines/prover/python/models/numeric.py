@@ -16,7 +16,7 @@ from ..operations.concrete import library_call
 from ..operations.conversions import each_pair
 from ..operations.operators import binary
 from ..operations.weights import grouped, some_copy, total_of
-from ..terms import Term, Whole, as_whole, kind_of, negation
+from ..terms import Term, Whole, as_whole, kind_of
 from ..values.kinds import Binary, Series, Value
 from ..values.markers import ABSENT, OPAQUE, TEXT
 from ..values.merging import as_term, identity, scaled
@@ -49,7 +49,7 @@ for _function in floats.INCREASING:
 _of_a_number(int, functools.partial(_rounded, math.trunc))
 _of_a_number(float, floats.as_float)
 _of_a_number(math.fabs, lambda run, number: run.call(abs, floats.as_float(run, number)))
-_of_a_number(math.isnan, lambda _, number: negation(terms.equal(number, number)))
+_of_a_number(math.isnan, lambda run, number: run.call(operator.ne, *[floats.as_float(run, number)] * 2))
 _of_a_number(math.isinf, lambda run, number: terms.equal(run.call(math.fabs, number), math.inf))
 _natural_log = MODELS[math.log]
 
@@ -81,7 +81,7 @@ def _numbers_in(series: Series) -> list[tuple[Whole, Any]]:
 def _sum(run: Run, values: Value, /, start: Value = 0) -> Value:
     if values is OPAQUE or any(case is TEXT or type(case) in (str, bytes) for case in options_of(start)):
         return NotImplemented
-    if not all(map(is_number, options_of(start))):
+    if not all(is_number(case) and kind_of(case) is not bool for case in options_of(start)):
         return run.call(prelude.add_up, values, start)
     series = sequences.series_of(run, values)
     pairs = _numbers_in(Series.of([start]).followed_by(series))

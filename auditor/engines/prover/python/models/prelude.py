@@ -6,7 +6,7 @@ They take whatever a mechanism gives them, so their arguments have no narrower t
 
 import collections
 import operator
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..operations.definitions import is_subset
@@ -153,12 +153,17 @@ def _group(label: Any, group: Any) -> Any:
     list(members)  # A group is empty once the next one has been asked for.
 
 
+def _unsettled(key: Any) -> Any:
+    """In a list, keys that are only partly ordered get any order, and not just that of `sorted`."""
+    return lambda value: [value if key is None else key(value)]
+
+
 def nlargest(n: int, values: Any, key: Any = None) -> Any:
-    return sorted(values, key=key, reverse=True)[:n] if operator.index(n) > 0 else []
+    return sorted(values, key=_unsettled(key), reverse=True)[:n] if operator.index(n) > 0 else []
 
 
 def nsmallest(n: int, values: Any, key: Any = None) -> Any:
-    return sorted(values, key=key)[:n] if operator.index(n) > 0 else []
+    return sorted(values, key=_unsettled(key))[:n] if operator.index(n) > 0 else []
 
 
 def bisect_right(values: Any, value: Any, /) -> int:
@@ -341,9 +346,17 @@ def set_difference(members: Any, /, *others: Any) -> Any:
     return _like(members, made)
 
 
+def _in_part(values: Any) -> Any:
+    """CPython may stop reading once it has found every member. After `zip`, no iterator is read again."""
+    return {value for (value,) in zip(values)} if isinstance(values, Iterator) else set(values)
+
+
 def set_intersection(members: Any, /, *others: Any) -> Any:
-    sets = [set(other) for other in others]
-    return _like(members, {member for member in members if all(member in other for other in sets)})
+    sets = [_in_part(other) for other in others]
+    made = {member for member in members if all(member in other for other in sets)}
+    for other in sets:
+        len(other)  # Of 1 and 1.0, CPython keeps either. This declines if two such have met.
+    return _like(members, made)
 
 
 def set_symmetric_difference(members: Any, other: Any, /) -> Any:
@@ -353,7 +366,7 @@ def set_symmetric_difference(members: Any, other: Any, /) -> Any:
 
 
 def set_issubset(members: Any, other: Any, /) -> bool:
-    return is_subset(members, set(other))
+    return is_subset(members, _in_part(other))
 
 
 def set_issuperset(members: Any, other: Any, /) -> bool:
@@ -381,6 +394,6 @@ class Compared:
 
 
 def repeated_keys(counts: Any) -> Any:
-    if any(amount < 0 for amount in counts.values()):
+    if any(amount < 0 or isinstance(amount, bool) for amount in counts.values()):
         raise ValueError
     return [key for key, amount in counts.items() for _ in [None] * amount]

@@ -13,10 +13,10 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from auditor.plugins.trust.library import is_array, is_pure
+from auditor.plugins.trust.library import MUTATORS, is_array, is_pure
 
 from .. import terms
-from ..machine.control import DeadEnd
+from ..machine.control import UNFOLLOWED_CALL, DeadEnd
 from ..machine.observations import functions_run
 from ..machine.run import Run
 from ..terms import Term, Truth, both, given, negation
@@ -37,19 +37,18 @@ from ..values.kinds import (
 )
 from ..values.markers import ABSENT, DICTS, OPAQUE, SETS, Marker, NotConcrete
 from ..values.questions import as_plain, is_plain
-from . import containers, positions, sequences
+from . import containers, copies, positions, sequences
 from .unseen import lose_sight_of, unseen_call
 
 MOST_CASES = 4096
 MOST_VALUES = 256
 """How far an integer may range if each of its values needs a case."""
-UNFOLLOWED_CALL = "calls a function in a way that the prover cannot follow"
 _VALUE_TYPES = (bool, int, float, Fraction, str, bytes, range, tuple, list, collections.deque, *SETS, *DICTS)
 
 RealCases = list[tuple[Truth, Any]]
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(eq=False)
 class _Items:
     """Stands for an iterator. It starts anew for each case that it is part of."""
 
@@ -172,6 +171,8 @@ class Handover:
             return [(test, self._made(table, kind(*factory, dict(row)))) for test, row in rows]
         slots = containers.occupied(run, table)
         rows = self._series(Series(Entry(test, (x.key, containers.held(run, table, x))) for test, x in slots))
+        if not is_immutable(tuple(row for _, row in rows)):
+            raise NotConcrete
         return [(test, _instance(kind, row)) for test, row in rows]
 
     def _made(self, ours: Value, real: Any) -> Any:
@@ -184,7 +185,7 @@ class Handover:
         if id(value) in self._originals:
             return self._originals[id(value)][2]
         containers.note_set_order(run, value)
-        if is_immutable(value) or isinstance(value, type):
+        if is_immutable(value) or isinstance(value, type) or (type(value) is slice and is_plain(value)):
             return value
         if isinstance(value, Iterator):
             if len(items := list(itertools.islice(value, sequences.MOST_ITEMS))) == sequences.MOST_ITEMS:
@@ -192,6 +193,7 @@ class Handover:
             if any(isinstance(part, Iterator) for item in items if type(item) is tuple for part in item):
                 run.decline("makes an iterator of iterators")
             return containers.new_stream(run, Series.of(map(self.back, items)), self.check)
+        run.decline_if(getattr(value, "default_factory", None) is _refuse, UNFOLLOWED_CALL)
         if isinstance(value, tuple | dict) or type(value) in (list, set, collections.deque):
             # Two places in one result may hold one list.
             self._originals[id(value)] = value, None, containers.converted(run, value, self.back)
@@ -201,15 +203,15 @@ class Handover:
         self.gave_holder |= not is_array(value)
         return OPAQUE
 
-    def take_changes(self, handed: Any) -> None:
+    def take_changes(self, handed: Any, *, surely: bool = False) -> None:
         """Carry back what a function such as `insort` did to the lists among its arguments."""
         if isinstance(handed, tuple | list | dict):
             for part in handed.values() if isinstance(handed, dict) else handed:
                 self.take_changes(part)
         real, before, ours = self._originals.get(id(handed), (None, None, None))
-        if before is None or (
-            len(real) == len(before) and all(map(operator.is_, _parts(real), _parts(before)))
-        ):
+        if before is None:
+            return
+        if not surely and len(real) == len(before) and all(map(operator.is_, _parts(real), _parts(before))):
             return
         if type(ours) is not List:
             self._run.decline("lets a library function change a dict or a set")
@@ -248,6 +250,10 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
             except (Exception, SystemExit) as error:
                 raised = type(error)
         run.observations.left_to_cpython |= codes
+        if handed[0] and getattr(function, "__name__", "") in MUTATORS:
+            handover.take_changes(
+                handed[0][0], surely=True
+            )  # An iterator may fail though all looks the same.
         if raised:
             if issubclass(raised, NotConcrete | MemoryError | RecursionError):
                 run.decline(UNFOLLOWED_CALL)
@@ -275,6 +281,11 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
             return cases
         raise NotConcrete
 
+    # These could tell the stand-in for an iterator from a real one.
+    if getattr(function, "__module__", None) in ("builtins", "_operator", "copy") and Stream in map(
+        type, copies.parts_of(ours)
+    ):
+        raise NotConcrete
     if is_plain(ours):
         return once(in_order([(True, ours)])[0][1])
     with run.out_of_turn() as effects:

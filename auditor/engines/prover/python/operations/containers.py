@@ -55,7 +55,19 @@ def new_slot(
     return slot
 
 
-def _writer(run: Run, kind: type) -> Cell[Any]:
+def cells_of(owner: Mutable) -> list[Cell[Any]]:
+    if type(owner) is Table:
+        return [owner.keys_changed, owner.by_agent, *(slot.value for slot in owner.slots.values())]
+    return [owner.cell] if type(owner) is List else []
+
+
+def share(owner: Mutable) -> None:
+    owner.shared = owner.shared or object()
+    for cell in cells_of(owner):
+        cell.shared_kind = owner.kind
+
+
+def writer(run: Run, kind: type) -> Cell[Any]:
     return run.heap.writers.setdefault(kind, new_cell(None, 0))
 
 
@@ -63,7 +75,7 @@ def is_stale(run: Run, owner: Mutable) -> Truth:
     """Whether an object may have been changed under another name."""
     if owner.retired or owner.shared is None:
         return owner.retired
-    writers = cases_of(run.memory.read(_writer(run, owner.kind)))
+    writers = cases_of(run.memory.read(writer(run, owner.kind)))
     return any_of(test for test, last in writers if last not in (None, owner.shared))
 
 
@@ -79,7 +91,7 @@ def before_writing(run: Run, owner: Mutable) -> None:
         run.decline(owner.fixed)
     before_reading(run, owner)
     if owner.shared is not None:
-        run.memory.write(_writer(run, owner.kind), owner.shared)
+        run.memory.write(writer(run, owner.kind), owner.shared)
     if type(owner) is List and owner.heap:
         run.memory.write(owner.heap, False)
 
@@ -174,6 +186,8 @@ def _as_spare(run: Run, table: Table, slot: Slot, value: Value) -> Value:
     slot.spare = slot.spare or new_list(run, _EMPTY, value.kind, table.born)
     if slot.spare.kind is not value.kind or _factory_code(slot.spare) != _factory_code(value):
         return value
+    for cell in cells_of(value):
+        run.memory.write(cell, run.memory.peek(cell))  # So any iterator that watches the old cells declines.
     if value.guard == run.guard:
         value.__dict__ = slot.spare.__dict__
     else:
@@ -193,7 +207,7 @@ def _is_blank(value: List | Table, loop: int) -> bool:
 
 def _factory_code(value: List | Table) -> Hashable:
     factory = value.factory if type(value) is Table else None
-    return factory.node if type(factory) is Closure else identity(factory)
+    return (factory.node, factory.settled) if type(factory) is Closure else identity(factory)
 
 
 def remove(run: Run, table: Table, slot: Slot) -> None:
@@ -213,6 +227,7 @@ def remove(run: Run, table: Table, slot: Slot) -> None:
 
 
 def occupied(run: Run, table: Table) -> list[tuple[Truth, Slot]]:
+    before_reading(run, table)
     run.memory.read(table.keys_changed)
     if table.mixed_keys:
         run.decline("uses keys that are equal but of different types, such as 1 and 1.0")
@@ -286,10 +301,10 @@ def _surely_before(one: list[tuple[float, float]], other: list[tuple[float, floa
 def as_it_stands(run: Run, value: Value) -> Observed:
     """What is claimed of a value that may change later.
 
-    A round of a loop over the agents does not see what the other rounds add, and a shared object may have
-    been changed under another name. Reading either is checked, but of their content nothing is claimed.
+    A round of a loop over the agents does not see what the other rounds add, and a stale object has been
+    changed under another name. Reading either is checked, but of their content nothing is claimed.
     """
-    if not isinstance(value, Mutable) or run.memory.loops or value.shared or value.retired:
+    if not isinstance(value, Mutable) or run.memory.loops or is_stale(run, value) is not False:
         return value
     if type(value) is List:
         return Contents(value.kind, run.memory.peek(value.cell))

@@ -1,7 +1,7 @@
 """Values on their way out of a loop over the agents: copies of its objects, new names for its unknowns."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Container
 from typing import Any
 
 from .. import terms
@@ -26,6 +26,7 @@ from ..values.merging import any_one_of
 from ..values.questions import is_function, is_plain
 from . import containers
 
+Picks = Callable[[Mutable], bool]
 MANY = "changes an object that stands for one of each of many agents. Build a new one"
 
 
@@ -66,10 +67,13 @@ def has_copies(value: Value) -> bool:
     return Copy in map(type, parts_of(value))
 
 
-def frozen(run: Run, value: Value, since: int, also: Callable[[Mutable], bool] = lambda _: False) -> Value:
+def frozen(
+    run: Run, value: Value, since: int, changed: Container[object], also: Picks = lambda _: False
+) -> Value:
     """A value with a `Copy` of each object that was made after some time, or that `also` picks.
 
     Older objects are the same in every round. Whatever else a round made and cannot be copied is `LOST`.
+    So is a shared object, if the cell that tells which of its type was changed is among the `changed`.
     """
     peek = run.memory.peek
 
@@ -79,31 +83,30 @@ def frozen(run: Run, value: Value, since: int, also: Callable[[Mutable], bool] =
             return part if type(part) in (Term, Marker, Copy) or born <= since else LOST
         if part.born <= since and not also(part):
             return part
-        if containers.is_stale(run, part) is not False:
+        may_be_stale = part.shared and containers.writer(run, part.kind) in changed
+        if may_be_stale or containers.is_stale(run, part) is not False:
             return LOST
         if type(part) is List:
-            return Copy(part.kind, frozen(run, peek(part.cell), since))
+            return Copy(part.kind, frozen(run, peek(part.cell), since, changed))
         is_simple = not (part.symbolic_keys or peek(part.by_agent).entries or part.mixed_keys)
-        if not is_simple or frozen(run, part.factory, since) is LOST:
+        if not is_simple or frozen(run, part.factory, since, changed) is LOST:
             return LOST
         slots = [slot for slot in part.slots.values() if slot.used]
-        content = tuple(frozen(run, peek(slot.value), since) for slot in slots)
+        content = tuple(frozen(run, peek(slot.value), since, changed) for slot in slots)
         order = tuple(peek(slot.since) for slot in slots)
         return Copy(part.kind, content, tuple(slot.key for slot in slots), part.factory, order)
 
     return mapped(value, copy)
 
 
-def thawed(run: Run, value: Value, born: int, name: Hashable, fixed: str = "") -> Value:
-    """A value with a shared object for each copy. Those of one name are the same from round to round."""
-    made: list[List | Table] = []
+def thawed(run: Run, value: Value, born: int, fixed: str = "") -> Value:
+    """A value with a new shared object for each copy."""
 
     def make(part: Value) -> Value:
-        if type(part) is not Copy:
-            return part
-        made.append(_object(run, part, born))
-        made[-1].fixed, made[-1].shared = fixed, (name, len(made))
-        return made[-1]
+        if type(part) is Copy:
+            containers.share(part := _object(run, part, born))
+            part.fixed = fixed
+        return part
 
     return mapped(value, make, into_varied=False)
 
@@ -157,27 +160,35 @@ def item(run: Run, entry: Entry, loop: int | None = None) -> Value:
         return entry.value
 
     def new(old: Term) -> Term:
-        term = terms.like(old, object(), run.marks)
+        term = terms.like(old, object(), run.marks | (old.marks & (terms.USES_T | terms.USES_U)))
         if loop is not None and _is_own_index(run, old):
             run.unknowns.own_agents[term] = loop
         return term
 
     value = renamed(entry.value.value, renaming(run, PER_ITEM, new), into_varied=False)
-    return thawed(run, value, run.memory.now(), object(), MANY)
+    return thawed(run, value, run.memory.now(), MANY)
 
 
-def forbid_changes(run: Run, value: Value, why: str, *, shared: bool = False) -> None:
-    """Fix every object in a value. With `shared`, also forget which objects they are."""
+def objects_in(run: Run, value: Value) -> list[Value]:
+    """The objects of the prover's that a value holds, at any depth."""
+    found: dict[int, Value] = {}
+    waiting = parts_of(value)
+    while waiting:
+        if type(part := waiting.pop()) is not Term and id(part) not in found:
+            found[id(part)] = part
+            cells = containers.cells_of(part) if isinstance(part, Mutable) else ()
+            waiting += parts_of(tuple(map(run.memory.peek, cells)))
+    return list(found.values())
 
-    def fix(part: Value) -> Value:
-        if type(part) is Stream:
-            run.decline("keeps an iterator in a cache or a heap")
-        if shared and is_function(part):
-            run.decline("keeps a function in a cache, and with it the variables that it may change")
-        if isinstance(part, List | Table) and not part.fixed:
-            part.fixed, part.shared = why, part.shared or (object() if shared else None)
-            cells: Any = [part.cell] if type(part) is List else [slot.value for slot in part.slots.values()]
-            mapped(tuple(map(run.memory.peek, cells)), fix)
-        return part
 
-    mapped(value, fix)
+def forbid_changes(run: Run, value: Value, why: str, *, shared: bool = False) -> list[Mutable]:
+    """Fix every object in a value, and give those that were free. With `shared`, forget which they are."""
+    parts = objects_in(run, value)
+    if any(type(part) in (Stream, View) or (shared and is_function(part)) for part in parts):
+        run.decline("keeps an iterator, a view or a function in a cache, a heap or a key")
+    free = [part for part in parts if isinstance(part, Mutable) and not part.fixed]
+    for part in free:
+        part.fixed = why
+        if shared:
+            containers.share(part)
+    return list(free)

@@ -34,10 +34,16 @@ from ..terms import (
 )
 from ..values.kinds import Binary
 
+_THRESHOLDS = terms.USES_T | terms.USES_U
+
 
 def _span(run: Run, number: Number) -> tuple[float, float]:
     """Bounds on a number as a float. The proof is from now on about counts that floats can hold."""
-    run.traits.float_marks = (run.traits.float_marks or 0) | terms.marks_of([number])
+    marks = terms.marks_of([number])
+    # The size of an unknown may rest on that of t or u, though its marks do not say so.
+    if marks & ~_THRESHOLDS and size_of(number) < max(map(abs, bounds(number))):
+        marks |= _THRESHOLDS
+    run.traits.float_marks = (run.traits.float_marks or 0) | marks
     low, high = bounds(number)
     if kind_of(number) is float:
         return low, high
@@ -77,7 +83,10 @@ def arithmetic(run: Run, operation: Binary, a: Number, b: Number) -> Number:
     """+, -, * or / where one side is a term, and the result is no integer."""
     kinds = {kind_of(a), kind_of(b)}
     if operation is operator.truediv:
-        b = divisor(run, b)
+        # A quotient of huge integers, or a fraction as a float, may be rounded to 0.
+        is_huge = kinds == {int} and max(size_of(a), size_of(b)) > HUGE
+        run.decline_if(is_huge, "divides integers that may be too large for floats")
+        b = divisor(run, as_float(run, b) if kinds == {float, Fraction} else b)
     if Fraction in kinds and float not in kinds:
         return fraction(operation, a, b)
     if operation is not operator.truediv or float in kinds:
@@ -123,9 +132,10 @@ def absolute(x: Term) -> Term:
 
 def power(run: Run, base: Number, exponent: Number) -> Number:
     """`**` with a float result. A negative base could give a complex number, unless the exponent is whole."""
+    base = as_float(run, base) if kind_of(base) is Fraction else base
     whole = kind_of(exponent) is int or (type(exponent) is float and exponent.is_integer())
     if not whole:
-        run.unseen("raises a number that may be negative to a fractional power", terms.less(base, 0))
+        run.decline_if(terms.less(base, 0), "raises a number that may be negative to a fractional power")
     run.fail_if(both(terms.equal(base, 0), terms.less(exponent, 0)), ZeroDivisionError)
     (low, high), (least, most) = _span(run, base), _span(run, exponent)
     smallest = low if low > 0 else 1.0 if kind_of(base) is int else 5e-324
@@ -151,6 +161,7 @@ INCREASING = tuple(_DOMAINS)
 
 def increasing(run: Run, function: Callable[[Any], float], number: Number) -> Number:
     start, closed = _DOMAINS[function]
+    number = as_float(run, number) if kind_of(number) is Fraction else number
     outside = either(terms.less(number, start), not closed and terms.equal(number, start))
     number = _only_if(run, negation(outside), number, ValueError)
     if kind_of(number) is int and function in (math.log, math.log2, math.log10):

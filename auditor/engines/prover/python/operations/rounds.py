@@ -25,7 +25,7 @@ from ..values.kinds import Cell, Consumer, Entry, Mutable, Series, T, Value, Wri
 from ..values.merging import folded, timed
 from ..values.questions import options_of
 from . import copies, shapes
-from .containers import LOOP_TICKS
+from .containers import LOOP_TICKS, share
 
 _MOST_PASSES = 12
 CARRIES = "carries a value from one round of a loop to the next, in an order that the prover does not know"
@@ -78,14 +78,18 @@ class Loop:
         self.initial: list[Any] = []
         self.idle: list[Any] = []
         """Each leaf after a round that writes back what it read."""
+        self._written: dict[Cell[Any], None] = {}
         self._copied: dict[Cell[Any], set[type]] = {}
 
-    def thawed(self, value: Value, name: object, fixed: str = "", born: int | None = None) -> Value:
-        return copies.thawed(self.run, value, born or self.start + 1, (self, name), fixed)
+    def frozen(self, value: Value, also: copies.Picks = lambda _: False) -> Value:
+        return copies.frozen(self.run, value, self.start, self._written, also)
+
+    def thawed(self, value: Value, fixed: str = "") -> Value:
+        return copies.thawed(self.run, value, self.start + 1, fixed)
 
     def explore(self, or_unroll: bool) -> bool:
         """Find the shapes and the steps. With `or_unroll`, give False if the order of the rounds matters."""
-        run, seen, written = self.run, dict[Cell[Any], Sightings](), dict[Cell[Any], None]()
+        run, seen, written = self.run, dict[Cell[Any], Sightings](), self._written
         observed = len(run.observations.log)
         for _ in range(_MOST_PASSES):
             run.observations.take_back(observed)
@@ -117,14 +121,14 @@ class Loop:
 
         def also(old: Mutable) -> bool:
             if old.kind in kinds and old.shared is None:
-                old.shared = object()
+                share(old)
                 self.run.heap.discoveries.append(old.born)
             return old.kind in kinds
 
         frozen = []
         for guard, value in values:
             with self.run.under(guard):
-                frozen.append(copies.frozen(self.run, value, self.start, also))
+                frozen.append(self.frozen(value, also))
         return frozen
 
     def _unknown_state(self) -> dict[Cell[Any], Value]:
@@ -161,7 +165,7 @@ class Loop:
         run.guard, escapes, faults = guard, len(run.escapes), len(run.faults)
         with run.memory.journal() as effects:
             for cell, value in objects.items():
-                run.memory.write(cell, self.thawed(value, cell, born=run.memory.now()))
+                run.memory.write(cell, copies.thawed(run, value, run.memory.now()))
             with contextlib.suppress(DeadEnd):
                 self.body(copies.item(run, entry, self.start if self.of_agents else None))
             heads = {cell: cell.head for cell in effects.heads}

@@ -47,7 +47,12 @@ def watch(run: Run, cells: Iterable[Cell[Any]]) -> Check:
     """A check that declines once any of these cells has changed. Until then, a snapshot of them is true."""
     start, watched = run.memory.now(), [cell for cell in cells if cell.combine is not spent]
     why = "changes a list, set or dict while iterating over it. Iterate over a copy"
-    return lambda: run.decline_if(any_of(run.memory.written_since(cell, start) for cell in watched), why)
+
+    def check() -> None:
+        writers = [containers.writer(run, cell.shared_kind) for cell in watched if cell.shared_kind]
+        run.decline_if(any_of(run.memory.written_since(cell, start) for cell in watched + writers), why)
+
+    return check
 
 
 def structure(value: Value) -> list[Cell[Any]]:
@@ -59,10 +64,22 @@ def structure(value: Value) -> list[Cell[Any]]:
     return cells
 
 
-def watch_keys(run: Run, value: Value) -> Check:
+def _watch_keys(run: Run, value: Value) -> Check:
     """An iterator over a set, dict or deque fails if that changes, even before the first item is read."""
     owners = (case for case in options_of(value) if not (type(case) is List and case.kind is list))
     return watch(run, (cell for owner in owners for cell in structure(owner)))
+
+
+def after_checks(run: Run, values: Iterable[Value], produce: Callable[[Consumer], object]) -> Stream:
+    """An iterator that takes hold of some iterables now, though `produce` reads them only later."""
+    checks = [_watch_keys(run, value) for value in values]
+
+    def checked(consumer: Consumer) -> None:
+        for unchanged in checks:
+            unchanged()
+        produce(consumer)
+
+    return containers.new_stream(run, checked)
 
 
 def iterate(run: Run, value: Value, consumer: Consumer) -> None:

@@ -77,10 +77,10 @@ def store(run: Run, container: Value, key: Value, value: Value) -> None:
         tables.store(run, container, key, value)
     elif container is OPAQUE:
         change_unseen(run)
-        unseen_call(run, operator.getitem, container, key, value)
+        unseen_call(run, operator.getitem, container, key, (value,))
     elif type(container) is not List:
         run.decline("stores into something that the prover cannot follow")
-    elif type(key) is slice and key.start is key.stop is key.step is None:
+    elif type(key) is slice and container.kind is list and key.start is key.stop is key.step is None:
         containers.write(run, container, sequences.series_of(run, value))
     else:
         series, tests = located(run, container, key)

@@ -253,7 +253,7 @@ class Summary:
         leaves = [self._final(i) for i in self.movers]
         for cell, shape in loop.shapes.items():
             own = (leaves[i] for i in loop.places[cell])
-            run.memory.write(cell, loop.thawed(shape.build(run, lambda *_: next(own)), cell))
+            run.memory.write(cell, loop.thawed(shape.build(run, lambda *_: next(own))))
         for cell in dict.fromkeys(
             cell for each in self.rounds for cell in each.heads if cell not in loop.shapes
         ):
@@ -275,13 +275,13 @@ class Summary:
         for place, each in enumerate(self.rounds):
             for jump in each.escapes:
                 with run.under(jump.guard):
-                    value = self._at_last(copies.frozen(run, jump.value, self.loop.start))
+                    value = self._at_last(self.loop.frozen(jump.value))
                 jumps.append(((place, self._at_last(all_of(jump.guard - each.guard))), (jump.target, value)))
         kinds = by_value(jumps, lambda end: (end[0], identity(end[1])))
         for tests, (target, value) in kinds:
             test = len(kinds) == 1 or any_of(both(self._last[place], test) for place, test in tests)
             if (guard := run.narrowed(run.guard, both(self._exited, test))) is not None:
-                run.escapes.append(Escape(target, guard, self.loop.thawed(value, "result")))
+                run.escapes.append(Escape(target, guard, self.loop.thawed(value)))
         run.assume(negation(self._exited))
 
     def _appended(self, cell: Cell[Series]) -> Series:
@@ -293,7 +293,7 @@ class Summary:
                     identity(entry[:2]) for entry in old
                 ]:
                     run.decline("adds to a list within a loop in a way that the prover cannot follow")
-                rows.append((place, each, copies.frozen(run, Series(now[len(old) :]), self.loop.start)))
+                rows.append((place, each, self.loop.frozen(Series(now[len(old) :]))))
         # With one item from each round, the new list has its items where the old one has.
         simple = all(len(added.entries) < 2 and added.single for _, _, added in rows)
         for place, each, added in rows:
@@ -318,7 +318,7 @@ class Summary:
             full = choose(last, scaled(self._at_last(weight), True), scaled(full, earlier))
             value = one_of([(last, self._at_last(value)), (negation(last), copies.renamed(value, state))])
         key = _ANYWHERE if self._varies(key) else key
-        return Entry(full, self.loop.thawed(value, object(), "" if entry.single else copies.MANY), key)
+        return Entry(full, self.loop.thawed(value, "" if entry.single else copies.MANY), key)
 
     def _many_times(self, each: Round, entry: Entry) -> Entry:
         """What is appended by all the rounds of an entry with many copies."""
@@ -338,7 +338,7 @@ class Summary:
         if self._varies(value):
             value = copies.renamed(value, self._some_round(PER_ITEM))
             return Entry(weight, value if type(value) is Varied else Varied(value), key)
-        return Entry(weight, self.loop.thawed(value, object(), copies.MANY), key)
+        return Entry(weight, self.loop.thawed(value, copies.MANY), key)
 
     def _overwritten(self, cell: Cell[Value]) -> tuple[Truth, Value]:
         """Whether some round wrote to a cell that none reads, and what one of those that did wrote.
@@ -359,7 +359,7 @@ class Summary:
         for place, each in ((place, each) for place, each in enumerate(self.rounds) if cell in each.heads):
             with run.under(each.guard):
                 test, value = each.wrote(cell)
-                value = copies.frozen(run, value, self.loop.start)
+                value = self.loop.frozen(value)
             stays, ran = both(test, negation(each.exits)), self._may_have_run()
             if self._varies((stays, value)):
                 state = self._some_round()
@@ -378,4 +378,4 @@ class Summary:
         picks = zip(positions.anyone(run, among, BY_ORDER), groups, strict=True)
         by_last = any_of(test for test, _ in last)
         value = any_one_of([*last, *((both(negation(by_last), test), value) for test, (_, value) in picks)])
-        return either(by_last, any_of(among)), self.loop.thawed(value, cell)
+        return either(by_last, any_of(among)), self.loop.thawed(value)

@@ -9,11 +9,11 @@ from typing import Any
 from .. import terms
 from ..machine.run import Run
 from ..terms import Term, Truth, all_of, any_of, both, negation
-from ..values.classes import is_immutable, special_method
+from ..values.classes import is_immutable, is_record, special_method
 from ..values.kinds import Choice, Entry, Mutable, Series, Slot, Stream, Table, Value, View
 from ..values.markers import ABSENT, DICTS, OPAQUE, SETS, TEXT, NotConcrete
 from ..values.merging import merge
-from ..values.questions import is_function, is_keyed, is_plain, is_whole
+from ..values.questions import is_function, is_keyed, is_plain, is_whole, options_of
 from . import containers, copies, definitions, sequences
 from .comparisons import same_item
 from .concrete import Handover, RealCases, library_call
@@ -38,6 +38,7 @@ def check_hashable(run: Run, key: Value) -> None:
     elif type_of(run, key).__hash__ is None:
         run.fail(TypeError)
     elif (fields := comparable(run, key, operator.eq)) is not key:
+        run.decline_if(not is_record(type_of(run, key)), "uses a key whose hash may change")
         check_hashable(run, fields)
 
 
@@ -65,9 +66,18 @@ def _at(run: Run, table: Table, key: Value, work: Callable[[Slot], Value]) -> Va
     # The key may equal any that is held. Only if it equals none does it get a slot of its own.
     slots = containers.occupied(run, table)
     hits = [(run.branch(test, lambda: same_item(run, x.key, key), lambda: False), x) for test, x in slots]
+    table.mixed_keys |= any(hit is not False and _types_in(x.key) != _types_in(key) for hit, x in hits)
     return run.split(
         [*hits, (negation(any_of(test for test, _ in hits)), containers.slot_for(table, key))], work
     )
+
+
+def _types_in(key: Value) -> object:
+    """Equal keys for which this is equal cannot be told apart. Equal instances may differ in any way."""
+    if isinstance(key, tuple | Series):
+        parts = key if isinstance(key, tuple) else [entry.value for entry in key.entries]
+        return type(key), *(frozenset(map(_types_in, options_of(part))) for part in parts)
+    return object() if type(key) is Table or is_record(type(key)) else terms.kind_of(key)
 
 
 def find(run: Run, table: Table, key: Value) -> Value:

@@ -5,6 +5,7 @@ known, and the work here is only to show that making it does not raise.
 """
 
 import contextlib
+import dataclasses
 import operator
 import re
 import string
@@ -16,11 +17,11 @@ from .. import terms
 from ..machine.run import Run
 from ..terms import Symbolic, Term
 from ..values.classes import special_method
-from ..values.kinds import Choice, List, Mutable, Series, Stream, Table, Value, View
+from ..values.kinds import Choice, Mutable, Series, Stream, Table, Value, View
 from ..values.markers import DICTS, OPAQUE, TEXT, NotConcrete
 from ..values.questions import is_keyed, options_of
-from . import containers, copies, floats, sequences
-from .concrete import MOST_VALUES, Handover, natively
+from . import copies, floats, sequences
+from .concrete import MOST_CASES, MOST_VALUES, Handover, natively
 from .unseen import unseen_call
 
 _PERCENT_FIELD = re.compile(r"%[^a-zA-Z%]*[a-zA-Z%]")
@@ -30,28 +31,36 @@ _PLAIN_FIELD = re.compile(r"[^*({]*[^*({c]|")
 
 def as_text(run: Run, function: Callable[..., Any], /, *arguments: Value, **options: Value) -> Value:
     """What `str`, `repr`, `format`, `str.format` or `%` gives."""
-    handed = (arguments, tuple(options.values()))
 
-    def make(case: Any) -> Value:
-        return natively(run, function, *case[0], **dict(zip(options, case[1], strict=True)))
+    def by_case(work: Callable[..., Value], values: Value, most: int) -> Value:
+        cases = Handover(run, most, ask_solver=False).cases(values)
+        return run.split(cases, lambda case: work(*case[0], **dict(zip(options, case[1], strict=True))))
 
-    def try_sample(case: Any) -> None:
-        try:
-            function(*case[0], **dict(zip(options, case[1], strict=True)))
-        except Exception:
-            run.decline("formats values in a way that may raise")
+    def exactly(*given: Value, **more: Value) -> Value:
+        with contextlib.suppress(NotConcrete):
+            return natively(run, function, *given, **more)
+        return vaguely(*given, **more)
+
+    def vaguely(*given: Value, **more: Value) -> Value:
+        if (fields := _fields(function, given, more)) is None or not all(map(_PLAIN_FIELD.fullmatch, fields)):
+            return unseen_call(run, function, *given, **more)
+        # Such fields accept all values of a type or none. So a sample of each type shows whether they raise.
+        with run.out_of_turn():
+            samples = _sample(run, (given, tuple(more.values())), {field[-1:] for field in fields})
+            return by_case(try_sample, samples, MOST_CASES)
+
+    def try_sample(*given: Value, **more: Value) -> Value:
+        with contextlib.suppress(Exception):
+            function(*given, **more)
+            return TEXT
+        return run.decline("formats values in a way that may raise")
 
     with contextlib.suppress(NotConcrete):
-        if not any(type(case) in (Stream, List, Table) for case in options_of(*arguments)):
-            return run.split(Handover(run, MOST_VALUES, ask_solver=False).cases(handed), make)
-    fields = _fields(function, arguments, options)
-    if fields is None or not all(map(_PLAIN_FIELD.fullmatch, fields)):
-        return unseen_call(run, function, *arguments, **options)
-    # Such fields accept all values of a type or none. So a sample of each type shows whether they raise.
-    with run.out_of_turn():
-        samples = _sample(run, handed, {field[-1:] for field in fields})
-        run.split(Handover(run, ask_solver=False).cases(samples), try_sample)
-    return TEXT
+        if not any(
+            isinstance(x, Stream | Mutable | View) for x in copies.parts_of((arguments, *options.values()))
+        ):
+            return by_case(exactly, (arguments, tuple(options.values())), MOST_VALUES)
+    return vaguely(*arguments, **options)
 
 
 def _fields(function: object, arguments: tuple[Any, ...], options: dict[str, Value]) -> list[str] | None:
@@ -101,7 +110,9 @@ def check_is_text(run: Run, value: Value) -> None:
 
 def _parts(run: Run, value: Value) -> Series:
     if type(value) is Table and not is_keyed(value):
-        return Series.of(containers.held(run, value, slot) for _, slot in containers.occupied(run, value))
+        # Of instances, only a dataclass shows its attributes.
+        fields = dataclasses.fields(value.kind) if dataclasses.is_dataclass(value.kind) else ()
+        return Series.of(run.attribute(value, each.name) for each in fields if each.repr)
     return sequences.series_of(run, View(value, "items") if is_keyed(value, DICTS) else value)
 
 

@@ -1,6 +1,7 @@
 """Calls of library code that the prover cannot see into. All that is known is what they cannot have done."""
 
 import collections
+import operator
 
 from auditor.plugins.trust.library import MUTATORS, is_pure
 
@@ -21,6 +22,7 @@ def unseen_call(run: Run, function: object, /, *arguments: Value, **options: Val
     name, module = getattr(function, "__name__", ""), getattr(function, "__module__", None) or ""
     is_method = getattr(function, "__objclass__", None) in (list, collections.deque, set, *DICTS)
     handed = (*arguments, *options.values())
+    run.decline_if(function is getattr, "looks up an attribute of something that the prover cannot see into")
     if name in MUTATORS or (is_method and name not in _READERS) or "out" in options:
         if any(isinstance(part, Mutable) for part in copies.parts_of(handed)):
             run.decline(f"lets `{name}` change a list, and the prover cannot follow how")
@@ -33,7 +35,9 @@ def unseen_call(run: Run, function: object, /, *arguments: Value, **options: Val
         and all(x in (int, float, bool) for x in handed[1:])
     ):
         depth = _DEEPEST_ARRAY
-    lose_sight_of(run, handed, copied=depth)
+    for place, value in enumerate(handed):
+        is_index = function is operator.getitem and place == 1
+        lose_sight_of(run, value, copied=_DEEPEST_ARRAY if is_index else depth)
     is_named = name and module != "_operator"
     run.unseen(f"calls `{name}`, which the prover cannot see into" if is_named else COMPUTES)
     return OPAQUE
@@ -50,6 +54,7 @@ def lose_sight_of(run: Run, value: Value, *, copied: int = 0, read: bool = True)
     """
     kind = type(value)
     is_named_tuple = kind.__base__ is tuple and not any(map(is_users, vars(kind).values()))
+    run.decline_if(kind is slice and not copied, "hands a slice to code that the prover cannot see into")
     if kind is Choice:
         run.each(value, lambda case: lose_sight_of(run, case, copied=copied, read=read))
     elif kind is Stream and not read:
@@ -64,7 +69,7 @@ def lose_sight_of(run: Run, value: Value, *, copied: int = 0, read: bool = True)
         with run.out_of_turn():
             series = sequences.read_ahead(run, View(whole, "items") if is_keyed(whole, DICTS) else whole)
         for entry in series.entries:
-            inner = max(0, copied - (kind is List))
+            inner = max(0, copied - 1)
             run.when(
                 entry.present, lambda: lose_sight_of(run, copies.item(run, entry), copied=inner, read=read)
             )

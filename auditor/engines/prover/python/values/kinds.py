@@ -151,6 +151,8 @@ class Cell(Generic[T]):
     """The guard under which its object was made. It holds wherever that is used, so writes omit it."""
     gathers: bool = False
     """Whether a write adds to what was there, so that a later read still sees what came before it."""
+    shared_kind: type | None = None
+    """The type of its object, if that is shared, and so may change without a write to this cell."""
 
 
 @dataclass(eq=False)
@@ -259,7 +261,7 @@ class Closure(Symbolic):
     born: int
     node: ast.AST
     settled: float
-    """Any two closures of one node do the same, if they were made after this time."""
+    """When its outer variables were made, if it has no defaults. With the node, that fixes what it does."""
 
     def __get__(self, _instance: object, _owner: object = None) -> "Closure":
         return self  # So `enum` takes it for a method, and not for a member.
