@@ -1,8 +1,8 @@
 """Calls of every modelled function and operator on generated arguments, for CPython to check.
 
-Run this file to try many more than the tests do:
+Run this file to try many more than the tests do, of all the functions or of those with one name:
 
-    python -m tests.auditor.engines.prover.generated_calls FIRST_SEED ROUNDS
+    python -m tests.auditor.engines.prover.generated_calls FIRST_SEED ROUNDS [NAME]
 """
 
 import contextlib
@@ -124,7 +124,10 @@ def name_of(subject):
 
 if __name__ == "__main__":
     first, followed = int(sys.argv[1]), []
-    for seed, subject in itertools.product(range(first, first + int(sys.argv[2])), [*FUNCTIONS, *OPERATORS]):
+    subjects = [
+        each for each in (*FUNCTIONS, *OPERATORS) if name_of(each) in (sys.argv[3:] or [name_of(each)])
+    ]
+    for seed, subject in itertools.product(range(first, first + int(sys.argv[2])), subjects):
         try:
             followed.append(compare(subject, seed))
         except Exception as error:

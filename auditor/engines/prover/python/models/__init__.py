@@ -1,6 +1,10 @@
 """Models of library functions, for values with too many cases to hand to CPython.
 
-Importing a module registers its models. A model that gives `NotImplemented` leaves the call to CPython.
+Each module here registers its own models. A model that gives `NotImplemented` leaves the call to CPython.
 """
 
-from . import draws, iterables, library, methods, numeric, problem  # noqa: F401
+import importlib
+import pkgutil
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
