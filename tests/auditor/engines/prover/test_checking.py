@@ -7,7 +7,10 @@ import pytest
 from auditor import audit, diff, where
 from auditor.engines.prover import checking
 from auditor.engines.prover.python.interpreter.registry import MODELS
+from auditor.engines.prover.python.machine.observations import Observations
+from auditor.engines.prover.python.operations import containers
 from auditor.engines.prover.reasons import OUR_FAULT
+from auditor.engines.prover.samples import Samples
 from auditor.model.region import default_region
 from auditor.model.scope import Scope, Span
 from auditor.runtime.budget import Undecided
@@ -54,6 +57,60 @@ def test_a_wrong_value_stops_a_proof_whose_menus_are_nearly_always_right(name, m
     assert "misread `" in found.details["reason"] and OUR_FAULT in found.details["reason"]
     monkeypatch.setattr(checking, "check", lambda *_: None)
     assert first_finding(trap(test)).verdict == "holds", "without the check, the proof would be false"
+
+
+def assert_that_only_this_part_catches(test, misread, switch_off):
+    assert first_finding(trap(lambda p: test(p) and p.n < 0)).verdict == "holds"
+    misread()
+    assert "misread `" in first_finding(trap(test)).details["reason"]
+    switch_off()
+    assert first_finding(trap(test)).verdict == "holds", "without this part, the proof would be false"
+
+
+def is_rare(count):
+    return max(count, 0) == 7000
+
+
+def test_a_helper_is_checked_although_cpython_ran_one_of_its_calls(misread, monkeypatch):
+    assert_that_only_this_part_catches(
+        lambda p: is_rare(0) or is_rare(p.n),
+        misread,
+        lambda: monkeypatch.setattr(Observations, "hides_some", False),
+    )
+
+
+def at_two_ties(p):
+    # The solver keeps what it can of its last case, so a third tie must come between the two.
+    ties = p.first_choices(1) == 37, p.n == 20, p.first_choices(2) == 64
+    return max(ties[0] * ties[2], 0)
+
+
+def test_a_value_is_checked_where_two_rare_ties_meet(misread, monkeypatch):
+    assert_that_only_this_part_catches(
+        at_two_ties, misread, lambda: monkeypatch.setattr(Samples, "_coincidences", lambda _: ())
+    )
+
+
+def in_a_shared_list(p):
+    kept = []
+    for _ in p.rankings:
+        kept = kept or [0]
+    kept.append(p.n)
+    kept.reverse()
+    return kept == [7000, 0]
+
+
+def test_the_content_of_an_object_that_a_loop_left_is_checked(monkeypatch):
+    as_it_stands = containers.as_it_stands
+
+    def unless_shared(run, value):
+        return value if getattr(value, "shared", None) else as_it_stands(run, value)
+
+    assert_that_only_this_part_catches(
+        in_a_shared_list,
+        lambda: monkeypatch.setitem(MODELS, list.reverse, lambda *_: None),
+        lambda: monkeypatch.setattr(containers, "as_it_stands", unless_shared),
+    )
 
 
 def test_the_reason_names_the_expression_and_the_case(misread):
