@@ -25,7 +25,7 @@ MOST_ITEMS = 32
 """Of a longer collection, only the length is kept."""
 MOST_STEPS = 10**6
 
-_RECORD = "<record>"
+_RECORD, _PAUSE = "<record>", "<pause>"
 _SCALARS = (bool, int, float, Fraction, str, bytes)
 _DICTS = (dict, defaultdict, Counter, OrderedDict)
 _UNEVALUATED = ("annotation", "returns", "pattern", "context_expr", "type_params")
@@ -90,6 +90,9 @@ class Recorder:
             return list(map(self._watched, node))
         if not isinstance(node, ast.AST):
             return node
+        if isinstance(node, ast.stmt) and node in self._observations.skipped:
+            pause = ast.withitem(ast.Call(ast.Name(_PAUSE, ast.Load()), [], []))
+            return ast.With([pause], [copy.deepcopy(node)])
         made = copy.copy(node)
         for name, part in () if node in self._observations.left_to_cpython else ast.iter_fields(node):
             setattr(made, name, part if name in _UNEVALUATED else self._watched(part))
@@ -111,18 +114,32 @@ class Recorder:
         nodes, replaced, steps = self._nodes, self._observations.replaced or {}, iter(range(MOST_STEPS))
         last: list[Any] = [object()] * len(nodes)
 
+        pauses: list[None] = []
+
+        @contextlib.contextmanager
+        def pause() -> Iterator[None]:
+            pauses.append(None)
+            try:
+                yield
+            finally:
+                pauses.pop()
+
         def record(place: int, value: Any) -> Any:
             if next(steps, None) is None:
                 raise TooLong
             node = nodes[place]
             value = replaced.get(node, value)
             # In a loop, one object may be met again and again. Its first state is enough.
-            if value is not last[place] and len(so_far := values.setdefault(node, {})) < MOST_VALUES:
+            if (
+                not pauses
+                and value is not last[place]
+                and len(so_far := values.setdefault(node, {})) < MOST_VALUES
+            ):
                 so_far[seen(value)], last[place] = None, value
             return value
 
         originals: dict[FunctionType, CodeType] = {function: function.__code__ for function in self._codes}
-        vars(builtins)[_RECORD] = record
+        vars(builtins).update({_RECORD: record, _PAUSE: pause})
         try:
             for function, code in self._codes.items():
                 function.__code__ = code
@@ -130,4 +147,4 @@ class Recorder:
         finally:
             for function, code in originals.items():
                 function.__code__ = code
-            del vars(builtins)[_RECORD]
+            del vars(builtins)[_RECORD], vars(builtins)[_PAUSE]

@@ -71,7 +71,14 @@ class Subject:
         self._budget = budget
         terms.forget()
         self.problem = AnyProblem(scope, absent)
-        self.translation = translate(mechanism, self.problem, self.possible, budget, pure=options.pure)
+        self.translation = translate(
+            mechanism,
+            self.problem,
+            self.possible,
+            budget,
+            pure=options.pure,
+            may_forget=options.assume_returns,
+        )
         self._glances = None
 
     @property
@@ -82,7 +89,7 @@ class Subject:
         """A copy of the mechanism that is interpreted throughout, with other values for some expressions."""
         other, budget = copy.copy(self), self._budget.within(COPY_SECONDS + self.seconds_so_far / 4)
         other.translation = translate(
-            self.mechanism, self.problem, self.possible, budget, pure=True, replaced=replaced
+            self.mechanism, self.problem, self.possible, budget, pure=self.options.pure, replaced=replaced
         )
         return other
 

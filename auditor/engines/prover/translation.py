@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 
 from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.interpreter import calls
+from auditor.engines.prover.python.interpreter.forgetting import StartAgain
 from auditor.engines.prover.python.machine.control import DeadEnd, Fault, Path, Place, Trouble
 from auditor.engines.prover.python.machine.observations import Observations
 from auditor.engines.prover.python.machine.problems import AnyProblem
@@ -88,6 +89,7 @@ def translate(
     budget: Budget,
     *,
     pure: bool,
+    may_forget: bool = False,
     replaced: dict[ast.AST, int] | None = None,
 ) -> Translation:
     """Merge all the branches, or else go path by path, whichever ends first when they take turns.
@@ -98,7 +100,7 @@ def translate(
     """
     code = getattr(mechanism.function, "__code__", None)
     start = (code.co_filename, code.co_firstlineno) if code else ("", 0)
-    traits, unknowns = Traits(pure), Unknowns([(0, start)])
+    traits, unknowns = Traits(pure, {} if pure and may_forget else None), Unknowns([(0, start)])
 
     def attempt(path: Path | None, until: float) -> Translation:
         """One run, on a path or else on all the cases."""
@@ -119,7 +121,10 @@ def translate(
             "observations": Observations(replaced),
         }
         run = Run(possible=lambda test: possible(on_path(test)), tick=tick, place=start, path=path, **parts)  # type: ignore[arg-type]
-        menus = [(on_path(test), menu) for test, menu in _menus(run, mechanism)]
+        try:
+            menus = [(on_path(test), menu) for test, menu in _menus(run, mechanism)]
+        except StartAgain:
+            return attempt(path, until)
         faults = [fault._replace(test=on_path(fault.test)) for fault in run.faults]
         return Translation(problem, menus, faults, traits, unknowns, run.observations)
 

@@ -25,9 +25,9 @@ from ..operations.conversions import each_pair, type_of
 from ..terms import Truth, negation
 from ..values.classes import is_prelude
 from ..values.kinds import Choice, Closure, Consumer, Series, Spread, Table, Value
-from ..values.markers import ABSENT
+from ..values.markers import ABSENT, OPAQUE
 from ..values.questions import is_plain
-from . import attributes, syntax
+from . import attributes, forgetting, syntax
 from .expressions import OPERATORS, SPREAD, Expressions
 from .variables import Home, Variables
 
@@ -171,9 +171,19 @@ class Frame(Expressions):
         self.execute(body)
 
     def execute(self, body: Body) -> None:
+        run = self.run
         for statement in body:
             self.at(statement)
-            self._statement(statement)
+            if why := (run.traits.forgotten or {}).get(statement):
+                forgetting.skip(self, statement, why)
+                run.when(isinstance(statement, ast.Return), lambda: run.escape(self.end, OPAQUE))
+                continue
+            faults = len(run.faults)
+            try:
+                self._statement(statement)
+            finally:
+                if len(run.faults) > faults and sys.exc_info()[0] in (None, DeadEnd):
+                    forgetting.forget_if_declined(self, statement, faults)
 
     def _statement(self, node: ast.stmt) -> None:
         run = self.run
@@ -277,7 +287,9 @@ class Frame(Expressions):
     def _while(self, node: ast.While, end: object) -> None:
         def rounds(done: object) -> None:
             run, checked, tested, first_term = self.run, self.run.guard, 0, terms.made()
+            faults = len(run.faults)
             for count in itertools.count():
+                forgetting.stop_if_declined(run, faults)
                 self.at(node)
                 run.tick()
                 run.when(negation(self.test(node.test)), lambda: run.escape(done))
@@ -296,7 +308,11 @@ class Frame(Expressions):
                     )
                 self._round(node.body, end)
 
-        self.run.block(rounds)
+        self.run.while_loops += 1
+        try:
+            self.run.block(rounds)
+        finally:
+            self.run.while_loops -= 1
         self.execute(node.orelse)
 
     def _define(self, node: ast.FunctionDef | ast.ClassDef, make: Callable[[], Value]) -> None:
@@ -317,7 +333,7 @@ class Frame(Expressions):
         ):
             self.unknown(node)
         body = Frame(run, self, syntax.local_names(node), {})
-        body.is_class = True
+        body.is_class = run.heap.has_own_classes = True
         body.execute(node.body)
         members = {name: x for name, cell in body.cells.items() if (x := run.memory.read(cell)) is not ABSENT}
         annotated = [x for x in node.body if isinstance(x, ast.AnnAssign) and isinstance(x.target, ast.Name)]

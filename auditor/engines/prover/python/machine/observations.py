@@ -48,6 +48,8 @@ class Observations:
     interpreted: dict[FunctionType, ast.FunctionDef | ast.Lambda] = field(default_factory=dict)
     left_to_cpython: set[CodeType | ast.AST] = field(default_factory=set)
     """Functions and calls that CPython ran for the translation. Nothing was observed inside them."""
+    skipped: set[ast.AST] = field(default_factory=set)
+    """Statements that were forgotten. Nothing was observed while they ran."""
 
     def add(self, node: ast.AST, guard: Guard, value: Observed) -> None:
         self.log.append((node, guard, value))
@@ -64,6 +66,7 @@ class Observations:
         """Add those of a run that was about the profiles of one path."""
         self.interpreted |= other.interpreted
         self.left_to_cpython |= other.left_to_cpython
+        self.skipped |= other.skipped
         self.too_frequent |= other.too_frequent
         for node, guard, value in other.log:
             if node not in self.too_frequent:

@@ -1,5 +1,6 @@
 """The state of one call of a mechanism, in parts that each have one job."""
 
+import ast
 import contextlib
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
@@ -40,6 +41,8 @@ class Traits:
 
     pure: bool
     """Whether it has passed the gate of trust, so that CPython may run parts of it."""
+    forgotten: dict[ast.AST, str] | None = None
+    """The statements that are skipped, each with the reason. None if none may be."""
     reads_order: bool = False
     costly: bool = False
     """Whether a plain call may take about n steps."""
@@ -59,6 +62,10 @@ class Heap:
     """For each type, which of its shared objects has been changed, if one has."""
     leaked: bool = False
     """Whether code that cannot be seen into has been handed an object that it may give back."""
+    has_forgotten: bool = False
+    """Whether a statement has been skipped, so that an opaque value may hold code of the user's."""
+    has_own_classes: bool = False
+    """Whether the run has defined a class, whose methods may reach any of its variables."""
     removed: set[Value] = field(default_factory=set)
     """The small integers that have been taken out of some set."""
     sets_ascend: bool = True
@@ -80,6 +87,7 @@ class Run(Control):
     heap: Heap = field(default_factory=Heap)
     stack: list[tuple[object, Guard]] = field(default_factory=list)
     """The functions in progress, each with the guard at its call."""
+    while_loops: int = 0
     call: Callable[..., Value] = field(init=False)
     attribute: Callable[[Value, str], Value] = field(init=False)
     """The interpreter sets these two. By them the lower layers can do all that a mechanism can."""

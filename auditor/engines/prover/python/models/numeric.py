@@ -100,7 +100,7 @@ def _sum(run: Run, values: Value, /, start: Value = 0) -> Value:
         and (not series.single or series.keyed or sys.version_info >= (3, 12))
     ):
         return run.branch(some_copy(run, others), lambda: _float_total(run, series, pairs), whole)
-    if pairs and kinds <= {int, Fraction} and not series.single:
+    if pairs and kinds <= {int, Fraction} and (series.keyed or not series.single):
         # Fractions add exactly, so their order does not matter.
         fractions = ((as_whole(weight), x) for weight, x in grouped(run, pairs) if kind_of(x) is Fraction)
         products, total = (binary(run, operator.mul, *pair) for pair in fractions), whole()

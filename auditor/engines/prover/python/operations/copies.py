@@ -178,6 +178,8 @@ def objects_in(run: Run, value: Value) -> list[Value]:
             found[id(part)] = part
             cells = containers.cells_of(part) if isinstance(part, Mutable) else ()
             waiting += parts_of(tuple(map(run.memory.peek, cells)))
+            if type(part) is Table:
+                waiting += parts_of((part.factory, *(slot.key for slot in part.slots.values())))
     return list(found.values())
 
 

@@ -11,7 +11,9 @@ Every real run fits this description for some values of the unknowns, so a proof
 """
 
 import itertools
+import operator
 from collections.abc import Callable, Hashable
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
@@ -36,6 +38,7 @@ from ..values.kinds import Cell, Consumer, Entry, Series, Value, Varied
 from ..values.merging import any_one_of, by_value, folded, identity, interleaved, one_of, scaled
 from . import copies, positions, shapes
 from .containers import shuffled
+from .floats import fraction
 from .rounds import CARRIES, Loop, Round
 from .weights import BY_ORDER, grouped, some_copy, total_of
 
@@ -98,14 +101,35 @@ class Summary:
 
     def _gain(self, i: int, step: Whole) -> Whole:
         """What a step adds to an integer. It may be the same whether or not a dict has the key yet."""
-        loop, gain = self.loop, terms.minus(step, self.loop.idle[i])
-        places = next(places for places in loop.places.values() if i in places) if self._varies(gain) else ()
-        flags = [loop.leaves[j] for j in places if loop.leaves[j].kind is bool]
-        if not 0 < len(flags) < 3:
-            return gain
-        rows = itertools.product((False, True), repeat=len(flags))
-        gains = [self._with(gain, dict(zip(flags, row, strict=True))) for row in rows]
+        gain = terms.minus(step, self.loop.idle[i])
+        gains = [self._with(gain, row) for row in self._forms(i)] if self._varies(gain) else [gain]
         return gains[0] if len(set(map(identity, gains))) == 1 else gain
+
+    def _fraction_gain(self, i: int, step: Any) -> Any:
+        """What a step adds to a fraction, which is exact in any order. If that is unclear, the leaf."""
+        leaf = self.loop.leaves[i]
+
+        def added(step: Any, idle: Any) -> Any:
+            if step is idle or (type(idle) is not Term and not self._varies(step)):
+                return Fraction(0) if step is idle else fraction(operator.sub, step, idle) if idle else step
+            if type(step) is Term and step.data is operator.add:
+                gain = added(step.parts[0], idle)
+                return (
+                    step.parts[1]
+                    if identity(gain) == identity(Fraction(0))
+                    else fraction(operator.add, gain, step.parts[1])
+                )
+            return leaf
+
+        gains = [added(self._with(step, row), self._with(self.loop.idle[i], row)) for row in self._forms(i)]
+        return gains[0] if len(set(map(identity, gains))) == 1 else leaf
+
+    def _forms(self, i: int) -> list[dict[Term, bool]]:
+        """The ways for the flags beside a leaf to be, if they are few. One may say if a dict has its key."""
+        places = next(places for places in self.loop.places.values() if i in places)
+        flags = [self.loop.leaves[j] for j in places if self.loop.leaves[j].kind is bool]
+        rows = itertools.product((False, True), repeat=len(flags)) if len(flags) < 3 else [()]
+        return [dict(zip(flags, row, strict=False)) for row in rows]
 
     def _closed_form(self, i: int) -> Any:
         """The value of a leaf after all the rounds, if it does not depend on their order."""
@@ -127,6 +151,12 @@ class Summary:
             rises = self.direction[i] > 0
             flips = uniform(lambda step: terms.equal(self._with(step, {leaf: not rises}), rises))
             return None if flips is None else choose(some_copy(run, flips), rises, initial)
+        if leaf.kind is Fraction and (gains := uniform(partial(self._fraction_gain, i))) is not None:
+            for weight, gain in grouped(run, gains):
+                initial = fraction(
+                    operator.add, initial, fraction(operator.mul, terms.as_whole(weight), gain)
+                )
+            return initial
         if leaf.kind is not int:
             return None
         if (gains := uniform(lambda step: self._gain(i, step))) is not None:

@@ -23,6 +23,11 @@ def unseen_call(run: Run, function: object, /, *arguments: Value, **options: Val
     is_method = getattr(function, "__objclass__", None) in (list, collections.deque, set, *DICTS)
     handed = (*arguments, *options.values())
     run.decline_if(function is getattr, "looks up an attribute of something that the prover cannot see into")
+    may_run_code = run.heap.has_forgotten and any(
+        part is OPAQUE for part in (function, *copies.objects_in(run, handed))
+    )
+    if may_run_code and any(isinstance(part, Mutable) for part in copies.parts_of(handed)):
+        run.decline("hands an object to what a statement that was not followed has made")
     if name in MUTATORS or (is_method and name not in _READERS) or "out" in options:
         if any(isinstance(part, Mutable) for part in copies.parts_of(handed)):
             run.decline(f"lets `{name}` change a list, and the prover cannot follow how")

@@ -30,7 +30,7 @@ class Marker(Symbolic):
 ABSENT = Marker("nothing")
 """What an unbound variable or a missing key holds. It never reaches the mechanism."""
 OPAQUE = Marker("the result of code that the prover cannot see into")
-"""Any value that holds none of the user's code. Each use of it is noted as unseen."""
+"""Any value. Until a statement is forgotten, it holds none of the user's code. Each use of it is unseen."""
 TEXT = Marker("text that is made from counts")
 """Any `str`."""
 LOST = Marker("a function or iterator that was made in a loop over the agents")
