@@ -109,6 +109,14 @@ ASSUME_RETURNS = switch(
     "--assume-returns", "Take on trust that code which the prover cannot see into returns."
 )
 
+TRUST = Option(
+    "--trust",
+    "MODULE",
+    "Take on trust that this module is deterministic and keeps no state. Repeatable.",
+    list[str],
+)
+PROVER = Option("--engine", "ENGINE", "auto, z3, tiling or both.", default="auto")
+
 TIMEOUT = Option("--timeout", "SECONDS", "Stop and report after this long.", float)
 TIME_LIMITS = (
     TIMEOUT,

@@ -1,5 +1,6 @@
 """The default engine: small cases, then a proof, then whatever can still find a witness."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,10 +8,11 @@ from pathlib import Path
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job, Stop, interrupted, search_result
+from auditor.model.errors import unknown_name
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, change_of, compares_sizes
-from auditor.runtime.budget import INTERRUPTED
+from auditor.runtime.budget import INTERRUPTED, OUT_OF_TIME
 from auditor.symbolic.scopes import first_parameters
 
 # Amounts of enumeration, in profiles.
@@ -30,6 +32,9 @@ FURTHER_SECONDS = 6.0
 RANDOM_SECONDS = 6.0
 PROFILES_PER_SECOND = 300_000
 
+TRANSLATING_SECONDS = 3.0
+"""An interpreter that has not ended by then may take very long, so tiling gets a turn."""
+
 _ON_GRID = "No witness has fewer agents for"
 
 
@@ -42,6 +47,9 @@ class Settings:
     emit_smt2: Path | None = None
     patient: bool = False
     assume_returns: bool = False
+
+
+Engine = Callable[[Job, Settings], list[SpecResult]]
 
 
 def decide(job: Job, settings: Settings) -> list[SpecResult]:
@@ -66,6 +74,76 @@ def prove_or_enumerate(job: Job, settings: Settings) -> list[SpecResult]:
         lambda state: _enumerate(state) if state.reads_order else None,
     ]
     return _take(steps, job, settings)
+
+
+def prove_by_tiles(job: Job, settings: Settings) -> list[SpecResult]:
+    """`--engine tiling`."""
+    from auditor.engines.prover.engine import prove
+    from auditor.engines.tiling.engine import Tiled
+
+    try:
+        return prove(job, emit_smt2=settings.emit_smt2, kind=Tiled)
+    finally:
+        job.sandbox.close()  # A library may have kept a stand-in, which no later call must meet.
+
+
+def prove_somehow(job: Job, settings: Settings) -> list[SpecResult]:
+    """The proofs of the default engine, without its other steps."""
+    return _take([lambda state: _prove_either_way(state, job.budget.left)], job, settings)
+
+
+def prove_twice(job: Job, settings: Settings) -> list[SpecResult]:
+    """`--engine both`. Each prover has half of the time, and a folder of its own for its queries."""
+    from auditor.engines.prover.engine import prove
+
+    half, folder = replace(job, budget=job.budget.within(job.budget.left / 2)), settings.emit_smt2
+    first = prove(half, emit_smt2=folder and folder / "z3", assume_returns=settings.assume_returns)
+    if interrupted(first):
+        return first
+    second = prove_by_tiles(job, replace(settings, emit_smt2=folder and folder / "tiling"))
+    return list(map(_one_answer, first, second))
+
+
+PROVING_ENGINES: dict[str, Engine] = {"z3": prove_or_enumerate, "tiling": prove_by_tiles, "both": prove_twice}
+
+
+def proving_engine(name: str, default: Engine) -> Engine:
+    """The engine that `--engine` names in `where` and `diff`."""
+    if name not in ("auto", *PROVING_ENGINES):
+        raise unknown_name("engine", str(name), ("auto", *PROVING_ENGINES))
+    return PROVING_ENGINES.get(name, default)
+
+
+def _one_answer(one: SpecResult, other: SpecResult) -> SpecResult:
+    """Plain calls have confirmed each witness and each failure, so those outrank a proof."""
+
+    from auditor.engines.prover.reasons import OUR_FAULT
+
+    def rank(result: SpecResult) -> tuple[int, float]:
+        if result.witness:
+            return 0, result.witness.n
+        order = (Verdict.ERROR, Verdict.HOLDS, Verdict.INCONCLUSIVE)
+        return 1 + order.index(result.verdict), result.scope.n.high or math.inf
+
+    best, rest = sorted((one, other), key=rank)
+    if best.verdict == Verdict.INCONCLUSIVE:
+        reason = "\n".join(dict.fromkeys((one.reason, other.reason)))
+        return replace(best, reason=INTERRUPTED if interrupted([other]) else reason)
+    found = best.witness or best.failure
+    if rest.verdict == Verdict.INCONCLUSIVE:
+        claimed, note = rest.covered, f"There is no second opinion from {rest.engine}: {rest.reason}."
+    elif rest.witness and rest.witness.minimal and rank(best) < rank(rest):
+        claimed, note = rest.scope, ""
+    else:
+        claimed, note = rest.scope if rest.verdict == Verdict.HOLDS else None, ""
+    if found and found.case and claimed and claimed.contains(found.case):
+        note = f"The provers disagree: {rest.engine} ruled this case out. {OUR_FAULT}."
+    if note or best.verdict != rest.verdict:
+        return replace(best, notes=(*best.notes, note) if note else best.notes)
+    # Two proofs are both about the smaller scope, and both rest on whatever either assumes.
+    spans = {x: getattr(best.scope, x).up_to(high) for x in "tu" if (high := getattr(rest.scope, x).high)}
+    scope = replace(best.scope, **spans)
+    return replace(best, engine="both", scope=scope, notes=best.notes or rest.notes, assumes=one.assumes)
 
 
 class _State:
@@ -115,7 +193,7 @@ def _merged(old: SpecResult, new: SpecResult, *, trusted: bool) -> SpecResult:
     if new.failure:
         return replace(new, scope=whole)
     # A proof about floats states its own bounds, far out, beyond which rounding could matter.
-    if new.verdict == Verdict.HOLDS and (part == whole or new.engine == "z3"):
+    if new.verdict == Verdict.HOLDS and (part == whole or new.engine in PROVING_ENGINES):
         return new
     covered = (old.covered, part if new.verdict == Verdict.HOLDS else new.covered)
     best = max(filter(None, covered), key=lambda scope: scope.n.high or 0, default=None)
@@ -213,10 +291,32 @@ def _proof(state: _State) -> None:
     if plan.fits(state.job.scope, specs=state.open):
         # Do not wait much longer for a proof than enumeration would take.
         seconds = min(seconds / 2, 5 + (plan.size(state.job.scope) or 0) / PROFILES_PER_SECOND)
-    _prove(state, seconds)
+    _prove_either_way(state, seconds)
 
 
-def _prove(state: _State, seconds: float) -> None:
+def _prove_either_way(state: _State, seconds: float) -> None:
+    """Tiling takes up what the interpreter declines, or is slow to follow, or leaves open in its time."""
+    share = state.job.budget.within(seconds)
+    before = dict(state.results)
+    _prove(state, seconds, seconds_to_translate=max(TRANSLATING_SECONDS, seconds / 10))
+    was_cut = share.left > 0.1 and all(OUT_OF_TIME in state.results[spec.name].reason for spec in state.open)
+    if was_cut:
+        state.results |= {spec.name: before[spec.name] for spec in state.open}
+    if state.open and not state.reads_order and state.job.budget.left:
+        job = state.part(max(share.left * (0.6 if was_cut else 1), state.job.budget.left / 2))
+        results = prove_by_tiles(job, state.settings)
+        # One obstacle is enough to read, and the interpreter's comes with advice.
+        state.learn(
+            [
+                replace(x, reason="") if x.reason != INTERRUPTED and state.results[x.spec].reason else x
+                for x in results
+            ]
+        )
+    if state.open and was_cut and share.left:
+        _prove(state, share.left)
+
+
+def _prove(state: _State, seconds: float, seconds_to_translate: float = math.inf) -> None:
     from auditor.engines.prover.engine import prove
 
     def on_order() -> None:
@@ -224,17 +324,21 @@ def _prove(state: _State, seconds: float) -> None:
 
     folder, assume_returns = state.settings.emit_smt2, state.settings.assume_returns
     state.learn(
-        prove(state.part(seconds), emit_smt2=folder, assume_returns=assume_returns, on_order=on_order)
+        prove(
+            state.part(seconds),
+            emit_smt2=folder,
+            assume_returns=assume_returns,
+            on_order=on_order,
+            seconds_to_translate=seconds_to_translate,
+        )
     )
 
 
 def _minimise(state: _State) -> None:
     """Look below each witness that came from a grid or a construction, to shrink it or show it minimal."""
-    from auditor.engines.prover.engine import prove
-
     for spec in state.job.specs:
         result = state.results[spec.name]
-        if not result.witness or result.witness.minimal or result.engine == "z3":
+        if not result.witness or result.witness.minimal or result.engine in PROVING_ENGINES:
             continue
         below = _fewer_agents(state.job.scope, spec, result.witness.n)
         if below is not None:
@@ -242,7 +346,7 @@ def _minimise(state: _State) -> None:
             [smaller] = (
                 enumerate_scope(job, Sweep())
                 if plan.fits(below, AT_ONCE, [spec])
-                else prove(job, emit_smt2=None)
+                else prove_somehow(job, Settings(Sweep()))
             )
             if smaller.witness:
                 state.learn([smaller])

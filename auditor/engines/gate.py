@@ -11,7 +11,7 @@ from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
 from auditor.model.spec import Spec
 from auditor.plugins.registry import users_code
-from auditor.plugins.trust.assessment import assess
+from auditor.plugins.trust.assessment import Trust, assess
 from auditor.runtime.budget import INTERRUPTED, Budget
 from auditor.runtime.sandbox import Sandbox
 
@@ -20,18 +20,36 @@ VACUITY_SECONDS = 5.0
 
 def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:
     """The results, less every claim about all profiles that rests on a plugin which is not trusted."""
-    causes = {spec.name: job.mechanism.trust.cause or spec_cause(spec) for spec in job.specs}
+    trusts = {
+        spec.name: job.mechanism.trust.with_other(_trust_in(spec, job.mechanism.trusted))
+        for spec in job.specs
+    }
     if job.mechanism.trust.cause:
         results = [_confirmed(job, result) for result in results]
     if job.mechanism.trust.sorts_voters:
         results = [_noting_the_sort(job, result) for result in results]
-    return [_without_claims(each, cause) if (cause := causes[each.spec]) else each for each in results]
+    return [_as_far_as_trusted(each, trusts[each.spec]) for each in results]
+
+
+def _as_far_as_trusted(result: SpecResult, trust: Trust) -> SpecResult:
+    if trust.cause:
+        flags = " ".join(f"--trust {name}" for name in trust.modules)
+        advice = f"If that code is deterministic and keeps no state, give {flags}"
+        return _without_claims(result, trust.cause, advice if flags else "")
+    has_claim = (
+        result.verdict == Verdict.HOLDS or result.covered or (result.witness and result.witness.minimal)
+    )
+    return replace(result, trusts=trust.modules) if has_claim else result
 
 
 def spec_cause(spec: Spec) -> str | None:
     """Why a user's spec is not trusted, or None if it is."""
+    return _trust_in(spec, ()).cause
+
+
+def _trust_in(spec: Spec, trusted: tuple[str, ...]) -> Trust:
     code = users_code(spec)
-    return assess(code, "spec").cause if code else None
+    return assess(code, "spec", trusted) if code else Trust()
 
 
 def unbreakable_note(spec: Spec, scope: Scope, sandbox: Sandbox, limits: Budget) -> str | None:
@@ -54,14 +72,14 @@ def _noting_the_sort(job: Job, result: SpecResult) -> SpecResult:
     return replace(result, notes=(*result.notes, note))
 
 
-def _without_claims(result: SpecResult, cause: str) -> SpecResult:
+def _without_claims(result: SpecResult, cause: str, advice: str) -> SpecResult:
     if result.witness:
         return replace(result, witness=replace(result.witness, minimal=False))
     if result.verdict == Verdict.ERROR:
         return result
     reason = result.reason
     if reason != INTERRUPTED and cause not in reason:
-        reason = f"{cause}\n{reason}".strip()
+        reason = "\n".join(filter(None, (cause, advice, reason)))
     notes = result.notes
     if result.verdict == Verdict.HOLDS:
         # The notes of an enumeration say how it ran. Those of the other engines say why the spec holds.

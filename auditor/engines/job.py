@@ -31,8 +31,8 @@ class Job:
 
     def __post_init__(self) -> None:
         check_specs(self.scope, self.specs)
-        # Read the code now, so that every worker starts with the answer, and none reads it after a call.
-        _ = self.mechanism.trust
+        # This also reads the code, so every worker starts with the answer, and none reads it after a call.
+        self.mechanism.adapt(complete=self.scope.rankings.complete)
 
     def result(self, spec: Spec, verdict: Verdict, engine: str, **details: Any) -> SpecResult:
         details = {"scope": self.scope, "coalition": group_size(spec), **details}

@@ -43,6 +43,8 @@ class SpecResult:
     """How many of those profiles break the spec, when all were counted."""
     assumes: tuple[Location, ...] = ()
     """The lines of code that the verdict takes on trust to return."""
+    trusts: tuple[str, ...] = ()
+    """The modules that the verdict takes on trust to be deterministic and to keep no state."""
 
 
 def exit_code_of(verdicts: Iterable[Verdict]) -> int:

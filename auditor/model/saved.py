@@ -8,7 +8,7 @@ from typing import Any
 
 from auditor.model.errors import InputError, whole_number
 from auditor.model.menus import Menu, Ranking, as_menu, as_ranking
-from auditor.model.preferences import Listed, as_preferences, ranking_set
+from auditor.model.preferences import Listed, RankingSet, as_preferences, ranking_set
 from auditor.model.profile import Profile
 from auditor.model.relation import check_change
 from auditor.model.result import SCHEMA
@@ -32,6 +32,8 @@ class Saved:
     names: tuple[str, ...] | None = None
     other: str | None = None
     """In a report of `diff`, the second mechanism. Its menu is the witness's `other_menu`."""
+    complete: bool = True
+    """Whether its scope has only complete rankings."""
 
 
 def load_document(path: Path) -> Any:
@@ -87,7 +89,7 @@ def _entries(document: Mapping[str, Any]) -> Iterator[Saved]:
                 raise InputError(f"{result['spec']} is {result['verdict']}, but has no witness")
             continue
         witness = _witness(result["witness"])
-        _check_domain(witness, result.get("scope") or {})
+        allowed = _check_domain(witness, result.get("scope") or {})
         names, failed = document.get("goods"), result["verdict"] == "error"
         yield Saved(
             _text(document.get("spec_sources", {}).get(result["spec"], result["spec"])),
@@ -98,6 +100,7 @@ def _entries(document: Mapping[str, Any]) -> Iterator[Saved]:
             result.get("coalition") or (len(witness.deviations) if witness.deviations[1:] else None),
             tuple(map(_text, names)) if names and len(names) == witness.g else None,
             _text(result["other"]) if "other" in result and not failed else None,
+            allowed.complete or not result.get("scope"),
         )
 
 
@@ -114,8 +117,8 @@ def _results(document: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     return _list(document["witnesses" if document["command"] == "rate" else "results"])
 
 
-def _check_domain(witness: Witness, scope: Mapping[str, Any]) -> None:
-    """Refuse a witness with a ranking that its scope does not allow. Real ballots may hold any."""
+def _check_domain(witness: Witness, scope: Mapping[str, Any]) -> RankingSet:
+    """The scope's domain. Refuse a witness with another ranking, but real ballots may hold any."""
     name, g = _text(scope.get("preferences", "truncated")), witness.g
     if "rankings" in scope:
         preferences: str = Listed.of(
@@ -130,6 +133,7 @@ def _check_domain(witness: Witness, scope: Mapping[str, Any]) -> None:
         if report is not None and report not in allowed:
             kind = f"one of {name}" if "rankings" in scope else name
             raise InputError(f"the ranking {list(report)} is not {kind}, but the scope says that it is")
+    return allowed
 
 
 def _witness(data: Mapping[str, Any]) -> Witness:

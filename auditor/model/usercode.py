@@ -1,18 +1,23 @@
 """Telling the user's lines of a traceback from ours and from those of libraries."""
 
 import importlib.util
+import inspect
 import linecache
 import os
 import site
 import sys
 import sysconfig
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from types import FrameType
+from typing import Any
 
 from auditor.model.errors import InputError
 from auditor.model.installed import own_entries
 from auditor.model.witness import Location
+
+MADE_AT = "__made_at__"
 
 
 def _folder(group: str) -> str:
@@ -51,6 +56,18 @@ def short_path(path: Path) -> Path:
 
 def location(file: str, line: int) -> Location:
     return Location(str(short_path(Path(file))), line, linecache.getline(file, line).strip())
+
+
+def stand_for(wrapper: Callable[..., Any], caller: FrameType, wrapped: Callable[..., Any]) -> None:
+    """Let reports name a line of the user's for a function of ours: the one that asked for it, if any did."""
+    place = caller.f_code.co_filename, caller.f_lineno
+    vars(wrapper)[MADE_AT] = first_line(inspect.unwrap(wrapped)) if is_ours(place[0]) else place
+
+
+def first_line(function: object) -> tuple[str, int]:
+    """The line to name for a function as a whole. The file is "" if it has none."""
+    code = getattr(function, "__code__", None)
+    return getattr(function, MADE_AT, (code.co_filename, code.co_firstlineno) if code else ("", 0))
 
 
 def user_line(frames: Iterable[tuple[str, int]]) -> Location | None:

@@ -6,8 +6,9 @@ from typing import Self
 
 from auditor.model.mechanism import Mechanism
 from auditor.plugins.registry import MechanismLike, load_mechanism
-from auditor.plugins.trust.assessment import Trust, assess
+from auditor.plugins.trust.assessment import Modules, Trust, assess, module_names
 from auditor.plugins.trust.fingerprint import fingerprint, released_fingerprints
+from auditor.plugins.voting import for_truncated_rankings
 from auditor.runtime import calling
 
 
@@ -18,11 +19,15 @@ class LoadedMechanism(Mechanism):
     audits, and then what was learnt about the code in the first would be false in the second.
     """
 
+    trusted: tuple[str, ...] = ()
+    """The modules that the user takes on trust, for the mechanism and for the specs."""
+
     @classmethod
-    def of(cls, argument: MechanismLike, *, trust: Trust | None = None) -> Self:
+    def of(cls, argument: MechanismLike, *, trust: Trust | None = None, trusted: Modules = None) -> Self:
         """Load a function or a MECHANISM argument. `trust` is for code that the auditor made itself."""
         declared = load_mechanism(argument)
         loaded = cls(**{each.name: getattr(declared, each.name) for each in fields(Mechanism)})
+        vars(loaded)["trusted"] = module_names(trusted)
         if trust:
             vars(loaded)["trust"] = trust
         return loaded
@@ -33,7 +38,13 @@ class LoadedMechanism(Mechanism):
 
         The code is read on first use and not on loading, since a plugin that is loaded later may change it.
         """
-        return assess(self.function)
+        return assess(self.function, trusted=self.trusted)
+
+    def adapt(self, *, complete: bool) -> None:
+        """A method of `pref_voting` gets one type of profile in a whole scope. Do this before any call."""
+        _ = self.trust  # The code is read as it was declared, and before any worker has called it.
+        if not complete:
+            vars(self)["function"] = for_truncated_rankings(self.function)
 
     def fingerprints(self) -> list[str]:
         """The digest of its code, and then the digests that earlier releases gave the same code."""

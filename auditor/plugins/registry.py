@@ -23,6 +23,7 @@ from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, grou
 from auditor.model.usercode import short_path
 from auditor.plugins.candidates import candidates, own_functions
 from auditor.plugins.importing import guarded, import_file, import_module
+from auditor.plugins.voting import from_voting_rule, is_voting_method
 
 Plugin = TypeVar("Plugin", bound=Mechanism | Spec)
 
@@ -201,8 +202,12 @@ def _modules(package: str) -> list[ModuleType]:
     return [importlib.import_module(f"{package}.{each.name}") for each in found]
 
 
+def _as_mechanism(rule: Any) -> Mechanism:
+    return from_voting_rule(rule, ties="all") if is_voting_method(rule) else mechanism(rule)
+
+
 MECHANISMS: Registry[Mechanism] = Registry(
-    "mechanism", "auditor.mechanisms", (Mechanism,), mechanism, arguments=1
+    "mechanism", "auditor.mechanisms", (Mechanism,), _as_mechanism, arguments=1
 )
 SPECS: Registry[Spec] = Registry(
     "spec", "auditor.specs", (MenuSpec, IncentiveSpec, SymmetrySpec, Relation), spec, arguments=2
@@ -219,7 +224,7 @@ def load_mechanism(argument: MechanismLike) -> Mechanism:
             return replace(load_table(name.path), reference=str(argument))
         found, reference = MECHANISMS.load(str(argument))
         return replace(found, reference=reference)
-    found = MECHANISMS.plain(argument) if isinstance(argument, Mechanism) else mechanism(argument)
+    found = MECHANISMS.plain(argument) if isinstance(argument, Mechanism) else _as_mechanism(argument)
     if found.reference:
         return found
     built_in = MECHANISMS.built_in().get(found.name) is found

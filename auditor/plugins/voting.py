@@ -4,9 +4,10 @@ import contextlib
 import inspect
 import operator
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from itertools import permutations
-from types import FunctionType
+from types import CellType, FunctionType
 from typing import Any, Literal
 
 from auditor.model.errors import InputError, unknown_name
@@ -14,8 +15,13 @@ from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Ranking
 from auditor.model.problem import Problem
 from auditor.model.spec import plugin_name
+from auditor.model.usercode import stand_for
 
-Elect = Callable[[list[Ranking], tuple[int, ...]], Any]
+Elect = Callable[[Problem, bool], Any]
+"""Takes a problem, and whether to sort the voters.
+
+Stored checkpoints know these functions by their names and closures (`trust.released`), so keep both.
+"""
 
 MAX_GOODS_TO_COUNT = 7
 """Above this, asking for the count of every ranking costs more than reading the agents' order."""
@@ -41,6 +47,7 @@ _IGNORE_ORDER = frozenset(
 )
 """The functions of `pref_voting` that are known to ignore the order of the voters, as of version 1.18.
 
+They also ignore a ranking whose count is 0, which the tiling engine relies on.
 Sorting the voters for any other would audit a different rule. Plurality Veto lets them act in turn, the
 `_zt` methods break ties by the first of them, and a sum of floats over them rounds by their order.
 """
@@ -69,11 +76,8 @@ def from_voting_rule(
         )
     if ties not in ("first", "all"):
         raise unknown_name("ties", str(ties), ("first", "all"))
-    # Whoever holds one of its methods has imported the package, so we never pay for that ourselves.
-    methods = sys.modules.get("pref_voting.voting_method")
-    if methods and isinstance(rule, methods.VotingMethod):
-        elect = _from_pref_voting(rule)
-        ignores_order = _is_shipped(rule) and getattr(rule.vm, "__qualname__", "") in _IGNORE_ORDER
+    if is_voting_method(rule):
+        elect, ignores_order = _from_pref_voting(rule), _is_listed(rule)
     else:
         elect, ignores_order = _from_function(rule), False
     sort = ignores_order if anonymous is None else anonymous
@@ -81,7 +85,7 @@ def from_voting_rule(
     def lifted(problem: Problem) -> Any:
         if problem.n < problem.t:
             return set()
-        answer = elect(_sorted_rankings(problem) if sort else list(problem.rankings), problem.goods)
+        answer = elect(problem, sort)
         if answer is None or isinstance(answer, str | bytes | Mapping):
             return answer  # No menu, or a non-menu that the engines know how to report.
         winners = list(answer) if isinstance(answer, Iterable) else [answer]
@@ -90,6 +94,7 @@ def from_voting_rule(
         used = [good for good in problem.goods if good in winners and problem.demand(good) >= problem.t]
         return set(used if ties == "all" else used[:1])
 
+    stand_for(lifted, sys._getframe(1), rule)
     label = name or plugin_name(rule)
     offered = "every winner" if ties == "all" else "the lowest-numbered winner"
     return Mechanism(lifted, label, f"Offer {offered} of the voting rule {label} that t agents rank.")
@@ -97,8 +102,40 @@ def from_voting_rule(
 
 def sorts_voters(function: FunctionType) -> bool:
     """Whether this is the rule of a mechanism from `from_voting_rule`, and one that sorts the rankings."""
-    is_lifted = (function.__module__, function.__code__.co_name) == (__name__, "lifted")
-    return is_lifted and bool(inspect.getclosurevars(function).nonlocals["sort"])
+    return _is_lifted(function) and bool(inspect.getclosurevars(function).nonlocals["sort"])
+
+
+def is_voting_method(value: object) -> bool:
+    # Whoever holds one of its methods has imported the package, so we never pay for that ourselves.
+    methods = sys.modules.get("pref_voting.voting_method")
+    return methods is not None and isinstance(value, methods.VotingMethod)
+
+
+def for_truncated_rankings(function: Any) -> Any:
+    """The same rule, which gives a method of `pref_voting` its type for ties even if no ranking is short."""
+    held = inspect.getclosurevars(function).nonlocals if _is_lifted(function) else {}
+    if not held or "Profile" not in held["elect"].__code__.co_freevars:
+        return function
+    return _with_variable(function, "elect", _with_variable(held["elect"], "Profile", None))
+
+
+def _with_variable(function: Any, name: str, value: object) -> FunctionType:
+    cells = zip(function.__code__.co_freevars, function.__closure__, strict=True)
+    closure = tuple(CellType(value) if key == name else cell for key, cell in cells)
+    copy = FunctionType(function.__code__, function.__globals__, closure=closure)
+    vars(copy).update(vars(function))
+    return copy
+
+
+def _is_lifted(function: object) -> bool:
+    return isinstance(function, FunctionType) and (function.__module__, function.__code__.co_name) == (
+        __name__,
+        "lifted",
+    )
+
+
+def _rankings(problem: Problem, sort: bool) -> list[Ranking]:
+    return _sorted_rankings(problem) if sort else list(problem.rankings)
 
 
 def _sorted_rankings(problem: Problem) -> list[Ranking]:
@@ -118,7 +155,9 @@ def _from_function(rule: Callable[..., Any]) -> Elect:
     try:
         signature = inspect.signature(rule)
     except ValueError:
-        return lambda rankings, _: rule(rankings)  # Some compiled callables have no signature.
+        return lambda problem, sort: rule(
+            _rankings(problem, sort)
+        )  # Some compiled callables have no signature.
     wants_goods = "goods" in signature.parameters
     try:
         signature.bind([], **({"goods": ()} if wants_goods else {}))
@@ -126,11 +165,30 @@ def _from_function(rule: Callable[..., Any]) -> Elect:
         raise InputError(
             f"the voting rule {plugin_name(rule)!r} must take the rankings, and may also take `goods`"
         ) from None
-    return lambda rankings, goods: rule(rankings, goods=goods) if wants_goods else rule(rankings)
+    return lambda problem, sort: (
+        rule(_rankings(problem, sort), goods=problem.goods) if wants_goods else rule(_rankings(problem, sort))
+    )
 
 
 def _is_shipped(method: Any) -> bool:
     return str(getattr(method.vm, "__module__", "")).startswith("pref_voting.")
+
+
+def _is_listed(method: Any) -> bool:
+    return _is_shipped(method) and getattr(method.vm, "__qualname__", "") in _IGNORE_ORDER
+
+
+def _counted(problem: Problem, ignores_zeros: bool) -> list[tuple[Ranking, int]]:
+    """The rankings that occur, sorted, each with its count."""
+    g, rows = len(problem.goods), []
+    if g > MAX_GOODS_TO_COUNT:
+        return sorted(Counter(problem.rankings).items())
+    for length in range(g, -1, -1):
+        rows += [(each, problem.count(each)) for each in permutations(problem.goods, length)]
+        if length == g and sum(count for _, count in rows) == problem.n:
+            break
+    # To ask whether each count is 0 would multiply the tiles by 2**g!, so a stand-in is not asked.
+    return sorted(row for row in rows if (ignores_zeros and type(row[1]) is not int) or row[1])
 
 
 def _from_pref_voting(method: Any) -> Elect:
@@ -138,13 +196,19 @@ def _from_pref_voting(method: Any) -> Elect:
     from pref_voting.profiles import Profile
     from pref_voting.profiles_with_ties import ProfileWithTies
 
-    def elect(rankings: list[Ranking], goods: tuple[int, ...]) -> list[int] | None:
-        if all(len(ranking) == len(goods) for ranking in rankings):
-            profile = Profile([[good - 1 for good in ranking] for ranking in rankings])
-        else:
-            places = [{good - 1: place for place, good in enumerate(ranking, 1)} for ranking in rankings]
-            profile = ProfileWithTies(places, candidates=[good - 1 for good in goods])
+    takes = {getattr(each, "name", "") for each in method.input_types or ()}
+    if "PROFILE_WITH_TIES" in takes and "PROFILE" not in takes:
+        Profile = None
+
+    def elect(problem: Problem, sort: bool) -> list[int] | None:
+        rows = _counted(problem, _is_listed(method)) if sort else [(each, 1) for each in problem.rankings]
+        goods, counts = problem.goods, [count for _, count in rows]
+        if Profile is None or any(len(ranking) < len(goods) for ranking, _ in rows):
+            places = [{good - 1: place for place, good in enumerate(ranking, 1)} for ranking, _ in rows]
+            profile = ProfileWithTies(places, counts, candidates=[good - 1 for good in goods])
             profile.use_extended_strict_preference()
+        else:
+            profile = Profile([[good - 1 for good in ranking] for ranking, _ in rows], counts)
         winners = method(profile)
         return None if winners is None else [winner + 1 for winner in winners]
 
@@ -152,5 +216,5 @@ def _from_pref_voting(method: Any) -> Elect:
         # numba compiles for seconds on the first call. Left to the audit, that would happen again
         # in every worker, and could be taken for a hang. A real fault shows again in the audit.
         with contextlib.suppress(Exception):
-            elect([(1, 2, 3), (2, 3, 1), (3, 1, 2)], (1, 2, 3))
+            elect(Problem([(1, 2, 3), (2, 3, 1), (3, 1, 2)], g=3, t=1, u=1), False)
     return elect

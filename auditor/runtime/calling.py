@@ -10,7 +10,7 @@ from auditor.model.menus import Menu, as_good
 from auditor.model.notation import menu_text
 from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case, TooManyAgents
-from auditor.model.usercode import describe, location, raised_at
+from auditor.model.usercode import describe, first_line, location, raised_at
 from auditor.model.witness import Failure, Location, MechanismError
 from auditor.runtime.budget import Undecided
 from auditor.runtime.watch import watching
@@ -63,11 +63,11 @@ def two_answers(mechanism: Mechanism, case: Case, one: Menu | None, other: Menu 
 
 def definition(mechanism: Mechanism) -> Location | None:
     """The line that defines the mechanism, for failures that have no line of their own."""
-    code = getattr(inspect.unwrap(mechanism.function), "__code__", None)
-    if code is None:
+    file, start = first_line(inspect.unwrap(mechanism.function))
+    if not file:
         return None
-    lines = (location(code.co_filename, code.co_firstlineno + offset) for offset in range(20))
-    first = location(code.co_filename, code.co_firstlineno)
+    lines = (location(file, start + offset) for offset in range(20))
+    first = location(file, start)
     return (
         next((line for line in lines if line.code.startswith(("def ", "async def "))), first)
         if first.code.startswith("@")

@@ -26,7 +26,7 @@ def payload(result: AuditResult) -> Json:
 
 
 def _entry(result: SpecResult) -> Json:
-    entry = pick(result, "spec verdict engine scope witness assumes") | failure_keys(result.failure)
+    entry = pick(result, "spec verdict engine scope witness assumes trusts") | failure_keys(result.failure)
     return entry | present(pick(result, "reason covered notes coalition profiles violations"))
 
 
@@ -67,6 +67,15 @@ def assumptions(results: Sequence[SpecResult]) -> Iterator[Block]:
     for lines, specs in grouped((each.assumes, each.spec) for each in results if each.assumes):
         yield Paragraph(f"Taken on trust to return, for {', '.join(specs)}:")
         yield from map(source_line, lines)
+    for modules, specs in grouped((each.trusts, each.spec) for each in results if each.trusts):
+        yield from trusted_modules(modules, f", for {', '.join(specs)}")
+
+
+def trusted_modules(modules: Sequence[str], purpose: str = "") -> Iterator[Block]:
+    if modules:
+        yield Paragraph(
+            f"Taken on trust to be deterministic and to keep no state{purpose}: {', '.join(modules)}."
+        )
 
 
 def condition(result: SpecResult) -> str:

@@ -10,13 +10,13 @@ from auditor.model.notation import counted, menu_text, ranking_text, scope_text
 from ..document import Block, Heading, Note, Paragraph, Styled, Table, Text, plain, strong
 from ..payloads import failure_keys, pick, present
 from ..story import domain_names, failure_story, profile_table, source_line
-from .audit import sentence
+from .audit import sentence, trusted_modules
 
 
 def payload(result: DiffResult) -> Json:
     found = result.witness
     witness = found and case_json(found.case) | pick(found, "minimal menu other_menu gain lose")
-    keys = "command mechanism other verdict engine scope witness assumes seconds"
+    keys = "command mechanism other verdict engine scope witness assumes trusts seconds"
     optional = present(
         pick(result, "failed reason covered notes goods", goods=domain_names(result.scope))
     ) | failure_keys(result.failure)
@@ -35,12 +35,13 @@ def blocks(result: DiffResult) -> Iterator[Block]:
         yield Heading((Styled("Error", "bad"), f": {result.failed}"))
         yield from failure_story(result.failure, domain_names(result.scope))
     elif result.verdict == "same":
-        how = "is proved" if result.engine == "z3" else "was checked profile by profile"
+        how = "was checked profile by profile" if result.engine == "exhaustive" else "is proved"
         yield Paragraph(("They choose the ", Styled("same", "good"), f" menu in every case. That {how}."))
     else:
         yield Paragraph((Styled("Inconclusive", "warn"), ". ", sentence(result.reason)))
         if result.covered:
             yield Paragraph(f"They agree for {scope_text(result.covered)}.")
+    yield from trusted_modules(result.trusts)
     if result.assumes:
         yield Paragraph("Taken on trust to return:")
         yield from map(source_line, result.assumes)

@@ -11,7 +11,7 @@ from auditor.model.result import Verdict
 from ..document import Block, Grid, Heading, Note, Paragraph, Styled, Table, Text, strong
 from ..payloads import failure_keys, pick, present
 from ..story import domain_names, failure_story, grouped, source_line, witness_story
-from .audit import sentence
+from .audit import sentence, trusted_modules
 
 _MARKS = {
     Verdict.HOLDS: (Styled("Y", "good"), "holds for every n"),
@@ -28,7 +28,7 @@ _TIGHT = {
 
 def payload(result: WhereResult) -> Json:
     cells = {key: list(map(_entry, getattr(result, key))) for key in ("grid", "beyond")}
-    keys = "command mechanism specs scope region proved tight grid beyond assumes seconds"
+    keys = "command mechanism specs scope region proved tight grid beyond assumes trusts seconds"
     return pick(result, keys, command="where", **cells) | present(
         pick(result, "reason covered goods", goods=domain_names(result.scope))
         | {"spec_sources": dict(result.spec_sources)}
@@ -50,6 +50,7 @@ def blocks(result: WhereResult) -> Iterator[Block]:
     legend = [(mark, f"{text} ({counts[kind]:,})") for kind, (mark, text) in _MARKS.items() if counts[kind]]
     yield Grid("u =", list(map(str, result.scope.u)), rows, legend)
     yield from map(Paragraph, _conclusion(result))
+    yield from trusted_modules(result.trusts)
     if result.assumes:
         yield Paragraph("Taken on trust to return:")
         yield from map(source_line, result.assumes)

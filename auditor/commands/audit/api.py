@@ -1,7 +1,7 @@
 """`audit` and `compare`: does a mechanism meet the specs?"""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any, TypedDict, Unpack
 
 from auditor.ballots.preferences import numbered_like, read_preferences
 from auditor.commands.audit.result import AuditResult, Comparison
-from auditor.engines.auto import Settings, decide, prove_or_enumerate
+from auditor.engines.auto import PROVING_ENGINES, Engine, Settings, decide
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import ORDER_NOTE, Sweep, enumerate_scope
 from auditor.engines.gate import checked, unbreakable_note
@@ -24,6 +24,7 @@ from auditor.model.scope import Scope, Span, SpanLike, goods_in
 from auditor.model.spec import Spec, compares_sizes, fewest_agents, reach_of, refuse_threshold_changes
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import ALL_SPECS, MechanismLike, SpecLike, load_specs, spec_arguments
+from auditor.plugins.trust.assessment import Modules
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress, share_of
 from auditor.runtime.overwriting import protecting
 from auditor.runtime.pool import Workers
@@ -59,6 +60,7 @@ class Options(TypedDict, total=False):
     seed: int
     emit_smt2: Path | str | None
     assume_returns: bool
+    trust: Modules
     timeout: float | None
     call_timeout: float | None
     jobs: int
@@ -68,20 +70,20 @@ class Options(TypedDict, total=False):
     progress: OnProgress
 
 
-Engine = Callable[[Job, Settings], list[SpecResult]]
-
-
 @protecting()
 def audit(mechanism: MechanismLike, **options: Unpack[Options]) -> AuditResult:
     """Audit a function or a MECHANISM argument. Bad options raise `InputError`; all else is a verdict."""
-    return _audit_all([LoadedMechanism.of(mechanism)], options, in_subfolders=False)[0]
+    return _audit_all(
+        [LoadedMechanism.of(mechanism, trusted=options.get("trust"))], options, in_subfolders=False
+    )[0]
 
 
 @protecting()
 def compare(mechanisms: Iterable[MechanismLike], **options: Unpack[Options]) -> Comparison:
     """Audit several mechanisms on one scope. A time limit is for each of them."""
     loaded = [
-        LoadedMechanism.of(each) for each in ([mechanisms] if isinstance(mechanisms, str) else mechanisms)
+        LoadedMechanism.of(each, trusted=options.get("trust"))
+        for each in ([mechanisms] if isinstance(mechanisms, str) else mechanisms)
     ]
     if not loaded:
         raise InputError("give at least one mechanism to compare")
@@ -236,7 +238,7 @@ def _random(job: Job, settings: Settings) -> list[SpecResult]:
 _ENGINES: dict[str, Engine] = {
     "auto": decide,
     "exhaustive": _exhaustive,
-    "z3": prove_or_enumerate,
+    **PROVING_ENGINES,
     "random": _random,
 }
 
@@ -350,7 +352,7 @@ def _settings(options: Options, engine: str) -> Settings:
     )
     sweep = Sweep(workers, _folder(options.get("checkpoint")), options.get("count", False))
     smt2 = _folder(options.get("emit_smt2"))
-    if engine in ("z3", "random") and (sweep.count or sweep.checkpoint or not workers.local):
+    if engine in (*PROVING_ENGINES, "random") and (sweep.count or sweep.checkpoint or not workers.local):
         raise InputError(
             f"--count, --checkpoint and --scheduler are for enumeration, not for --engine {engine}"
         )

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from auditor.commands.audit.api import DEFAULT_SECONDS
 from auditor.commands.diff.result import Difference, DiffResult
-from auditor.engines.auto import Settings, decide
+from auditor.engines.auto import Engine, Settings, decide, proving_engine
 from auditor.engines.exhaustive.engine import Sweep
 from auditor.engines.gate import checked
 from auditor.engines.job import Job, Stop
@@ -21,6 +21,7 @@ from auditor.model.scope import SpanLike
 from auditor.model.spec import MenuSpec
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import MechanismLike
+from auditor.plugins.trust.assessment import Modules
 from auditor.runtime.budget import INTERRUPTED, Budget, OnProgress, ignore_progress
 from auditor.runtime.calling import steady_call
 from auditor.runtime.overwriting import protecting
@@ -45,25 +46,30 @@ def diff(
     u: SpanLike = None,
     region: str | None = None,
     preferences: Any = None,
+    engine: str = "auto",
     assume_returns: bool = False,
+    trust: Modules = None,
     timeout: float | None = None,
     call_timeout: float | None = None,
     progress: OnProgress = ignore_progress,
 ) -> DiffResult:
     """Prove that two mechanisms always choose the same menu, or find the smallest case where they do not."""
     start = time.monotonic()
-    pair = LoadedMechanism.of(mechanism), LoadedMechanism.of(other)
+    pair = LoadedMechanism.of(mechanism, trusted=trust), LoadedMechanism.of(other, trusted=trust)
+    decider = proving_engine(engine, decide)
     budget = Budget.of(DEFAULT_SECONDS if timeout is None else timeout, call_timeout)
     both = _on_common_goods(pair)
     scope = audit_scope(both, g=g, n=n, t=t, u=u, region=region, preferences=preferences, timeout=timeout)
     settings = Settings(Sweep(), patient=timeout is not None, assume_returns=assume_returns)
     agreement = MenuSpec("agreement", "", _nothing_offered)
-    # The alarm adds no effect of its own, so it is trusted as far as the worse of the two is.
-    trust = max((each.trust for each in pair), key=lambda it: (bool(it.cause), bool(it.opaque)))
-    alarm = LoadedMechanism.of(_alarm(*pair), trust=trust)
+    for each in pair:
+        each.adapt(complete=scope.rankings.complete)
+    alarm = LoadedMechanism.of(
+        _alarm(*pair), trust=pair[0].trust.with_other(pair[1].trust), trusted=pair[0].trusted
+    )
     with Sandbox(alarm, agreement) as sandbox:
         job = Job(alarm, scope, (agreement,), budget, sandbox, progress)
-        [found] = checked(job, decide(job, settings))
+        [found] = checked(job, decider(job, settings))
     notices = [
         *(x for each in pair for x in declaration_notices(each, scope)),
         *printed_notice(sandbox.printed),
@@ -78,15 +84,18 @@ def diff(
         covered=found.covered,
         notes=found.notes,
         assumes=found.assumes,
+        trusts=found.trusts,
         notices=_distinct([*domain_notices(scope), *notices]),
     )
     if found.verdict == Verdict.HOLDS:
-        result = _same_if_menus(result, pair, job, settings)
+        result = _same_if_menus(result, pair, job, decider, settings)
     elif found.verdict != Verdict.INCONCLUSIVE:
         result = _run_apart(result, pair, found, budget)
-    elif budget.left and found.reason != INTERRUPTED and not trust.cause:
+    elif budget.left and found.reason != INTERRUPTED and not alarm.trust.cause:
         # An answer that is no menu can be what kept the prover from comparing the two.
-        alone = _same_if_menus(result, pair, replace(job, budget=budget.within(ALONE_SECONDS)), settings)
+        alone = _same_if_menus(
+            result, pair, replace(job, budget=budget.within(ALONE_SECONDS)), decider, settings
+        )
         result = alone if alone.failure else result
     return replace(result, seconds=time.monotonic() - start)
 
@@ -124,14 +133,14 @@ def _anything(_terms: object, _menu: Menu) -> bool:
 
 
 def _same_if_menus(
-    result: DiffResult, pair: Sequence[LoadedMechanism], job: Job, settings: Settings
+    result: DiffResult, pair: Sequence[LoadedMechanism], job: Job, decider: Engine, settings: Settings
 ) -> DiffResult:
     """Two answers can be equal and not be menus, as {0} or {True} are not. An audit of each tells."""
     answers = MenuSpec("answering", "", _anything)
     for each in pair:
         with Sandbox(each, answers) as sandbox:
             alone = replace(job, mechanism=each, scope=result.scope, specs=(answers,), sandbox=sandbox)
-            [found] = checked(alone, decide(alone, settings))
+            [found] = checked(alone, decider(alone, settings))
         if found.failure:
             return replace(result, verdict="error", failure=found.failure, failed=each.reference, notes=())
         if found.verdict != Verdict.HOLDS:

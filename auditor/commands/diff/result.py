@@ -45,6 +45,7 @@ class DiffResult(Result):
     covered: Scope | None = None
     """The part of the scope on which they are known to agree, when the whole is not."""
     notes: tuple[str, ...] = ()
+    trusts: tuple[str, ...] = ()
     assumes: tuple[Location, ...] = ()
     """The lines of code that the proofs take on trust to return."""
     seconds: float = 0.0

@@ -18,6 +18,7 @@ from auditor.model.result import SpecResult, Verdict
 from auditor.model.spec import Spec
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import SPECS, MechanismLike, built_in_spec
+from auditor.plugins.trust.assessment import Modules
 from auditor.runtime.budget import Budget, OnProgress, Progress, ignore_progress
 from auditor.runtime.sandbox import Sandbox, printed_notice
 from auditor.symbolic.scopes import check_within_cell, declaration_notices, domain_notices, open_scope
@@ -36,6 +37,7 @@ def reduce(
     g: int,
     t: int,
     preferences: Any = "complete",
+    trust: Modules = None,
     timeout: float | None = None,
     call_timeout: float | None = None,
     progress: OnProgress = ignore_progress,
@@ -44,7 +46,7 @@ def reduce(
 
     Bad options raise `InputError`. All else is a verdict, and the verdicts are about that slice alone.
     """
-    loaded = LoadedMechanism.of(mechanism)
+    loaded = LoadedMechanism.of(mechanism, trusted=trust)
     t = whole_number("t", t)
     scope = open_scope(g, n=2 * t - 1, t=t, u=2 * t - 1, preferences=preferences)
     if not scope.rankings.unrestricted:

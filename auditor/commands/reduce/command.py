@@ -11,6 +11,7 @@ from auditor.commands.options import REQUIRED, Given, Option, argument, command
     options.GOODS,
     Option("-t", "T", "The fewest users of an offered good. Then n = u = 2t - 1.", int, REQUIRED),
     options.PREFERENCES,
+    options.TRUST,
     *options.TIME_LIMITS,
     *options.REPORTS,
     place=4,

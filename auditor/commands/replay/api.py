@@ -87,6 +87,7 @@ def replay(
         return partial(run, entry, chosen or named(entry.mechanism), spec)
 
     def run(entry: Saved, rule: LoadedMechanism, spec: Spec | None) -> Replayed:
+        rule.adapt(complete=entry.complete)
         replayed = replay_witness(rule, spec, entry.witness, timeout, call_timeout)
         now, saved = replayed.witness, entry.witness
         changed = now is not None and now.menus != saved.menus
@@ -143,6 +144,7 @@ def _replay_difference(
     """Each of the two runs in a process of its own, as it does when `diff` confirms a witness."""
     saved, menus = entry.witness, []
     for each in (one, other):
+        each.adapt(complete=entry.complete)
         alone = replay_witness(each, None, saved, timeout, call_timeout)
         if not alone.witness:
             return replace(alone, spec=AGREEMENT, names=entry.names)

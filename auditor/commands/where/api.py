@@ -11,6 +11,7 @@ from auditor.commands.where.fitting import Point, fit
 from auditor.commands.where.result import Cell, WhereResult, WhereResults
 from auditor.commands.where.survey import Survey
 from auditor.commands.where.tightness import Refutation
+from auditor.engines.auto import prove_somehow, proving_engine
 from auditor.engines.gate import unbreakable_note
 from auditor.engines.job import Job, Stop
 from auditor.model.errors import InputError
@@ -20,6 +21,7 @@ from auditor.model.spec import Spec, refuse_threshold_changes
 from auditor.model.witness import MechanismError
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.plugins.registry import MechanismLike, SpecLike, load_specs
+from auditor.plugins.trust.assessment import Modules
 from auditor.runtime.budget import (
     INTERRUPTED,
     Budget,
@@ -53,7 +55,9 @@ def where(
     preferences: Any = None,
     t: SpanLike = None,
     u: SpanLike = None,
+    engine: str = "auto",
     assume_returns: bool = False,
+    trust: Modules = None,
     timeout: float | None = None,
     call_timeout: float | None = None,
     progress: OnProgress = ignore_progress,
@@ -62,8 +66,8 @@ def where(
 
     A range of goods gives `WhereResults`, with one result for each number.
     """
-    loaded, sources = LoadedMechanism.of(mechanism), load_specs(specs, coalition=coalition)
-    wanted = tuple(sources)
+    loaded, sources = LoadedMechanism.of(mechanism, trusted=trust), load_specs(specs, coalition=coalition)
+    wanted, prover = tuple(sources), proving_engine(engine, prove_somehow)
     refuse_threshold_changes(wanted, "each cell of `where` has one t and one u")
     Budget.of(timeout, call_timeout)
     scopes = [
@@ -77,7 +81,7 @@ def where(
         # After Ctrl-C there is no time for the rest, so their cells stay undecided.
         budget = Budget(deadline=0) if stopped else Budget.of(limit, call_timeout)
         with Sandbox(loaded, *wanted) as sandbox:
-            survey = Survey(Job(loaded, scope, wanted, budget, sandbox, progress), assume_returns)
+            survey = Survey(Job(loaded, scope, wanted, budget, sandbox, progress), prover, assume_returns)
             result, reason = _answer(survey, sources, patient=timeout is not None)
         results.append(result)
         stopped = stopped or reason == INTERRUPTED
@@ -123,6 +127,7 @@ def _answer(survey: Survey, sources: dict[Spec, str], *, patient: bool) -> tuple
         reason="" if answer.proved else next(filter(None, reasons), ""),
         covered=answer.covered,
         assumes=tuple(survey.assumes),
+        trusts=tuple(survey.trusts),
         notices=(*domain_notices(scope), *notices, *remarks),
         seconds=time.monotonic() - start,
     )

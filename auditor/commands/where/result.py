@@ -49,6 +49,7 @@ class WhereResult(Result):
     """Why no region is proved."""
     covered: Scope | None = None
     """The part of the region that is proved, when floats cut the proof short."""
+    trusts: tuple[str, ...] = ()
     assumes: tuple[Location, ...] = ()
     """The lines of code that the proofs take on trust to return."""
     spec_sources: tuple[tuple[str, str], ...] = ()

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from auditor.commands.where.fitting import Point
 from auditor.commands.where.result import Cell
+from auditor.engines.auto import Engine, Settings
 from auditor.engines.confirm import try_witness
 from auditor.engines.exhaustive import plan
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.gate import checked
 from auditor.engines.job import Job, Stop, interrupted
-from auditor.engines.prover.engine import prove
 from auditor.model.region import Region
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span
@@ -26,8 +26,9 @@ SMALL = 3_000
 class Survey:
     """The cells of a grid, which is the job's scope, and any others that get decided."""
 
-    def __init__(self, job: Job, assume_returns: bool) -> None:
-        self.job, self._assume_returns = job, assume_returns
+    def __init__(self, job: Job, prover: Engine, assume_returns: bool) -> None:
+        self.job, self._prover, self._settings = job, prover, Settings(Sweep(), assume_returns=assume_returns)
+        self.trusts: dict[str, None] = {}
         self.assumes: dict[Location, None] = {}
         self.grid = [(t, u) for t in job.scope.t for u in job.scope.u]
         self.cells: dict[Point, Cell] = {}
@@ -77,12 +78,13 @@ class Survey:
             part = budget.within(2 * budget.left / (len(self.job.specs) - done + 1))
             job = replace(self.job, scope=scope, specs=(spec,), budget=part, progress=ignore_progress)
             results += checked(job, self.prove(job))
+            self.trusts |= dict.fromkeys(results[-1].trusts)
             if self._learn(results[-1], budget):
                 return results[-1]
         return min(results, key=lambda each: (each.verdict == Verdict.HOLDS, each.scope == scope))
 
     def prove(self, job: Job) -> list[SpecResult]:
-        results = _unless_interrupted(prove(job, assume_returns=self._assume_returns))
+        results = _unless_interrupted(self._prover(job, self._settings))
         self.assumes |= dict.fromkeys(line for each in results for line in each.assumes)
         return results
 

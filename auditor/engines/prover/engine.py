@@ -1,5 +1,6 @@
 """The z3 engine: shares the time among the specs, and keeps each finding as it leaves the sandbox."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,6 @@ from auditor.model.witness import MechanismError
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
 
-ENGINE = "z3"
 FIRST_TURN_SECONDS = 1.0
 MINIMISING_SECONDS = 20.0
 """How long to go on looking for smaller witnesses once every spec has its verdict."""
@@ -28,6 +28,8 @@ def prove(
     emit_smt2: Path | None = None,
     assume_returns: bool = False,
     on_order: Callable[[], None] = lambda: None,
+    kind: type[Subject] = Subject,
+    seconds_to_translate: float = math.inf,
 ) -> list[SpecResult]:
     """Decide each spec for the whole scope. `emit_smt2` is a folder for the queries behind the verdicts.
 
@@ -35,13 +37,13 @@ def prove(
     """
     found = [Finding(Verdict.INCONCLUSIVE) for _ in job.specs]
     stop: Finding | None = None
-    options = Options(emit_smt2, assume_returns, pure=not job.mechanism.trust.cause)
+    options = Options(emit_smt2, assume_returns, not job.mechanism.trust.cause, seconds_to_translate)
     if job.mechanism.trust.cause:
         job.sandbox.close()  # An earlier engine's calls may have left state behind.
     try:
         job.progress(Progress("proving", 0, len(found)))
         work = job.sandbox.stream(
-            job.budget, _guarded_work, job.mechanism, job.scope, job.specs, job.budget, options
+            job.budget, _guarded_work, kind, job.mechanism, job.scope, job.specs, job.budget, options
         )
         for index, finding in work:
             if finding is None:
@@ -59,7 +61,8 @@ def prove(
         stop = Finding(Verdict.INCONCLUSIVE, {"reason": str(undecided)})
     final = [_after(finding, stop) for finding in found]
     return [
-        job.result(spec, f.verdict, ENGINE, **f.details) for spec, f in zip(job.specs, final, strict=True)
+        job.result(spec, f.verdict, kind.engine, **f.details)
+        for spec, f in zip(job.specs, final, strict=True)
     ]
 
 
@@ -84,7 +87,12 @@ def _guarded_work(*arguments: Any) -> Iterator[tuple[int, Finding | None]]:
 
 
 def _work(
-    mechanism: LoadedMechanism, scope: Scope, specs: tuple[Spec, ...], budget: Budget, options: Options
+    kind: type[Subject],
+    mechanism: LoadedMechanism,
+    scope: Scope,
+    specs: tuple[Spec, ...],
+    budget: Budget,
+    options: Options,
 ) -> Iterator[tuple[int, Finding | None]]:
     """Give each search a turn, twice as long in each round."""
     # A spec that compares sizes may look at a profile with fewer agents than the scope allows.
@@ -92,7 +100,7 @@ def _work(
     absent = max(
         (max(1, low - fewest_agents(spec, low)) for spec in specs if compares_sizes(spec)), default=0
     )
-    subject = Subject(mechanism, scope, 0 if closed else absent, options, budget)
+    subject = kind(mechanism, scope, 0 if closed else absent, options, budget)
     if subject.translation.traits.reads_order:
         yield 0, None
     waiting = {index: Search(spec, subject) for index, spec in enumerate(specs)}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from auditor.engines.prover.python.machine.control import Place
 from auditor.model.errors import AuditorError
-from auditor.model.usercode import location
+from auditor.model.usercode import is_ours, location
 from auditor.runtime.budget import Undecided
 
 OUR_FAULT = "That is a fault in the auditor, and not in the mechanism. Please report it"
@@ -14,7 +14,11 @@ OUR_FAULT = "That is a fault in the auditor, and not in the mechanism. Please re
 
 def reason_at(place: Place, text: str) -> str:
     """`text` continues the words "the mechanism"."""
-    return f"{location(*place)}: the mechanism {text}" if place[0] else f"the mechanism {text}"
+    return (
+        f"{location(*place)}: the mechanism {text}"
+        if place[0] and not is_ours(place[0])
+        else f"the mechanism {text}"
+    )
 
 
 @contextlib.contextmanager

@@ -291,14 +291,15 @@ class Search:
     def _conclusion(self) -> Finding:
         """The verdict when the solver has found that no case is a witness."""
         asked, scope, unseen = self.subject.scope, self._scope, self.subject.unseen
+        types, hazard = self.translation.inexact_types, self.translation.hazard
         if self._obstacle:
             return self._open(self._obstacle)
         if self.translation.capped(asked) is None:
-            return self._open(f"the mechanism uses floats, which may round at this size. {_FLOAT_ADVICE}")
+            return self._open(f"the mechanism uses {types}, which may round at this size. {_FLOAT_ADVICE}")
         spans = [(asked.n, scope.n), (asked.t, scope.t), (asked.u, scope.u)]
         limit = min((part.high or 0 for whole, part in spans if part != whole), default=0)
         if any(whole.bounded and part != whole for whole, part in spans):
-            reason = f"the mechanism uses floats, and rounding may matter above {limit:,}. {_FLOAT_ADVICE}"
+            reason = f"the mechanism uses {types}, and {hazard} may matter above {limit:,}. {_FLOAT_ADVICE}"
             return Finding(Verdict.INCONCLUSIVE, {"reason": reason, "covered": None if unseen else scope})
         if unseen and not self.subject.options.assume_returns:
             lines = [reason_at(fault.place, fault.text) for fault in unseen]
@@ -307,7 +308,7 @@ class Search:
                 "\n".join([*lines, f"{self.spec.name} is proved whenever those lines return. {advice}"])
             )
         self._emit_proof(None)
-        note = f"The mechanism uses floats, so the proof stops at {limit:,}, before rounding can matter."
+        note = f"The mechanism uses {types}, so the proof stops at {limit:,}, before {hazard} can matter."
         assumes = tuple(location(*fault.place) for fault in unseen)
         return Finding(Verdict.HOLDS, {"scope": scope, "notes": (note,) if limit else (), "assumes": assumes})
 

@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import copy
+import math
 import time
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +15,7 @@ from auditor.engines.prover.python.machine.control import Fault, Place, Trouble
 from auditor.engines.prover.python.machine.problems import AnyProblem
 from auditor.engines.prover.python.terms import Truth
 from auditor.engines.prover.queries import Query, Setting, query_for
-from auditor.engines.prover.translation import translate
+from auditor.engines.prover.translation import Translation, translate
 from auditor.model.mechanism import Mechanism
 from auditor.model.profile import Case
 from auditor.model.scope import Scope, Span
@@ -39,10 +40,13 @@ class Options:
     assume_returns: bool
     pure: bool
     """Whether the mechanism has passed the gate of trust."""
+    seconds_to_translate: float = math.inf
 
 
 class Subject:
     """It is translated once, for the cases of the scope and those with up to `absent` agents fewer."""
+
+    engine = "z3"
 
     def __init__(
         self, mechanism: Mechanism, scope: Scope, absent: int, options: Options, budget: Budget
@@ -71,15 +75,19 @@ class Subject:
         self._budget = budget
         terms.forget()
         self.problem = AnyProblem(scope, absent)
-        self.translation = translate(
-            mechanism,
+        self.translation = self._translate(budget.within(options.seconds_to_translate))
+        self._glances = None
+
+    def _translate(self, budget: Budget) -> Translation:
+        """A subclass may get the menus in another way, and must then check them itself."""
+        return translate(
+            self.mechanism,
             self.problem,
             self.possible,
             budget,
-            pure=options.pure,
-            may_forget=options.assume_returns,
+            pure=self.options.pure,
+            may_forget=self.options.assume_returns,
         )
-        self._glances = None
 
     @property
     def seconds_so_far(self) -> float:

@@ -8,6 +8,7 @@ import time
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.interpreter import calls
@@ -27,6 +28,7 @@ from auditor.engines.prover.reasons import own_faults
 from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu
 from auditor.model.scope import Scope
+from auditor.model.usercode import first_line, is_ours
 from auditor.runtime.budget import Budget
 
 MERGE_SECONDS, PATH_SECONDS = 0.8, 1.6
@@ -44,6 +46,10 @@ class Translation:
     traits: Traits
     unknowns: Unknowns
     observations: Observations = field(default_factory=Observations)
+
+    inexact_types: ClassVar[str] = "floats"
+    hazard: ClassVar[str] = "rounding"
+    """The words for why a proof stops at a limit."""
 
     @property
     def rounded(self) -> tuple[str, ...]:
@@ -98,8 +104,7 @@ def translate(
     among the goods, it is better to decide each test with the solver and leave the values plain.
     `possible` is False only if no case makes a test true.
     """
-    code = getattr(mechanism.function, "__code__", None)
-    start = (code.co_filename, code.co_firstlineno) if code else ("", 0)
+    start = first_line(mechanism.function)
     traits, unknowns = Traits(pure, {} if pure and may_forget else None), Unknowns([(0, start)])
 
     def attempt(path: Path | None, until: float) -> Translation:
@@ -125,7 +130,10 @@ def translate(
             menus = [(on_path(test), menu) for test, menu in _menus(run, mechanism)]
         except StartAgain:
             return attempt(path, until)
-        faults = [fault._replace(test=on_path(fault.test)) for fault in run.faults]
+        faults = [
+            fault._replace(test=on_path(fault.test), place=start if is_ours(fault.place[0]) else fault.place)
+            for fault in run.faults
+        ]
         return Translation(problem, menus, faults, traits, unknowns, run.observations)
 
     waiting, scale, whole = (

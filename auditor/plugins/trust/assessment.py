@@ -1,12 +1,18 @@
 """Whether a plugin is a function of its arguments alone. What is not understood counts against it."""
 
-from dataclasses import dataclass
+import importlib.util
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
+from auditor.model.errors import InputError
 from auditor.plugins.trust import library
 from auditor.plugins.trust.call_time import check_calls
 from auditor.plugins.trust.import_time import check_imports
 from auditor.plugins.trust.survey import Fault, Survey, reason_at
 from auditor.plugins.voting import sorts_voters
+
+Modules = str | Iterable[str] | None
 
 
 @dataclass(frozen=True)
@@ -21,19 +27,63 @@ class Trust:
     """Whether it has a cache, which could be keyed on the identity of a problem."""
     sorts_voters: bool = False
     """Whether it sorts the rankings for a voting rule, which then cannot show that it needs their order."""
+    libraries: frozenset[str] = frozenset()
+    """The packages that it reaches, outside the standard library."""
+    modules: tuple[str, ...] = ()
+    """The modules that must be taken on trust for it. If there is a `cause`, they have not been."""
+
+    def with_other(self, other: "Trust") -> "Trust":
+        """What is known of a function that calls both plugins, and adds no effect of its own."""
+        worse = [each for each in (self, other) if each.cause] or [self, other]
+        return Trust(
+            self.cause or other.cause,
+            self.opaque or other.opaque,
+            self.caches or other.caches,
+            self.sorts_voters or other.sorts_voters,
+            self.libraries | other.libraries,
+            tuple(dict.fromkeys(name for each in worse for name in each.modules)),
+        )
 
 
-def assess(function: object, noun: str = "mechanism") -> Trust:
+def module_names(given: Modules) -> tuple[str, ...]:
+    """The value of the option `trust`, once each name is known to be that of a module."""
+    names = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    for name in names if given is not None else ():
+        is_name = isinstance(name, str) and all(map(str.isidentifier, name.split(".")))
+        package = str(name).partition(".")[0]
+        if not is_name or not (package in sys.modules or importlib.util.find_spec(package)):
+            raise InputError(f"--trust takes the name by which a module is imported, and {name!r} is none")
+    return () if given is None else tuple(dict.fromkeys(map(str, names)))
+
+
+def assess(function: object, noun: str = "mechanism", trusted: tuple[str, ...] = ()) -> Trust:
     """Read a plugin's code, all that it can reach, and the statements that made its constants."""
     if library.built_in_name(function):
         return Trust()  # The tests put each built-in mechanism through `examine`.
-    return examine(function, noun)
+    found = examine(function, noun)
+    if not found.cause:
+        return found
+    if trusted and not (found := examine(function, noun, trusted)).cause:
+        needed = _needed(function, trusted)
+        return replace(examine(function, noun, needed), modules=needed)
+    # Say which modules would help, other than those whose risks are known.
+    strangers = sorted(name for name in found.libraries if not library.is_scientific(name))
+    if strangers and not examine(function, noun, (*trusted, *strangers)).cause:
+        return replace(found, modules=_needed(function, (*trusted, *strangers)))
+    return found
 
 
-def examine(function: object, noun: str = "mechanism") -> Trust:
+def _needed(function: object, trusted: tuple[str, ...]) -> tuple[str, ...]:
+    for name in trusted:
+        others = tuple(each for each in trusted if each != name)
+        trusted = others if others and not examine(function, "", others).cause else trusted
+    return trusted
+
+
+def examine(function: object, noun: str = "mechanism", trusted: tuple[str, ...] = ()) -> Trust:
     cause = None
     try:
-        survey = Survey(function)
+        survey = Survey(function, trusted)
         if survey.fault:
             raise survey.fault
         check_calls(survey)
@@ -45,4 +95,4 @@ def examine(function: object, noun: str = "mechanism") -> Trust:
         return Trust(deep, deep)
     cached = [reason_at(place, f"keeps the cache `{name}`", noun) for _, name, place in survey.caches]
     opaque = cause or survey.objection or next(iter(cached), None)
-    return Trust(cause, opaque, bool(cached), any(map(sorts_voters, survey.functions)))
+    return Trust(cause, opaque, bool(cached), any(map(sorts_voters, survey.functions)), survey.libraries())

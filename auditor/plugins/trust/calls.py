@@ -155,6 +155,15 @@ class Call:
         """What a library function can learn of the order or the address of its arguments."""
         at, node, name, given = self.at, self.node, self.name, self.given
         members = inside(union(given[name == "map" :]) | (self.owner or NOTHING), KEY)
+        # networkx keeps nodes in sets, and goes through them. A bare text is the name of an attribute.
+        takes_nodes = library.full_name(self.target).startswith("networkx.")
+        texts = {fact for fact in union(given) if fact.kind == Kind.TEXT}
+        if (library.ADDS_NODES.fullmatch(name) and name not in at.flow.named and texts) or (
+            takes_nodes and texts - TEXT
+        ):
+            raise at.fault(
+                node, "may give networkx nodes whose order in a set changes from run to run. Number them"
+            )
         if name in results.SHOWS:
             at.show(node, self.everything)
         # Sets are only partly ordered, so sorting them keeps some of the order in which they came.

@@ -71,7 +71,8 @@ class Change(NamedTuple):
 class Effects:
     """An index of the statements that have run, by the objects that they change in any module."""
 
-    def __init__(self) -> None:
+    def __init__(self, trusted: tuple[str, ...] = ()) -> None:
+        self.trusted = trusted
         self.callers: dict[Step, list[tuple[Step, ast.Call | None]]] = {}
         """The statements that may have called each function, with the call if it is surely to that one."""
         self._links: dict[Binding, set[tuple[Link, Binding]]] = defaultdict(set)
@@ -85,7 +86,11 @@ class Effects:
         if id(namespace) not in self._modules:
             file, name = namespace.get("__file__") or "", str(namespace.get("__name__"))
             listed = library.is_standard(name) or f"{name}.".startswith(library.LOADERS)
-            known = (listed and is_library(file)) or library.is_scientific(name)
+            known = (
+                (listed and is_library(file))
+                or library.is_scientific(name)
+                or library.lies_in(name, self.trusted)
+            )
             tree = None if known or is_ours(file) else tree_of(file)
             self._modules[id(namespace)] = Module(namespace, file, tree) if tree else None
         return self._modules[id(namespace)]

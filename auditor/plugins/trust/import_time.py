@@ -33,7 +33,7 @@ _CONDITIONAL = (ast.IfExp, ast.BoolOp, ast.Lambda, ast.While, ast.Match, ast.Try
 
 def check_imports(survey: Survey) -> None:
     """Raise the first reason why loading the plugin again could give it other constants."""
-    trace = _Trace()
+    trace = _Trace(survey.trusted)
     used = [(module, name) for namespace, name in _globals(survey) if (module := trace.module(namespace))]
     used += _names_of_plugin(survey, trace)
     try:
@@ -86,8 +86,8 @@ def _is_or_wraps(value: object, plugin: object) -> bool:
 class _Trace(Effects):
     """The statements that matter to a plugin. Each is checked as it is found."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, trusted: tuple[str, ...]) -> None:
+        super().__init__(trusted)
         self._followed: set[tuple[Binding, bool]] = set()
         self._chosen: set[Step] = set()
         self._calls: dict[Step, list[ast.Call]] = defaultdict(list)
@@ -270,6 +270,8 @@ class _Trace(Effects):
             return True
         if library.makes_generator(value) or library.global_generator(value):
             return True  # The reader looks for the seed.
+        if library.lies_in(library.home_of(value if owner is None else owner), self.trusted):
+            return True
         if value is MISSING:
             return owner is not None and owner.__name__.startswith("auditor")
         if library.is_value(value):

@@ -13,6 +13,7 @@ import enum
 import fractions
 import functools
 import importlib
+import inspect
 import numbers
 import operator
 import re
@@ -112,6 +113,21 @@ _IMPURE_NUMERICAL = re.compile(
     r"|differential_?evolution|dual_annealing|basinhopping|quadratic_assignment)(\.|$)"
 )
 """The parts of those libraries that draw numbers, read files or clocks, or hand out unset memory."""
+
+TABLES_AND_GRAPHS = ("pandas", "networkx")
+_PANDAS = frozenset(
+    (  # noqa: SIM905
+        "Categorical DataFrame Index MultiIndex RangeIndex Series concat crosstab cut factorize get_dummies "
+        "isna isnull melt merge notna notnull pivot pivot_table qcut to_numeric unique"
+    ).split()
+)
+IMPURE_IN_PANDAS = frozenset({"eval", "query"})
+"""These read variables that are named in text, which the survey does not see."""
+_IMPURE_NETWORKX = re.compile(
+    r"readwrite|drawing|random|config|backend|linalg|eigen|hits|spectr|atlas|_numpy$"
+)
+"""The parts that read files or settings, draw numbers, or start an eigensolver from a random vector."""
+ADDS_NODES = re.compile(r"add_(weighted_)?(node|edge)s?(_from)?")
 
 IMPURE_METHODS = frozenset({"rvs", "tofile", "ctypes", "cache_clear", "random_state"})
 """Members of pure objects that are not pure themselves."""
@@ -242,8 +258,19 @@ def is_pure(value: object) -> bool:
         return False  # It holds a function of the user's.
     if name.startswith("pref_voting."):
         return _is_deterministic_voting(value)
+    if name.startswith("pandas."):
+        return any(value is vars(sys.modules["pandas"]).get(each) for each in _PANDAS)
+    if name.startswith("networkx."):
+        return hasattr(value, "__name__") and not _IMPURE_NETWORKX.search(name) and not _takes_seed(value)
     known = name.partition(".")[0] in _NUMERICAL and (hasattr(value, "__name__") or ".stats." in name)
     return known and not _IMPURE_NUMERICAL.search(name)
+
+
+def _takes_seed(function: Any) -> bool:
+    try:
+        return not {"seed", "random_state"}.isdisjoint(inspect.signature(function).parameters)
+    except ValueError:
+        return not isinstance(function, type)
 
 
 def leaves_arguments(function: object) -> bool:
@@ -290,7 +317,20 @@ def is_standard(module: str) -> bool:
 
 def is_scientific(name: str) -> bool:
     """Whether a dotted name lies in a library that is judged by its names, and whose code is not read."""
-    return name.partition(".")[0] in (*_NUMERICAL, "pref_voting")
+    return name.partition(".")[0] in (*_NUMERICAL, *TABLES_AND_GRAPHS, "pref_voting")
+
+
+def lies_in(module: str, packages: tuple[str, ...]) -> bool:
+    return f"{module}.".startswith(tuple(f"{each}." for each in packages))
+
+
+def home_of(value: Any) -> str:
+    """The module that defines an object. A decorator's wrapper belongs to it, whatever name that copies."""
+    if isinstance(value, types.ModuleType):
+        return value.__name__
+    if isinstance(value, types.FunctionType):
+        return str(value.__globals__.get("__name__"))
+    return str((value if isinstance(value, type | types.BuiltinFunctionType) else type(value)).__module__)
 
 
 def full_name(value: object) -> str:

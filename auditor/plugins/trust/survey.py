@@ -25,8 +25,8 @@ from typing import Any
 
 from auditor.model.errors import InputError
 from auditor.model.mechanism import Mechanism
-from auditor.model.usercode import is_library, is_ours, location
-from auditor.plugins.importing import guarded
+from auditor.model.usercode import MADE_AT, is_library, is_ours, is_users, location
+from auditor.plugins.importing import FILE_MODULE_PREFIX, guarded
 from auditor.plugins.trust import library
 
 Place = tuple[str, int]
@@ -49,7 +49,7 @@ DRAWS = "draws random numbers that no seed in the call fixes. Make a `random.Ran
 
 def reason_at(place: Place | None, text: str, noun: str = "mechanism") -> str:
     """A reason that names a line. `text` continues the words "the mechanism"."""
-    return f"{location(*place)}: the {noun} {text}" if place else f"the {noun} {text}"
+    return f"{location(*place)}: the {noun} {text}" if place and place[0] else f"the {noun} {text}"
 
 
 class Fault(Exception):
@@ -63,8 +63,10 @@ class Fault(Exception):
 class Survey:
     """What a function can reach. Modules that it would import when called are imported now."""
 
-    def __init__(self, function: object) -> None:
+    def __init__(self, function: object, trusted: tuple[str, ...] = ()) -> None:
         self.start: Any = function
+        self.trusted = trusted
+        """The modules whose code is not read, since the user vouches for it."""
         self.fault: Fault | None = None
         """The first thing that is not known to be pure. The survey ends there."""
         self.objection: str | None = None
@@ -87,12 +89,17 @@ class Survey:
         """The modules that are imported inside functions."""
         self._generators: list[tuple[object, Place | None]] = []
         self.writes = self.sets_attributes = self.makes_sets = self.computes_names = False
-        self._waiting: deque[tuple[Any, str, Place | None]] = deque([(function, "the function", None)])
+        self._waiting: deque[tuple[Any, str, Place | None]] = deque(
+            [(function, "the function", getattr(function, MADE_AT, None))]
+        )
         try:
             while self._waiting:
                 while self._waiting:
                     self._examine(*self._waiting.popleft())
                 self._waiting.extend(self._members())
+            for name in library.IMPURE_IN_PANDAS.intersection(self.attributes):
+                if "pandas" in self.libraries():
+                    raise unknown(f".{name}", self.attributes[name])
             for value, place in self._generators:
                 if id(value) in self.held:  # `reader` sees a draw only where the source names it.
                     raise Fault(place, DRAWS)
@@ -103,6 +110,34 @@ class Survey:
     def uses(self, attribute: str) -> bool:
         """Whether the code may read an attribute of this name, of any object."""
         return attribute in self.attributes or (self.computes_names and not attribute.startswith("__"))
+
+    def libraries(self) -> frozenset[str]:
+        """The packages that were found, but for the standard library, the auditor and the plugin's own."""
+        found = [*self.seen.values(), *(each for each, _, _ in self._waiting)]
+        names = {library.home_of(each).partition(".")[0] for each in found}
+        names.discard(library.home_of(self.start).partition(".")[0])
+        ours = ("auditor", "__main__", FILE_MODULE_PREFIX)
+        return frozenset(
+            x for x in names if x in sys.modules and not (library.is_standard(x) or x.startswith(ours))
+        )
+
+    def _is_vouched_for(self, value: object) -> bool:
+        """A module that is judged member by member still is, and so are the random generators."""
+        return library.lies_in(home := library.home_of(value), self.trusted) and not (
+            (inspect.ismodule(value) and library.is_known_module(home))
+            or library.global_generator(value)
+            or any(map(library.makes_generator, (value, type(value))))
+        )
+
+    def _users_code_in(self, value: object, depth: int = 4) -> Iterator[object]:
+        """The user's functions and objects that a library's object holds, as a decorator's result does."""
+        for each in (value.__closure__ or ()) if inspect.isfunction(value) else contents(value):
+            home = library.home_of(each)
+            file = getattr(sys.modules.get(home), "__file__", None)
+            if (home == "__main__" or is_users(file)) and not library.lies_in(home, self.trusted):
+                yield each
+            elif depth and not isinstance(each, type | types.ModuleType):
+                yield from self._users_code_in(each, depth - 1)
 
     def _opaque(self, fault: Fault) -> None:
         self.objection = self.objection or reason_at(fault.place, fault.text)
@@ -147,6 +182,9 @@ class Survey:
             raise Fault(place, f"uses up the iterator `{name}`, {KEEPS_STATE}")
         elif kind is Mechanism:
             inside = [value.function]
+        elif self.trusted and self._is_vouched_for(value):
+            self._opaque(_not_followed(name, place))
+            inside = [] if isinstance(value, type | types.ModuleType) else list(self._users_code_in(value))
         elif kind in (types.ModuleType, logging.Logger, logging.RootLogger):
             if kind is types.ModuleType:
                 if library.is_standard(value.__name__) and not library.is_known_module(value.__name__):
@@ -171,6 +209,10 @@ class Survey:
             inside = [value.vm]
         elif callable(value) and library.is_scientific(library.full_name(value)):
             raise unknown(name, place)
+        elif library.lies_in(kind.__module__, library.TABLES_AND_GRAPHS):
+            raise Fault(
+                place, f"uses the table or graph `{name}`, which outlives the call. Build it inside the call"
+            )
         elif kind is types.FunctionType:
             self._function(value, name, place)
         elif isinstance(value, type):
@@ -281,7 +323,7 @@ class Survey:
                 op in ("STORE_DEREF", "DELETE_DEREF") and name in outer
             ):
                 raise Fault(place, f"assigns to `{name}`, {KEEPS_STATE}")
-            elif op == "IS_OP" and not _compares_with_singleton(steps, index, scope):
+            elif op == "IS_OP" and not compares_with_singleton(steps, index, scope):
                 self._opaque(Fault(place, "compares with `is`, which is not about values. Use =="))
             elif _builds_unsteady_set(steps, index):
                 self._opaque(Fault(place, SET_ORDER))
@@ -362,7 +404,7 @@ def _is_generated(kind: type, key: str, member: Any) -> bool:
     )
 
 
-def _compares_with_singleton(steps: list[dis.Instruction], index: int, scope: dict[str, Any]) -> bool:
+def compares_with_singleton(steps: list[dis.Instruction], index: int, scope: dict[str, Any]) -> bool:
     """Whether the right side of an `is` is None, a truth value, a sentinel or a member of an enum."""
     owner, right = steps[index - 2], steps[index - 1]
     if steps[index].is_jump_target:

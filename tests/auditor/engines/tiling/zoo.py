@@ -1,0 +1,204 @@
+"""Traps for the tiling engine.
+
+Each function says whether to raise an alarm, given the first choices x and y of two goods. With `wrong` it
+does so at the counts in its decorator, for a reason that exact arithmetic on stand-ins would miss. Its twin,
+without `wrong`, never does.
+"""
+
+import contextlib
+import copy
+import functools
+import heapq
+import math
+import pickle
+from fractions import Fraction
+
+import numpy as np
+
+TRAPS = {}
+
+
+def trap(x, y):
+    def register(function):
+        TRAPS[function.__name__] = function, x, y
+        return function
+
+    return register
+
+
+# A value escapes.
+
+
+@trap(4001, 0)
+def rare_value(x, y, wrong):
+    return x == 4001 if wrong else 2 * x == 4001
+
+
+@trap(4001, 0)
+def key_of_a_dict(x, y, wrong):
+    return {4001: True}.get(x if wrong else min(x, 5), False)
+
+
+@trap(4001, 0)
+def member_of_a_set(x, y, wrong):
+    return len({x if wrong else x % 7, 4001}) == 1
+
+
+@trap(4001, 0)
+def index(x, y, wrong):
+    return ([False] * 4001 + [True])[min(x, 4001 if wrong else 3)]
+
+
+@trap(4001, 0)
+def text(x, y, wrong):
+    return f"{x if wrong else x % 3}" == "4001"
+
+
+@trap(4001, 0)
+def conversion(x, y, wrong):
+    return int(x if wrong else x % 2) == 4001
+
+
+@trap(4001, 0)
+def swallowed_escape(x, y, wrong):
+    with contextlib.suppress(BaseException):
+        return math.isqrt(x if wrong else min(x, 9)) == 63
+    return False
+
+
+@trap(4001, 0)
+def method_of_int(x, y, wrong):
+    return (x if wrong else x % 4).bit_length() == 12
+
+
+@trap(4001, 0)
+def instance_of_int(x, y, wrong):
+    return isinstance(x, int if wrong else str) and x == 4001
+
+
+@trap(4001, 0)
+def pickled(x, y, wrong):
+    return pickle.loads(pickle.dumps(x)) == 4001 if wrong else copy.deepcopy([x])[0] != x
+
+
+def _by_type(x):
+    return (type(x) is int) * x
+
+
+@trap(4001, 0)
+def type_without_a_branch(x, y, wrong):
+    return (_by_type(x) if wrong else 2 * x) == 4001
+
+
+def _same_object(a, b):
+    return a is b
+
+
+@trap(200, 0)
+def identity(x, y, wrong):
+    return _same_object(x + 0, 200) if wrong else x + 0 != x
+
+
+@functools.cache
+def _is_rare(x):
+    return x == 40
+
+
+@trap(40, 0)
+def cached(x, y, wrong):
+    return _is_rare(min(x, 41 if wrong else 4))
+
+
+@trap(4001, 3)
+def product(x, y, wrong):
+    return x * (y if wrong else 2 * min(y, 3)) == 12003
+
+
+@trap(4002, 0)
+def floors(x, y, wrong):
+    return x > 4000 and (
+        -x // 3 + x // 3 == 0 if wrong else x // 3 * 3 + x % 3 != x or math.ceil(x / 4) * 4 < x
+    )
+
+
+@trap(4001, 4001)
+def heap(x, y, wrong):
+    pile = [(x, 1), (y, 2), (4001, 3 if wrong else 0)]
+    heapq.heapify(pile)
+    return heapq.heappop(pile) == (4001, 1)
+
+
+# A float rounds.
+
+
+@trap(3, 0)
+def rounding_at_a_tie(x, y, wrong):
+    return x * 0.1 > 3 * x / 30 if wrong else x * 0.25 > 3 * x / 12
+
+
+@trap(4001, 0)
+def absorbed(x, y, wrong):
+    return x > 4000 and x + (2.0**70 if wrong else 2.0**7) == (2.0**70 if wrong else 2.0**7)
+
+
+@trap(2**53 + 1, 0)
+def beyond_floats(x, y, wrong):
+    return x * (1.0 if wrong else Fraction(1)) != x
+
+
+@trap(3, 7)
+def share(x, y, wrong):
+    # The float 0.3 is a little less than 3/10, and a quotient that is rounded once equals it.
+    limit = Fraction(3, 10) if wrong else 0.3
+    return (x / (x + y) >= limit) != (10 * x >= 3 * (x + y))
+
+
+@trap(3, 7)
+def exact_share(x, y, wrong):
+    return (Fraction(x, x + y) > (0.3 if wrong else Fraction(3, 10))) != (7 * x > 3 * y)
+
+
+@trap(4001, 0)
+def infinity(x, y, wrong):
+    return x - math.inf < -math.inf or (x == 4001 and x < (math.inf if wrong else math.nan))
+
+
+# numpy has other types in a plain call.
+
+
+@trap(2**62, 0)
+def wraps_at_64_bits(x, y, wrong):
+    return np.array([x, y]).sum() * 2 < 0 if wrong else (x + y) * 2 < 0
+
+
+@trap(100, 0)
+def narrow_array(x, y, wrong):
+    return (min(x, 100) * np.array([1, 2], np.int8 if wrong else np.int64))[1] < 0
+
+
+@trap(2**24 + 1, 0)
+def narrow_scalar(x, y, wrong):
+    one = np.float32(1) if wrong else np.float64(1)
+    return one * x == one * (x - 1)
+
+
+@trap(4001, 0)
+def stored_in_integers(x, y, wrong):
+    counts = np.array([x, y if wrong else 0.5])
+    counts[0] = counts[0] / 2
+    return counts[0] * 2 < x and x == 4001
+
+
+@trap(4001, 0)
+def numpy_truth(x, y, wrong):
+    # Two of numpy's truth values add up to True, and two of Python's to 2.
+    count = np.array([x])[0] if wrong else x
+    return (count >= 0) + (count >= 0) == 1 and x == 4001
+
+
+@trap(4001, 0)
+def error_of_a_stand_in(x, y, wrong):
+    try:
+        return np.isfinite(np.array([x]))[0] and x == 4001 if wrong else np.array([x]).max() < 0
+    except TypeError:
+        return False
