@@ -12,6 +12,7 @@ from auditor.model.errors import unknown_name
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope, Span
 from auditor.model.spec import IncentiveSpec, Spec, SymmetrySpec, change_of, compares_sizes
+from auditor.model.witness import Witness
 from auditor.runtime.budget import INTERRUPTED, OUT_OF_TIME
 from auditor.symbolic.scopes import first_parameters
 
@@ -62,7 +63,18 @@ def decide(job: Job, settings: Settings) -> list[SpecResult]:
     ):
         return _take([_enumerate, _sample], job, settings)
     return _take(
-        [_small_cases, _few_agents, _reduction, _proof, _minimise, _enumerate, _sample], job, settings
+        [
+            _small_cases,
+            _few_for_relations,
+            _reduction,
+            _proof,
+            _minimise,
+            _few_for_incentives,
+            _enumerate,
+            _sample,
+        ],
+        job,
+        settings,
     )
 
 
@@ -216,7 +228,9 @@ def _take(steps: Iterable[Callable[[_State], None]], job: Job, settings: Setting
     state, reason = _State(job, settings), "the time limit was reached"
     try:
         for step in steps:
-            if job.budget.left and (state.open or step in (_few_agents, _minimise)):
+            if job.budget.left and (
+                state.open or step in (_few_for_relations, _minimise, _few_for_incentives)
+            ):
                 step(state)
     except KeyboardInterrupt:
         reason = INTERRUPTED
@@ -235,18 +249,27 @@ def _small_cases(state: _State) -> None:
     _enumerate_part(state, SMALL, min(SMALL_SECONDS, state.job.budget.left / 4), Sweep())
 
 
-def _few_agents(state: _State) -> None:
-    """Minimal witnesses against relations, for a mechanism that only asks whether menus meet t and u.
+def _few_for_relations(state: _State) -> None:
+    """For a rule that ranks the stable menus, this is far quicker than a proof for each smaller n."""
+    _few_agents(state, [x for x in state.job.specs if change_of(x) in ("report", "join", "merge")])
 
-    Such a mechanism runs alike on all cells of one `plan.kind_of`, and these relations never see t or u.
-    So a finite sweep speaks for every t and u. For a rule that ranks the stable menus, that is far quicker
-    than asking the solver to rule out each smaller n.
+
+def _few_for_incentives(state: _State) -> None:
+    """The prover is quick with these, so this is only for what it has left unfinished."""
+    _few_agents(state, [spec for spec in state.job.specs if isinstance(spec, IncentiveSpec)])
+
+
+def _few_agents(state: _State, specs: list[Spec]) -> None:
+    """Minimal witnesses, for a mechanism that only asks whether menus meet t and u.
+
+    Such a mechanism runs alike on all cells of one `plan.kind_of`, and these specs never see t or u. So a
+    finite sweep speaks for every t and u.
     """
     job, unfinished = state.job, []
-    for spec in job.specs:
+    for spec in specs:
         known = state.results[spec.name]
         is_final = known.witness.minimal if known.witness else known.verdict != Verdict.INCONCLUSIVE
-        unfinished += [spec] if change_of(spec) in ("report", "join", "merge") and not is_final else []
+        unfinished += [] if is_final else [spec]
     few = replace(job.scope, n=job.scope.n.up_to(FEW_AGENTS))
     if not unfinished or job.mechanism.trust.opaque or first_parameters(job.scope)[0] not in few.n:
         return
@@ -258,9 +281,16 @@ def _few_agents(state: _State) -> None:
         if any(each.witness for each in results):
             budget = job.budget.within(SMALL_SECONDS)
             is_whole = job.sandbox.run(budget, plan.has_every_kind, grid, job.scope, budget)
-    state.learn([replace(each, scope=job.scope) if is_whole else each for each in results if each.witness])
+    found = [
+        each for each in results if each.witness and not _has_smaller(state.results[each.spec], each.witness)
+    ]
+    state.learn([replace(each, scope=job.scope) if is_whole else each for each in found])
     if interrupted(results) or stop.reason == INTERRUPTED:
         raise KeyboardInterrupt
+
+
+def _has_smaller(result: SpecResult, witness: Witness) -> bool:
+    return result.witness is not None and result.witness.n < witness.n
 
 
 def _enumerate(state: _State) -> None:

@@ -1,6 +1,6 @@
 """Strategyproofness and participation, written as a user would, against the built-in specs.
 
-The tests take a part of the zoo. `python -m tests.auditor.relations.test_strategyproofness` takes all of it.
+The tests take a part of the zoo. To take all of it, import this module and call `whole_zoo()`.
 """
 
 import pytest
@@ -45,9 +45,9 @@ def test_traps(name):
     assert built_in == own and own[0] != "inconclusive"
 
 
-if __name__ == "__main__":
+def whole_zoo():
     for name, test in (FOLLOWED | UNUSUAL | dict.fromkeys(MECHANISMS.built_in())).items():
         built_in, own = outcomes(
-            proved(trap(test), LYING).values() if test else audit(name, specs=LYING).results
+            proved(trap(test), LYING, timeout=10).values() if test else audit(name, specs=LYING).results
         )
         print(name, *built_in, "agrees" if built_in == own else f"DIFFERS: {own}", flush=True)
