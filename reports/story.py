@@ -190,6 +190,8 @@ def _change(spec: str, witness: Witness, names: Names) -> Iterator[Block]:
     for first, row in shown:
         sides = [row.first, row.second, row.second if row.first is None else row.first][: len(headers)]
         cells = ["–" if each is None else ranking_text(each, names) for each in sides]
+        if row.first == row.second:
+            cells[1] = "the same"
         cells = [
             agent_range(first, first + row.size - 1),
             *cells,
