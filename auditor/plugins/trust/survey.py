@@ -309,9 +309,13 @@ class Survey:
                     if scope[name] is getattr:
                         self._getattr(steps[index + 1 : index + 4], place)
             elif op in _READS_ATTRIBUTE or op in ("STORE_ATTR", "DELETE_ATTR"):
-                starts_object = code.co_name == "__init__" and steps[index - 1].argval == "self"
+                # From Python 3.13 on, one instruction may load two variables.
+                owner = (
+                    loaded[-1] if isinstance(loaded := steps[index - 1].argval, tuple) and loaded else loaded
+                )
+                starts_object = code.co_name == "__init__" and owner == "self"
                 self.sets_attributes |= op in _WRITES and not starts_object
-                if name in _ENGINE_PRIVATE and steps[index - 1].argval not in ("self", "other"):
+                if name in _ENGINE_PRIVATE and owner not in ("self", "other"):
                     raise Fault(place, f"may use `.{name}` of the Problem. Use its public members")
                 self._attribute(name, place)
             elif op == "MATCH_CLASS":

@@ -14,7 +14,20 @@ from ..machine.observations import Contents, Observed
 from ..machine.run import Run
 from ..terms import ORDER, Term, Truth, any_of
 from ..values.classes import is_small
-from ..values.kinds import Cell, Closure, Entry, List, Mutable, Series, Slot, Stream, Table, Value, Write
+from ..values.kinds import (
+    Cell,
+    Choice,
+    Closure,
+    Entry,
+    List,
+    Mutable,
+    Series,
+    Slot,
+    Stream,
+    Table,
+    Value,
+    Write,
+)
 from ..values.markers import ABSENT, DICTS, SETS
 from ..values.merging import as_term, identity, interleaved, one_of, spent, timed
 from ..values.questions import cases_of, is_keyed, is_plain
@@ -80,6 +93,8 @@ def is_stale(run: Run, owner: Mutable) -> Truth:
 
 
 def before_reading(run: Run, owner: Mutable) -> None:
+    if owner.retired:
+        run.decline("uses an object that may have changed in a way that the prover has not followed")
     if (stale := is_stale(run, owner)) is not False:
         run.decline_if(
             stale, "changes an object that a loop over the agents may have given two names. Copy it"
@@ -304,6 +319,8 @@ def as_it_stands(run: Run, value: Value) -> Observed:
     A round of a loop over the agents does not see what the other rounds add, and a stale object has been
     changed under another name. Reading either is checked, but of their content nothing is claimed.
     """
+    if type(value) is Choice and isinstance(value.cases[0][1], Mutable) and not run.memory.loops:
+        return Choice([(test, as_it_stands(run, case)) for test, case in value.cases])  # type: ignore[misc]
     if not isinstance(value, Mutable) or run.memory.loops or is_stale(run, value) is not False:
         return value
     if type(value) is List:

@@ -172,7 +172,7 @@ class Mutable(Symbolic):
     after another of its type has been changed.
     """
     retired: bool = field(default=False, kw_only=True)
-    """Whether another object has taken its place for some profiles, so that it may no longer be used."""
+    """Whether its content is no longer known, so that it may not be used."""
 
 
 @final
