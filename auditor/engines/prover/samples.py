@@ -2,8 +2,8 @@
 
 First come cases at the thresholds, at ties of the mechanism's own comparisons, and at huge sizes. A value
 is compared only where its expression runs, so z3 is then asked for a case that reaches each expression
-which none has reached, and that gives each comparison the outcome which it has not had. Last come cases
-in which two rare ties meet.
+which none has reached, and that gives each comparison the outcome which it has not had. Last come the
+rare ties, alone and in pairs.
 """
 
 import ast
@@ -15,6 +15,7 @@ from collections.abc import Iterator
 
 from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.terms import LARGEST_COUNT, ORDER, Term, Truth, all_of, any_of
+from auditor.engines.prover.python.values.kinds import Choice
 from auditor.engines.prover.recording import Seen
 from auditor.engines.prover.subject import Subject
 from auditor.model.profile import Case, Profile
@@ -143,17 +144,20 @@ class Samples:
             yield from cases
 
     def _coincidences(self) -> Iterator[Truth]:
-        """Two rare things at once, such as `x == 37` and `y == 64`, on lines that may be far apart."""
+        """Rare ties, alone and in pairs. One may be `x == 37`, and another the key 64 of some dict."""
         observed = [pair for values in self._translation.observations.values.values() for pair in values]
         guards = {guard for _, guards in observed for guard in guards}
-        roots = itertools.chain((value for value, _ in observed), *guards, self._roots())
+        cases = (test for value, _ in observed if type(value) is Choice for test, _ in value.cases)
+        roots = itertools.chain((value for value, _ in observed), cases, *guards, self._roots())
         sides = (
             x.parts[0]
             for x in terms.below(roots, lambda _: False)
             if x.op in (">=0", "==0") and not x.marks & ORDER
         )
         rare = [terms.equal(side, 0) for side in sides if abs(terms.linear(side)[1]) > LARGEST_COMMON]
-        yield from map(all_of, itertools.combinations(list(dict.fromkeys(rare))[:MOST_RARE], 2))
+        rare = list(dict.fromkeys(rare))
+        yield from rare[: MOST_RARE**2]
+        yield from map(all_of, itertools.combinations(rare[:MOST_RARE], 2))
 
     def _roots(self) -> list[Truth]:
         return [*(test for test, _ in self._translation.menus), *(x.test for x in self._translation.faults)]

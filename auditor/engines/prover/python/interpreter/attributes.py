@@ -184,7 +184,11 @@ def _bound(run: Run, found: Any, owner: Value, name: str) -> Value:
         _put(run, owner, name, value := run.call(found.func, owner))
         return value
     if kind in (staticmethod, classmethod):
-        return attribute(run, type_of(run, owner), name)
+        return (
+            Method(found.__func__, type_of(run, owner), run.memory.now())
+            if kind is classmethod
+            else found.__func__
+        )
     if kind.__name__ == "_tuplegetter":
         return found.__get__(owner)
     if not hasattr(kind, "__get__") or is_plain(owner):

@@ -207,7 +207,7 @@ def cached(run: Run, function: Value, *, born: int | None = None) -> Function:
         run.decline_if(stale, "changes something that a cached function has read. Pass it as an argument")
 
     def work(*arguments: Value, **options: Value) -> Value:
-        tables.check_hashable(run, (arguments, tuple(options.values())))
+        tables.check_hashable(run, (arguments, tuple(options.values())), whole=True)
         # In a loop over the agents, an earlier round may have made the first call.
         since = next((start for start in memory.loops if start > made), memory.now())
         check_reads()  # Before the call too, which may not return.

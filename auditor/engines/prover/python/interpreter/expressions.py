@@ -40,9 +40,9 @@ def at_once(run: Run, function: Callable[..., object], /, *arguments: Value, **o
 
     A pure function that takes and gives immutable values can have done nothing else.
     """
-    if run.observations.replaced is not None or not (
-        run.traits.pure and is_ready(run, (arguments, tuple(options.values())))
-    ):
+    # CPython cannot run the methods of a class that the run has defined.
+    is_allowed = run.traits.pure and run.observations.replaced is None and not run.heap.has_own_classes
+    if not (is_allowed and is_ready(run, (arguments, tuple(options.values())))):
         return ABSENT
     run.tick()
     generator, result = random.getstate(), ABSENT
@@ -61,6 +61,12 @@ class Expressions(Variables):
     """Gives the value of an expression among its variables. `Frame` adds what needs statements."""
 
     first_argument: Value = ABSENT
+    is_class = False
+
+    @property
+    def scope(self) -> Variables:
+        """What a function or a comprehension in here sees. That is never the names of a class."""
+        return self.parent if self.is_class and self.parent else self
 
     def closure(self, node: syntax.Definition) -> Value:
         raise NotImplementedError
@@ -324,7 +330,9 @@ class Expressions(Variables):
         if isinstance(node, ast.GeneratorExp):
 
             def produce(consumer: Consumer) -> None:
-                clauses(type(self)(run, self, names, {}), 0, lambda frame: consumer(frame.value(node.elt)))
+                clauses(
+                    type(self)(run, self.scope, names, {}), 0, lambda frame: consumer(frame.value(node.elt))
+                )
 
             # It asks for its first iterator at once, though it reads it later.
             if any(special_method(case, "__iter__") for case in options_of(first)):
@@ -333,7 +341,7 @@ class Expressions(Variables):
                 first, lambda x: x is OPAQUE or hasattr(type_of(run, x), "__iter__") or run.fail(TypeError)
             )
             return sequences.after_checks(run, [first], produce)
-        inner = type(self)(run, self, names, {})
+        inner = type(self)(run, self.scope, names, {})
         if isinstance(node, ast.ListComp):
             made = containers.new_list(run)
             clauses(inner, 0, lambda frame: containers.append(run, made, frame.value(node.elt)))

@@ -107,7 +107,6 @@ class Frame(Expressions):
     """For a generator, what takes its items, and how many `try` blocks are around that."""
     end: object = None
     """The target of `return`."""
-    is_class = False
     jumps: tuple[tuple[object, object], ...] = ()
     """For each loop in progress, the targets of `break` and `continue`."""
     handling: tuple[tuple[type, Value], ...] = ()
@@ -125,11 +124,8 @@ class Frame(Expressions):
         pairs += [
             (each.arg, part) for each, part in zip(spec.kwonlyargs, spec.kw_defaults, strict=True) if part
         ]
-        scope = (
-            self.parent if self.is_class and self.parent else self
-        )  # A method does not see its class's names.
-        work = partial(_invoke, scope, node, {name: self.value(part) for name, part in pairs})
-        return Closure(work, self.run.memory.now(), node, math.inf if pairs else scope.born)
+        work = partial(_invoke, self.scope, node, {name: self.value(part) for name, part in pairs})
+        return Closure(work, self.run.memory.now(), node, math.inf if pairs else self.scope.born)
 
     def _look_up(self, annotations: list[ast.expr | None]) -> None:
         """Before Python 3.14 annotations are evaluated, which raises if a name is missing."""
@@ -151,6 +147,7 @@ class Frame(Expressions):
         run.decline_if(
             len(run.stack) > _DEEPEST, "calls itself more deeply than the prover follows. Use a loop"
         )
+        run.decline_if(syntax.has_global(node), "uses `global`. Keep all state in local variables")
         # A recursion that depends on the profile ends where no profile goes on.
         earlier = [guard for other, guard in run.stack if other is node]
         if len(earlier) > 1 and earlier[-1] != run.guard and not self.home.is_prelude and not run.reachable():

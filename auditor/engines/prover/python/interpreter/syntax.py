@@ -65,3 +65,9 @@ def compiled_call(call: ast.Call, parameters: tuple[str, ...], file: str) -> Cod
 @cache
 def is_generator(definition: ast.AST) -> bool:
     return any(isinstance(node, ast.Yield | ast.YieldFrom) for node in own_nodes(definition))
+
+
+@cache
+def has_global(definition: ast.AST) -> bool:
+    """It holds for the whole function, whether or not the statement is reached."""
+    return any(isinstance(node, ast.Global) for node in own_nodes(definition))

@@ -45,7 +45,7 @@ class Variables:
             is_sure = type(value) not in (Marker, Choice) or not any(
                 x is ABSENT or x is LOST for x in options_of(value)
             )
-            return value if is_sure else run.each(value, self._usable)
+            return value if is_sure else run.each(value, lambda case: self._usable(name, case))
         if name in home.cells:
             with contextlib.suppress(ValueError):
                 return borrowed(run, home.cells[name].cell_contents)
@@ -55,7 +55,10 @@ class Variables:
             return borrowed(run, home.globals[name]) if name in home.globals else vars(builtins)[name]
         return run.fail(NameError)
 
-    def _usable(self, value: Value) -> Value:
+    def _usable(self, name: str, value: Value) -> Value:
+        # For an outer variable, the type of the error depends on the version of Python.
+        if value is ABSENT and self.run.handlers and name not in self.names:
+            self.run.decline(f"may use `{name}` before it is assigned, within `try`")
         self.run.fail_if(value is ABSENT, UnboundLocalError)
         self.run.decline_if(value is LOST, f"uses {LOST.name}")
         return value

@@ -100,6 +100,7 @@ def _frozenset(run: Run, values: Value = (), /) -> Value:
 
 @models(collections.defaultdict)
 def _defaultdict(run: Run, factory: Value = None, source: Value = (), /) -> Value:
+    run.each(factory, lambda case: case is None or run.call(callable, case) or run.fail(TypeError))
     run.call(
         prelude.dict_update, table := containers.new_table(run, collections.defaultdict, factory), source
     )
@@ -192,7 +193,7 @@ def _enumerate(run: Run, values: Value, /, start: Value = 0) -> Value:
     if (
         is_plain(values)
         or is_generator
-        or (type(values) is List and containers.read(run, values).items is not None)
+        or (type(values) is List and values.kind is list and containers.read(run, values).items is not None)
     ):
         return run.call(prelude.numbered, values, first)
     if not _has_plain_cases(values):

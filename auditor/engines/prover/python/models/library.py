@@ -28,10 +28,11 @@ from ..operations import comparisons, containers, copies, operators, sequences, 
 from ..operations.concrete import library_call, natively
 from ..operations.conversions import UNKNOWN_TYPE, as_index, truth, type_of
 from ..terms import Term, negation
+from ..values.classes import is_immutable
 from ..values.kinds import List, Modelled, Mutable, Series, Spread, Stream, Table, Value
 from ..values.markers import ABSENT, DICTS, OPAQUE, SETS, TEXT, NotConcrete
 from ..values.merging import identity
-from ..values.questions import is_function, is_keyed, is_plain, is_whole
+from ..values.questions import is_function, is_keyed, is_plain, is_whole, options_of
 from . import prelude
 
 for _module, _names in (
@@ -181,6 +182,16 @@ def _deep_copy(run: Run, value: Value, /) -> Value:
     """A deep copy keeps which objects are the same, so it is followed only where all are known to differ."""
     seen: set[Hashable] = set()
 
+    def check(whole: Value) -> Value:
+        """An object from outside the call would be copied too, and the prover has no copy of it."""
+        for part in options_of(whole):
+            if isinstance(part, tuple | Series):
+                for each in part.entries if isinstance(part, Series) else part:
+                    check(each)
+            elif is_plain(part) and not (is_immutable(part) or callable(part)):
+                run.decline("makes a deep copy that the prover cannot follow")
+        return whole
+
     def copied(part: Value) -> Value:
         if type(part) is Term or part is ABSENT:
             return part
@@ -188,11 +199,12 @@ def _deep_copy(run: Run, value: Value, /) -> Value:
             run.decline("makes a deep copy that the prover cannot follow")
         seen.add(identity(part))
         made: Any = shallow_copy(run, part)
+        check(tuple(slot.key for slot in made.slots.values()) if is_keyed(made) else ())
         for cell in [slot.value for slot in made.slots.values()] if is_keyed(made) else [made.cell]:
-            run.memory.write(cell, copies.mapped(run.memory.peek(cell), copied))
+            run.memory.write(cell, copies.mapped(check(run.memory.peek(cell)), copied))
         return made
 
-    return copies.mapped(value, copied)
+    return copies.mapped(check(value), copied)
 
 
 for _maker in (str, repr, format, str.format):

@@ -370,11 +370,11 @@ def set_issubset(members: Any, other: Any, /) -> bool:
 
 
 def set_issuperset(members: Any, other: Any, /) -> bool:
-    return is_subset(other, members)
+    return all({member} and member in members for member in other)  # Unlike `in`, this refuses a set.
 
 
 def set_isdisjoint(members: Any, other: Any, /) -> bool:
-    return not any(member in members for member in other)
+    return not any({member} and member in members for member in other)
 
 
 class Compared:

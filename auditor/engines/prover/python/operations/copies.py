@@ -41,13 +41,15 @@ def mapped(value: Value, change: Callable[[Value], Value], *, into_varied: bool 
             return any_one_of([(walk(test), walk(each)) for test, each in part.cases])
         if kind is Series:
             return Series(map(walk, part.entries))
+        if kind is slice:
+            return slice(*walk((part.start, part.stop, part.step)))
         if kind is Range:
             return Range(walk(part.series))
         if kind is Varied:
             return Varied(walk(part.value)) if into_varied else part
         if kind is Copy:
             part = Copy(part.kind, walk(part.content), part.keys, part.factory, walk(part.order))
-        return part if is_plain(part) or kind is slice else change(part)
+        return part if is_plain(part) else change(part)
 
     return walk(value)
 
@@ -187,7 +189,7 @@ def forbid_changes(run: Run, value: Value, why: str, *, shared: bool = False) ->
     """Fix every object in a value, and give those that were free. With `shared`, forget which they are."""
     parts = objects_in(run, value)
     if any(type(part) in (Stream, View) or (shared and is_function(part)) for part in parts):
-        run.decline("keeps an iterator, a view or a function in a cache, a heap or a key")
+        run.decline("keeps an iterator, a view or a function in a cache, a heap or what a generator gives")
     free = [part for part in parts if isinstance(part, Mutable) and not part.fixed]
     for part in free:
         part.fixed = why

@@ -19,6 +19,7 @@ from ..values.kinds import (
     InPassing,
     List,
     Modelled,
+    Mutable,
     Range,
     Series,
     Slot,
@@ -173,8 +174,20 @@ def over(run: Run, series: Series, consumer: Consumer) -> None:
 
 
 def collect(run: Run, value: Value, change: Callable[[Value], Value] = lambda one: one) -> Series:
-    made = containers.new_list(run)
-    iterate(run, value, lambda one: containers.append(run, made, change(one)))
+    """All the items. Python may use each as it comes, so none may change while the later ones are made."""
+    made, fixed = containers.new_list(run), list[Mutable]()
+
+    def add(item: Value) -> None:
+        fixed.extend(
+            copies.forbid_changes(run, item := change(item), "changes an item that it has just given")
+        )
+        containers.append(run, made, item)
+
+    try:
+        iterate(run, value, add)
+    finally:
+        for each in fixed:
+            each.fixed = ""
     return containers.read(run, made)
 
 

@@ -164,7 +164,7 @@ def _is_finite(value: Value) -> bool:
 
 
 def _label(value: Value) -> Hashable:
-    if type(value) in (Range, Varied):
+    if type(value) in (Range, Varied, slice) and not is_plain(value):
         raise Shapeless
     if type(value) is Copy:
         return Copy, value.kind, value.keys is None, identity(value.factory)

@@ -10,7 +10,7 @@ from .. import terms
 from ..machine.run import Run
 from ..terms import as_whole, both
 from ..values.classes import is_generated, special_method
-from ..values.kinds import Binary, Entry, List, Mutable, Series, Stream, Value, Varied
+from ..values.kinds import Binary, Entry, List, Mutable, Series, Value, Varied
 from ..values.markers import NUMBERS
 from ..values.merging import as_term, one_of
 from ..values.questions import cases_of, family, is_number, is_plain, options_of
@@ -28,22 +28,9 @@ Ranks = tuple[list[tuple[Value, ...]], bool]
 
 def _with_keys(run: Run, value: Value, key: Value) -> tuple[Sequence[Entry], list[Value]]:
     """The entries of an iterable, and the sort key of each."""
-    fixed: list[Mutable] = []
-
-    def with_key(item: Value) -> Value:
-        """`min` and `max` compare each key as it comes, so none may change while the later ones are made."""
-        ranked = item if key is None else run.call(key, item)
-        fixed.extend(copies.forbid_changes(run, ranked, "changes a key while it is being compared"))
-        return item, ranked
-
-    is_generator = any(type(x) is Stream and callable(run.memory.peek(x.state)) for x in options_of(value))
-    if key is None and not is_generator and not (value := sequences.series_of(run, value)).varied:
+    if key is None and not (value := sequences.series_of(run, value)).varied:
         return value.entries, [entry.value for entry in value.entries]
-    try:
-        pairs = sequences.collect(run, value, with_key)
-    finally:
-        for each in fixed:
-            each.fixed = ""
+    pairs = sequences.collect(run, value, lambda one: (one, one if key is None else run.call(key, one)))
     entries, keys = [], []
     for entry in pairs.entries:
         pair = copies.item(run, entry)

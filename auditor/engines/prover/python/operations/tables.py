@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import dataclasses
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -22,7 +23,8 @@ from .sequences import BY_AGENT
 from .weights import BY_ORDER, grouped
 
 
-def check_hashable(run: Run, key: Value) -> None:
+def check_hashable(run: Run, key: Value, *, whole: bool = False) -> None:
+    """With `whole`, equal keys must be equal in all their fields."""
     is_vague = (
         key is OPAQUE
         or key is TEXT
@@ -30,16 +32,18 @@ def check_hashable(run: Run, key: Value) -> None:
         or (is_function(key) and not is_plain(key))
     )
     if type(key) is Choice:
-        run.each(key, lambda case: check_hashable(run, case))
+        run.each(key, lambda case: check_hashable(run, case, whole=whole))
     elif isinstance(key, tuple | Series):
-        sequences.iterate(run, key, lambda part: check_hashable(run, part))
+        sequences.iterate(run, key, lambda part: check_hashable(run, part, whole=whole))
     elif is_vague or special_method(key, "__hash__"):
         run.decline("uses a key whose hash the prover cannot follow")
     elif type_of(run, key).__hash__ is None:
         run.fail(TypeError)
     elif (fields := comparable(run, key, operator.eq)) is not key:
         run.decline_if(not is_record(type_of(run, key)), "uses a key whose hash may change")
-        check_hashable(run, fields)
+        if whole and not all(each.compare for each in dataclasses.fields(type_of(run, key))):
+            run.decline("gives a cache a key with a field that is not compared")
+        check_hashable(run, fields, whole=whole)
 
 
 def _few_cases(run: Run, value: Value, most: int) -> RealCases | None:
@@ -205,6 +209,10 @@ def contains(run: Run, container: Value, item: Value) -> Truth:
         return has(run, table, item)
     if type(container) is Stream:
         return truth(run, run.call(definitions.is_among, item, container))
+    if type(container) is View and container.part == "items":
+        run.each(
+            item, lambda pair: check_hashable(run, pair[0] if isinstance(pair, tuple) and pair else pair)
+        )
     return any_of(matches(run, sequences.series_of(run, container), item))
 
 
