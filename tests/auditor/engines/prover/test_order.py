@@ -6,7 +6,7 @@ import pytest
 
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case
-from tests.auditor.engines.prover.running import first_finding, proved
+from tests.auditor.engines.prover.running import findings, first_finding, proved
 
 
 def borda(p):
@@ -76,3 +76,15 @@ def test_a_race_between_tallies_is_never_anonymous():
 def test_the_choices_among_stable_menus_are_stable_with_four_goods(name):
     result = proved(name, ["stability"], g=4)["stability"]
     assert (result.verdict, result.scope.n.high, result.assumes) == ("holds", None, ()), result.reason
+
+
+def test_a_slice_that_leaves_a_loop_depends_on_the_order():
+    def rule(p, counts=lambda ranking: ranking[0]):
+        size = 1
+        for ranking in p.rankings:
+            cut = slice(0, size)
+            size = counts(ranking)
+        return set(p.goods[cut]) if p.n > 50 else {1}
+
+    assert next(findings(rule, "anonymity")).verdict != "holds"
+    assert first_finding(lambda p: rule(p, lambda _: 1), "anonymity").verdict == "holds"

@@ -110,7 +110,7 @@ def skip(frame: Variables, statement: ast.stmt, why: str) -> None:
             if is_lost or not isinstance(name.ctx, ast.Load):
                 lost.add(name.id)
     run.unseen(why)
-    run.heap.leaked = run.heap.has_forgotten = True
+    run.heap.has_forgotten = True
     run.observations.skipped.add(statement)
     for name_lost in sorted(lost):
         frame.bind(name_lost, OPAQUE)
@@ -120,6 +120,8 @@ def _lose(run: Run, value: Value, why: str, *, only_read: bool) -> bool:
     """Retire every object that can be reached from a value, unless it is a flat list that is only read."""
     parts = copies.objects_in(run, value)
     run.decline_if(any(is_function(x) or x is LOST or type(x) in (Stream, View) for x in parts), why)
+    # An opaque value may hold an object that is still in use, if unseen code was ever handed one.
+    run.decline_if(run.heap.leaked and any(part is OPAQUE for part in parts), why)
     if any(type(part) is Modelled for part in parts):
         run.traits.reads_order = True
         weights.for_each_agent(run)

@@ -73,6 +73,10 @@ class Heap:
     discoveries: list[int] = field(default_factory=list)
     """When the objects were made that something has since been learnt about. A younger loop starts again."""
 
+    def leak(self) -> None:
+        self.discoveries += [] if self.leaked else [0]
+        self.leaked = True
+
     def forget_set_order(self) -> None:
         self.discoveries += [0] if self.sets_ascend else []
         self.sets_ascend = False

@@ -63,13 +63,14 @@ def lose_sight_of(run: Run, value: Value, *, copied: int = 0, read: bool = True)
     if kind is Choice:
         run.each(value, lambda case: lose_sight_of(run, case, copied=copied, read=read))
     elif kind is Stream and not read:
-        run.heap.leaked = True
+        run.heap.leak()
     elif (
         kind in (tuple, frozenset, slice, Stream, List, Series, View, Range)
         or is_named_tuple
         or (is_keyed(value) and value.factory is None)
     ):
-        run.heap.leaked |= kind is View or (isinstance(value, Mutable) and not (copied and kind is List))
+        if kind is View or (isinstance(value, Mutable) and not (copied and kind is List)):
+            run.heap.leak()
         whole = (value.start, value.stop, value.step) if type(value) is slice else value
         with run.out_of_turn():
             series = sequences.read_ahead(run, View(whole, "items") if is_keyed(whole, DICTS) else whole)
