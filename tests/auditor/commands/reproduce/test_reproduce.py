@@ -2,6 +2,8 @@
 
 import ast
 import os
+import re
+import sys
 import time
 from pathlib import Path
 
@@ -81,10 +83,14 @@ def test_an_open_question_of_the_library_is_never_a_pass(monkeypatch):
 def test_the_checks_import_only_the_public_library():
     for path in Path(game.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                modules = [node.module] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names]
-                ours = [m for m in modules if m.startswith("auditor")]
-                assert all(m == "auditor" or m.startswith("auditor.commands.reproduce.") for m in ours), path
+            if isinstance(node, ast.Import):
+                assert not any(each.name.startswith("auditor") for each in node.names), path
+            elif isinstance(node, ast.ImportFrom) and re.match(
+                r"auditor(?!.commands.reproduce)", node.module
+            ):
+                for name in (each.name for each in node.names):
+                    assert name in auditor.__all__, path
+                    assert getattr(sys.modules[node.module], name) is getattr(auditor, name), path
 
 
 def test_the_command_shows_misprints_and_exits_with_0(cli, tmp_path):
