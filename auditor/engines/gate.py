@@ -6,6 +6,7 @@ from auditor.engines.confirm import insist_on_menus
 from auditor.engines.job import Job, Stop
 from auditor.engines.one_profile.electorate import ask
 from auditor.engines.relations import why_unbreakable
+from auditor.engines.trial import put_on_trial
 from auditor.model.relation import Relation
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
@@ -20,6 +21,8 @@ VACUITY_SECONDS = 5.0
 
 def checked(job: Job, results: list[SpecResult]) -> list[SpecResult]:
     """The results, less every claim about all profiles that rests on a plugin which is not trusted."""
+    if any(map(_has_claim, results)):
+        put_on_trial(job)
     trusts = {
         spec.name: job.mechanism.trust.with_other(_trust_in(spec, job.mechanism.trusted))
         for spec in job.specs
@@ -36,10 +39,13 @@ def _as_far_as_trusted(result: SpecResult, trust: Trust) -> SpecResult:
         flags = " ".join(f"--trust {name}" for name in trust.modules)
         advice = f"If that code is deterministic and keeps no state, give {flags}"
         return _without_claims(result, trust.cause, advice if flags else "")
-    has_claim = (
+    return replace(result, trusts=trust.modules) if _has_claim(result) else result
+
+
+def _has_claim(result: SpecResult) -> bool:
+    return bool(
         result.verdict == Verdict.HOLDS or result.covered or (result.witness and result.witness.minimal)
     )
-    return replace(result, trusts=trust.modules) if has_claim else result
 
 
 def spec_cause(spec: Spec) -> str | None:

@@ -21,6 +21,8 @@ class LoadedMechanism(Mechanism):
 
     trusted: tuple[str, ...] = ()
     """The modules that the user takes on trust, for the mechanism and for the specs."""
+    tried: tuple[int, ...] = ()
+    """The numbers of goods at which `engines.trial` has called it. A trial may withdraw its `trust`."""
 
     @classmethod
     def of(cls, argument: MechanismLike, *, trust: Trust | None = None, trusted: Modules = None) -> Self:

@@ -8,4 +8,6 @@ An assessment has three steps. `survey` finds all that the plugin can reach, and
 or address that differs between runs, and a draw without a seed. `import_time` looks at the statements that
 made the constants, which it picks with the help of `steps` and `effects`. Those two checks pass `facts`
 through the source, by means of `flow`, `reader` and `calls`.
+
+`auditor.engines.trial` checks the finding that nothing is changed, by comparing a `snapshot` across calls.
 """

@@ -1,9 +1,10 @@
 """Whether a plugin is a function of its arguments alone. What is not understood counts against it."""
 
 import importlib.util
+import inspect
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from auditor.model.errors import InputError
 from auditor.plugins.trust import library
@@ -31,6 +32,8 @@ class Trust:
     """The packages that it reaches, outside the standard library."""
     modules: tuple[str, ...] = ()
     """The modules that must be taken on trust for it. If there is a `cause`, they have not been."""
+    reaches_state: bool = field(default=False, compare=False)
+    """Whether it reaches anything that a call could change, and so is worth a trial."""
 
     def with_other(self, other: "Trust") -> "Trust":
         """What is known of a function that calls both plugins, and adds no effect of its own."""
@@ -42,6 +45,7 @@ class Trust:
             self.sorts_voters or other.sorts_voters,
             self.libraries | other.libraries,
             tuple(dict.fromkeys(name for each in worse for name in each.modules)),
+            self.reaches_state or other.reaches_state,
         )
 
 
@@ -95,4 +99,9 @@ def examine(function: object, noun: str = "mechanism", trusted: tuple[str, ...] 
         return Trust(deep, deep)
     cached = [reason_at(place, f"keeps the cache `{name}`", noun) for _, name, place in survey.caches]
     opaque = cause or survey.objection or next(iter(cached), None)
-    return Trust(cause, opaque, bool(cached), any(map(sorts_voters, survey.functions)), survey.libraries())
+    reaches_state = survey.sets_attributes or not all(
+        inspect.isfunction(each) or inspect.ismodule(each) or library.is_pure(each)
+        for each, _, _ in survey.state
+    )
+    sorts = any(map(sorts_voters, survey.functions))
+    return Trust(cause, opaque, bool(cached), sorts, survey.libraries(), reaches_state=reaches_state)

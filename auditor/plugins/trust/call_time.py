@@ -29,7 +29,7 @@ def check_calls(survey: Survey) -> None:
     flow = Flow(units.values())
     for value in survey.seen.values():
         flow.known[PASSED] |= union(of_object(each, "an argument") for each in _bound_arguments(value))
-        for key, member in _attributes(value).items():
+        for key, member in attributes_of(value).items():
             # Attributes are matched by name, and `problem.rankings` is not a helper module's function.
             is_namesake = inspect.ismodule(value) and inspect.isfunction(member) and hasattr(Problem, key)
             if survey.uses(key) and not is_namesake:
@@ -63,7 +63,7 @@ def _check_cache_keys(survey: Survey) -> None:
             raise Fault(place, f"{text}. Cache on numbers and tuples, and define no equality of your own")
 
 
-def _attributes(value: Any) -> Mapping[str, Any]:
+def attributes_of(value: Any) -> Mapping[str, Any]:
     """The attributes that a user's object holds itself, whether in a dict, in slots or as a named tuple."""
     is_library = (
         library.is_known_module(value.__name__) if inspect.ismodule(value) else library.is_pure(value)

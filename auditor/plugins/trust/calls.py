@@ -167,7 +167,7 @@ class Call:
         if name in results.SHOWS:
             at.show(node, self.everything)
         # Sets are only partly ordered, so sorting them keeps some of the order in which they came.
-        elif not results.ignores_order(name, self.keywords) or (
+        elif not results.ignores_order(name, self.keywords, at.flow) or (
             name in results.SORTS and at_top(members, Kind.UNORDERED)
         ):
             at.walk(node, union(given) | (self.owner or NOTHING if name == "pop" else NOTHING))
@@ -175,7 +175,11 @@ class Call:
         for function in map(at.unit.name, functions):
             if function in results.SHOWS:
                 at.show(node, members)
-            elif name == "map" and function not in at.flow.named and not results.ignores_order(function, {}):
+            elif (
+                name == "map"
+                and function not in at.flow.named
+                and not results.ignores_order(function, {}, at.flow)
+            ):
                 at.walk(node, members)
         if functions or name in results.CALLERS:
             if name not in ("map", "filter", "sorted", "sort") and (

@@ -182,7 +182,7 @@ class _Reader(Cursor):
             case ast.AugAssign(target, op, value):
                 old, new = self.read(target), self.read(value)
                 # Only a number or an array can have a number added to it.
-                counts = isinstance(value, ast.Constant) and isinstance(op, ast.Add | ast.Sub)
+                counts = isinstance(value, ast.Constant) and isinstance(op, ast.Add | ast.Sub) and not new
                 self.change(node, at_top(old, Kind.ARRAY) if counts else old)
                 self.assign(target, self.operation(node, op, old, new))
                 self.store(target, frozenset(f for f in results.operation(op, NOTHING, new) if f.path))
@@ -267,7 +267,7 @@ class _Reader(Cursor):
         is_own = name in self.flow.named
         with self.message(if_so=name in results.MESSAGES and not is_own):
             keywords = {each.arg: self.read(each.value) for each in node.keywords}
-            ordered = is_own or not results.ignores_order(name, keywords)
+            ordered = is_own or not results.ignores_order(name, keywords, self.flow)
             given = [
                 self.comprehension(each, ordered=ordered)
                 if isinstance(each, ast.GeneratorExp | ast.ListComp)

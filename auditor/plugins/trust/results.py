@@ -23,7 +23,7 @@ from auditor.plugins.trust.facts import (
     union,
     wrapped,
 )
-from auditor.plugins.trust.flow import Keywords
+from auditor.plugins.trust.flow import Flow, Keywords
 from auditor.plugins.trust.source import name_of
 
 
@@ -42,7 +42,7 @@ _TEXTS = _names("ascii bin bytes chr dumps format hex hexdigest join object oct 
 _READERS = _names("open load loads loadtxt read read_text readlines reader DictReader read_csv")
 _SEQUENCES = _names("list tuple sorted reversed iter deque filter islice nlargest nsmallest sample tolist")
 _TUPLES = _names("combinations combinations_with_replacement pairwise permutations product")
-_COPIES = _names("copy array astype flatten OrderedDict MappingProxyType")
+_COPIES = _names("copy array astype flatten MappingProxyType")
 _SET_METHODS = _names("union intersection difference symmetric_difference")
 _ORDER_FREE = (
     _SET_METHODS
@@ -67,9 +67,10 @@ CONTAINER_METHODS = frozenset(
 PLAIN_ATTRIBUTES = _names("shape size ndim dtype")
 
 
-def ignores_order(name: str, keywords: Keywords) -> bool:
-    """With a key, ties go to whichever member comes first."""
-    return name in _ORDER_FREE or (name in SORTS and "key" not in keywords)
+def ignores_order(name: str, keywords: Keywords, flow: Flow) -> bool:
+    """With a key, or a comparison of the user's own, ties go to whichever member comes first."""
+    may_tie = "key" in keywords or "__lt__" in flow.named or "__gt__" in flow.named
+    return name in _ORDER_FREE or (name in SORTS and not may_tie)
 
 
 def operation(op: ast.operator, left: Facts, right: Facts) -> Facts:
@@ -93,6 +94,8 @@ def result(name: str, owner: Facts | None, given: list[Facts], keywords: Keyword
     members = inside(arguments, KEY)
     if name in _NUMBERS:
         return NOTHING
+    if name in ("seed", "shuffle"):
+        return NONE
     if name in _TEXTS:
         return TEXT
     if name in _READERS:
@@ -122,7 +125,7 @@ def result(name: str, owner: Facts | None, given: list[Facts], keywords: Keyword
         return wrapped(union(wrapped(inside(each, KEY), place) for place, each in enumerate(columns)))
     if name == "map":
         return wrapped(copied(inside(union(given[1:]), KEY)))
-    if name in ("dict", "Counter", "defaultdict"):
+    if name in ("dict", "OrderedDict", "Counter", "defaultdict"):
         source = union(given[1:]) if name == "defaultdict" else arguments
         named = wrapped(extra, VALUE) | (wrapped(TEXT, KEY) if keywords else NOTHING)
         return named | _as_mapping(source, counts=name == "Counter")
