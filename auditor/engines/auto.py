@@ -31,6 +31,7 @@ REDUCTION_SECONDS = 5.0
 MINIMISE_SECONDS = 8.0
 FURTHER_SECONDS = 6.0
 RANDOM_SECONDS = 6.0
+TILING_SECONDS = 45.0
 PROFILES_PER_SECOND = 300_000
 
 TRANSLATING_SECONDS = 3.0
@@ -333,7 +334,8 @@ def _prove_either_way(state: _State, seconds: float) -> None:
     if was_cut:
         state.results |= {spec.name: before[spec.name] for spec in state.open}
     if state.open and not state.reads_order and state.job.budget.left:
-        job = state.part(max(share.left * (0.6 if was_cut else 1), state.job.budget.left / 2))
+        turn = max(share.left * (0.6 if was_cut else 1), state.job.budget.left / 2)
+        job = state.part(min(turn, state.share(1, TILING_SECONDS)))
         results = prove_by_tiles(job, state.settings)
         # One obstacle is enough to read, and the interpreter's comes with advice.
         state.learn(

@@ -42,7 +42,10 @@ _IGNORE_ORDER = frozenset(
         "copeland_local_minimax daunou dowdall instant_runoff instant_runoff_for_truncated_linear_orders "
         "instant_runoff_put instant_runoff_tb kemeny_young knockout pareto plurality "
         "plurality_with_runoff_put positive_negative_voting simplified_bucklin smith_irv smith_irv_put "
-        "smith_minimax strict_nanson superior_voting weak_nanson woodall"
+        "smith_minimax strict_nanson superior_voting weak_nanson woodall "
+        "approval_irv approval_irv_put approval_irv_tb borda_minimax_faceoff weighted_bucklin "
+        "tideman_alternative_gocha tideman_alternative_gocha_put tideman_alternative_top_cycle "
+        "tideman_alternative_top_cycle_put"
     ).split()
 )
 """The functions of `pref_voting` that are known to ignore the order of the voters, as of version 1.18.
@@ -175,7 +178,7 @@ def _is_shipped(method: Any) -> bool:
 
 
 def _is_listed(method: Any) -> bool:
-    return _is_shipped(method) and getattr(method.vm, "__qualname__", "") in _IGNORE_ORDER
+    return _is_shipped(method) and method.vm.__name__ in _IGNORE_ORDER
 
 
 def _counted(problem: Problem, ignores_zeros: bool) -> list[tuple[Ranking, int]]:
@@ -215,6 +218,9 @@ def _from_pref_voting(method: Any) -> Elect:
     if _is_shipped(method):
         # numba compiles for seconds on the first call. Left to the audit, that would happen again
         # in every worker, and could be taken for a hang. A real fault shows again in the audit.
-        with contextlib.suppress(Exception):
-            elect(Problem([(1, 2, 3), (2, 3, 1), (3, 1, 2)], g=3, t=1, u=1), False)
+        # It compiles each function as it is reached, so take a tie, a cycle with no tie, and a majority.
+        for counts in ((1, 1, 1), (4, 3, 2), (1, 0, 0)):
+            reports = dict(zip([(1, 2, 3), (2, 3, 1), (3, 1, 2)], counts, strict=True))
+            with contextlib.suppress(Exception):
+                elect(Problem(reports, g=3, t=1, u=1), False)
     return elect

@@ -39,7 +39,7 @@ class Number:
 
     @property
     def is_constant(self) -> bool:
-        return not self.per and not step_of(self.above) and (self.nearest or not self.error)
+        return not self.per and len(self.above) == (ONE in self.above) and (self.nearest or not self.error)
 
 
 def constant(value: int | Fraction | float, *, exactly: bool = False) -> Number:
@@ -67,7 +67,9 @@ def calculate(trace: Trace, operation: Operation, a: Number, b: Number) -> Numbe
         if not b.is_constant or a.error or b.error or a.per:
             return None
         value, top = operation(a.value, b.value), b.above[ONE]
-        quotient = _floor(combined(a.above, b.below if top > 0 else -b.below), a.below * abs(top))
+        if type(value) is float and not (a.nearest and b.nearest):
+            return None  # A Fraction is rounded first, and the floor can make much of that.
+        quotient = _floor(trace, combined(a.above, b.below if top > 0 else -b.below), a.below * abs(top))
         result = Number(value, quotient, size=a.size * _size(Fraction(b.below, top)) + 1)
         if operation is operator.mod:
             multiple = _times(value, result, top, b.below, b)
@@ -109,9 +111,10 @@ def _times(value: Any, a: Number, top: int, bottom: int, factor: Number) -> Numb
     )
 
 
-def _floor(above: Sum, below: int) -> Sum:
+def _floor(trace: Trace, above: Sum, below: int) -> Sum:
     if all(k % below == 0 for atom, k in above.items() if atom != ONE):
         return {atom: k // below for atom, k in above.items() if k // below}
+    trace.under_floors |= above
     return {Atom("floor", below, tuple(sorted(above.items()))): 1}
 
 
@@ -141,8 +144,8 @@ def _rounded(trace: Trace, result: Number, a: Number, b: Number) -> Number:
             result.error += ROUNDING * (result.size + result.error) + 1e-200
     if is_float or result.in_numpy:
         # Within the limit, the operands and an exact result fit in a float, and so in 64 bits too.
-        sizes = [x.size * (1 if x.error else _size(x.below)) for x in (a, b, result)]
-        trace.stay_below(EXACT / (1 + sum(sizes)), [*a.above, *b.above, *result.per])
+        sizes = [x.size if x.error or x.below == 1 else x.size * _size(x.below) for x in (a, b, result)]
+        trace.stay_below(EXACT / (1 + sum(sizes)), a.above, b.above, a.per, b.per)
     return result
 
 
@@ -152,7 +155,7 @@ def floor(trace: Trace, a: Number) -> Number | None:
         return None
     if a.error:
         trace.stay_below(1 / a.error / _size(a.below), a.above)
-    return Number(math.floor(a.value), _floor(a.above, a.below), size=a.size + 1)
+    return Number(math.floor(a.value), _floor(trace, a.above, a.below), size=a.size + 1, in_numpy=a.in_numpy)
 
 
 def compare(trace: Trace, test: Operation, a: Number, b: Number, *, find_ties: bool) -> bool | None:
@@ -166,9 +169,7 @@ def compare(trace: Trace, test: Operation, a: Number, b: Number, *, find_ties: b
         # The gap moves in steps, so it is 0 or has a least distance from 0. Keep the error below that.
         step, offset = step_of(gap.above), gap.above.get(ONE, 0)
         distance = (min(offset % step, -offset % step) or step) if step else abs(offset) or 1
-        trace.stay_below(
-            min(distance, 2**99 * gap.below) / gap.below / (2 * gap.error), [*gap.above, *gap.per]
-        )
+        trace.stay_below(min(distance, 2**99 * gap.below) / gap.below / (2 * gap.error), gap.above, gap.per)
         # At a tie, two nearest floats are one float. Of any others nothing is known.
         if not (a.nearest and b.nearest) and a is not b and not trace.sign(gap.above):
             trace.give_up(ROUNDS)

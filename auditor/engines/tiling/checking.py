@@ -67,8 +67,8 @@ class _Steps:
 
     def enter(self, frame: FrameType, _event: str, _value: object) -> Any:
         code, module = frame.f_code, str(frame.f_globals.get("__name__"))
-        is_own = module.startswith(("auditor.", "namedtuple_"))
-        if is_own or library.is_scientific(module) or library.is_standard(module):
+        is_known = module.startswith(("auditor.", "namedtuple_", "numba."))
+        if is_known or library.is_scientific(module) or library.is_standard(module):
             return None
         scope = {**frame.f_builtins, **frame.f_globals}
         for index, step in enumerate(steps := _instructions(code)):

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import random
+import time
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ from auditor.engines.prover.encoding import Encoding, Precision, T, U, View
 from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.machine.problems import AnyProblem
 from auditor.engines.prover.python.terms import Whole
+from auditor.engines.prover.reasons import reason_at
 from auditor.engines.tiling.checking import check
 from auditor.engines.tiling.running import Runner
 from auditor.engines.tiling.tiles import ONE, Atom, Form, Gap, Tile, Tiling, combined, opposite, value_of
@@ -33,6 +35,8 @@ FAR = 10**18
 FEW_TILES = 300
 """With more tiles than this, each is checked at its last face and one other, and not at all of them."""
 SAMPLE_SECONDS = 1.0
+AFTER_A_GAP_SECONDS = 5.0
+"""Once a tile has a gap there can be no proof, so little more time goes into the search for a witness."""
 
 
 def cover(mechanism: LoadedMechanism, scope: Scope, budget: Budget) -> Tiling:
@@ -58,8 +62,11 @@ def _explore(runner: Runner, cases: "_Cases", budget: Budget) -> Tiling | None:
     first = cases.meeting([], budget)
     waiting: deque[tuple[Case, list[Form], list[Form]]] = deque([(first, [], [])] if first else [])
     tiles, limit, limited = [], float(FAR), set[str]()
+    first_gap, give_up_at = None, math.inf
     while waiting:
         budget.check()
+        if first_gap and time.process_time() > give_up_at:
+            raise Undecided(reason_at(first_gap.place, first_gap.text))
         case, expected, needed = waiting.popleft()
         try:
             runner.mechanism.call(case)  # This call is watched, so it is the one to catch a hang.
@@ -78,6 +85,8 @@ def _explore(runner: Runner, cases: "_Cases", budget: Budget) -> Tiling | None:
                 waiting.append((found, [*path[:place], other], [*needed, other]))
                 needed = [*needed, path[place]]
         gap = Gap(("", 0), failure.message, raises=True) if failure else trace.gap
+        if gap and not (first_gap or failure):
+            first_gap, give_up_at = gap, time.process_time() + AFTER_A_GAP_SECONDS
         tiles.append(Tile(tuple(needed), None if gap else menu, gap, case))
         limit, limited = min(limit, trace.limit), limited | trace.limited
         if len(tiles) + len(waiting) > MOST_TILES:

@@ -5,12 +5,14 @@ no subclass of `int`, whose value compiled code could read unseen. Whatever is n
 and goes on with its plain value. Only `type` and `is` see it as it is, and `checking` looks out for those.
 """
 
+import functools
 import linecache
 import math
 import numbers
 import operator
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from types import FrameType
 from typing import Any, cast
@@ -24,6 +26,7 @@ from auditor.model.usercode import is_library, is_ours
 
 _WIDE = (np.int64, np.float64, np.bool_, np.object_)
 _COMPARISONS = (operator.lt, operator.le, operator.eq, operator.ne, operator.gt, operator.ge)
+_constant = functools.lru_cache(1024, typed=True)(arithmetic.constant)
 
 
 class Traced:
@@ -102,9 +105,8 @@ def _operand(other: Any, *, exactly: bool = False) -> Number | None:
     value = other.item() if (in_numpy := type(other) in _WIDE) else other
     if type(value) not in (int, bool, Fraction) and not (type(value) is float and math.isfinite(value)):
         return None
-    number = arithmetic.constant(int(value) if type(value) is bool else value, exactly=exactly)
-    number.in_numpy = in_numpy
-    return number
+    number = _constant(int(value) if type(value) is bool else value, exactly=exactly)
+    return replace(number, in_numpy=True) if in_numpy else number
 
 
 def _otherwise(operation: Operation, a: Any, b: Any) -> Any:

@@ -6,6 +6,7 @@ import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from types import FunctionType
 from typing import Any
 
 from auditor.engines.tiling.arithmetic import Number
@@ -126,11 +127,14 @@ def _fraction(kind: type, numerator: Any = 0, denominator: Any = None, **options
 
 
 def _for_pref_voting() -> Iterator[Patch]:
-    """Run the Python source of what numba would compile, and keep the size of a majority out of `int`."""
+    """Run the Python source of what numba would compile, and keep counts out of `int` and `float`."""
     for name, module in list(sys.modules.items()):
         for key, member in vars(module).items() if name.startswith("pref_voting.") else ():
             if type(member).__name__ == "CPUDispatcher":
                 yield module, key, member.py_func
+            elif key == "_scores_equal":
+                names = {**member.__globals__, "float": lambda number: number * 1.0}
+                yield module, key, FunctionType(member.__code__, names, argdefs=member.__defaults__)
             elif isinstance(member, type) and member.__module__ == name and "strict_maj_size" in vars(member):
                 # The library gets the same by way of floats, which is exact within numpy's limit.
                 yield member, "strict_maj_size", lambda profile: profile.num_voters // 2 + 1

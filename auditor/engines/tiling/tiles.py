@@ -44,9 +44,10 @@ def value_of(form: Form, problem: Problem) -> int:
 def combined(one: Sum, factor: int, other: Iterable[tuple[Atom, int]] = (), other_factor: int = 1) -> Sum:
     total = dict(one) if factor == 1 else {atom: factor * k for atom, k in one.items() if factor}
     for atom, k in other:
-        total[atom] = total.get(atom, 0) + other_factor * k
-        if not total[atom]:
-            del total[atom]
+        if new := total.get(atom, 0) + other_factor * k:
+            total[atom] = new
+        else:
+            total.pop(atom, None)
     return total
 
 

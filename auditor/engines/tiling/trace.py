@@ -2,7 +2,6 @@
 
 import math
 import sys
-from collections.abc import Iterable
 from typing import ClassVar
 
 from auditor.engines.tiling.tiles import ONE, Atom, Form, Gap, Sum, combined, opposite
@@ -13,6 +12,7 @@ LARGEST_PINNED = 64
 MOST_CONDITIONS = 500
 LOWEST_LIMIT = 10**6
 """A proof that would have to stop at a smaller n than this is not made."""
+_T, _U = Atom("t"), Atom("u")
 
 
 class Cut(BaseException):
@@ -35,6 +35,8 @@ class Trace:
         self.gap: Gap | None = None
         self.pinned_in_vain = False
         self.limit, self.limited = math.inf, set[str]()
+        self.under_floors: Sum = {}
+        """The atoms that a floor hides, and which any later sum may therefore hold."""
         self._values: dict[Atom, int] = {}
 
     def value(self, number: Sum) -> int:
@@ -78,18 +80,16 @@ class Trace:
             low, high = (middle, high) if reaches(middle) else (low, middle)
         return self.value(number)
 
-    def stay_below(self, limit: float, atoms: Iterable[Atom]) -> None:
-        """What follows is right only while n, and t and u if they are among the atoms, are within a limit."""
+    def stay_below(self, limit: float, *sums: Sum) -> None:
+        """What follows is right only while n, and t and u if they are in these sums, are within a limit."""
         if not limit >= LOWEST_LIMIT:
             self.give_up("computes with floats or numpy's integers, which may round or wrap here")
-            return
-        self.limit = min(self.limit, limit)
+        elif limit < self.limit:
+            self.limit = limit
         self.limited.add("n")
-        for atom in atoms:
-            if atom.kind == "floor":
-                self.stay_below(limit, dict(atom.parts))
-            elif atom.kind in ("t", "u"):
-                self.limited.add(atom.kind)
+        for each in (*sums, self.under_floors):
+            if _T in each or _U in each:
+                self.limited.update(atom.kind for atom in (_T, _U) if atom in each)
 
     def give_up(self, text: str) -> None:
         """Nothing is claimed of the cases that meet the conditions so far. That is always sound."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from auditor import InputError, Problem, audit, from_voting_rule, reduce
+from auditor import InputError, Problem, audit, from_voting_rule, reduce, replay
 from auditor.plugins.voting import sorts_voters
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "voting_rule.py"
@@ -137,23 +137,23 @@ def test_a_method_that_is_not_known_keeps_the_order(methods):
         assert not sorts_voters(from_voting_rule(method).function)
 
 
-def test_the_methods_that_get_sorted_rankings_ignore_the_order(methods):
+def test_the_methods_that_get_sorted_rankings_ignore_the_order_and_counts_of_zero(methods):
     """It runs in a process without numba's compiler, which would take minutes over so many methods."""
     code = """
-import random
+import itertools, random
 from pref_voting import voting_methods
 from pref_voting.profiles import Profile
 from auditor.plugins.voting import _IGNORE_ORDER
-draw = random.Random(0)
+by_name = {each.vm.__name__: each for each in vars(voting_methods).values() if hasattr(each, "vm")}
+draw, rankings = random.Random(0), list(itertools.permutations(range(3)))
 for _ in range(8):
-    voters = [draw.sample(range(3), 3) for _ in range(draw.randint(2, 6))]
+    voters = draw.choices(rankings, k=draw.randint(2, 6))
+    counted = Profile(rankings, [voters.count(each) for each in rankings])
     for name in (*_IGNORE_ORDER, "plurality_veto"):
-        method = getattr(voting_methods, name)
-        if name.endswith(("_with_ties", "_linear_orders")):
-            answers = [method(Profile(each).to_profile_with_ties()) for each in (voters, sorted(voters))]
-        else:
-            answers = [method(Profile(each)) for each in (voters, sorted(voters))]
-        if answers[0] != answers[1]:
+        profiles = [Profile(voters), Profile(sorted(voters)), counted]
+        if name.endswith(("_with_ties", "_linear_orders")) or name.startswith("approval"):
+            profiles = [each.to_profile_with_ties() for each in profiles]
+        if len({tuple(by_name[name](each)) for each in profiles}) > 1:
             print(name)
 """
     env = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
@@ -170,3 +170,32 @@ def test_anonymity_that_holds_by_sorting_says_so():
     chair = from_voting_rule(lambda rankings: rankings[0][0], anonymous=True)
     assert notes(chair) == notes(lambda problem: chair(problem)) == [True, False]
     assert notes(from_voting_rule(first_choices)) == [False, False]
+
+
+def test_a_method_named_directly_is_proved_on_the_library_as_it_is(methods):
+    specs = ["monotonicity", "positive-involvement"]
+    report = audit("pref_voting.voting_methods:copeland", g=3, t=1, specs=specs, engine="tiling")
+    assert report["monotonicity"].verdict == "holds" and report["monotonicity"].scope.n.high >= 10**12
+    witness = report["positive-involvement"].witness
+    assert (witness.n, witness.minimal) == (6, True)
+    assert replay(report).replays[0].stands
+
+
+def test_a_scope_has_one_type_of_profile(methods):
+    from pref_voting.voting_method import VotingMethod
+
+    def by_type(profile, curr_cands=None):
+        return [0] if hasattr(profile, "rcounts") else [0, 1]
+
+    lifted = from_voting_rule(VotingMethod(by_type, name="by-type"), ties="all")
+    scope = {"g": 2, "n": 1, "t": 1, "u": 1, "specs": "feasibility", "engine": "exhaustive"}
+    assert audit(lifted, **scope)["feasibility"].witness
+    assert audit(lifted, preferences="truncated", **scope).exit_code == 0
+    only_ties = methods.instant_runoff_for_truncated_linear_orders
+    assert from_voting_rule(only_ties)(problem([(2, 1, 3)])) == {2}
+
+
+def test_a_reason_names_the_line_that_lifted_the_method(methods):
+    lifted = from_voting_rule(methods.plurality)
+    reason = audit(lifted, g=2, t=1, u=1, specs="monotonicity", engine="z3")["monotonicity"].reason
+    assert "test_voting.py, line" in reason and "plugins" + os.sep + "voting.py" not in reason

@@ -146,6 +146,11 @@ def beyond_floats(x, y, wrong):
     return x * (1.0 if wrong else Fraction(1)) != x
 
 
+@trap(4001, 0)
+def floor_of_a_rounded_fraction(x, y, wrong):
+    return (x * (1.0 if wrong else 1)) // Fraction(1, 10) + 4001 * (x == 4001) - 10 * x == 4000
+
+
 @trap(3, 7)
 def share(x, y, wrong):
     # The float 0.3 is a little less than 3/10, and a quotient that is rounded once equals it.
