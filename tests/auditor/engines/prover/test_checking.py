@@ -10,7 +10,7 @@ from auditor.engines.prover.python.interpreter.registry import MODELS
 from auditor.engines.prover.python.machine.observations import Observations
 from auditor.engines.prover.python.operations import containers
 from auditor.engines.prover.reasons import OUR_FAULT
-from auditor.engines.prover.samples import Samples
+from auditor.engines.prover.samples import MOST_COSTLY_AGENTS, Samples
 from auditor.model.region import default_region
 from auditor.model.scope import Scope, Span
 from auditor.runtime.budget import Undecided
@@ -43,6 +43,7 @@ TRAPS = {
     "a line that takes too many agents to reach": lambda p: len(p.rankings) > 10**6 and max(p.t, 0) > 0,
     "a total over the agents": in_a_loop,
     "the order of a list": in_a_list,
+    "a rare outcome of a comparison": lambda p: max(int(p.n == 7000), 0),
     "a line that only CPython reaches": lambda p: (p.t if max(p.n, 0) else 0) == 7000,
 }
 
@@ -126,6 +127,15 @@ def test_the_check_covers_the_profiles_from_which_agents_stay_away(misread):
     subject = subject_of(rule, Scope(2, Span(10, 10), region=default_region(2)), absent=1)
     with pytest.raises(Undecided, match="misread"):
         checking.check(subject, subject.scope)
+
+
+def test_the_cases_go_beyond_machine_words_unless_a_call_would_take_that_long():
+    def largest(test):
+        subject = subject_of(trap(test))
+        return max(case.profile.n for case in Samples(subject, subject.scope))
+
+    assert largest(lambda p: p.n < 0) > 2**64
+    assert largest(lambda p: len(p.rankings) < 0) <= MOST_COSTLY_AGENTS
 
 
 def test_the_mechanism_is_left_as_it_was():
