@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from auditor.commands.diff.result import DiffResult as DiffResult
     from auditor.commands.exists.api import exists as exists
     from auditor.commands.exists.result import ExistsResult as ExistsResult
+    from auditor.commands.explain.api import explain as explain
+    from auditor.commands.explain.result import ExplainResult as ExplainResult
     from auditor.commands.list.api import list_plugins as list_plugins
     from auditor.commands.rate.api import rate as rate
     from auditor.commands.rate.result import RateResult as RateResult

@@ -43,10 +43,14 @@ class Finished:
 
 def command(*arguments: object, **environment: str) -> Finished:
     """Run `auditor` as a user would, start-up included."""
+    return _run([AUDITOR, *map(str, arguments)], environment)
+
+
+def _run(words: list[str], environment: dict[str, str]) -> Finished:
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         start = time.perf_counter()
         process = psutil.Popen(
-            [AUDITOR, *map(str, arguments)],
+            words,
             stdout=output,
             stderr=subprocess.DEVNULL,
             env=os.environ | environment,
@@ -70,16 +74,18 @@ def _wait(process: psutil.Popen) -> tuple[int, int]:
     return process.returncode, peak
 
 
-def checked_by_lean(what: str, limit: float, *arguments: object) -> Row:
-    """A row for the time that Lean takes on the certificate which this command writes."""
+def checked_by_lean(what: str, limit: float, *arguments: object, megabytes: float | None = None) -> Row:
+    """A row for the time, and perhaps the memory, that Lean takes on the certificate of this command."""
     if not (lean := shutil.which("lean")):
         return Row(what, "not measured: Lean is not installed", f"< {limit:g} s")
     with tempfile.TemporaryDirectory() as folder:
         command(*arguments, "--emit-lean", file := Path(folder, "certificate.lean"))
-        start = time.perf_counter()
-        done = subprocess.run([lean, "-j1", file], capture_output=True, encoding="utf-8")
-        seconds = time.perf_counter() - start
-    return under(what, seconds, limit, right=done.returncode == 0 and "sorry" not in done.stdout)
+        done = _run([lean, "-j1", str(file)], {})
+    row = under(what, done.seconds, limit, right=done.code == 0 and "sorry" not in done.output)
+    if megabytes is None:
+        return row
+    measured, target = f"{row.measured}, {done.megabytes:.0f} MB", f"{row.target}, {megabytes:g} MB"
+    return Row(what, measured, target, row.met and done.megabytes < megabytes)
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:

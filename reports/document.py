@@ -114,6 +114,19 @@ class Matrix(Table):
 
 
 @dataclass(frozen=True)
+class Cases(Table):
+    """A function by cases. LaTeX sets it as a formula, and other formats as the table.
+
+    Its two fields are LaTeX, unlike every other string here, so they must never hold a user's text.
+    """
+
+    formulas: Sequence[tuple[str, Sequence[str]]] = ()
+    """Each value, and the lines of its condition."""
+    symbols: str = ""
+    """What the symbols of the formulas mean."""
+
+
+@dataclass(frozen=True)
 class Bar:
     """A good's users against t if it is offered, and otherwise its lobby against u."""
 

@@ -26,6 +26,7 @@ _PAGE_COLUMNS, _PAGE_LINES = 78, 40
 _COLUMN_GAP = 3
 _LONGEST_CAPTION = 1000
 _GRID_COLUMNS = 13
+_CASES_LINES = 30
 
 
 def render(document: doc.Document) -> str:
@@ -34,6 +35,8 @@ def render(document: doc.Document) -> str:
     body = "\n\n".join([r"\begin{document}", *parts, r"\end{document}"])
     if more := scripts.preamble(body):
         body = body.replace("-{}", r"-\/{}")  # In LuaLaTeX, braces alone do not keep hyphens apart.
+    if r"\begin{cases}" in body:
+        more = [r"\usepackage{amsmath}", *more]
     return "\n".join([_PREAMBLE, *more, body, ""])
 
 
@@ -52,6 +55,8 @@ def _parts(block: doc.Block) -> Iterator[str]:
         case doc.Code(text):
             lines = [rf"\mbox{{}}{_code(line)}\par" for line in text.split("\n")]
             yield _environment("flushleft", [r"\small\ttfamily\setlength{\parskip}{0pt}", *lines])
+        case doc.Cases():
+            yield from _cases(block)
         case doc.Table():
             yield from _tables(block)
         case doc.Bars() | doc.BarChart():
@@ -84,6 +89,15 @@ def _wrapped(source: str) -> str:
 def _code(line: str) -> str:
     indent = len(line) - len(line.lstrip(" "))
     return "~" * indent + _wrapped(escaped(line[indent:], typewriter=True))
+
+
+def _cases(block: doc.Cases) -> Iterator[str]:
+    """A display cannot break across pages, so a long one comes in parts."""
+    lines = [f"{'' if k else value} & {x}" for value, some in block.formulas for k, x in enumerate(some)]
+    for start in range(0, len(lines), _CASES_LINES):
+        cases = _environment("cases", [" \\\\\n".join(lines[start : start + _CASES_LINES])])
+        yield _environment("equation*", [r"\cdots" if start else r"\text{menu} =", cases])
+    yield _wrapped(block.symbols)
 
 
 def _tables(table: doc.Table, *, footer: bool = False) -> Iterator[str]:

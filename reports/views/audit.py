@@ -11,7 +11,7 @@ from auditor.model.scope import Scope
 
 from ..document import Block, Heading, Note, Paragraph, Styled, Table, verdict
 from ..payloads import failure_keys, pick, present
-from ..story import failure_story, grouped, source_line, witness_story
+from ..story import failure_story, grouped, source_line, witness_story, written
 from ..understood import understood, understood_json
 
 # The other kinds of failure, such as "raised", are verbs already.
@@ -41,6 +41,7 @@ def blocks(result: AuditResult) -> Iterator[Block]:
         told = findings(part.results, part.names)
         yield from labelled(f"g = {g}", told) if len(parts) > 1 else told
     yield from understood(result.ballots)
+    yield from written(result.files)
 
 
 def labelled(label: str, blocks: Iterable[Block]) -> Iterator[Block]:

@@ -59,6 +59,7 @@ class Options(TypedDict, total=False):
     witnesses: bool
     seed: int
     emit_smt2: Path | str | None
+    emit_lean: Path | str | None
     assume_returns: bool
     trust: Modules
     timeout: float | None
@@ -70,7 +71,7 @@ class Options(TypedDict, total=False):
     progress: OnProgress
 
 
-@protecting()
+@protecting("emit_lean")
 def audit(mechanism: MechanismLike, **options: Unpack[Options]) -> AuditResult:
     """Audit a function or a MECHANISM argument. Bad options raise `InputError`; all else is a verdict."""
     return _audit_all(
@@ -98,6 +99,10 @@ def _audit_all(
     """One result for each mechanism, with its verdicts for each number of goods in turn."""
     if unknown := set(options) - set(Options.__annotations__):
         raise unknown_name("option", min(unknown), Options.__annotations__)
+    if options.get("emit_lean") is not None and (
+        in_subfolders or options.get("profile") is not None or len(list(goods_in(options.get("g")))) > 1
+    ):
+        raise InputError("--emit-lean is for one mechanism and one number of goods, and takes no --profile")
     named = spec_arguments(options.get("specs"))
     specs = load_specs(named, coalition=options.get("coalition"))
     # Every number of goods is checked first, so that bad input is refused before any work.
@@ -141,6 +146,7 @@ class _Request:
     notices: tuple[str, ...]
     names: tuple[str, ...] | None
     ballots: Ballots | None
+    lean: Path | None
 
     def audit(self, mechanism: LoadedMechanism) -> AuditResult:
         start = time.monotonic()
@@ -149,7 +155,8 @@ class _Request:
             job = Job(mechanism, self.scope, tuple(self.specs), budget, sandbox, self.progress)
             results = checked(job, self._results(job))
             results = [_annotated(job, spec, result) for spec, result in zip(job.specs, results, strict=True)]
-        notices = (*declaration_notices(mechanism, self.scope), *printed_notice(sandbox.printed))
+            is_written, left_out = _write_theorem(job, results, self.lean) if self.lean else (False, [])
+        notices = (*declaration_notices(mechanism, self.scope), *printed_notice(sandbox.printed), *left_out)
         sources = tuple((spec.name, source) for spec, source in self.specs.items() if source != spec.name)
         return AuditResult(
             mechanism=mechanism.reference,
@@ -158,6 +165,7 @@ class _Request:
             spec_sources=sources,
             names=self.names,
             ballots=self.ballots,
+            files=(("emit_lean", str(self.lean)),) if is_written else (),
             notices=(*self.notices, *notices),
             seconds=time.monotonic() - start,
         )
@@ -195,6 +203,12 @@ class _Request:
             )
             audits.append(request.audit(mechanism))
         return audits
+
+
+def _write_theorem(job: Job, results: list[SpecResult], path: Path) -> tuple[bool, list[str]]:
+    from auditor.commands.explain.lean.writing import write_theorem  # It loads z3.
+
+    return write_theorem(job, results, path)
 
 
 def _in_subfolder(settings: Settings, name: str) -> Settings:
@@ -303,6 +317,7 @@ def _prepare(
         notices,
         names,
         ballots,
+        _path(options.get("emit_lean")),
     )
 
 
@@ -350,8 +365,8 @@ def _settings(options: Options, engine: str) -> Settings:
     workers = Workers.of(
         jobs=options.get("jobs", 1), executor=options.get("executor"), scheduler=options.get("scheduler")
     )
-    sweep = Sweep(workers, _folder(options.get("checkpoint")), options.get("count", False))
-    smt2 = _folder(options.get("emit_smt2"))
+    sweep = Sweep(workers, _path(options.get("checkpoint")), options.get("count", False))
+    smt2 = _path(options.get("emit_smt2"))
     if engine in (*PROVING_ENGINES, "random") and (sweep.count or sweep.checkpoint or not workers.local):
         raise InputError(
             f"--count, --checkpoint and --scheduler are for enumeration, not for --engine {engine}"
@@ -368,5 +383,5 @@ def _settings(options: Options, engine: str) -> Settings:
     )
 
 
-def _folder(value: Path | str | None) -> Path | None:
+def _path(value: Path | str | None) -> Path | None:
     return None if value is None else Path(value)

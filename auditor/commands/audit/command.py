@@ -52,6 +52,7 @@ def _can_replay(result: Any) -> bool:
     options.HTML,
     options.LATEX,
     options.EMIT_SMT2,
+    output_file("--emit-lean", "Write the mechanism's table and its verdicts as a theorem for Lean 4."),
     output_file("--emit-test", "Also write each witness as a pytest function.", content=_tests),
     output_file("--preflib", "Also write the first witness's profile for PrefLib (.soi).", content=_preflib),
     Option("--profile", "FILE", "Audit on these real ballots, read with the options below.", Path),

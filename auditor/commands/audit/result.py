@@ -24,6 +24,8 @@ class AuditResult(Result):
     """The names of the goods, when the audit is about real ballots."""
     ballots: Ballots | None = field(default=None, repr=False)
     """The ballots that were audited, if real ones were."""
+    files: tuple[tuple[str, str], ...] = ()
+    """The option and the path of each file that the audit wrote."""
     seconds: float = 0.0
 
     @property

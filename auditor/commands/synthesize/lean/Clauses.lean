@@ -42,10 +42,10 @@ structure Obeys (R : Rules) (D : Profile → Prop) (M : Mechanism) : Prop where
   merges : OnMerge (R.merge · · · = true) D M
 
 theorem alone {D : Profile → Prop} {M : Mechanism} (h : Strategyproof D M) : GroupStrategyproof 1 D M
-  | P, hP, Q, hQ, [i], hC, others =>
-    ⟨i, .head _, h P hP Q hQ i (hC.2.2 i (.head _)) fun k hk ne => others k hk (mt List.mem_singleton.1 ne)⟩
-  | _, _, _, _, [], hC, _ => absurd rfl hC.1
-  | _, _, _, _, _ :: _ :: _, hC, _ => nomatch Nat.le_of_succ_le_succ hC.2.1
+  | P, hP, Q, hQ, same, [i], hC, others =>
+    ⟨i, .head _, h P hP Q hQ same i (hC.2.2 i (.head _)) fun k hk ne => others k hk (mt List.mem_singleton.1 ne)⟩
+  | _, _, _, _, _, [], hC, _ => absurd rfl hC.1
+  | _, _, _, _, _, _ :: _ :: _, hC, _ => nomatch Nat.le_of_succ_le_succ hC.2.1
 
 /-- Whether the specs forbid the menu A at P together with B at the profile that the move leads to. -/
 def clash (R : Rules) (P : Profile) (A B : Menu) : Move → Bool
@@ -89,10 +89,10 @@ theorem no_clash {R : Rules} {D : Profile → Prop} {M : Mechanism} (obeys : Obe
       (Nat.ne_of_gt (Nat.lt_of_lt_of_le (List.length_pos_iff.2 hC.1) hC.2.1))
     cases gain with
     | inl gain =>
-      have ⟨i, hi, loses⟩ := honest P hP _ hQ _ hC fun k _ => others k
+      have ⟨i, hi, loses⟩ := honest P hP _ hQ length _ hC fun k _ => others k
       exact loses (gain i hi)
     | inr gain =>
-      have ⟨i, hi, loses⟩ := honest _ hQ P hP _ (length ▸ hC) fun k _ hk => (others k hk).symm
+      have ⟨i, hi, loses⟩ := honest _ hQ P hP length.symm _ (length ▸ hC) fun k _ hk => (others k hk).symm
       exact loses (gain i hi)
 
 /-- Some profiles, each with at most `size` allowed menus. The variable `size * p + k` says that the profile

@@ -2,44 +2,35 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from auditor.commands.synthesize.lean.formulas import formula_definition
 from auditor.commands.synthesize.lean.proof import CellProof, cell_name
 from auditor.commands.synthesize.puzzle import Question
+from auditor.lean.formulas import formula_definition
 from auditor.lean.refutation import checker_text
+from auditor.lean.specs import (
+    BETWEEN_PROFILES,
+    CHANGES,
+    CONDITIONS,
+    RELATIONS,
+    comparison,
+    is_built_in,
+    spec_text,
+)
 from auditor.lean.text import NoCertificate, assemble, comment, fixed_text, long_list
 from auditor.model.notation import counted
 from auditor.model.relation import PARAMETERS, Arguments, Relation
 from auditor.model.spec import IncentiveSpec, MenuSpec, Spec, SymmetrySpec, compares_sizes
-from auditor.plugins.registry import SPECS
 
 MAX_AGENTS = 5000
 """Lean goes through a profile agent by agent, and its kernel keeps every step in memory."""
 
-_BUILT_IN = {
-    "stability": "Stable g t u P O",
-    "feasibility": "Feasible t P O",
-    "uncontestability": "Uncontestable g u P O",
-    "unanimity": "Unanimous g t P O",
-    "pareto-efficiency": "ParetoEfficient g t P O",
-}
+_BUILT_IN = CONDITIONS | {"unanimity": "Unanimous g t P", "pareto-efficiency": "ParetoEfficient g t P"}
 _ABOUT_MENUS = ("Unanimous", "ParetoEfficient")
-_RELATIONS = {
-    "monotonicity": "Monotonicity",
-    "positive-involvement": "PositiveInvolvement",
-    "negative-involvement": "NegativeInvolvement g",
-    "reinforcement": "Reinforcement",
-}
 _CHANGES = {
-    "report": ("OnReport", "Menu × Menu × Ranking × Ranking", "P hP i hi r differs hQ"),
-    "join": ("OnJoin", "Menu × Menu × Ranking", "P hP r hQ"),
-    "merge": ("OnMerge", "Menu × Menu × Menu", "P hP Q hQ hR"),
+    "report": ("Menu × Menu × Ranking × Ranking", "P hP i hi r differs hQ"),
+    "join": ("Menu × Menu × Ranking", "P hP r hQ"),
+    "merge": ("Menu × Menu × Menu", "P hP Q hQ hR"),
 }
-"""For each: its definition, the type of a relation's arguments, and the definition's hypotheses."""
-_BETWEEN_PROFILES = (
-    *("Anonymous", "Neutral", "Strategyproof", "GroupStrategyproof", "Participation"),
-    *(name for name, *_ in _CHANGES.values()),
-)
-"""Each of these has a file. The proof mentions all of `_BETWEEN_PROFILES`, whether the claim does or not."""
+"""For each: the type of a relation's arguments, and the hypotheses of its definition."""
 
 
 def certificate(proofs: Mapping[Question, CellProof]) -> str:
@@ -51,13 +42,14 @@ def certificate(proofs: Mapping[Question, CellProof]) -> str:
     used = frozenset().union(*(each.forbidden for each in proofs.values()))
     stating, relations = _relations([spec for spec in first.specs if isinstance(spec, Relation)], used)
     linking = [spec for spec in first.specs if isinstance(spec, IncentiveSpec | SymmetrySpec)]
-    comparisons = list(dict.fromkeys(map(_comparison, linking)))
-    comparisons += [f"{_CHANGES[change][0]} ({condition})" for change, condition in relations]
+    comparisons = list(dict.fromkeys(map(comparison, linking)))
+    comparisons += [f"{CHANGES[change]} ({condition})" for change, condition in relations]
     stated = {each.split()[0] for each in (*conditions, *comparisons)}
     if stated & {"ParetoEfficient", "Strategyproof", "GroupStrategyproof", "Participation"}:
         stated.add("Prefers")
-    shown = [name for name in ("Prefers", *_ABOUT_MENUS, *_BETWEEN_PROFILES) if name in stated]
-    hidden = [name for name in ("Prefers", *_BETWEEN_PROFILES) if name not in stated]
+    shown = [name for name in ("Prefers", *_ABOUT_MENUS, *BETWEEN_PROFILES) if name in stated]
+    # The proof mentions all of these, whether the claim does or not.
+    hidden = [name for name in ("Prefers", *BETWEEN_PROFILES) if name not in stated]
 
     meets = ["(∀ P, InCell n P → IsMenu g (M P) ∧ Allowed t u P (M P))"]
     meets += [f"{each} (InCell n) M" for each in comparisons]
@@ -76,10 +68,10 @@ def certificate(proofs: Mapping[Question, CellProof]) -> str:
         f"No mechanism for {counted(first.g, 'good')} meets {', '.join(each.name for each in first.specs)} "
         f"at {where if len(proofs) == 1 else 'any of the n, t and u that the claim lists'}.",
         first.scope,
-        definitions="\n".join(map(_text, ["Mechanism", *shown])) + "\n" + "\n\n".join(own + stating),
+        definitions="\n".join(map(spec_text, ["Mechanism", *shown])) + "\n" + "\n\n".join(own + stating),
         claim=claim,
         proof=[
-            *map(_text, hidden),
+            *map(spec_text, hidden),
             fixed_text("Menus"),
             checker_text(),
             _text("Clauses"),
@@ -95,8 +87,8 @@ def _menu_conditions(specs: Iterable[MenuSpec], g: int) -> tuple[list[str], list
     definitions: list[str] = []
     conditions = []
     for spec in specs:
-        if spec.name in _BUILT_IN and SPECS.built_in().get(spec.name) is spec:
-            conditions.append(_BUILT_IN[spec.name])
+        if spec.name in _BUILT_IN and is_built_in(spec):
+            conditions.append(f"{_BUILT_IN[spec.name]} O")
         else:
             # This calls the user's code outside a worker, but it is trusted, and has finished there already.
             name = f"ownSpec{len(definitions) + 1}"
@@ -116,12 +108,12 @@ def _relations(
     """
     definitions, conditions, own = [], [], 0
     for spec in specs:
-        if spec.name in _RELATIONS and SPECS.built_in().get(spec.name) is spec:
-            condition = _RELATIONS[spec.name]
-            definitions.append(_text(condition.split()[0]).strip())
+        if spec.name in RELATIONS and is_built_in(spec):
+            condition = RELATIONS[spec.name]
+            definitions.append(spec_text(condition.split()[0]).strip())
         else:
             condition, names = f"ownRelation{(own := own + 1)}", PARAMETERS[spec.change]
-            kinds = _CHANGES[spec.change][1]
+            kinds = _CHANGES[spec.change][0]
             parameters = " ".join(
                 f"({name} : {kind})" for name, kind in zip(names, kinds.split(" × "), strict=True)
             )
@@ -141,15 +133,6 @@ def _relations(
     return definitions, conditions
 
 
-def _comparison(spec: IncentiveSpec | SymmetrySpec) -> str:
-    """A spec that compares profiles means what its fields say, whatever it is called."""
-    if compares_sizes(spec):
-        return "Participation"
-    if isinstance(spec, IncentiveSpec):
-        return "Strategyproof" if spec.coalition == 1 else f"GroupStrategyproof {spec.coalition}"
-    return "Anonymous" if spec.renames == "agents" else "Neutral g"
-
-
 def _rules(
     question: Question, specs: Sequence[Spec], relations: Sequence[tuple[str, str]], stated: int
 ) -> str:
@@ -163,7 +146,7 @@ def _rules(
     fields = [str(coalition), *(str(each).lower() for each in asked)]
     reasons = [".inr (alone ‹_›)" if coalition == 1 else ".inr ‹_›" if coalition else ".inl rfl"]
     reasons += [".inr ‹_›" if each else ".inl rfl" for each in asked]
-    for change, (_, _, hypotheses) in _CHANGES.items():
+    for change, (_, hypotheses) in _CHANGES.items():
         names = " ".join(PARAMETERS[change])  # type: ignore[index]
         own = {f"h{place}": condition for place, (kind, condition) in enumerate(relations) if kind == change}
         if own:

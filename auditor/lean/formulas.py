@@ -56,8 +56,8 @@ _LEAN = Algebra(
 )
 
 
-def formula_definition(name: str, spec: MenuSpec, g: int) -> str:
-    """A function of n, t, u, a profile and a menu. Its numbers are integers, so they may be negative."""
+def condition_text(formula: Any, g: int) -> str:
+    """A `Bool` about the integers n, t and u, and the profile P."""
 
     def value(what: Quantity) -> Any:
         if what.kind == "demand":
@@ -66,12 +66,17 @@ def formula_definition(name: str, spec: MenuSpec, g: int) -> str:
             return _Term(f"(P.count {lean_list(what.goods)} : Int)")
         return g if what.kind == "g" else _Term(what.kind)
 
+    return _written(evaluate(formula, value, _LEAN))
+
+
+def formula_definition(name: str, spec: MenuSpec, g: int) -> str:
+    """A function of n, t, u, a profile and a menu. Its numbers are integers, so they may be negative."""
     text = (
         "set_option linter.unusedVariables false in\n"
         f"def {name} (n t u : Int) (P : Profile) (O : Menu) : Bool :="
     )
     for menu in all_menus(g):
-        condition = _written(evaluate(spec.formula(g, menu), value, _LEAN))
+        condition = condition_text(spec.formula(g, menu), g)
         if condition != "false":
             case = f"  if O = {lean_list(sorted(menu))} then {condition} else"
             text += "\n" + textwrap.fill(
