@@ -89,7 +89,7 @@ def _cases(result: ExplainResult) -> Iterator[Block]:
 def _plane(plane: Plane) -> Iterator[Block]:
     yield Paragraph("The menu, by how many agents rank 1 > 2 (across) and 2 > 1 (up):")
     lines = [
-        (str(count), [row and _MARKS[row.menu] for row in line])
+        (str(count), [_MARKS[row.menu] if row else None for row in line])
         for count, line in zip(plane.counts, plane.rows, strict=True)
     ]
     shown = {row.menu for line in plane.rows for row in line if row}

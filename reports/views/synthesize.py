@@ -45,7 +45,7 @@ def payload(result: SynthesisResult) -> Json:
 def _cell_json(cell: Cell) -> Json:
     screened = cell.screened if cell.cause == "clash" else None
     subdomain = cell.subdomain and present(asdict(cell.subdomain))
-    keys = "first_n follows_from cause subdomain screened anonymous profiles reason"
+    keys = "first_n follows_from cause subdomain screened anonymous profiles minimal reason"
     details = pick(cell, keys, screened=screened, subdomain=subdomain)
     proof = {"proof": _proof_json(cell.proof)} if cell.proof else {}
     return pick(cell, "g n t u verdict") | present(details) | proof
@@ -138,6 +138,8 @@ def _clash(result: SynthesisResult, cell: Cell, proof: Proof) -> Iterator[Block]
         f"{counted(len(proof.profiles), 'profile')} and {counted(steps, 'step')}, and was checked again by "
         "plain code that uses no solver."
     )
+    if cell.minimal:
+        yield Paragraph("No profile can be spared: without any one of them, the rest have menus that fit.")
     if cell.subdomain:
         scope = result.scope
         among = (

@@ -74,6 +74,7 @@ def synthesize(
     preferences: Any = None,
     specs: Iterable[SpecLike] | SpecLike | None = None,
     coalition: int | None = None,
+    minimize: bool = False,
     save: Path | str | None = None,
     graph: Path | str | None = None,
     dimacs: Path | str | None = None,
@@ -91,6 +92,7 @@ def synthesize(
 
     `save`, `graph`, `dimacs` and `drat` name files about a single cell, and `emit_lean` one about every
     impossible cell. Each is written only if the verdict gives it something to hold.
+    `minimize` shrinks each proof until no profile can be spared.
     Bad options raise `InputError`; all else is a verdict.
     """
     start, budget = time.monotonic(), Budget.of(timeout, math.inf)
@@ -137,7 +139,7 @@ def synthesize(
     cells = {each: cell for each in questions if store and (cell := _recall(store, each))}
     if single and paths:
         cells.pop(questions[-1], None)  # A checkpoint keeps no table.
-    if "emit_lean" in paths or single:
+    if "emit_lean" in paths or single or minimize:
         # A checkpoint keeps no proofs.
         cells = {each: cell for each, cell in cells.items() if cell.verdict != Possibility.IMPOSSIBLE}
     if cells:
@@ -152,8 +154,9 @@ def synthesize(
         notices += _vacuity_notices(chosen, scope, budget)
         # The pool reads this as it goes, so a size is not started once a smaller one is impossible.
         waiting = (each for each in questions if each not in cells and not _inherited(each, cells))
+        wanted = Wanted(single, frozenset(paths), minimize)
         with Pool(workers, budget, shared=chosen) as pool:
-            for question, answer in _answers(pool, waiting, Wanted(single, frozenset(paths)), cell_timeout):
+            for question, answer in _answers(pool, waiting, wanted, cell_timeout):
                 cells[question], files[question.n] = answer.cell, answer.files
                 if answer.lean:
                     proofs[question] = answer.lean

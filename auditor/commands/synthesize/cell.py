@@ -9,7 +9,7 @@ import numpy as np
 from auditor.commands.synthesize.checking import check_proof, check_table
 from auditor.commands.synthesize.encoding import MAX_CLAUSES, Encoding, dimacs_text, solution
 from auditor.commands.synthesize.lean.proof import CellProof, cell_proof
-from auditor.commands.synthesize.proving import first_proof, short_proof
+from auditor.commands.synthesize.proving import first_proof, minimal_proof, short_proof
 from auditor.commands.synthesize.puzzle import Puzzle, Question, allowed_menus, space_of
 from auditor.commands.synthesize.result import Argument, Cell, Domain, Possibility, Proof
 from auditor.model.numbering import estimate_profiles
@@ -26,6 +26,7 @@ class Wanted:
 
     proof: bool = False
     files: frozenset[str] = frozenset()
+    minimal: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,9 @@ def _linked(question: Question, puzzle: Puzzle) -> Puzzle:
 
 
 def _impossible(question: Question, puzzle: Puzzle, screened: bool, wanted: Wanted) -> Cell:
-    if puzzle.has_menus:
+    if puzzle.has_menus and wanted.minimal:
+        proof = minimal_proof(question, puzzle)
+    elif puzzle.has_menus:
         proof = short_proof(puzzle) if wanted.proof else first_proof(puzzle)
     else:
         profiles = map(puzzle.space.profile, np.flatnonzero(~puzzle.allowed.any(axis=0))[:1000].tolist())
@@ -114,6 +117,7 @@ def _impossible(question: Question, puzzle: Puzzle, screened: bool, wanted: Want
         subdomain=None if puzzle.space.domain == question.whole else puzzle.space.domain,
         screened=screened,
         profiles=len(proof.profiles),
+        minimal=wanted.minimal or None,
     )
 
 

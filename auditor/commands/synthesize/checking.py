@@ -3,13 +3,13 @@
 A proof is checked with the plain definitions alone: being independent of the search is the point.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, product
 from typing import Any, TypeVar
 
 from auditor.commands.synthesize.puzzle import Question
-from auditor.commands.synthesize.result import Argument, Proof, RelationLink, Step
+from auditor.commands.synthesize.result import Argument, Link, Proof, RelationLink, Step
 from auditor.engines.exhaustive.engine import Sweep, enumerate_scope
 from auditor.engines.job import Job
 from auditor.engines.relations import breaks, joining, merging, reporting
@@ -48,7 +48,7 @@ def check_table(question: Question, table: Table) -> None:
 
 def check_proof(question: Question, proof: Proof) -> None:
     """Follow a proof as a reader would. Each menu that it rules out needs a witness that a spec accepts."""
-    reader = _Reader(question, proof.profiles)
+    reader = Reader(question, proof.profiles)
     state = [reader.allowed(profile) for profile in proof.profiles]
     _require(state == list(map(set, proof.menus)), "it lists the wrong menus for a profile")
     if symmetry := proof.symmetry:
@@ -79,7 +79,9 @@ def _renamed(menu: Menu, names: tuple[int, ...]) -> Menu:
 
 
 @dataclass(frozen=True)
-class _Reader:
+class Reader:
+    """What the specs' plain definitions say about the profiles of a proof."""
+
     question: Question
     profiles: tuple[Profile, ...]
 
@@ -97,6 +99,12 @@ class _Reader:
     def same(self, one: Profile, other: Profile) -> bool:
         """Whether the specs make a mechanism give these profiles one menu."""
         return one.counts() == other.counts() if self.question.anonymous else one == other
+
+    def clashes(self, link: Link, allowed: Sequence[set[Menu]]) -> Iterator[dict[int, Menu]]:
+        """Each choice of menus for the ends of a link that breaks a spec."""
+        ends, step = set(link.ends), Step(link, link.first, (), (), (), liars=link.ends)
+        choices = (dict(zip(ends, menus, strict=True)) for menus in product(*(allowed[end] for end in ends)))
+        return (menus for menus in choices if self._breaks_a_spec(step, menus))
 
     def follow(self, argument: Argument, state: list[set[Menu]]) -> None:
         state = list(state)

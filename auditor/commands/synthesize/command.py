@@ -10,6 +10,7 @@ from auditor.commands.options import Given, Option, command, output_file
     *options.required(options.GOODS, *options.NTU),
     *options.DOMAIN,
     *options.SPECS,
+    options.switch("--minimize", "If impossible, shrink the proof until no profile can be spared."),
     output_file("--save", "If possible, write the mechanism as a .json table."),
     output_file("--graph", "If impossible, write the proof as .dot or .graphml."),
     *options.CHECKS,

@@ -2,16 +2,17 @@
 
 import contextlib
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, permutations
 
 import numpy as np
 
 from auditor.commands.synthesize.argument import ArgumentSearch, TooLong, misreport_links, renaming_links
 from auditor.commands.synthesize.encoding import minimal_core
-from auditor.commands.synthesize.puzzle import Puzzle
-from auditor.commands.synthesize.result import Argument, MergeStep, Proof, Step, Symmetry
+from auditor.commands.synthesize.minimizing import needed_profiles
+from auditor.commands.synthesize.puzzle import Puzzle, Question, Relabelling
+from auditor.commands.synthesize.result import Argument, Link, MergeStep, Proof, Step, Symmetry
 from auditor.model.menus import from_mask, to_mask
 
 MAX_EFFORT = 500_000_000
@@ -34,13 +35,13 @@ def first_proof(puzzle: Puzzle) -> Proof:
 
 def short_proof(puzzle: Puzzle) -> Proof:
     """The shortest of several proofs. Some start with a case that stands for the others by symmetry."""
-    proofs = list(_polished(puzzle))
+    proofs = [proof for _, proof in _polished(puzzle)]
     for symmetry in islice(_symmetries(puzzle), _SYMMETRIES_TRIED):
         allowed = puzzle.allowed.copy()
         allowed[:, symmetry.profile] = np.arange(len(allowed)) == to_mask(symmetry.menu)
         profile, menus = puzzle.space.profile(symmetry.profile), puzzle.menus(symmetry.profile)
         with contextlib.suppress(TooLong):
-            for proof in _polished(replace(puzzle, allowed=allowed)):
+            for _, proof in _polished(replace(puzzle, allowed=allowed)):
                 if profile in proof.profiles:
                     place = proof.profiles.index(profile)
                     all_allowed = (*proof.menus[:place], menus, *proof.menus[place + 1 :])
@@ -50,10 +51,20 @@ def short_proof(puzzle: Puzzle) -> Proof:
     return _in_order_of_use(best)
 
 
-def _polished(puzzle: Puzzle) -> Iterator[Proof]:
+def minimal_proof(question: Question, puzzle: Puzzle) -> Proof:
+    """A proof with no appeal to symmetry, in which no profile can be spared."""
+    core = min((core for core, _ in _polished(puzzle)), key=len)
+    # A large puzzle has only some of the renamings, and the others may make a profile needless.
+    renamings = permutations(range(1, question.g + 1)) if question.neutral else ()
+    names = list(filter(question.scope.rankings.is_closed_under, renamings))[1:]
+    needed = needed_profiles(question, tuple(map(puzzle.space.profile, core)), _links(puzzle, core, names))
+    return _in_order_of_use(_proof(puzzle, [core[place] for place in needed], names=names))
+
+
+def _polished(puzzle: Puzzle) -> Iterator[tuple[list[int], Proof]]:
     """A solver's core takes long ways round. Argue among its neighbours too, and keep what is used."""
     core = minimal_core(puzzle, range(puzzle.space.size))
-    yield _proof(puzzle, core)
+    yield core, _proof(puzzle, core)
     sizes = [len(core)]
     with contextlib.suppress(TooLong):
         for seed in range(_ROUNDS if len(core) <= _MAX_CORE_TO_POLISH else 0):
@@ -61,7 +72,7 @@ def _polished(puzzle: Puzzle) -> Iterator[Proof]:
             wider = rng.sample(core, len(core)) + _neighbours(puzzle, core, rng)
             used = _order_of_use(_proof(puzzle, wider, len(core)).argument)
             core = minimal_core(puzzle, [wider[place] for place in used], seed)
-            yield _proof(puzzle, core)
+            yield core, _proof(puzzle, core)
             sizes.append(len(core))
             if len(sizes) - sizes.index(min(sizes)) > _PATIENCE and puzzle.space.size > _SMALL_SPACE:
                 return
@@ -82,14 +93,25 @@ def _neighbours(puzzle: Puzzle, core: list[int], rng: random.Random) -> list[int
     return rng.sample(near, len(near))
 
 
-def _proof(puzzle: Puzzle, numbers: list[int], core: int | None = None) -> Proof:
+def _proof(
+    puzzle: Puzzle, numbers: list[int], core: int | None = None, names: Sequence[Relabelling] = ()
+) -> Proof:
     """A proof on these profiles. With `core`, only that many of them are needed, and the rest may help."""
+    menus, links = tuple(map(puzzle.menus, numbers)), _links(puzzle, numbers, names)
+    rules = {each.rule.name: each.rule for each in puzzle.changes}
+    search = ArgumentSearch(
+        menus, links, rules, core or len(numbers), _POLISHING_EFFORT if core else MAX_EFFORT
+    )
+    return Proof(tuple(map(puzzle.space.profile, numbers)), menus, search.argument())
+
+
+def _links(puzzle: Puzzle, numbers: list[int], names: Sequence[Relabelling]) -> list[Link]:
+    """Every link among these profiles. `names` stands in for the puzzle's renamings, unless it is empty."""
     anonymous = puzzle.space.anonymous
     profiles = tuple(map(puzzle.space.profile, numbers))
-    menus = tuple(map(puzzle.menus, numbers))
     coalition = max((len(each.reports[0]) for each in puzzle.deviations), default=0)
     found = list(misreport_links(profiles, coalition, anonymous=anonymous))
-    found += renaming_links(profiles, [each for each, _ in puzzle.renamings], anonymous=anonymous)
+    found += renaming_links(profiles, names or [each for each, _ in puzzle.renamings], anonymous=anonymous)
     found.sort(key=lambda link: len(link.switches))
     places = np.full(puzzle.space.size, -1)
     places[numbers] = np.arange(len(numbers))
@@ -97,11 +119,7 @@ def _proof(puzzle: Puzzle, numbers: list[int], core: int | None = None) -> Proof
         ends = places[changes.ends]
         among = (ends >= 0).all(axis=0)
         found += map(changes.link, ends[:, among].T.tolist(), changes.kinds[among].tolist())
-    rules = {each.rule.name: each.rule for each in puzzle.changes}
-    search = ArgumentSearch(
-        menus, found, rules, core or len(numbers), _POLISHING_EFFORT if core else MAX_EFFORT
-    )
-    return Proof(profiles, menus, search.argument())
+    return found
 
 
 def _symmetries(puzzle: Puzzle) -> Iterator[Symmetry]:

@@ -181,6 +181,8 @@ class Cell:
     """With a spec that compares sizes, the verdict is on one mechanism for every size from this to n."""
     follows_from: int | None = None
     """The smaller n at which that is impossible already. Only the cell for that n has the proof."""
+    minimal: bool | None = None
+    """True if it was checked that no profile of the proof can be spared."""
 
 
 @dataclass(frozen=True, kw_only=True)

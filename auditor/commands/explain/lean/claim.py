@@ -61,7 +61,7 @@ def certificate(
     if holding and not all(map(_is_linear, formulas)):
         raise NoCertificate("the region or a spec multiplies two unknowns, and Lean's proof is linear")
     claims = [page.state(spec) for spec in holding]
-    theorems = []
+    theorems: list[str] = []
     for spec, witness in broken:
         if cause := _why_no_theorem(table, spec, witness):
             notices.append(f"The Lean file has no theorem about {spec.name}, because {cause}.")

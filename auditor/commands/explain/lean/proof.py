@@ -1,9 +1,9 @@
 """The proof that a table meets some specs. Nothing here is trusted: Lean checks it all.
 
-The table is restated as `rule`, from the few sums that it reads to the number of a menu. Each profile takes one
-of a few paths through it. A spec about several profiles forbids some menus to occur together, and each choice
-of paths with such menus contains a conflict, which Lean's `omega` proves. Changes that shift the sums alike
-share one such step.
+The table is restated as `rule`, from the few sums that it reads to the number of a menu. Each profile takes
+one of a few paths through it. A spec about several profiles forbids some menus to occur together, and each
+choice of paths with such menus contains a conflict, which Lean's `omega` proves. Changes that shift the sums
+alike share one such step.
 """
 
 from collections import defaultdict
@@ -86,7 +86,7 @@ class Proof:
         yield f"theorem main : Claim := fun t u => {f'⟨{parts}⟩' if len(theorems) > 1 else parts}"
 
     def _restated(self) -> Iterator[str]:
-        g, domain = self._g, long_list(map(list, self._domain))
+        domain = long_list(map(list, self._domain))
         complete = self._scope.preferences
         short = {"truncated": "h", "single-peaked": "h.1.1"}.get(complete, "h.1")
         member = "h" if isinstance(complete, Listed) else f"among h {short} ({_DECIDE})"
@@ -131,8 +131,8 @@ class Proof:
             + "\n  ".join(["spell_out", "dsimp only [rule]", *self._walk])
         )
         yield (
-            f"theorem reads_eq {{P : Profile}} (h : Valid P) : reads P = List.map (total P){self._sums()} :=\n"
-            "  all_counted h tests _"
+            f"theorem reads_eq {{P : Profile}} (h : Valid P) : reads P = List.map (total P)"
+            f"{self._sums()} :=\n  all_counted h tests _"
         )
         yield (
             "theorem real {t u : Nat} {P : Profile} (h : Covered t u P) : Real t u (reads P) := by\n"
@@ -200,7 +200,7 @@ class Proof:
         g, name = self._g, condition.split()[0]
         if is_own := name.startswith("own"):
             read = (quantity(x) for menu in self._menus for x in spec.formula(g, menu).free_symbols)
-            atoms = {Atom(x.kind, x.good, x.goods) for x in read if x.kind in ("demand", "count")}  # type: ignore[arg-type]
+            atoms = {Atom(x.kind, x.good, x.goods) for x in read if x.kind in ("demand", "count")}
         else:
             atoms = {Atom("demand", j, tuple(sorted(menu))) for menu in self._menus for j in range(1, g + 1)}
         lines = ["intro P covered", "have h := covered.2", "have a := real covered"]
@@ -262,7 +262,8 @@ class Proof:
                 f"    Settles steps [old] [new] fun A B => {ok} A B old new := {_DECIDE}",
                 "intro P hP i hi r differs hQ",
                 "have known := in_domain (hQ.2 r (List.mem_set hi r))",
-                "exact changed sound _ (check _ (member hP hi) r known differs) hP hQ (without hi) (replaced hi r)",
+                "exact changed sound _ (check _ (member hP hi) r known differs) hP hQ",
+                "  (without hi) (replaced hi r)",
             ]
         if spec.change == "join":
             for new in self._domain:
@@ -270,7 +271,8 @@ class Proof:
             return [
                 f"have check : ∀ r ∈ domain, Settles steps [] [r] fun A B => {ok} A B r := {_DECIDE}",
                 "intro P hP r hQ",
-                "exact changed sound _ (check r (in_domain (hQ.2 r (by simp)))) hP hQ .rfl List.perm_append_comm",
+                "exact changed sound _ (check r (in_domain (hQ.2 r (by simp)))) hP hQ",
+                "  .rfl List.perm_append_comm",
             ]
         if spec.change == "merge":
             sums = ["t u (reads P)", "t u (reads Q)", "t u (reads (P ++ Q))"]
@@ -292,7 +294,8 @@ class Proof:
     def _neutrality(self) -> Iterator[str]:
         renamings = list(permutations(range(1, self._g + 1)))
         yield "intro P hP π perm hQ"
-        yield f"have all : ∀ π ∈ tuples (goods g) g, π.Perm (goods g) → π ∈ {list(map(list, renamings))} := {_DECIDE}"
+        yield "have all : ∀ π ∈ tuples (goods g) g, π.Perm (goods g) →"
+        yield f"    π ∈ {list(map(list, renamings))} := {_DECIDE}"
         yield "have length : π.length = g := perm.length_eq"
         yield "have listed := mem_tuples fun _ hj => perm.subset hj"
         yield "rw [length] at listed"

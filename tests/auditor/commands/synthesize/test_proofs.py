@@ -3,9 +3,11 @@ from dataclasses import replace
 import pytest
 from pysat.solvers import Minisat22
 
-from auditor import Profile, spec
+from auditor import Profile, spec, synthesize
 from auditor.commands.synthesize import cell, proving
+from auditor.commands.synthesize.argument import misreport_links
 from auditor.commands.synthesize.checking import check_proof
+from auditor.commands.synthesize.minimizing import needed_profiles
 from auditor.commands.synthesize.puzzle import Question
 from auditor.commands.synthesize.result import Switch
 from auditor.plugins.registry import load_specs
@@ -34,6 +36,30 @@ def test_the_core_has_no_solution_and_no_profile_to_spare(proofs, question):
     assert not solvable(profiles, menus.get, 3, "complete")
     for dropped in profiles:
         assert solvable([each for each in profiles if each != dropped], menus.get, 3, "complete")
+
+
+@pytest.mark.parametrize(
+    ("g", "n", "t", "u", "preferences", "more"),
+    [(3, 3, 2, 3, "complete", []), (3, 3, 2, 3, "complete", ["neutrality"]), (2, 2, 2, 2, "truncated", [])],
+)
+def test_a_minimized_proof_spares_no_profile_even_without_symmetry(g, n, t, u, preferences, more):
+    specs = ["stability", "anonymity", "strategyproofness", *more]
+    result = synthesize(g=g, n=n, t=t, u=u, preferences=preferences, specs=specs, minimize=True)
+    profiles = [profile.rankings() for profile in result.decisive.proof.profiles]
+
+    def fits(some):
+        return solvable(some, lambda x: naive.stable_menus(x, g, t, u), g, preferences, neutral=bool(more))
+
+    assert not fits(profiles)
+    assert all(fits([each for each in profiles if each != dropped]) for dropped in profiles)
+    assert result.decisive.minimal and "No profile can be spared" in str(result)
+
+
+def test_a_needless_profile_is_dropped():
+    proof = cell.decide(THREE, cell.Wanted(proof=True, minimal=True)).cell.proof
+    profiles = (Profile.of([(1, 2, 3)] * 3), *proof.profiles)
+    needed = needed_profiles(THREE, profiles, list(misreport_links(profiles, 1, anonymous=True)))
+    assert needed == list(range(1, len(profiles)))
 
 
 def _with_steps(proof, steps):
