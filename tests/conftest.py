@@ -55,6 +55,12 @@ def hypothesis_has_read_our_modules():
     find(integers(), lambda number: number > 100)
 
 
+@pytest.fixture(autouse=True)
+def own_import_path(monkeypatch):
+    """Each plugin adds its folder to the path. Hundreds of them would slow every later import."""
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+
 @pytest.fixture
 def cli(tmp_path):
     """Run the installed command in the test's own folder. No traceback may ever reach the user."""

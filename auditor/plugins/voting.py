@@ -200,7 +200,7 @@ def _from_pref_voting(method: Any) -> Elect:
     from pref_voting.profiles_with_ties import ProfileWithTies
 
     takes = {getattr(each, "name", "") for each in method.input_types or ()}
-    if "PROFILE_WITH_TIES" in takes and "PROFILE" not in takes:
+    if takes & {"PROFILE_WITH_TIES", "TRUNCATED_LINEAR_PROFILE"} and "PROFILE" not in takes:
         Profile = None
 
     def elect(problem: Problem, sort: bool) -> list[int] | None:

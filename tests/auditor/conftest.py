@@ -6,7 +6,6 @@ import pytest
 @pytest.fixture
 def write(tmp_path, monkeypatch):
     """Write a plugin and its helpers, and give the plugin's argument. Helpers are imported anew each time."""
-    monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.chdir(tmp_path)
 

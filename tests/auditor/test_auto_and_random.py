@@ -74,7 +74,10 @@ def test_auto_uses_the_reduction_beyond_enumeration():
 def test_z3_enumerates_only_what_it_cannot_prove_about_the_order():
     result = audit("dictator", g=3, n="1..3", t=2, u=3, engine="z3")
     assert [each.verdict for each in result.results] == ["holds", "violated", "holds"]
-    assert [each.engine for each in result.results] == ["z3", "z3", "exhaustive"]
+    assert (result["stability"].engine, result["strategyproofness"].engine) == ("z3", "exhaustive")
+    # Whether z3's model is a witness against the dictator's anonymity is luck. With this rule, each is.
+    first = audit(lambda p: {p.rankings[0][0]}, g=2, n="1..3", t=2, u=3, specs="anonymity", engine="z3")
+    assert (first["anonymity"].verdict, first["anonymity"].engine) == ("violated", "z3")
     assert "order of the agents" in result["strategyproofness"].notes[0]
 
 

@@ -68,9 +68,9 @@ def code_is_read_once(monkeypatch):
     """The generated mechanisms share their code, and reading it takes longer than a small audit."""
     read = {}
 
-    def assess_once(function):
+    def assess_once(function, **options):
         if function.__code__ not in read:
-            read[function.__code__] = assess(function)
+            read[function.__code__] = assess(function, **options)
         return read[function.__code__]
 
     monkeypatch.setattr("auditor.plugins.loaded.assess", assess_once)

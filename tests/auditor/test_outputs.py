@@ -59,7 +59,6 @@ def folder(tmp_path, monkeypatch):
         (tmp_path / name).write_text(text)
     py_compile.compile(tmp_path / "kept_computed.py")  # Its source is then never opened.
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", list(sys.path))
     before = set(sys.modules)
     yield tmp_path
     for name in set(sys.modules) - before:

@@ -174,7 +174,6 @@ def rule(problem):
     (tmp_path / "carried_package").mkdir()
     for name, text in files.items():
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(sys, "path", list(sys.path))
     mechanism = load_mechanism(f"{tmp_path / 'carried_rule.py'}:rule")
     for name in files:
         (tmp_path / name).write_text("raise ValueError\n")

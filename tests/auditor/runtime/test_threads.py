@@ -65,8 +65,7 @@ def test_one_threads_refusal_to_overwrite_does_not_stop_another(tmp_path):
     assert outcome is None
 
 
-def test_plugins_that_load_at_once_leave_the_process_as_it_was(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "path", list(sys.path))
+def test_plugins_that_load_at_once_leave_the_process_as_it_was(tmp_path):
     files = [tmp_path / f"slow{k}.py" for k in (1, 2)]
     for k, file in enumerate(files, 1):
         file.write_text(f"import time\ntime.sleep({k / 10})\ndef rule(problem):\n    return set()\n")

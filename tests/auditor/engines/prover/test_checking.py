@@ -176,4 +176,5 @@ def test_no_command_claims_anything_about_every_n_unless_the_check_passes(monkey
 
     assert claims(60) == (True, True, True)
     monkeypatch.setattr(checking, "check", refuse)
+    monkeypatch.setattr("auditor.engines.tiling.covering.check", refuse)
     assert claims(1) == (False, False, False)

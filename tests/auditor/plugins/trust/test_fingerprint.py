@@ -57,7 +57,6 @@ class TestReleasedCheckpoints:
 
     @pytest.fixture(autouse=True)
     def samples(self, tmp_path, monkeypatch):
-        monkeypatch.setattr(sys, "path", list(sys.path))
         monkeypatch.chdir(shutil.copytree(STORED / "plugin-checkpoints", tmp_path / "samples"))
 
     @staticmethod
