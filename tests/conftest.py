@@ -1,7 +1,9 @@
+import itertools
 import json
 import os
 import subprocess
 import sys
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,6 +43,20 @@ class Run:
     def text(self):
         """Standard output on one line, so that a test does not depend on where it wraps."""
         return " ".join(self.out.split())
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests that are marked as slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Without --all, skip each slow test, but for the share of its cases that its mark keeps."""
+    seen = defaultdict(itertools.count)
+    for item in () if config.getoption("all") else items:
+        if mark := item.get_closest_marker("slow"):
+            place, step = next(seen[item.nodeid.partition("[")[0]]), mark.kwargs.get("keep_one_in")
+            if not step or place % step:
+                item.add_marker(pytest.mark.skip(reason="it is slow, and --all runs it"))
 
 
 def pytest_configure(config):

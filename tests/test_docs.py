@@ -61,7 +61,12 @@ def test_the_comparison_can_fail():
     assert not any(matches(expected, "a b c") for expected in ("a b", "... c ... b ...", "b ...", "... b"))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(read(page))], ids=page_id)
+def as_case(page):
+    is_quick = page.parent.name == "reference" or page.name in ("README.md", "tutorial.md")
+    return pytest.param(page, marks=() if is_quick else pytest.mark.slow, id=page_id(page))
+
+
+@pytest.mark.parametrize("page", [as_case(page) for page in PAGES if BLOCK.search(read(page))])
 def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     env = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

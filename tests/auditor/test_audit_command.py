@@ -165,6 +165,7 @@ def test_ordered_profiles_out_of_reach_are_inconclusive():
     assert "ordered profiles" in result["stability"].reason
 
 
+@pytest.mark.slow
 def test_a_time_limit_says_how_far_it_got():
     def rule(problem):
         if problem.n == 3:
@@ -175,6 +176,7 @@ def test_a_time_limit_says_how_far_it_got():
     assert (result.verdict, result.covered.n.high, result.profiles) == ("inconclusive", 2, 27)
 
 
+@pytest.mark.slow(keep_one_in=3)
 @posix_only
 @pytest.mark.parametrize("options", [("--engine", "exhaustive"), ("--jobs", "2"), ("--engine", "random")])
 def test_ctrl_c_reports_what_was_covered(tmp_path, options):

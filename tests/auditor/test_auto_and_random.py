@@ -28,6 +28,7 @@ def test_auto_proves_majority_for_every_size():
     ] * 3
 
 
+@pytest.mark.slow
 def test_auto_without_a_proof_says_how_far_it_got():
     def rule(problem):
         return dictator(problem) if str(problem.n).isdigit() else None  # The prover does not follow text.
@@ -39,6 +40,7 @@ def test_auto_without_a_proof_says_how_far_it_got():
     assert stability.covered.n.high >= 5
 
 
+@pytest.mark.slow
 def test_auto_does_not_pass_a_grid_off_as_every_t():
     def rule(problem):
         return set() if hash(problem.t) == 10**9 else {1}
@@ -81,11 +83,13 @@ def test_z3_enumerates_only_what_it_cannot_prove_about_the_order():
     assert "order of the agents" in result["strategyproofness"].notes[0]
 
 
+@pytest.mark.slow
 def test_random_search_never_says_holds():
     result = audit(firsts, g=1, n=1, t=1, u=1, engine="random")
     assert ([each.verdict for each in result.results], result.exit_code) == (["inconclusive"] * 3, 3)
 
 
+@pytest.mark.slow
 def test_random_search_hits_the_threshold_among_hundreds_of_agents_and_repeats_itself(monkeypatch, tmp_path):
     def off_by_one(problem):
         return {
@@ -112,6 +116,7 @@ def test_random_search_hits_the_threshold_among_hundreds_of_agents_and_repeats_i
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_random_search_finds_a_greedy_cycle_among_eight_goods(monkeypatch):
     monkeypatch.setattr(sampling, "EXAMPLES_PER_ROUND", 200)
     assert (
@@ -119,6 +124,7 @@ def test_random_search_finds_a_greedy_cycle_among_eight_goods(monkeypatch):
     )
 
 
+@pytest.mark.slow(keep_one_in=12)
 @pytest.mark.parametrize("spec", sorted(SPECS.built_in()))
 def test_random_search_finds_a_real_witness_against_each_spec(spec):
     def rule(profile, g, t, u):
@@ -166,6 +172,7 @@ def test_the_assertion_fails_with_a_regression_test_that_runs():
                 test()
 
 
+@pytest.mark.slow
 def test_the_assertion_cannot_pass_without_checking():
     with pytest.raises(AssertionError, match="inconclusive"):
         assert_holds(firsts, g=1, n=1, t=1, u=1, engine="random")

@@ -104,6 +104,7 @@ def test_the_solver_sees_exactly_the_domain(domain):
             assert (solver.check(*same) == z3.sat) == (ranking in seen)
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(
     ("domain", "anonymous"), [*product(NARROW, [True]), ("top-1", False), (CYCLE, False)]
 )
@@ -120,6 +121,7 @@ def test_enumeration_counts_what_the_oracle_counts(domain, anonymous):
         )
 
 
+@pytest.mark.slow(keep_one_in=4)
 @pytest.mark.parametrize(("domain", "engine"), [*product(NARROW, ["z3"]), ("top-2", "auto"), (CYCLE, "auto")])
 def test_proofs_agree_with_the_oracle(domain, engine):
     """The slice n = u = 3, t = 2 is in the scope, so `auto` is tempted by the reduction."""
@@ -134,6 +136,7 @@ def test_proofs_agree_with_the_oracle(domain, engine):
         assert "Gibbard" not in " ".join(result[spec].notes)
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize("domain", ["single-peaked", MIXED])
 def test_a_proof_for_every_n_goes_through_the_agents_of_the_domain(domain):
     """The rule is feasible unless somebody has the one ranking that it looks out for."""
@@ -196,6 +199,7 @@ def test_a_report_is_found_exactly_when_one_fits(domain):
         assert fitting(facts, 5, domain) in (possible or {None})
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize("domain", [*NARROW, CROSSING])
 def test_existence_agrees_with_the_oracle(domain):
     g = 4 if domain == CROSSING else 3
@@ -276,6 +280,7 @@ def test_what_is_stored_does_not_need_the_file(tmp_path):
         replay(report)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_and_the_caches_notice_that_the_file_changed(tmp_path):
     file = tmp_path / "held.txt"
     options = {"n": 2, "t": 1, "u": 1, "preferences": file, "specs": "anonymity", "engine": "exhaustive"}

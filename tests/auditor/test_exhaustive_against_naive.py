@@ -76,6 +76,7 @@ def code_is_read_once(monkeypatch):
     monkeypatch.setattr("auditor.plugins.loaded.assess", assess_once)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("code_is_read_once")
 @settings(max_examples=60)
 @given(
@@ -112,6 +113,7 @@ def test_verdicts_minimal_sizes_and_counts_agree(shape, low, t, u, seed, base, n
             assert breaks(spec, rule, witness.case.profile.rankings(), g, t, u, preferences), spec
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize("anonymous", [True, False])
 def test_results_do_not_depend_on_how_the_work_is_cut(monkeypatch, anonymous):
     mechanism = as_mechanism(generated_rule(7, "firsts", 0.01, anonymous), "complete", anonymous)

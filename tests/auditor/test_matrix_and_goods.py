@@ -78,6 +78,7 @@ def test_a_bad_range_of_goods_is_refused(g, message):
             command("popular", g=g)
 
 
+@pytest.mark.slow
 def test_where_takes_a_range_of_goods(cli):
     run = cli("where", "popular", "-g", "1..2", "--spec", "stability", "-t", "1..2", "-u", "1..2", "--json")
     assert run.code == 0
@@ -85,6 +86,7 @@ def test_where_takes_a_range_of_goods(cli):
     assert [each.stands for each in replay(run.json).replays] == [True, True]
 
 
+@pytest.mark.slow
 def test_where_fills_the_cells_that_its_tight_region_decides(monkeypatch):
     """The last row is left undecided, as if the time had run out."""
     decide = Survey.decide_grid

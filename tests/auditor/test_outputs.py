@@ -137,6 +137,7 @@ def test_a_file_may_not_take_the_place_of_a_checkpoint(folder, name):
         pass
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -169,6 +170,7 @@ needs_a_full_device = pytest.mark.skipif(
 )
 
 
+@pytest.mark.slow
 @needs_a_full_device
 @pytest.mark.parametrize(
     ("rest", "code"),
@@ -194,6 +196,7 @@ def test_files_are_written_whatever_happens_to_the_streams(tmp_path, rest, code)
     assert "</html>" in (tmp_path / "r.html").read_text()
 
 
+@pytest.mark.slow(keep_one_in=2)
 @needs_a_full_device
 @pytest.mark.parametrize("arguments", [["audit", "--no-such-flag"], ["audit", "no-such-rule"]])
 def test_bad_usage_keeps_its_exit_code_with_a_full_standard_error(arguments):

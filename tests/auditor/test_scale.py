@@ -74,6 +74,7 @@ def start_and_hold(plugin, *options):
     return process, [int(pid) for pid in (plugin.parent / "hold.pids").read_text().split()]
 
 
+@pytest.mark.slow
 def test_the_number_of_processes_changes_nothing(expected, monkeypatch):
     monkeypatch.setattr(pool, "ALONE_SECONDS", 0)
     assert outcome(audit("smallest-stable", jobs=3, **CELL).to_json()["results"]) == expected
@@ -81,6 +82,7 @@ def test_the_number_of_processes_changes_nothing(expected, monkeypatch):
     assert first[0] == first[1]
 
 
+@pytest.mark.slow
 def test_any_executor_will_do_even_for_a_closure(expected):
     inner = load_mechanism("smallest-stable")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
@@ -89,6 +91,7 @@ def test_any_executor_will_do_even_for_a_closure(expected):
     assert (failure.kind, failure.case.profile.n) == ("exited", 3)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(plugin, expected):
     options = {
         "host": "127.0.0.1",
@@ -126,6 +129,7 @@ def test_a_checkpoint_survives_kill_9(cli, plugin, expected):
     assert (refused.code, "differs in mechanism code" in refused.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_damaged_shard_is_done_again_and_another_scope_is_refused(tmp_path, expected):
     audit("smallest-stable", checkpoint=tmp_path, **CELL)
     one, other, third, *rest = sorted(tmp_path.glob("shard-*"))

@@ -24,6 +24,7 @@ while True:
 """
 
 
+@pytest.mark.slow
 def test_input_that_never_finishes_loading_is_cut_off(cli, tmp_path):
     (tmp_path / "stubborn.py").write_text(STUBBORN)
     (tmp_path / "busy.py").write_text("while True:\n    pass\n")
@@ -71,6 +72,7 @@ def cluster():
         yield made
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_run_stops_its_shards_on_the_cluster(cluster, plugin, how):  # noqa: F811

@@ -70,6 +70,7 @@ def test_a_mechanism_in_a_file_is_proved(cli, tmp_path):
     assert (run.code, run.json["results"][0]["verdict"]) == (0, "holds")
 
 
+@pytest.mark.slow
 def test_an_audit_on_two_processes_resumes(cli, tmp_path):
     (tmp_path / "mine.py").write_text(FIRSTS)
     command = "audit mine.py -g 3 -n 1..4 -t 2 -u 3 --spec feasibility --engine exhaustive --jobs 2 --json"
@@ -78,6 +79,7 @@ def test_an_audit_on_two_processes_resumes(cli, tmp_path):
     assert "4 shards came from the checkpoint." in again["notes"]
 
 
+@pytest.mark.slow
 def test_a_plugin_that_never_returns_is_an_error_and_leaves_no_process(cli, tmp_path):
     (tmp_path / "sans réponse.py").write_text(NEVER_RETURNS)
     result = cli("audit", "sans réponse.py", *ARGUMENTS, "--call-timeout", 2, "--json").json["results"][0]
@@ -86,11 +88,13 @@ def test_a_plugin_that_never_returns_is_an_error_and_leaves_no_process(cli, tmp_
     assert survivors(tmp_path) == []
 
 
+@pytest.mark.slow
 def test_exists(cli):
     run = cli("exists", "-g", 4, "--json")
     assert (run.code, run.json["verdict"]) == (0, "holds")
 
 
+@pytest.mark.slow
 def test_synthesize(cli):
     run = cli("synthesize", "-g", 3, "-n", 3, "-t", 2, "-u", 3, "--json")
     assert (run.code, run.json["results"][0]["verdict"]) == (1, "impossible")
@@ -105,6 +109,7 @@ def test_accents_and_spaces_survive_a_pipe(cli, tmp_path):
         assert "Łódź" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spawn", "fork"] if sys.platform == "linux" else ["spawn"])
 def test_no_process_outlives_a_parent_that_is_killed(tmp_path, monkeypatch, method):
     monkeypatch.setenv("AUDITOR_START_METHOD", method)
@@ -129,6 +134,7 @@ def test_a_solvers_own_handler_of_ctrl_c_never_runs_in_a_worker():
     assert isolated(Budget(), work) == []
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         f"import auditor\nprint('ran')\n{FIRSTS}print(auditor.audit(rule, **{CELL}).exit_code)\n"
@@ -221,6 +227,7 @@ def test_an_unknown_start_method_is_refused(monkeypatch):
         audit("greedy", **CELL)
 
 
+@pytest.mark.slow
 def test_an_executors_worker_can_start_a_sandbox():
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         assert audit(lambda problem: set(), executor=executor, **CELL).exit_code == 0

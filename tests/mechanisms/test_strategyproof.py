@@ -9,6 +9,7 @@ from auditor import Problem, audit, load_mechanism
 from tests import naive
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize("name", ["veto", "landslide", "three-in-line", "four-in-line"])
 def test_the_prover_proves_the_declared_region(name):
     result = audit(name, engine="z3")

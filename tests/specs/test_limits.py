@@ -30,6 +30,7 @@ def test_regions(number, limit):
         Region.parse(f"u >= {number}")
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(
     ("step", "limit"),
     [

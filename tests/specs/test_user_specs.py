@@ -8,6 +8,7 @@ from auditor import InputError, audit, spec
 EXAMPLE = Path(__file__).parents[2] / "examples" / "majority_served.py"
 
 
+@pytest.mark.slow(keep_one_in=3)
 @pytest.mark.parametrize("engine", ["exhaustive", "z3", "random"])
 def test_the_example_spec_goes_through_every_engine(engine):
     options = {"g": 3, "n": "1..4", "t": 2, "u": 3, "specs": [str(EXAMPLE)], "engine": engine, "timeout": 3}
@@ -19,6 +20,7 @@ def test_the_example_spec_goes_through_every_engine(engine):
     )
 
 
+@pytest.mark.slow
 def test_a_witness_against_a_users_spec_shows_the_formula_and_replays(cli, tmp_path):
     shutil.copy(EXAMPLE, tmp_path)
     run = cli(

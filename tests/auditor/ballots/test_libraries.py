@@ -25,6 +25,7 @@ def test_a_preflibtools_instance():
     assert named(read_ballots(instance)) == EXPECTED
 
 
+@pytest.mark.slow
 def test_pref_voting_profiles():
     from pref_voting.profiles import Profile as Strict
     from pref_voting.profiles_with_ties import ProfileWithTies

@@ -33,6 +33,7 @@ def test_a_decorated_function_stays_callable():
     assert (scope.g, scope.region.text, scope.preferences) == (2, "u >= t", "truncated")
 
 
+@pytest.mark.slow(keep_one_in=4)
 @pytest.mark.parametrize(
     "argument", ["mechanisms.py", "mechanisms.py:rule", "mechanisms:rule", "pack.rules:rule"]
 )
@@ -89,6 +90,7 @@ def test_a_file_that_hangs_on_import(tmp_path, monkeypatch):
         load_mechanism(tmp_path / "mine.py")
 
 
+@pytest.mark.slow
 def test_one_broken_entry_point_does_not_stop_the_others(cli, tmp_path):
     site = tmp_path / "site"
     (site / "theirs-1.dist-info").mkdir(parents=True)

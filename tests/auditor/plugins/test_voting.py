@@ -86,6 +86,7 @@ def methods():
     return pytest.importorskip("pref_voting.voting_methods")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["plurality", "borda", "copeland"])
 @pytest.mark.parametrize(("g", "t"), [(3, 2), (4, 7)])
 def test_pref_voting_confirms_the_manipulation(methods, name, g, t):

@@ -99,6 +99,7 @@ def check_witness(rule, witness, banned):
     assert witness.n == max(len(profile) for profile, *_ in cases)
 
 
+@pytest.mark.slow(keep_one_in=12)
 @pytest.mark.parametrize(
     ("engine", "setting"),
     [*product(("exhaustive", "z3"), SETTINGS), ("auto", SETTINGS[0])],
@@ -127,6 +128,7 @@ def test_a_truth_table_that_is_learnt_on_demand_gives_the_same(monkeypatch):
         test_verdicts_sizes_and_counts(engine, SETTINGS[0])
 
 
+@pytest.mark.slow
 def test_a_random_search_finds_only_real_witnesses(monkeypatch):
     monkeypatch.setattr("auditor.engines.sampling.engine.ROUNDS", 1)
     monkeypatch.setattr("auditor.engines.sampling.engine.EXAMPLES_PER_ROUND", 15)

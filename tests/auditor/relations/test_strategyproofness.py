@@ -32,6 +32,7 @@ def outcomes(results):
     return [(each.verdict, each.witness and (each.witness.n, each.witness.minimal)) for each in results]
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize("name", ["largest-stable", "veto", "quorum", "three-in-line"])
 def test_built_in_mechanisms(name):
     result = audit(name, specs=[*LYING, "participation", coming_pays])

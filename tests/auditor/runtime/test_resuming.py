@@ -33,6 +33,7 @@ JOBS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("job", JOBS)
 def test_a_job_resumes(job, method, tmp_path, monkeypatch):

@@ -56,6 +56,7 @@ def test_workers_are_spawned_while_threads_share_the_library():
         assert pool.submit(isolated, Budget(), lambda: lock and os.getppid()).result() == os.getpid()
 
 
+@pytest.mark.slow
 def test_one_threads_refusal_to_overwrite_does_not_stop_another(tmp_path):
     (output := tmp_path / "report").write_text("old")
     with pytest.raises(overwriting.WouldOverwrite), overwriting.protecting_inputs(output):

@@ -59,10 +59,12 @@ def test_a_changed_ranking_is_rejected(cycle):
     assert_rejected(text, "isFault")
 
 
+@pytest.mark.slow
 def test_a_widened_region_is_rejected(theorem):
     assert_rejected(edited(theorem, "u ≥ 2 * t - 1", "u ≥ 2 * t - 2"), "`grind` failed")
 
 
+@pytest.mark.slow
 def test_existence_is_proved_on_every_kind_of_domain(theorem):
     """The other certificates follow the first in its file, so that Lean checks their common text once."""
     three = frozenset({1, 2, 3})

@@ -78,6 +78,7 @@ def test_the_search_agrees_with_z3_on_each_side_of_the_boundaries(preferences, g
     assert proved == {True, False}
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(("strict", "admitted"), [(False, True), (True, False)])
 def test_the_clauses_for_seven_goods_admit_the_papers_counterexample_just_up_to_its_ratio(strict, admitted):
     case = exists(g=7, region="11*u >= 23*(t - 1)", preferences="truncated").witness
@@ -198,6 +199,7 @@ def test_the_report_says_what_the_solver_ruled_out(tmp_path):
     assert "only counterexamples with u/(t − 1) > 2" in result.notices[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [["-g", 5], ["-g", 4, "--preferences", "single-peaked", "--region", "u >= t"]]
 )

@@ -42,6 +42,7 @@ REGIONS = [
 ]
 
 
+@pytest.mark.slow(keep_one_in=11)
 @pytest.mark.parametrize(("region", "fewest"), REGIONS)
 @pytest.mark.parametrize("g", [1, 2, 3, 4])
 def test_both_encodings_agree_on_each_side_of_the_boundaries(g, region, fewest):
@@ -52,6 +53,7 @@ def test_both_encodings_agree_on_each_side_of_the_boundaries(g, region, fewest):
         assert not fails or (has_no_stable_menu(result.witness) and result.scope.contains(result.witness))
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(("g", "preferences", "most"), [(2, "truncated", 4), (3, "complete", 5)])
 def test_fixed_parameters_agree_with_brute_force(g, preferences, most):
     rankings = naive.rankings(g, preferences)
@@ -85,6 +87,7 @@ def test_six_goods_always_have_a_stable_menu(preferences):
     assert exists(g=6, preferences=preferences).verdict == "holds"
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(("g", "preferences"), [(7, "truncated"), (8, "complete")])
 def test_seven_goods_and_more_do_not(g, preferences):
     witness = exists(g=g, preferences=preferences).witness
@@ -188,6 +191,7 @@ def test_bad_input_names_its_cause(options, message):
         exists(**{"g": 3, **options})
 
 
+@pytest.mark.slow
 def test_the_number_of_processes_changes_nothing():
     one, two = (exists(g=9, t=3, u=5, symmetry="cyclic", jobs=jobs).witness for jobs in (1, 2))
     assert one is not None

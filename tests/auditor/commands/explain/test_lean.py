@@ -28,6 +28,7 @@ def written(folder, mechanism, **options):
     return result, (folder / "theorem.lean").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_lean_proves_each_kind_of_verdict(tmp_path):
     holding = ["anonymity", "neutrality", "participation", "reinforcement", used_by_half, ignores_u]
     result, text = written(tmp_path, winners, g=2, specs=[*holding, "feasibility", never_changes])
@@ -40,6 +41,7 @@ def test_lean_proves_each_kind_of_verdict(tmp_path):
     assert_proved(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new"), [(" < t", " < t - 1"), ("u ≥ t", "u ≥ t - 1")], ids=["table", "claim"]
 )

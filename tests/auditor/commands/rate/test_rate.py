@@ -63,6 +63,7 @@ def naive_gains(spec, rule, profile, preferences):
         yield best - naive.value(ranking, rule(profile, 3, 2, 3))
 
 
+@pytest.mark.slow(keep_one_in=3)
 @pytest.mark.parametrize("preferences", ["truncated", "top-2", "single-peaked"])
 def test_every_count_is_that_of_the_oracle_and_every_witness_replays(preferences):
     specs = ["stability", "anonymity", "strategyproofness", "participation"]
@@ -86,6 +87,7 @@ def test_every_count_is_that_of_the_oracle_and_every_witness_replays(preferences
         assert all(each.stands for each in replay(document | {"witnesses": own}, mechanism=rule).replays)
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_exact_share_and_has_the_right_tails():
     bad = naive_audit.bad_profiles("strategyproofness", naive_last_stable, 3, [3], 2, 3, "complete")
     [row] = rate(last_stable, g=3, n=3, t=2, u=3, specs="strategyproofness", samples=400).results
@@ -97,6 +99,7 @@ def test_the_interval_holds_the_exact_share_and_has_the_right_tails():
     )
 
 
+@pytest.mark.slow
 def test_a_curve_is_the_same_with_two_jobs_and_its_witness_is_small():
     options = {
         "g": 4,

@@ -123,6 +123,7 @@ def test_an_anonymous_stable_rule_always_ends_in_a_manipulation():
         assert found.manipulation and not found.asymmetry and not found.unstable
 
 
+@pytest.mark.slow(keep_one_in=3)
 @pytest.mark.parametrize("rule", [arbitrary, weighted, nearly_dictatorial, sometimes_unstable])
 def test_any_rule_ends_in_a_witness(rule):
     findings = sample(rule, 100)

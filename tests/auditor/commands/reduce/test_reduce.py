@@ -115,6 +115,7 @@ def test_bad_options(options):
         reduce("greedy", **options)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_report_that_replays(cli, tmp_path):
     run = cli("reduce", "greedy", "-g", 3, "-t", 25, "--json", "--html", "r.html", "--latex", "r.tex")
     assert (run.code, run.json["command"], run.json["mechanism"]) == (1, "reduce", "greedy")

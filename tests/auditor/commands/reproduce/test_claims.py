@@ -60,6 +60,7 @@ def example_of(row):
     return list(case.profile.rankings()), case.g, case.t, case.u
 
 
+@pytest.mark.slow
 def test_every_row_has_its_known_verdict(table):
     assert {row.key: (row.verdict, row.reason) for row in table.rows} == {
         each.key: ("corrected" if each.key in CORRECTED else "holds", "") for each in claims()
@@ -171,6 +172,7 @@ BREAKAGES = [
 ]
 
 
+@pytest.mark.slow(keep_one_in=3)
 @pytest.mark.parametrize(
     ("key", "part", "name", "wrong"), BREAKAGES, ids=[f"{b[0]} {b[2]}" for b in BREAKAGES]
 )

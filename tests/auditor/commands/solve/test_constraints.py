@@ -98,6 +98,7 @@ def check_advice(answer, profile, g, t, u, constraints):
         assert possible(Constraints(constraints).changed(change.constraint, change.value).each, change.u or u)
 
 
+@pytest.mark.slow(keep_one_in=6)
 @pytest.mark.parametrize(
     ("method", "rounds"), [("tables", 2), ("blocks", 1), ("search", 1), ("sweep", 1), ("HiGHS", 1), ("z3", 1)]
 )

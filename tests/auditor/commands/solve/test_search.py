@@ -30,6 +30,7 @@ def search(profile, g, scale=1):
     return Planner(PackedProfile.of(g, ((ranking, scale) for ranking in profile)), Constraints(), Budget())
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize("table_goods", [20, 3, 0], ids=["tables", "blocks", "z3"])
 def test_every_method_agrees_with_the_definitions(table_goods, monkeypatch):
     monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", table_goods)

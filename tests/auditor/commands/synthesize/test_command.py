@@ -20,6 +20,7 @@ def one_good(terms, menu):
 """
 
 
+@pytest.mark.slow
 def test_a_saved_mechanism_is_audited_and_refuses_other_cells(cli):
     saved = cli("synthesize", *CELL, "-n", 4, "--save", "m.json", "--drat", "m.drat")
     assert saved.code == 0 and "auditor audit m.json" in saved.out

@@ -62,6 +62,7 @@ def test_lean_accepts_an_impossibility_and_no_false_claim_in_its_place(cli, tmp_
     assert len(checked.errors) == 1 and "FullRow 3 2 3" in checked.errors[0]
 
 
+@pytest.mark.slow
 def test_a_map_has_one_theorem_for_its_impossible_cells_even_from_a_checkpoint(tmp_path):
     specs = ["stability", "neutrality", "group-strategyproofness"]
     cells = {"g": 2, "n": "1..3", "t": 2, "u": "1..2", "preferences": "truncated", "specs": specs}
@@ -152,6 +153,7 @@ def table_questions(each, g, preferences):
     return question, setup, ask, [passes_audit(question, table) for table in tables]
 
 
+@pytest.mark.slow
 def test_the_specs_in_lean_agree_with_the_auditors():
     specs = list(SPECS.built_in().values())
     specs.append(IncentiveSpec("strategyproofness", "Its name is wrong.", "", coalition=2))

@@ -120,6 +120,7 @@ def test_a_proof_with_a_wrong_link_or_rule_is_rejected():
             check_proof(question, replace(proof, profiles=proof.profiles[1:] + proof.profiles[:1]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("anonymous", [True, False])
 def test_lean_proves_each_kind_of_link_and_no_forged_one(anonymous):
     """One file has a cell for each kind of change, since a proof for few sizes serves more sizes too."""
@@ -144,6 +145,7 @@ def test_lean_proves_each_kind_of_link_and_no_forged_one(anonymous):
     assert len(checked.errors) == 1 and "sorryAx" in checked.axioms("Forged.impossible")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["anonymity"]])
 def test_lean_proves_a_clash_with_participation(tmp_path, more):
     @spec

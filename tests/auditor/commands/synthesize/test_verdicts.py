@@ -31,6 +31,7 @@ def audit_saved(answer, path, specs=None):
     return audit(str(path), engine="exhaustive", specs=specs)
 
 
+@pytest.mark.slow(keep_one_in=3)
 @pytest.mark.parametrize(("g", "preferences", "t", "u", "row"), KNOWN)
 def test_the_known_rows_and_every_saved_mechanism_in_them(g, preferences, t, u, row, tmp_path):
     for n, mark in enumerate(row, 1):
@@ -61,6 +62,7 @@ def test_the_impossibility_of_the_paper(g):
     assert len(found.proof.argument.all_steps) <= 7
 
 
+@pytest.mark.slow(keep_one_in=6)
 @pytest.mark.parametrize("anonymous", [True, False])
 @pytest.mark.parametrize(("coalition", "neutral"), [(1, False), (2, False), (3, False), (1, True), (0, True)])
 def test_agrees_with_a_direct_encoding(anonymous, coalition, neutral):
@@ -87,6 +89,7 @@ def test_agrees_with_a_direct_encoding(anonymous, coalition, neutral):
     assert len(verdicts) == 2
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(("g", "preferences", "n"), [(2, "truncated", 3), (3, "complete", 2)])
 @pytest.mark.parametrize("coalition", [1, 2])
 def test_agrees_with_a_direct_encoding_on_arbitrary_specs(g, preferences, n, coalition):

@@ -46,6 +46,7 @@ def test_a_fit_never_takes_in_a_bad_point():
         assert inside(region, points) and not inside(region, bad)
 
 
+@pytest.mark.slow(keep_one_in=3)
 @pytest.mark.parametrize(
     ("spec", "preferences", "region"),
     [
@@ -79,6 +80,7 @@ def test_a_counterexample_beyond_the_grid_narrows_the_region():
     assert [(cell.t, cell.verdict) for cell in result.beyond] == [(50, "violated")]
 
 
+@pytest.mark.slow
 def test_a_cell_that_holds_far_outside_the_region_is_not_called_refuted():
     def lucky(problem):
         return popular(problem) if problem.t == 1 or (problem.t, problem.u) == (40, 77) else {1}

@@ -79,6 +79,7 @@ def can_gain(rule, profile, t, u, preferences, spec):
     return False
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(("rule", "table_goods"), [*((rule, 20) for rule in RULES), ("best-stable", 0)])
 def test_verdicts_match_trying_every_deviation(rule, table_goods, monkeypatch):
     monkeypatch.setattr("auditor.engines.demands.MAX_TABLE_GOODS", table_goods)

@@ -108,6 +108,7 @@ def check_agreement(rule, g, preferences, low, high):
             assert (result.witness.n, result.witness.minimal) == (smallest[name], True), name
 
 
+@pytest.mark.slow(keep_one_in=4)
 @pytest.mark.parametrize(
     ("g", "preferences", "low", "high"),
     [(2, "complete", 3, 7), (2, "truncated", 1, 3), (3, "complete", 1, 3), (3, "truncated", 2, 2)],

@@ -28,6 +28,7 @@ def test_majority_is_proved_for_every_n():
     }
 
 
+@pytest.mark.slow(keep_one_in=5)
 @pytest.mark.parametrize(
     ("name", "g", "preferences"),
     [
@@ -44,11 +45,13 @@ def test_the_papers_stability_claims(name, g, preferences):
     assert verdicts(proved(name, ["stability"], g=g, preferences=preferences)) == ["holds"]
 
 
+@pytest.mark.slow
 def test_greedy_cycles_with_four_goods_and_four_agents():
     witness = proved("greedy", ["stability"], g=4)["stability"].witness
     assert (witness.n, witness.t, witness.u, witness.menu, witness.minimal) == (4, 2, 3, None, True)
 
 
+@pytest.mark.slow
 def test_a_manipulation_with_six_goods():
     witness = proved("largest-stable", ["strategyproofness"], g=6, n="1..3")["strategyproofness"].witness
     truth = witness.profile.ranking_of(witness.agent)
@@ -147,6 +150,7 @@ def hangs(p):
     return majority(p)
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(
     ("rule", "kind", "n"),
     [
@@ -168,6 +172,7 @@ def interrupt(progress):
         raise KeyboardInterrupt
 
 
+@pytest.mark.slow
 def test_a_hard_spec_does_not_starve_an_easy_one():
     @spec
     def impossible(terms, menu):
@@ -187,6 +192,7 @@ def test_a_time_out_is_inconclusive():
     assert (result.verdict, result.reason) == ("inconclusive", "the time limit was reached")
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_a_witness_that_is_not_yet_minimal(monkeypatch):
     monkeypatch.setattr(engine, "FIRST_TURN_SECONDS", 30)  # On a busy machine too, the first spec ends first.
     results = proved("greedy", ["strategyproofness", "stability"], g=3, progress=interrupt)
@@ -194,6 +200,7 @@ def test_ctrl_c_keeps_a_witness_that_is_not_yet_minimal(monkeypatch):
     assert results["stability"].reason == INTERRUPTED
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize(
     ("rule", "options", "expected"),
     [

@@ -57,6 +57,7 @@ def test_generated_arithmetic(source, first):
     assume(check(source, POINTS[first::13]))
 
 
+@pytest.mark.slow(keep_one_in=3)
 @pytest.mark.parametrize("form", ["t == {share} * n", "t / n == {share}", "t == {percent} * n / 100"])
 def test_every_percentage_at_its_ties(form):
     for percent in range(1, 100):

@@ -72,6 +72,7 @@ def test_a_race_between_tallies_is_never_anonymous():
     assert first_finding(first_to_5000, "anonymity").verdict != "holds"
 
 
+@pytest.mark.slow(keep_one_in=2)
 @pytest.mark.parametrize("name", ["smallest-stable", "largest-stable", "best-stable", "dictator"])
 def test_the_choices_among_stable_menus_are_stable_with_four_goods(name):
     result = proved(name, ["stability"], g=4)["stability"]

@@ -37,6 +37,7 @@ def verdict_on(tmp_path, source):
     return audit(tmp_path / "rule.py", g=2, n=100, specs="uncontestability", engine="z3").results[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("operation", OPERATIONS)
 def test_no_witness_hides_behind_a_rounding(tmp_path, operation):
     sources = [

@@ -128,6 +128,7 @@ def shrinks(before, after):
     return after <= before
 
 
+@pytest.mark.slow(keep_one_in=4)
 @pytest.mark.parametrize(
     ("name", "options"),
     [

@@ -18,6 +18,7 @@ def rule(p):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("top", "first", "slack", "config"),
     [
@@ -63,6 +64,7 @@ class TestReleasedCheckpoints:
     def notes(rule, folder):
         return audit(rule, g=2, n=2, t=1, u=1, specs="feasibility", checkpoint=folder).results[0].notes
 
+    @pytest.mark.slow(keep_one_in=6)
     @pytest.mark.parametrize(
         ("rule", "folder"),
         [
@@ -93,6 +95,7 @@ class TestReleasedCheckpoints:
         with pytest.raises(InputError, match="differs in mechanism code"):
             self.notes(rule, folder)
 
+    @pytest.mark.slow
     def test_a_map_of_a_users_spec_resumes(self):
         before = {path: path.stat().st_ino for path in Path("short").iterdir()}
         result = synthesize(g=2, n="1..2", t=1, u=1, specs=["plugins.py:short"], checkpoint="short")
