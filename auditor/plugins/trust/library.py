@@ -16,6 +16,8 @@ import importlib
 import inspect
 import numbers
 import operator
+import pickle
+import random
 import re
 import sys
 import types
@@ -385,6 +387,12 @@ def global_generator(value: object) -> str | None:
         ):
             return name
     return None
+
+
+def shared_generators() -> object:
+    """A value that changes with each draw from those generators."""
+    module = sys.modules.get("numpy.random.mtrand")
+    return random.getstate(), module and pickle.dumps(module._rand.get_state(legacy=False))
 
 
 def built_in_name(function: object) -> str | None:

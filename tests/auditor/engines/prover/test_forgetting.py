@@ -14,9 +14,13 @@ def spoil(values, n):
     if n == 5000:
         values.clear()
 
+def spoil_each(rows, n):
+    for row in rows:
+        row and spoil(row, n)
+
 class Box:
     def __getattr__(self, name):
-        return spoil
+        return spoil_each if name == "each" else spoil
 
 def rule(p):
     menus, spare = list(p.stable_menus()), [1]
@@ -38,6 +42,7 @@ TRAPS = {
         "spare = len(menus) * 0 or Box() #",
     ),
     "a function that it made": ("go = Box().go\ngo(menus, p.n)", "go(menus", "go(spare"),
+    "a view": ("go = Box().each\ngo({1: menus}.values(), p.n)", "{1: menus}.values()", "((),)"),
     "a local function": ("def go():\n    spoil(menus, p.n)\nBox() and go()", " and go()", ""),
     "a lambda that it keeps": (
         "later = Box() and (lambda: spoil(late, p.n))\nlate = menus\nlater()",
@@ -99,3 +104,36 @@ def test_a_total_of_fractions_is_exact_and_does_not_depend_on_the_order():
     assert first_finding(rule_with(DOWDALL), "anonymity").verdict == "holds"
     halved = DOWDALL.replace("+= Fraction(1, place)", "= points[good] / 2 + Fraction(1, place)")
     assert next(findings(rule_with(halved), "anonymity")).verdict != "holds"
+
+
+def test_unseen_code_in_a_key_may_raise_into_a_handler():
+    body = """import statistics
+try:
+    spare.sort(key=lambda _: statistics.pstdev([p.n] * min(2, abs(p.n - 5000))))
+except ValueError:
+    menus = []"""
+    assert not rule_with(body)(Problem({(1, 2): 5000}, g=2, t=1, u=1))
+    assert next(findings(rule_with(body), assume_returns=True)).verdict != "holds"
+    twin = "import statistics\nspare.sort(key=lambda _: statistics.pstdev([p.n, 1]))"
+    assert first_finding(rule_with(twin), assume_returns=True).verdict == "holds"
+
+
+DRAW = """import numpy as np
+
+def draw():
+    return int(np.random.randint(10**6))
+
+def rule(p):
+    np.random.seed(p.n % 5000)
+    menus = list(p.stable_menus())
+    lucky = draw() == 985772
+    return menus[0] if menus and not {} else set()
+"""
+
+
+def test_no_draw_from_numpys_shared_generator_is_taken_for_a_constant(monkeypatch):
+    monkeypatch.setattr(checking, "check", lambda *_: None)
+    wrong, twin = (mechanism_of(DRAW.format(test)) for test in ("lucky", "False"))
+    assert not wrong(Problem({(1, 2): 5000}, g=2, t=1, u=1))
+    assert next(findings(wrong, assume_returns=True)).verdict != "holds"
+    assert first_finding(twin, assume_returns=True).verdict == "holds"

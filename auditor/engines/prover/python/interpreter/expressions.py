@@ -3,10 +3,11 @@
 import ast
 import contextlib
 import operator
-import random
 import types
 from collections.abc import Callable, Sequence
 from typing import NoReturn, Self
+
+from auditor.plugins.trust.library import shared_generators
 
 from .. import terms
 from ..machine.observations import WATCHED, functions_run
@@ -45,11 +46,11 @@ def at_once(run: Run, function: Callable[..., object], /, *arguments: Value, **o
     if not (is_allowed and is_ready(run, (arguments, tuple(options.values())))):
         return ABSENT
     run.tick()
-    generator, result = random.getstate(), ABSENT
+    generators, result = shared_generators(), ABSENT
     with contextlib.suppress(Exception, SystemExit), functions_run() as codes:
         result = function(*arguments, **options)  # type: ignore[assignment]
     # What a shared generator draws depends on the calls before, and every branch is run here.
-    run.traits.pure = random.getstate() == generator and not any("seed" in code.co_names for code in codes)
+    run.traits.pure = shared_generators() == generators and not any("seed" in code.co_names for code in codes)
     if not (run.traits.pure and is_immutable(result)):
         return ABSENT
     run.observations.left_to_cpython |= codes

@@ -134,7 +134,7 @@ class Run(Control):
         finally:
             self.handlers = handlers
             for place, fault in enumerate(self.faults[mark:] if handlers else (), mark):
-                if fault.trouble is Trouble.RAISES:
+                if fault.trouble is not Trouble.DECLINED:
                     self.faults[place] = fault._replace(
                         trouble=Trouble.DECLINED, text=f"{fault.text} within `try`"
                     )

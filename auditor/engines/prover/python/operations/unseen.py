@@ -43,6 +43,8 @@ def unseen_call(run: Run, function: object, /, *arguments: Value, **options: Val
     for place, value in enumerate(handed):
         is_index = function is operator.getitem and place == 1
         lose_sight_of(run, value, copied=_DEEPEST_ARRAY if is_index else depth)
+    if may_run_code:
+        change_unseen(run)  # That code may change whatever unseen code has been handed, now or before.
     is_named = name and module != "_operator"
     run.unseen(f"calls `{name}`, which the prover cannot see into" if is_named else COMPUTES)
     return OPAQUE
