@@ -62,6 +62,7 @@ def _size(number: Any) -> float:
 
 def calculate(trace: Trace, operation: Operation, a: Number, b: Number) -> Number | None:
     """The result of +, -, *, /, // or %, or None if it is not linear."""
+    _in_numpy(trace, a, b)
     sign = trace.sign(b.above) if operation is operator.truediv and not b.error else 0
     if operation in (operator.floordiv, operator.mod):
         if not b.is_constant or a.error or b.error or a.per:
@@ -133,10 +134,18 @@ def _over_one_divisor(a: Number, b: Number) -> tuple[Number, Number] | None:
     return (a, widened(b, a.per)) if b.is_constant else (widened(a, b.per), b) if a.is_constant else None
 
 
+def _in_numpy(trace: Trace, a: Number, b: Number) -> bool:
+    """With a Fraction, one of numpy's numbers may wrap in a cross product, or have become a float."""
+    in_numpy = a.in_numpy or b.in_numpy or trace.numpy_at_large
+    if in_numpy and Fraction in (type(a.value), type(b.value)):
+        trace.give_up("combines a Fraction with a number that may be numpy's")
+    return in_numpy
+
+
 def _rounded(trace: Trace, result: Number, a: Number, b: Number) -> Number:
     """Account for the type in which an operation is really done."""
     is_float = type(result.value) is float
-    result.in_numpy, result.nearest = a.in_numpy or b.in_numpy, type(result.value) is int
+    result.in_numpy, result.nearest = _in_numpy(trace, a, b), type(result.value) is int
     if is_float:
         # IEEE 754 rounds the exact result of an operation once. If that is a float, nothing is lost.
         result.nearest = all(each.nearest and not each.error for each in (a, b))
@@ -163,7 +172,7 @@ def compare(trace: Trace, test: Operation, a: Number, b: Number, *, find_ties: b
     if not (pair := _over_one_divisor(a, b)):
         return None
     gap = _sum(None, *pair, -1)
-    if a.in_numpy or b.in_numpy:
+    if _in_numpy(trace, a, b):
         trace.stay_below(EXACT / (1 + sum(x.size for x in (a, b) if not x.is_constant)), gap.above)
     if gap.error:
         # The gap moves in steps, so it is 0 or has a least distance from 0. Keep the error below that.
@@ -183,5 +192,6 @@ def pinned(trace: Trace, a: Number, text: str) -> Any:
     """The plain value, which from here on is the same in the whole tile."""
     if a.error and not a.nearest:
         trace.give_up(text)
+    trace.numpy_at_large |= a.in_numpy
     exact = Fraction(trace.pin(a.above, text), a.below * trace.pin(a.per or {ONE: 1}, text))
     return type(a.value)(exact)

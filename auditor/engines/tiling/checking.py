@@ -18,6 +18,7 @@ import numpy as np
 from auditor.engines.tiling.numbers import Traced
 from auditor.engines.tiling.running import Runner
 from auditor.engines.tiling.tiles import Gap, Tile
+from auditor.engines.tiling.trace import place_of
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case
 from auditor.model.witness import MechanismError
@@ -67,6 +68,8 @@ class _Steps:
 
     def enter(self, frame: FrameType, _event: str, _value: object) -> Any:
         code, module = frame.f_code, str(frame.f_globals.get("__name__"))
+        if module.startswith("pandas."):
+            self.gap = self.gap or Gap(place_of(frame), "uses pandas, which treats stand-ins unlike numbers")
         is_known = module.startswith(("auditor.", "namedtuple_", "numba."))
         if is_known or library.is_scientific(module) or library.is_standard(module):
             return None

@@ -171,12 +171,14 @@ class _Cases:
         faces = list(tile.conditions)
         if len(tiling.tiles) > FEW_TILES:
             faces = [self._chance.choice(faces), faces[-1]]
-        on_faces = [x for face in faces for x in solved(tuple(combined({}, 1, face, -1).items()))]
         far = min(tiling.limit, self._scope.n.high or FAR) // 2
+        far_out: Form = ((ONE, -far), (Atom("n"), 1))
+        sides = [tuple(combined({}, 1, face, -1).items()) for face in faces]
+        on_faces = [x for side in sides for x in solved(side)]
+        # Rounding first shows where a large number is close to another.
+        on_faces += [x for side in sides[-1:] if within for x in solved(side, far_out, *within)]
         outer = [x for each in corners for x in self._near(each, 101, holds)]
-        outer += [x for each in corners for x in self._near(each, far // each.profile.n, holds)] or solved(
-            ((ONE, -far), (Atom("n"), 1))
-        )
+        outer += [x for c in corners for x in self._near(c, far // c.profile.n, holds)] or solved(far_out)
         return list(dict.fromkeys([*corners, *on_faces, *outer])), [*corners, *outer]
 
     def _near(self, case: Case, factor: int, holds: Any) -> Iterator[Case]:

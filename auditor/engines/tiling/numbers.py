@@ -25,6 +25,7 @@ from auditor.engines.tiling.trace import Trace
 from auditor.model.usercode import is_library, is_ours
 
 _WIDE = (np.int64, np.float64, np.bool_, np.object_)
+_NARROW = "combines a count with a narrow type of numpy's"
 _COMPARISONS = (operator.lt, operator.le, operator.eq, operator.ne, operator.gt, operator.ge)
 _constant = functools.lru_cache(1024, typed=True)(arithmetic.constant)
 
@@ -55,11 +56,17 @@ class Traced:
 
     def __array_ufunc__(self, function: Any, method: str, *inputs: Any, **options: Any) -> Any:
         """A plain number would take on the array's type, and wrap or round as that does."""
-        if all(np.asarray(each).dtype.type in _WIDE for each in inputs):
+        if not _has_narrow(inputs):
             inputs = tuple(np.array(x, object) if type(x) is Traced else x for x in inputs)
         else:
-            inputs = tuple(plain(x, "combines a count with a narrow type of numpy's") for x in inputs)
+            inputs = tuple(plain(x, _NARROW) for x in inputs)
         return getattr(function, method)(*inputs, **options)
+
+    def __array_function__(self, function: Any, _types: Any, arguments: Any, options: Any) -> Any:
+        """So it would in `where`, `select` and their like."""
+        if _has_narrow((*arguments, *options.values())):
+            _trace_of(self).give_up(_NARROW)
+        return function._implementation(*arguments, **options)
 
     def __hash__(self) -> int:
         caller = sys._getframe(1)
@@ -81,6 +88,12 @@ class Traced:
     def __round__(self, digits: Any = None) -> Any:
         is_whole = digits is None and type(self._traced.value) is int
         return self if is_whole else round(plain(self, "rounds a count"), digits)
+
+
+def _has_narrow(value: Any) -> bool:
+    if issubclass(type(value), np.ndarray | np.generic):
+        return value.dtype.type not in _WIDE
+    return issubclass(type(value), list | tuple) and any(map(_has_narrow, value))
 
 
 def _module(frame: FrameType) -> str:
@@ -105,6 +118,12 @@ def _operand(other: Any, *, exactly: bool = False) -> Number | None:
     value = other.item() if (in_numpy := type(other) in _WIDE) else other
     if type(value) not in (int, bool, Fraction) and not (type(value) is float and math.isfinite(value)):
         return None
+    if (
+        type(value) is Fraction
+        and {type(value.numerator), type(value.denominator)} != {int}
+        and Trace.current
+    ):
+        Trace.current.give_up("combines a count with a Fraction of numpy's integers")
     number = _constant(int(value) if type(value) is bool else value, exactly=exactly)
     return replace(number, in_numpy=True) if in_numpy else number
 

@@ -10,7 +10,7 @@ from types import FunctionType
 from typing import Any
 
 from auditor.engines.tiling.arithmetic import Number
-from auditor.engines.tiling.numbers import Traced, calculate, plain
+from auditor.engines.tiling.numbers import Traced, calculate
 from auditor.engines.tiling.tiles import Atom, Gap
 from auditor.engines.tiling.trace import Cut, Trace
 from auditor.model.menus import Menu, Ranking
@@ -28,17 +28,17 @@ Patch = tuple[object, str, object]
 class TracedProblem(Problem):
     """`Problem`'s own methods do the rest, by way of these."""
 
-    __slots__ = ("_traced_by", "_traced_in_numpy", "_traced_scope")
+    __slots__ = ("_traced_by", "_traced_scope")
 
-    def __init__(self, case: Case, scope: Scope, trace: Trace, in_numpy: bool) -> None:
+    def __init__(self, case: Case, scope: Scope, trace: Trace) -> None:
         self._start(case)
-        self._traced_scope, self._traced_by, self._traced_in_numpy = scope, trace, in_numpy
+        self._traced_scope, self._traced_by = scope, trace
 
     def _number(self, atom: Atom) -> Any:
         value = self._traced_by.value({atom: 1})
         if atom.kind in ("n", "t", "u") and getattr(self._traced_scope, atom.kind).single:
             return value
-        return Traced(Number(value, {atom: 1}, in_numpy=self._traced_in_numpy), self._traced_by)
+        return Traced(Number(value, {atom: 1}), self._traced_by)
 
     n = property(lambda self: self._number(Atom("n")))
     t = property(lambda self: self._number(Atom("t")))
@@ -71,8 +71,7 @@ class Runner:
     ) -> tuple[Trace, Menu | None]:
         """The trace of a call, and its menu unless the trace has a gap."""
         trace, menu = Trace(problem_of(case), may_pin=self.may_pin, truth=truth), None
-        # pandas gives no sign when it takes a number in, so any number may have been there.
-        problem = TracedProblem(case, self.scope, trace, "pandas" in self.mechanism.trust.libraries)
+        problem = TracedProblem(case, self.scope, trace)
         try:
             with _patched([*self._patches, (Trace, "current", trace)]):
                 menu = self.answer(problem, watch)
@@ -122,7 +121,8 @@ def _fraction(kind: type, numerator: Any = 0, denominator: Any = None, **options
         if kind is Fraction and kinds <= {int, Fraction}:
             above = calculate(operator.mul, numerator, Fraction(1)) if type(numerator) is Traced else None
             return (Fraction(numerator) if above is None else above) / parts[1]
-        numerator, denominator = (plain(x, "makes a Fraction of a float") for x in (numerator, denominator))
+        trace = next(x._traced_by for x in parts if type(x) is Traced)
+        trace.give_up("makes a Fraction of a count and a float, or a number of numpy's")
     return _new_fraction(kind, numerator, denominator, **options)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from types import FrameType
 from typing import ClassVar
 
 from auditor.engines.tiling.tiles import ONE, Atom, Form, Gap, Sum, combined, opposite
@@ -34,6 +35,8 @@ class Trace:
         self.conditions: dict[Form, None] = {}
         self.gap: Gap | None = None
         self.pinned_in_vain = False
+        self.numpy_at_large = False
+        """Whether a number of numpy's was pinned, so that any plain number may now stand for one."""
         self.limit, self.limited = math.inf, set[str]()
         self.under_floors: Sum = {}
         """The atoms that a floor hides, and which any later sum may therefore hold."""
@@ -94,7 +97,7 @@ class Trace:
     def give_up(self, text: str) -> None:
         """Nothing is claimed of the cases that meet the conditions so far. That is always sound."""
         if not self.gap and self is Trace.current:
-            self.gap = Gap(_place(), text)
+            self.gap = Gap(place_of(sys._getframe()), text)
             raise Cut
 
 
@@ -103,10 +106,10 @@ def step_of(number: Sum) -> int:
     return math.gcd(*(factor for atom, factor in number.items() if atom != ONE))
 
 
-def _place() -> tuple[str, int]:
+def place_of(frame: FrameType) -> tuple[str, int]:
     """The innermost line of the user's in the running call, or else the outermost line of a library."""
-    frame, place = sys._getframe(), ("", 0)
-    while frame.f_back and frame.f_code.co_name != "traced_call":
+    place = "", 0
+    while frame.f_back and frame.f_code.co_name != "answer":
         if not is_ours(file := frame.f_code.co_filename):
             place = file, frame.f_lineno
             if not is_library(file):

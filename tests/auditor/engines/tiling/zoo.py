@@ -14,6 +14,7 @@ import pickle
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 
 TRAPS = {}
 
@@ -185,6 +186,42 @@ def narrow_array(x, y, wrong):
 def narrow_scalar(x, y, wrong):
     one = np.float32(1) if wrong else np.float64(1)
     return one * x == one * (x - 1)
+
+
+@trap(2**24 + 1, 0)
+def narrow_alternative(x, y, wrong):
+    other = np.zeros(1, np.float32 if wrong else np.float64)
+    return np.where([True], x, other)[0] == np.where([True], x - 1, other)[0]
+
+
+@trap(10**10, 0)
+def fraction_of_numpys_integers(x, y, wrong):
+    count = np.array([x])[0] if wrong else x
+    return Fraction(count, 7) < Fraction(-1, 10**9 + 7)
+
+
+@trap(10**10, 0)
+def constant_fraction_of_numpys_integers(x, y, wrong):
+    return Fraction(np.int64(10**9) if wrong else 10**9, 7) * x < 0
+
+
+@trap(5, 0)
+def fraction_of_a_count_that_became_a_float(x, y, wrong):
+    count = np.array([x, 0.5]).tolist()[0] if wrong else x
+    return Fraction(1, 3) * count != Fraction(x, 3)
+
+
+@trap(10**10, 0)
+def pinned_number_of_numpys(x, y, wrong):
+    return (np.array([min(x, 1)])[0] if wrong else min(x, 1)) ** 2 * x * 10**9 < 0
+
+
+@trap(1000, 1001)
+def pandas_rounds_no_objects(x, y, wrong):
+    shares = [x / (x + y), y / (x + y)]
+    if wrong:
+        shares = pd.DataFrame({"share": shares}).round(2)["share"]
+    return x < y and not shares[0] < shares[1]
 
 
 @trap(4001, 0)
