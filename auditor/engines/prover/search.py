@@ -55,6 +55,8 @@ class Answer(Enum):
     FOUND = auto()
     FALSE_ALARM = auto()
     """The solver has a case that a plain call does not bear out."""
+    NO_SMALLER = auto()
+    """The solver has no case below a known failure. That is unchecked, so nothing is claimed from it."""
 
 
 class Search:
@@ -192,6 +194,8 @@ class Search:
             else:
                 model = query.model(budget, *goals)
             if model is None:
+                if isinstance(self.found, Failure):  # The check's plain calls would only fail again.
+                    return Answer.NO_SMALLER
                 self._check()
                 self._proof = query
                 return Answer.NO_CASE
