@@ -13,12 +13,12 @@ from auditor.ballots.formats import Format
 from auditor.ballots.names import key, shown
 from auditor.ballots.source import Source
 
-_NAME = r'\[[^\]]*+\]|"(?:[^"\\]|\\.)*+"|[^\[\]"<>=,/*:#{}]++'
+_NAME = r'\[[^\]]*+\]|"(?>(?:[^"\\]|\\.)*)"|[^\[\]"<>=,/*:#{}]++'
 _ITEM = re.compile(rf"\s*+({_NAME})\s*+(?:[/*]\s*+(-?[0-9]{{1,18}}(?:\.[0-9]+)?))?\s*+([>=,]|$)")
 _CANDIDATE = re.compile(rf"(=?)\s*+({_NAME})\s*+:\s*+({_NAME})")
 _BALLOT = re.compile(r"([0-9]{1,18})\s*[:*](.*)")
-_CONTENT = re.compile(r'(?:\[[^\]]*+\]|"(?:[^"\\]|\\.)*+"|[^#])*+')
-_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
+_CONTENT = re.compile(r'(?>(?:\[[^\]]*+\]|"(?>(?:[^"\\]|\\.)*)"|[^#])*)')
+_QUOTED = re.compile(r'"(?>(?:[^"\\]|\\.)*)"')
 _BALLOT_COUNT = re.compile(r"""[{,]\s*["']?ballotcount["']?\s*:\s*["']?([0-9]{1,18})""")
 _EXTENDED_DATA = re.compile(r":\s*\{.*\}$")
 

@@ -13,7 +13,7 @@ from auditor.ballots.names import shown
 from auditor.ballots.source import Source
 from auditor.ballots.wording import count_in_cell
 
-_TOKEN = re.compile(r'"(?:[^"]|"")*+"|“[^”]*+”|#.*|\([^()]*+\)|[^\s,;]+')
+_TOKEN = re.compile(r'"(?>(?:[^"]|"")*)"|“[^”]*+”|#.*|\([^()]*+\)|[^\s,;]+')
 _NUMERIC = re.compile(r"[-+=.0-9]+")
 _CANDIDATE = re.compile(r'["\s]*candidate\s+[0-9]+["\s]*?[,;\t]\s*', re.I)
 

@@ -22,7 +22,7 @@ _BALLOTS = re.compile(
     r"profile|(ballot|ranking|preference|vote|response|student|voter|agent|choice)s?|prefs|data"
 )
 _ABOUT = re.compile(r"title|name|description|question|date|version|source|comment", re.I)
-_TOKENS = re.compile(r'"(?:[^"\\]|\\.?)*+"?|[\[\]{}]', re.S)
+_TOKENS = re.compile(r'"(?>(?:[^"\\]|\\.?)*)"?|[\[\]{}]', re.S)
 
 
 def recognises(source: Source) -> bool:

@@ -15,8 +15,9 @@ from auditor.ballots.source import Source
 KINDS = ("soc", "soi", "toc", "toi")
 
 _NUMBER = r"\s*+[0-9]{1,9}+\s*+"
-_MARK = rf"(?:{_NUMBER}|\s*+\{{{_NUMBER}(?:,{_NUMBER})*+\}}\s*+)"
-_ORDER = re.compile(rf"{_MARK}(?:,{_MARK})*+")
+# `(?>(?:x)*)` means `(?:x)*+`, which Python matches wrongly before 3.11.5.
+_MARK = rf"(?:{_NUMBER}|\s*+\{{{_NUMBER}(?>(?:,{_NUMBER})*)\}}\s*+)"
+_ORDER = re.compile(rf"{_MARK}(?>(?:,{_MARK})*)")
 
 Header = dict[str, tuple[int, str]]
 Goods = dict[int, int]

@@ -77,6 +77,13 @@ def test_every_format_has_samples():
     assert {each.name for each in all_formats()} == set(SAMPLES)
 
 
+@pytest.mark.parametrize("order", ["1,2,", "1,,2", "{1,},2", "1,{2"])
+def test_an_order_that_breaks_off_is_refused(tmp_path, order):
+    (path := tmp_path / "old.soi").write_text(f"2\n1,Art\n2,Music\n1,1,1\n1,{order}\n")
+    with pytest.raises(InputError, match="cannot read the order"):
+        read_ballots(path)
+
+
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_no_input_gives_a_traceback(tmp_path, kind):
     path = tmp_path / "ballots"
