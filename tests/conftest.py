@@ -9,13 +9,16 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from hypothesis import HealthCheck, find, settings
-from hypothesis.strategies import integers
+from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Hypothesis also draws constants from the local modules that are loaded, so examples would vary with the
+# order of the tests. It has no setting for that.
+providers.is_local_module_file = lambda _: False
 
 AUDITOR = str(Path(sys.executable).with_name("auditor"))
 COMMAND = [AUDITOR] if Path(AUDITOR).exists() else [sys.executable, "-P", "-m", "auditor"]
@@ -63,12 +66,6 @@ def pytest_configure(config):
     """Where Python may write no bytecode, each subprocess would spend seconds compiling the same files."""
     if hasattr(config, "cache") and os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
         os.environ["PYTHONPYCACHEPREFIX"] = str(config.cache.mkdir("bytecode"))
-
-
-@pytest.fixture(scope="session", autouse=True)
-def hypothesis_has_read_our_modules():
-    """Hypothesis parses every local module on first use. Done here, each forked search inherits that."""
-    find(integers(), lambda number: number > 100)
 
 
 @pytest.fixture(autouse=True)

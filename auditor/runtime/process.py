@@ -7,6 +7,7 @@ refuses to start any inside a daemon, such as a Dask worker.
 import contextlib
 import ctypes
 import faulthandler
+import gc
 import os
 import signal
 import subprocess
@@ -63,6 +64,7 @@ class Process:
                 return
         leave = os._exit
         try:
+            gc.freeze()  # Collecting would copy all the parent's memory, a pause that can pass for a hang.
             while _PARENT_ENDS:
                 _PARENT_ENDS.pop().close()
             os.setpgid(0, 0)

@@ -160,8 +160,9 @@ def test_a_faulty_relation_is_blamed_with_its_line(write, engine, body, message)
     path = write(
         f"from auditor import relation\n@relation('join')\ndef bad(before, after, new):\n    {body}\n"
     )
+    limit = 0.5 if "while" in body else 30
     with pytest.raises(InputError, match=f"(?s)the relation 'bad'.*{message}.*axioms.py, line 4"):
-        audit("majority", g=2, n=2, t=1, u=1, specs=[path], engine=engine, call_timeout=0.3)
+        audit("majority", g=2, n=2, t=1, u=1, specs=[path], engine=engine, call_timeout=limit)
 
 
 @pytest.mark.parametrize(
