@@ -98,13 +98,13 @@ class Search:
         yield self._conclusion() if self.done else self._news()
 
     def _ask_more(self, budget: Budget) -> Iterator[Finding]:
-        high, low = self._scope.n.high, self._searched
+        high, low = self._scope.n.high or LARGEST_COUNT, self._searched
         most = low + 1 + (low - self._scope.n.low + 1) // (1 if self._false_alarms else 4)
-        if high is not None and most >= high and not self._false_alarms:
+        if most >= high and not self._false_alarms:
             yield from self._ask_all(budget)
             return
         self._advance(most, budget)
-        self.done = not self.found and (self._false_alarms > MOST_FALSE_ALARMS or most >= (high or most + 1))
+        self.done = not self.found and (self._false_alarms > MOST_FALSE_ALARMS or most >= high)
         yield self._news()
 
     def _advance(self, most: int, budget: Budget) -> None:

@@ -12,7 +12,7 @@ from auditor.runtime.budget import INTERRUPTED
 from auditor_mechanisms.majority import majority
 from tests import naive
 from tests.auditor.commands.exists.test_command import second_opinion
-from tests.auditor.engines.prover.running import proved
+from tests.auditor.engines.prover.running import findings, proved
 from tests.auditor.engines.prover.zoo import trap
 
 
@@ -164,6 +164,13 @@ def hangs(p):
 def test_a_failure_at_large_n_is_an_error(rule, kind, n):
     for result in proved(rule, call_timeout=1).values():
         assert (result.verdict, result.failure.kind, result.failure.case.profile.n) == ("error", kind, n)
+
+
+def test_a_search_ends_when_its_only_witness_did_not_stand(monkeypatch):
+    monkeypatch.setattr("auditor.engines.prover.search.try_witness", lambda *_: None)
+    steps = list(findings(lambda p: set() if p.n == 7 else majority(p)))
+    assert len(steps) < 100 and {step.verdict for step in steps} == {"inconclusive"}
+    assert steps[-1].details["covered"].n.high < 7
 
 
 def interrupt(progress):
