@@ -4,12 +4,13 @@ Another solver can confirm a proof about the terms, but only CPython can tell wh
 terms. A wrong translation often gives the right menu on nearly every profile, so comparing menus is not
 enough. On each case of `samples`, the translation must allow the menu of a plain call, and also every
 value that an expression of the mechanism had on the way. An expression that CPython reaches, and the
-translation does not, has no value that is allowed.
+translation does not, has no value that is allowed. Nor may CPython run a function that the prover never met.
 """
 
 import ast
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
+from types import CodeType
 from typing import Any
 
 import z3
@@ -17,7 +18,7 @@ import z3
 from auditor.engines.prover.encoding import Encoding, LooseNumbers, Precision, View
 from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.machine.control import Trouble
-from auditor.engines.prover.python.machine.observations import Contents, Observed
+from auditor.engines.prover.python.machine.observations import Contents, Observed, functions_run
 from auditor.engines.prover.python.terms import FIRST_LOOP, Symbolic, Term, Truth, all_of, any_of, both
 from auditor.engines.prover.python.values.kinds import Choice, Mutable, Series
 from auditor.engines.prover.reasons import OUR_FAULT
@@ -32,6 +33,7 @@ from auditor.model.notation import ranking_text
 from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case
 from auditor.model.scope import Scope
+from auditor.model.usercode import is_users
 from auditor.model.witness import MechanismError
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.calling import as_answer, call
@@ -51,9 +53,10 @@ def check(subject: Subject, scope: Scope) -> None:
     is_copy = translation.observations.replaced is not None
     where = " in a scaled-down copy of the mechanism" if translation.observations.replaced else ""
     for checked, case in enumerate(samples, 1):
-        ending = is_copy or _plain_ending(subject, case, scope)
+        with functions_run() as codes:
+            ending = is_copy or _plain_ending(subject, case, scope)
         samples.reached(recorded := record(recorder, subject.mechanism, case))
-        wrong = misreading(translation, case, recorded, ending)
+        wrong = misreading(translation, case, recorded, ending) or _overlooked(translation, case, codes)
         if not wrong and translation.rounded and checked % 4 == 2:
             wrong = "" if allows_as_stated(translation, case, ending) else ANSWER
         if wrong:
@@ -77,6 +80,16 @@ def _plain_ending(subject: Subject, case: Case, scope: Scope) -> Truth:
         if scope.contains(case):
             raise
         return outcome(subject.translation, None, raised=True)
+
+
+def _overlooked(translation: Translation, case: Case, codes: set[CodeType]) -> str:
+    """Words for a function of the user's that CPython ran and the prover never met, such as a hook."""
+    for code in codes - translation.observations.codes:
+        if is_users(code.co_filename) and not _may_hold(
+            any_of(map(translation.reaches, Trouble)), translation, case
+        ):
+            return f"the code that calls `{code.co_name}` at line {code.co_firstlineno}"
+    return ""
 
 
 def record(recorder: Recorder, mechanism: Mechanism, case: Case) -> Recorded:

@@ -1,6 +1,7 @@
 """The check by CPython, against a prover that has been made to misread `max` as `min`."""
 
 import sys
+from typing import NamedTuple
 
 import pytest
 
@@ -8,7 +9,8 @@ from auditor import audit, diff, where
 from auditor.engines.prover import checking
 from auditor.engines.prover.python.interpreter.registry import MODELS
 from auditor.engines.prover.python.machine.observations import Observations
-from auditor.engines.prover.python.operations import containers
+from auditor.engines.prover.python.operations import containers, operators
+from auditor.engines.prover.python.values.classes import special_method as honest
 from auditor.engines.prover.reasons import OUR_FAULT
 from auditor.engines.prover.samples import MOST_COSTLY_AGENTS, Samples
 from auditor.model.region import default_region
@@ -66,6 +68,29 @@ def assert_that_only_this_part_catches(test, misread, switch_off):
     assert "misread `" in first_finding(trap(test)).details["reason"]
     switch_off()
     assert first_finding(trap(test)).verdict == "holds", "without this part, the proof would be false"
+
+
+class Tally(NamedTuple):
+    votes: int
+
+    def __add__(self, more):
+        return Tally(self.votes + more)
+
+    def __iadd__(self, more):
+        return Tally(self.votes + more - (more == 7000))
+
+
+def test_a_function_that_only_cpython_calls_stops_a_proof(monkeypatch):
+    def rule(p):
+        total = Tally(0)
+        total += p.n
+        return set() if total.votes != p.n and p.first_choices(1) % 1000 == 37 else majority(p)
+
+    assert first_finding(rule).verdict == "violated"
+    monkeypatch.setattr(operators, "special_method", lambda x, name: name != "__iadd__" and honest(x, name))
+    assert "misread the code that calls `__iadd__`" in first_finding(rule).details["reason"]
+    monkeypatch.setattr(checking, "_overlooked", lambda *_: "")
+    assert first_finding(rule).verdict == "holds", "without this part, the proof would be false"
 
 
 def is_rare(count):

@@ -52,7 +52,9 @@ def new_instance(run: Run, kind: type, /, *arguments: Value, **options: Value) -
             run.decline("looks up a member of an enum by a count")
     new = class_member(kind.__mro__, "__new__")
     if issubclass(kind, tuple) and is_generated(getattr(new, "__func__", new)):
-        if any(is_users(class_member(kind.__mro__, f"__{name}__")) for name in _TUPLE_METHODS.split()):
+        names = [*(f"__{name}__" for name in _TUPLE_METHODS.split()), *_HOOKS]
+        is_ordinary = kind.__init__ is tuple.__init__ and type(kind).__call__ is type.__call__
+        if not is_ordinary or any(is_users(class_member(kind.__mro__, name)) for name in names):
             run.decline(
                 f"gives the named tuple `{kind.__name__}` a special method that the prover cannot follow"
             )

@@ -82,6 +82,14 @@ class Observations:
         return any(node in self.values for root in roots for node in ast.walk(root) if node is not root)
 
     @cached_property
+    def codes(self) -> set[CodeType | ast.AST]:
+        """All the code that the translation knows to run, with whatever is defined inside it."""
+        found = [*(function.__code__ for function in self.interpreted), *self.left_to_cpython]
+        for code in found:
+            found += [each for each in getattr(code, "co_consts", ()) if isinstance(each, CodeType)]
+        return set(found)
+
+    @cached_property
     def values(self) -> dict[ast.AST, list[tuple[Observed, set[Guard]]]]:
         """Once the translation is made, each value of each expression, and its guards."""
         found: dict[ast.AST, dict[Hashable, tuple[Observed, set[Guard]]]] = {}

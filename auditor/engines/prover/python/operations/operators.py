@@ -157,13 +157,14 @@ def remade(run: Run, like: Value, content: Series) -> Value:
 
 
 def in_place(run: Run, operation: Binary, a: Value, b: Value) -> Value:
-    if any(isinstance(case, Mutable) or case is OPAQUE for case in options_of(a)):
-        return run.each(a, lambda target: _update(run, operation, target, b))
+    name = f"__i{operation.__name__.strip('_')}__"
+    if any(isinstance(x, Mutable) or x is OPAQUE or special_method(x, name) for x in options_of(a)):
+        return run.each(a, lambda target: _update(run, operation, name, target, b))
     return binary(run, operation, a, b)
 
 
-def _update(run: Run, operation: Binary, target: Value, b: Value) -> Value:
-    if method := special_method(target, f"__i{operation.__name__.strip('_')}__"):
+def _update(run: Run, operation: Binary, name: str, target: Value, b: Value) -> Value:
+    if method := special_method(target, name):
         return implemented(run, run.call(method, target, b))
     if type(target) is List and operation is operator.add:
         # Python lets the right side add first, as an array does.

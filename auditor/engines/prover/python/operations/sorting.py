@@ -97,7 +97,8 @@ def _sorted(
         return Series.of(items[place] for place in order)
     ranks, is_total = _ranks(run, keys)
     if not is_total:
-        # The rest of the order is left open, but no comparison may raise.
+        # The rest of the order is left open, but no comparison may raise. A key stands for all its copies.
+        run.decline_if(Series(entries).varied, "sorts items that vary, by an order that may not be total")
         with run.out_of_turn():
             for (one, a), (other, b) in itertools.product(zip(entries, keys, strict=True), repeat=2):
                 if one is not other or not one.single:

@@ -328,8 +328,10 @@ class Summary:
         simple = all(len(added.entries) < 2 and added.single for _, _, added in rows)
         for place, each, added in rows:
             state = self._some_round() if each.entry.single else None
+            # The weights do not say how the copies alternate. With a round's length, the outline does.
+            start = (*(each.entry.key or (place,)), place, 0 if state or simple else added.length)
             for entry in added.entries if simple else added.with_keys():
-                key = each.entry.key if simple else (*(each.entry.key or (place,)), place, *entry.key)
+                key = each.entry.key if simple else (*start, *entry.key)
                 entry = entry._replace(key=key)
                 entries.append(self._once(place, entry, state) if state else self._many_times(each, entry))
         is_lost = any(entry.key == _ANYWHERE for entry in entries)

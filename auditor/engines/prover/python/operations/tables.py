@@ -162,6 +162,7 @@ def of_members(run: Run, values: Value, kind: type) -> Table:
     """A set or a frozenset."""
     table = containers.new_table(run, kind)
     if is_keyed(values, SETS) and (agents := run.memory.read(values.by_agent)).entries:
+        run.decline_if(bool(containers.occupied(run, values)), BY_AGENT)
         run.memory.write(table.by_agent, agents)
         return table
     series = containers.members(run, values) if is_keyed(values, SETS) else sequences.series_of(run, values)

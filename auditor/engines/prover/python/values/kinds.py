@@ -208,7 +208,7 @@ class Table(Mutable):
     factory: "Value"
     keys_changed: Cell["Value"]
     by_agent: Cell[Series]
-    """The pairs of key and value, where the keys are the indices of agents. Then no slot is filled."""
+    """The pairs of key and value, where the keys are the indices of agents. Slots may be filled too."""
     slots: dict[object, Slot] = field(default_factory=dict)
     deletes: bool = False
     symbolic_keys: bool = False
