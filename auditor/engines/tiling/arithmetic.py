@@ -33,8 +33,6 @@ class Number:
     error: float = 0.0
     nearest: bool = True
     """Whether `value` is an int, or else the float that is nearest to the exact number."""
-    in_numpy: bool = False
-    """Whether a plain call may have one of numpy's 64-bit numbers in its place."""
     per: Sum = field(default_factory=dict)
 
     @property
@@ -136,22 +134,21 @@ def _over_one_divisor(a: Number, b: Number) -> tuple[Number, Number] | None:
 
 def _in_numpy(trace: Trace, a: Number, b: Number) -> bool:
     """With a Fraction, one of numpy's numbers may wrap in a cross product, or have become a float."""
-    in_numpy = a.in_numpy or b.in_numpy or trace.numpy_at_large
-    if in_numpy and Fraction in (type(a.value), type(b.value)):
+    if trace.in_numpy and Fraction in (type(a.value), type(b.value)):
         trace.give_up("combines a Fraction with a number that may be numpy's")
-    return in_numpy
+    return trace.in_numpy
 
 
 def _rounded(trace: Trace, result: Number, a: Number, b: Number) -> Number:
     """Account for the type in which an operation is really done."""
     is_float = type(result.value) is float
-    result.in_numpy, result.nearest = _in_numpy(trace, a, b), type(result.value) is int
+    result.nearest = type(result.value) is int
     if is_float:
         # IEEE 754 rounds the exact result of an operation once. If that is a float, nothing is lost.
         result.nearest = all(each.nearest and not each.error for each in (a, b))
         if not result.nearest or result.per or result.below.bit_count() > 1:
             result.error += ROUNDING * (result.size + result.error) + 1e-200
-    if is_float or result.in_numpy:
+    if is_float or trace.in_numpy:
         # Within the limit, the operands and an exact result fit in a float, and so in 64 bits too.
         sizes = [x.size if x.error or x.below == 1 else x.size * _size(x.below) for x in (a, b, result)]
         trace.stay_below(EXACT / (1 + sum(sizes)), a.above, b.above, a.per, b.per)
@@ -164,7 +161,7 @@ def floor(trace: Trace, a: Number) -> Number | None:
         return None
     if a.error:
         trace.stay_below(1 / a.error / _size(a.below), a.above)
-    return Number(math.floor(a.value), _floor(trace, a.above, a.below), size=a.size + 1, in_numpy=a.in_numpy)
+    return Number(math.floor(a.value), _floor(trace, a.above, a.below), size=a.size + 1)
 
 
 def compare(trace: Trace, test: Operation, a: Number, b: Number, *, find_ties: bool) -> bool | None:
@@ -192,6 +189,5 @@ def pinned(trace: Trace, a: Number, text: str) -> Any:
     """The plain value, which from here on is the same in the whole tile."""
     if a.error and not a.nearest:
         trace.give_up(text)
-    trace.numpy_at_large |= a.in_numpy
     exact = Fraction(trace.pin(a.above, text), a.below * trace.pin(a.per or {ONE: 1}, text))
     return type(a.value)(exact)

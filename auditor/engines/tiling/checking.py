@@ -28,12 +28,15 @@ from auditor.plugins.trust.survey import compares_with_singleton
 MOST_STEPS = 20_000
 MOST_NUMBERS = 200
 _DIFFERS = "treats stand-ins for the counts otherwise than plain numbers"
+_IDENTITY = "uses `type` or `is`, which can tell a stand-in from a number"
 Step = tuple[tuple[str, int], list[Any]]
 _NO_STEP: Step = ("", 0), []
 
 
 def check(runner: Runner, tile: Tile, cases: Iterable[Case], in_step: Iterable[Case]) -> Gap | None:
     """Compare the menu on all these cases of a tile, and on those of `in_step` the whole call."""
+    if runner.may_test_identity:
+        return Gap(("", 0), _IDENTITY)
     for case in cases:
         try:
             if runner.mechanism.call(case) != tile.menu:
@@ -78,7 +81,7 @@ class _Steps:
             is_type = step.opname == "LOAD_GLOBAL" and scope.get(step.argval) is type
             if is_type or (step.opname == "IS_OP" and not compares_with_singleton(steps, index, scope)):
                 place = code.co_filename, (step.positions and step.positions.lineno) or code.co_firstlineno
-                self.gap = Gap(place, "uses `type` or `is`, which can tell a stand-in from a number")
+                self.gap = Gap(place, _IDENTITY)
         return self._step
 
     def _step(self, frame: FrameType, event: str, value: object) -> Any:

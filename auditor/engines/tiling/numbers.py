@@ -12,7 +12,6 @@ import numbers
 import operator
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from types import FrameType
 from typing import Any, cast
@@ -35,11 +34,12 @@ class Traced:
 
     def __init__(self, number: Number, trace: Trace) -> None:
         self._traced, self._traced_by = number, trace
+        trace.largest = max(trace.largest, number.size)
+        trace.atoms.update(number.above, number.per)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__array"):  # numpy is about to put it in an array.
-            self._traced.in_numpy = True
-            calculate(operator.mul, self, 1)  # That sets the limit within which it fits there.
+            _trace_of(self).in_numpy = True
         if name.startswith("__") or not hasattr(self._traced.value, name):
             raise AttributeError(name)
         if type(self._traced.value) is int and name in ("numerator", "denominator"):
@@ -50,8 +50,8 @@ class Traced:
     def __class__(self) -> type:
         """What `isinstance` goes by. A Fraction must take it for a stranger, and so leave the work to it."""
         caller = sys._getframe(1)
-        if self._traced.in_numpy and not is_library(caller.f_code.co_filename):
-            _trace_of(self).give_up("asks for the type of a count that numpy has held")
+        if self._traced_by.in_numpy and not is_library(caller.f_code.co_filename):
+            _trace_of(self).give_up("asks for the type of a count that numpy may have held")
         return Traced if _module(caller) == "fractions" else type(self._traced.value)
 
     def __array_ufunc__(self, function: Any, method: str, *inputs: Any, **options: Any) -> Any:
@@ -111,21 +111,17 @@ def plain(number: Any, text: str) -> Any:
     return arithmetic.pinned(_trace_of(number), number._traced, text) if type(number) is Traced else number
 
 
-def _operand(other: Any, *, exactly: bool = False) -> Number | None:
+def _operand(trace: Trace, other: Any, *, exactly: bool = False) -> Number | None:
     if type(other) is Traced:
         _trace_of(other)
         return other._traced
-    value = other.item() if (in_numpy := type(other) in _WIDE) else other
+    trace.in_numpy |= isinstance(other, np.generic)
+    value = other.item() if type(other) in _WIDE else other
     if type(value) not in (int, bool, Fraction) and not (type(value) is float and math.isfinite(value)):
         return None
-    if (
-        type(value) is Fraction
-        and {type(value.numerator), type(value.denominator)} != {int}
-        and Trace.current
-    ):
-        Trace.current.give_up("combines a count with a Fraction of numpy's integers")
-    number = _constant(int(value) if type(value) is bool else value, exactly=exactly)
-    return replace(number, in_numpy=True) if in_numpy else number
+    if type(value) is Fraction and {type(value.numerator), type(value.denominator)} != {int}:
+        trace.give_up("combines a count with a Fraction of numpy's integers")
+    return _constant(int(value) if type(value) is bool else value, exactly=exactly)
 
 
 def _otherwise(operation: Operation, a: Any, b: Any) -> Any:
@@ -145,24 +141,26 @@ def _otherwise(operation: Operation, a: Any, b: Any) -> Any:
 
 
 def calculate(operation: Operation, a: Any, b: Any) -> Any:
-    trace, x, y = _trace_of(a if type(a) is Traced else b), _operand(a), _operand(b)
+    trace = _trace_of(a if type(a) is Traced else b)
+    x, y = _operand(trace, a), _operand(trace, b)
     result = arithmetic.calculate(trace, operation, x, y) if x and y else None
     return Traced(result, trace) if result else _otherwise(operation, a, b)
 
 
 def compare(test: Operation, a: Traced, b: Any) -> Any:
-    x, y = a._traced, _operand(b, exactly=not a._traced.error)
+    trace = _trace_of(a)
+    x, y = a._traced, _operand(trace, b, exactly=not a._traced.error)
     if y is None:
         return _otherwise(test, a, b)
     # numpy sorts plain numbers by another method than objects, and may put ties in another order. So each
     # tie gets a tile of its own, which plain calls then check. `pref_voting` does not sort with numpy.
     caller = sys._getframe(2)
-    in_numpy = (x.in_numpy or y.in_numpy) and not _module(caller).startswith("pref_voting.")
-    answer = arithmetic.compare(_trace_of(a), test, x, y, find_ties=in_numpy)
+    in_numpy = trace.in_numpy and not _module(caller).startswith("pref_voting.")
+    answer = arithmetic.compare(trace, test, x, y, find_ties=in_numpy)
     if answer is None:
         return _otherwise(test, a, b)
     is_users = in_numpy and not (is_library(caller.f_code.co_filename) or is_ours(caller.f_code.co_filename))
-    return a._traced_by.truth(answer) if is_users else answer
+    return trace.truth(answer) if is_users else answer
 
 
 def _methods() -> dict[str, Callable[..., Any]]:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from types import FunctionType
 from typing import Any
 
-from auditor.engines.tiling.arithmetic import Number
+from auditor.engines.tiling.arithmetic import EXACT, Number
 from auditor.engines.tiling.numbers import Traced, calculate
 from auditor.engines.tiling.tiles import Atom, Gap
 from auditor.engines.tiling.trace import Cut, Trace
@@ -64,7 +64,9 @@ class Runner:
         self.mechanism, self.scope = mechanism, scope
         self.may_pin = True
         self._patches = [(Fraction, "__new__", staticmethod(_fraction)), *_for_pref_voting()]
-        self._caches = [each for each, _, _ in Survey(mechanism.function, mechanism.trusted).caches]
+        survey = Survey(mechanism.function, mechanism.trusted)
+        self._caches = [each for each, _, _ in survey.caches]
+        self.may_test_identity = any(id(each) in survey.seen for each in (operator.is_, operator.is_not))
 
     def traced_call(
         self, case: Case, watch: Callable[..., Any] | None = None, truth: type = bool
@@ -75,6 +77,8 @@ class Runner:
         try:
             with _patched([*self._patches, (Trace, "current", trace)]):
                 menu = self.answer(problem, watch)
+                if trace.in_numpy:  # Any number of the call may have been stored in an array.
+                    trace.stay_below(EXACT / (1 + trace.largest), dict.fromkeys(trace.atoms, 1))
         except (Cut, Exception, SystemExit) as error:
             where, text = raised_at(error), f"cannot be run on stand-ins for the counts ({describe(error)})"
             trace.gap = trace.gap or Gap((where.file, where.line) if where else ("", 0), text)

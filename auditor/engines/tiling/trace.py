@@ -35,8 +35,11 @@ class Trace:
         self.conditions: dict[Form, None] = {}
         self.gap: Gap | None = None
         self.pinned_in_vain = False
-        self.numpy_at_large = False
-        """Whether a number of numpy's was pinned, so that any plain number may now stand for one."""
+        self.in_numpy = False
+        """Whether a count has met numpy. In a plain call, any number may then be one of its 64-bit ones,
+        since an array of objects gives no sign when another number is stored in it."""
+        self.largest, self.atoms = 0.0, set[Atom]()
+        """The greatest size of any stand-in so far, and the atoms of them all."""
         self.limit, self.limited = math.inf, set[str]()
         self.under_floors: Sum = {}
         """The atoms that a floor hides, and which any later sum may therefore hold."""
@@ -96,9 +99,12 @@ class Trace:
 
     def give_up(self, text: str) -> None:
         """Nothing is claimed of the cases that meet the conditions so far. That is always sound."""
-        if not self.gap and self is Trace.current:
-            self.gap = Gap(place_of(sys._getframe()), text)
+        if (trace := Trace.current) and not trace.gap:  # This trace may be a copy, or an earlier call's.
+            trace.gap = Gap(place_of(sys._getframe()), text)
             raise Cut
+
+    def __deepcopy__(self, _: object) -> "Trace":
+        return self
 
 
 def step_of(number: Sum) -> int:

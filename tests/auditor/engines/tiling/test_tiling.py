@@ -1,7 +1,11 @@
+import copy
 import json
+import operator
+import pickle
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from auditor import InputError, Problem, audit, diff, relation, spec, where
@@ -72,6 +76,32 @@ def test_a_proof_stops_before_a_number_can_round_or_wrap(name):
     assert result.verdict == "holds" and 10**12 <= result.scope.n.high < 2**53 and result.notes
     assert audit_trap(name, n=f"1..{2**63}").verdict == "inconclusive"
     assert audit_trap(name, wrong=False).scope.n.high is None
+
+
+def test_a_threshold_that_is_stored_in_an_array_is_limited_too():
+    def rule(p):
+        row = np.array([p.n])
+        row[0] = p.u
+        return set()
+
+    assert tiles_of(rule, Scope(2)).limited == ("n", "u")
+
+
+@pytest.mark.parametrize(("test", "has_gap"), [(operator.is_, True), (operator.eq, False)])
+def test_identity_by_a_function_gives_no_proof(test, has_gap):
+    tiles = tiles_of(lambda p: [1] if test(p.first_choices(1), p.first_choices(2)) else [], Scope(2)).tiles
+    assert {bool(tile.gap) for tile in tiles} == {has_gap}
+
+
+@pytest.mark.parametrize("again", [copy.copy, copy.deepcopy, lambda p: pickle.loads(pickle.dumps(p))])
+def test_a_copy_of_the_problem_does_not_read_the_rankings_unseen(again):
+    scope = Scope(2, Span(1, 20))
+    assert all(x.gap for x in tiles_of(lambda p: [1] * (len(again(p).rankings) == 7), scope).tiles)
+
+
+def test_a_deep_copy_of_the_problem_is_followed():
+    tiles = tiles_of(lambda p: [1] * (copy.deepcopy(p).n == 7), Scope(2)).tiles
+    assert {(x.gap, x.menu) for x in tiles} == {(None, frozenset()), (None, frozenset({1}))}
 
 
 def test_plain_calls_catch_a_fault_in_the_stand_ins(monkeypatch):

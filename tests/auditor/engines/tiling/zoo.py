@@ -231,6 +231,24 @@ def stored_in_integers(x, y, wrong):
     return counts[0] * 2 < x and x == 4001
 
 
+@trap(10**15, 0)
+def too_large_to_be_stored(x, y, wrong):
+    scores = np.array([x, y])
+    try:
+        scores[0] = (10**4 if wrong else 1) * x
+    except OverflowError:
+        return True
+    return False
+
+
+@trap(10**309, 0)
+def numpys_infinity(x, y, wrong):
+    try:
+        return x < (np.float64 if wrong else float)("-inf")
+    except OverflowError:
+        return True
+
+
 @trap(4001, 0)
 def numpy_truth(x, y, wrong):
     # Two of numpy's truth values add up to True, and two of Python's to 2.
