@@ -23,26 +23,30 @@ from auditor.plugins.trust.survey import Survey
 from auditor.runtime.calling import as_answer
 
 Patch = tuple[object, str, object]
+_N, _T, _U = Atom("n"), Atom("t"), Atom("u")
 
 
 class TracedProblem(Problem):
     """`Problem`'s own methods do the rest, by way of these."""
 
-    __slots__ = ("_traced_by", "_traced_scope")
+    __slots__ = ("_traced_by", "_traced_numbers", "_traced_scope")
 
     def __init__(self, case: Case, scope: Scope, trace: Trace) -> None:
         self._start(case)
         self._traced_scope, self._traced_by = scope, trace
+        self._traced_numbers: dict[Atom, Any] = {}
 
     def _number(self, atom: Atom) -> Any:
-        value = self._traced_by.value({atom: 1})
-        if atom.kind in ("n", "t", "u") and getattr(self._traced_scope, atom.kind).single:
-            return value
-        return Traced(Number(value, {atom: 1}), self._traced_by)
+        if (number := self._traced_numbers.get(atom)) is None:
+            number = self._traced_by.value({atom: 1})
+            if not (atom in (_N, _T, _U) and getattr(self._traced_scope, atom.kind).single):
+                number = Traced(Number(number, {atom: 1}), self._traced_by)
+            self._traced_numbers[atom] = number
+        return number
 
-    n = property(lambda self: self._number(Atom("n")))
-    t = property(lambda self: self._number(Atom("t")))
-    u = property(lambda self: self._number(Atom("u")))
+    n = property(lambda self: self._number(_N))
+    t = property(lambda self: self._number(_T))
+    u = property(lambda self: self._number(_U))
 
     @property
     def rankings(self) -> tuple[Ranking, ...]:
@@ -54,9 +58,11 @@ class TracedProblem(Problem):
         return self._number(Atom("count", 0, goods)) if goods in self._traced_scope.rankings else 0
 
     def _demands_at(self, menu: Menu) -> list[Any]:
-        atoms = (Atom("demand", j, tuple(sorted(menu - {j}))) for j in self.goods)
-        complete = self._traced_scope.rankings.complete
-        return [0, *(self.n if complete and not atom.parts else self._number(atom) for atom in atoms)]
+        if menu not in self._demands:
+            atoms = (Atom("demand", j, tuple(sorted(menu - {j}))) for j in self.goods)
+            complete = self._traced_scope.rankings.complete
+            self._demands[menu] = [0, *(self._number(_N if complete and not x.parts else x) for x in atoms)]
+        return self._demands[menu]
 
 
 class Runner:
