@@ -19,10 +19,30 @@ theorem avoided {steps : List Step} (sound : ∀ s ∈ steps, s.Avoids) (d e) : 
   obtain ⟨rfl, rfl⟩ := of_decide_eq_true same
   exact sound _ known t u B valid one other found
 
+/-- A number with a bit for each pair of menus. The kernel reads a bit far sooner than it searches a list. -/
+def bits (width : Nat) : List (List Nat) → Nat
+  | [] => 0
+  | [a, b] :: rest => (bif b.blt width then 2 ^ (width * a + b) else 0) ||| bits width rest
+  | _ :: rest => bits width rest
+
+theorem paired {width a b : Nat} {pairs} (small : b < width) (h : (bits width pairs).testBit (width * a + b)) :
+    [a, b] ∈ pairs := by
+  fun_induction bits width pairs with
+  | case1 => simp at h
+  | case2 x y rest ih =>
+    rw [Nat.testBit_or, Bool.or_eq_true] at h
+    refine h.elim (fun h => ?_) fun h => .tail _ (ih h)
+    cases e : y.blt width <;> simp [e, Nat.testBit_two_pow] at h
+    obtain rfl : y = b := by
+      simpa [Nat.mod_eq_of_lt small, Nat.mod_eq_of_lt (Nat.blt_eq.mp e)] using congrArg (· % width) h
+    simp [Nat.eq_of_mul_eq_mul_left (by omega) (Nat.add_right_cancel h)]
+  | case3 _ _ _ ih => exact .tail _ (ih h)
+
 /-- The steps exclude each pair of menus that is not `ok` when the rankings `old` give way to `new`. -/
 def Settles (steps : List Step) (old new : Profile) (ok : Menu → Menu → Prop) : Prop :=
-  ∀ a < menus.length, ∀ b < menus.length, ok menus[a]! menus[b]! ∨
-    [a, b] ∈ excluded steps (reads old) (reads new) ∨ [b, a] ∈ excluded steps (reads new) (reads old)
+  ∀ a ∈ List.range menus.length, ∀ b ∈ List.range menus.length, ok menus[a]! menus[b]! ∨
+    (bits menus.length (excluded steps (reads old) (reads new))).testBit (menus.length * a + b) ∨
+    (bits menus.length (excluded steps (reads new) (reads old))).testBit (menus.length * b + a)
 
 instance {steps old new} {ok : Menu → Menu → Prop} [∀ A B, Decidable (ok A B)] :
     Decidable (Settles steps old new ok) := by
@@ -38,9 +58,9 @@ theorem changed {steps : List Step} (sound : ∀ s ∈ steps, s.Avoids) {old new
     rw [← reads_append, ← reads_perm e]
     exact real h
   rw [table_eq, table_eq, reads_perm p, reads_perm q, reads_append, reads_append]
-  refine (settles _ (rule_lt ..) _ (rule_lt ..)).resolve_right ?_
-  exact not_or.2 ⟨avoided sound _ _ t u B valid (inside hP p) (inside hQ q),
-    avoided sound _ _ t u B valid (inside hQ q) (inside hP p)⟩
+  refine (settles _ (List.mem_range.2 (rule_lt ..)) _ (List.mem_range.2 (rule_lt ..))).resolve_right ?_
+  exact not_or.2 ⟨mt (paired (rule_lt ..)) (avoided sound _ _ t u B valid (inside hP p) (inside hQ q)),
+    mt (paired (rule_lt ..)) (avoided sound _ _ t u B valid (inside hQ q) (inside hP p))⟩
 
 theorem member {t u : Nat} {P : Profile} (h : Covered t u P) {i : Nat} (hi : i < P.length) : P[i]! ∈ domain :=
   in_domain (h.2 _ (getElem!_pos P i hi ▸ List.getElem_mem hi))
