@@ -189,5 +189,6 @@ def pinned(trace: Trace, a: Number, text: str) -> Any:
     """The plain value, which from here on is the same in the whole tile."""
     if a.error and not a.nearest:
         trace.give_up(text)
-    exact = Fraction(trace.pin(a.above, text), a.below * trace.pin(a.per or {ONE: 1}, text))
-    return type(a.value)(exact)
+    trace.pin(a.above, text)
+    trace.pin(a.per, text)
+    return a.value

@@ -9,8 +9,9 @@ import functools
 import itertools
 import math
 import numbers
+import operator
 from collections.abc import Iterable, Iterator
-from types import CodeType, FrameType
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -19,38 +20,49 @@ from auditor.engines.tiling.numbers import Traced
 from auditor.engines.tiling.running import Runner
 from auditor.engines.tiling.tiles import Gap, Tile
 from auditor.engines.tiling.trace import place_of
-from auditor.model.problem import problem_of
+from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case
 from auditor.model.witness import MechanismError
 from auditor.plugins.trust import library
-from auditor.plugins.trust.survey import compares_with_singleton
+from auditor.plugins.trust.call_time import attributes_of
+from auditor.plugins.trust.survey import Survey, compares_with_singleton
 
 MOST_STEPS = 20_000
 MOST_NUMBERS = 200
 _DIFFERS = "treats stand-ins for the counts otherwise than plain numbers"
 _IDENTITY = "uses `type` or `is`, which can tell a stand-in from a number"
+_BY_VALUE = frozenset(
+    """T all amax amin any append arange argmax argmin argsort argwhere array array_equal asarray
+    astype average bincount clip column_stack concatenate copy count_nonzero cumsum delete diag
+    diagonal diff dot einsum eye fill_diagonal flatnonzero flatten flip full hstack identity isin
+    item ix_ lexsort max mean median min ndim nonzero ones ones_like outer prod ravel repeat reshape
+    roll searchsorted select shape size sort squeeze stack sum take tile tolist trace transpose tril
+    triu unique vstack where zeros zeros_like""".split()  # noqa: SIM905
+)
+"""What numpy does by the operators of the items, or by converting them, and not by an array's own type."""
+_NO_DATA = (type, ModuleType, FunctionType, dict, list, tuple, Problem)
 Step = tuple[tuple[str, int], list[Any]]
 _NO_STEP: Step = ("", 0), []
 
 
 def check(runner: Runner, tile: Tile, cases: Iterable[Case], in_step: Iterable[Case]) -> Gap | None:
     """Compare the menu on all these cases of a tile, and on those of `in_step` the whole call."""
-    if runner.may_test_identity:
-        return Gap(("", 0), _IDENTITY)
     for case in cases:
         try:
             if runner.mechanism.call(case) != tile.menu:
                 return Gap(("", 0), f"{_DIFFERS}, as for n = {case.profile.n:,}")
         except MechanismError as error:
             return Gap(("", 0), f"{error.failure.message} for n = {case.profile.n:,}")
-    for case in in_step:
-        real, ours = _Steps(), _Steps()
+    survey = runner.survey
+    for place, case in enumerate(in_step):
+        # A test of a type may decide a branch within one line. It shows on any case, so one is enough.
+        real, ours = (_Steps(by_instruction=bool(survey.objection) and not place) for _ in range(2))
         runner.answer(problem_of(case), real.enter)
         if not real.steps:
             break
         trace, _ = runner.traced_call(case, ours.enter)
-        if real.gap:
-            return real.gap
+        if gap := real.gap or _unfit_name(survey, in_numpy=trace.in_numpy):
+            return gap
         if trace.limited:
             # A plain call may have numpy's truth values, for which `a + b` and `~a` mean something else.
             other, menu = runner.traced_call(case, truth=np.bool_)
@@ -62,10 +74,27 @@ def check(runner: Runner, tile: Tile, cases: Iterable[Case], in_step: Iterable[C
     return None
 
 
+def _unfit_name(survey: Survey, *, in_numpy: bool) -> Gap | None:
+    """Something that the code names, and that could learn of a stand-in what no check is likely to show."""
+    if any(id(each) in survey.seen for each in (type, operator.is_, operator.is_not)):
+        return Gap(("", 0), _IDENTITY)
+    if in_numpy:
+        names = [name for name in survey.attributes if hasattr(np.ndarray, name)]
+        functions = (x for x in survey.seen.values() if callable(x) and not isinstance(x, type | np.ufunc))
+        names += [getattr(x, "__name__", "") for x in functions if library.home_of(x).startswith("numpy")]
+        for name in (name for name in names if name not in _BY_VALUE and not name.startswith("__")):
+            where = survey.attributes.get(name) or ("", 0)
+            return Gap(
+                where, f"uses `{name}` beside counts in numpy, and that may depend on how they are stored"
+            )
+    return None
+
+
 class _Steps:
     """A call's lines outside the known libraries, and the numbers that its functions end with."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, by_instruction: bool) -> None:
+        self._by_instruction = by_instruction
         self.steps: list[Step] = []
         self.gap: Gap | None = None
 
@@ -82,13 +111,14 @@ class _Steps:
             if is_type or (step.opname == "IS_OP" and not compares_with_singleton(steps, index, scope)):
                 place = code.co_filename, (step.positions and step.positions.lineno) or code.co_firstlineno
                 self.gap = Gap(place, _IDENTITY)
+        frame.f_trace, frame.f_trace_opcodes = self._step, self._by_instruction
         return self._step
 
     def _step(self, frame: FrameType, event: str, value: object) -> Any:
         if len(self.steps) < MOST_STEPS:
             held = [value, *frame.f_locals.values()] if event == "return" else []
             found = [x for each in held for x in itertools.islice(_numbers_in(each, 4), MOST_NUMBERS)]
-            self.steps.append(((frame.f_code.co_filename, frame.f_lineno), found))
+            self.steps.append(((frame.f_code.co_filename, frame.f_lineno), [frame.f_lasti, *found]))
         return self._step
 
 
@@ -103,8 +133,10 @@ def _numbers_in(value: Any, depth: int) -> Iterator[Any]:
     elif isinstance(value, numbers.Real | np.bool_):
         yield value.item() if isinstance(value, np.generic) else value
     elif depth:
-        if isinstance(value, np.ndarray) or type(value).__name__ in ("DataFrame", "Series"):
-            value = list(np.asarray(value).flat)
+        if isinstance(value, np.ndarray):
+            value = list(value.flat)
+        elif hasattr(value, "__dict__") and not isinstance(value, _NO_DATA):
+            value = attributes_of(value)
         parts = (
             value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
         )

@@ -49,12 +49,13 @@ def cover(mechanism: LoadedMechanism, scope: Scope, budget: Budget) -> Tiling:
             runner.may_pin = False  # Some count has too many values, and pinning would go on and on.
         except NeedsCounts:
             with_counts = True
-    tiles = []
-    for tile in tiling.tiles:
+    for tile in (tile for tile in tiling.tiles if not tile.gap):
         budget.check()
-        gap = tile.gap or check(runner, tile, *cases.to_check(tile, tiling, budget))
-        tiles.append(replace(tile, menu=None, gap=gap) if gap else tile)
-    return replace(tiling, tiles=tuple(tiles))
+        if gap := check(runner, tile, *cases.to_check(tile, tiling, budget)):
+            # Other tiles may have the same fault, and have passed only by luck.
+            doubted = (each if each.gap else replace(each, menu=None, gap=gap) for each in tiling.tiles)
+            return replace(tiling, tiles=tuple(doubted))
+    return tiling
 
 
 def _explore(runner: Runner, cases: "_Cases", budget: Budget) -> Tiling | None:

@@ -53,6 +53,14 @@ class TracedProblem(Problem):
         self._traced_by.give_up("reads `rankings`, and tiling follows only counts and demands")
         return super().rankings
 
+    def __copy__(self, _memo: object = None) -> "TracedProblem":
+        return self
+
+    __deepcopy__ = __copy__
+
+    def __reduce_ex__(self, _protocol: object) -> Any:
+        self._traced_by.give_up("pickles the problem")
+
     def count(self, ranking: Iterable[int]) -> Any:
         goods = self._ranking(ranking)
         return self._number(Atom("count", 0, goods)) if goods in self._traced_scope.rankings else 0
@@ -70,9 +78,8 @@ class Runner:
         self.mechanism, self.scope = mechanism, scope
         self.may_pin = True
         self._patches = [(Fraction, "__new__", staticmethod(_fraction)), *_for_pref_voting()]
-        survey = Survey(mechanism.function, mechanism.trusted)
-        self._caches = [each for each, _, _ in survey.caches]
-        self.may_test_identity = any(id(each) in survey.seen for each in (operator.is_, operator.is_not))
+        self.survey = Survey(mechanism.function, mechanism.trusted)
+        self._caches = [each for each, _, _ in self.survey.caches]
 
     def traced_call(
         self, case: Case, watch: Callable[..., Any] | None = None, truth: type = bool

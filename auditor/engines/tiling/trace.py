@@ -70,7 +70,7 @@ class Trace:
     def sign(self, number: Sum) -> int:
         return -1 if not self.ask(number) else 0 if self.ask(combined(number, -1)) else 1
 
-    def pin(self, number: Sum, text: str) -> int:
+    def pin(self, number: Sum, text: str) -> None:
         """Ask about a sum until only one value is left, so that the mechanism may do anything with it."""
         step = step_of(number)
         low, high = -LARGEST_PINNED, LARGEST_PINNED
@@ -84,7 +84,6 @@ class Trace:
         while step and low + 1 < high:
             middle = (low + high) // 2
             low, high = (middle, high) if reaches(middle) else (low, middle)
-        return self.value(number)
 
     def stay_below(self, limit: float, *sums: Sum) -> None:
         """What follows is right only while n, and t and u if they are in these sums, are within a limit."""
@@ -99,12 +98,9 @@ class Trace:
 
     def give_up(self, text: str) -> None:
         """Nothing is claimed of the cases that meet the conditions so far. That is always sound."""
-        if (trace := Trace.current) and not trace.gap:  # This trace may be a copy, or an earlier call's.
+        if (trace := Trace.current) and not trace.gap:  # This trace may be an earlier call's.
             trace.gap = Gap(place_of(sys._getframe()), text)
             raise Cut
-
-    def __deepcopy__(self, _: object) -> "Trace":
-        return self
 
 
 def step_of(number: Sum) -> int:

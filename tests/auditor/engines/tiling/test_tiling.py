@@ -87,10 +87,32 @@ def test_a_threshold_that_is_stored_in_an_array_is_limited_too():
     assert tiles_of(rule, Scope(2)).limited == ("n", "u")
 
 
-@pytest.mark.parametrize(("test", "has_gap"), [(operator.is_, True), (operator.eq, False)])
-def test_identity_by_a_function_gives_no_proof(test, has_gap):
+@pytest.mark.parametrize(
+    ("test", "has_gap"),
+    [
+        (operator.is_, True),
+        (lambda x, y: (type(x) is int) * x == 4001, True),
+        (lambda x, y, kind=type: (kind(x) == kind(1)) * x == 4001, True),
+        (operator.eq, False),
+    ],
+)
+def test_type_and_identity_give_no_proof(test, has_gap):
     tiles = tiles_of(lambda p: [1] if test(p.first_choices(1), p.first_choices(2)) else [], Scope(2)).tiles
     assert {bool(tile.gap) for tile in tiles} == {has_gap}
+
+
+@pytest.mark.parametrize(
+    ("test", "name"),
+    [
+        (lambda votes: (votes / 4).astype(votes.dtype).sum() >= 5, "dtype"),
+        (lambda votes: votes.tobytes() == votes[::-1].tobytes(), "tobytes"),
+        (lambda votes: np.min_scalar_type(votes[0]) == np.int8, "min_scalar_type"),
+        (lambda votes: np.flip(votes // 4).sum() >= 5, None),
+    ],
+)
+def test_what_depends_on_how_numpy_stores_a_count_gives_no_proof(test, name):
+    tiles = tiles_of(lambda p: [1] * bool(test(np.array([p.n, p.first_choices(1)]))), Scope(2)).tiles
+    assert all(tile.gap for tile in tiles) if name else not any(tile.gap for tile in tiles)
 
 
 @pytest.mark.parametrize("again", [copy.copy, copy.deepcopy, lambda p: pickle.loads(pickle.dumps(p))])

@@ -82,15 +82,6 @@ def pickled(x, y, wrong):
     return pickle.loads(pickle.dumps(x)) == 4001 if wrong else copy.deepcopy([x])[0] != x
 
 
-def _by_type(x):
-    return (type(x) is int) * x
-
-
-@trap(4001, 0)
-def type_without_a_branch(x, y, wrong):
-    return (_by_type(x) if wrong else 2 * x) == 4001
-
-
 def _same_object(a, b):
     return a is b
 
@@ -247,6 +238,34 @@ def numpys_infinity(x, y, wrong):
         return x < (np.float64 if wrong else float)("-inf")
     except OverflowError:
         return True
+
+
+@trap(10**15, 0)
+def constant_from_an_array(x, y, wrong):
+    return np.array([y, 10**4 if wrong else 1])[1] * x < 0
+
+
+@trap(4001, 0)
+def sign_of_zero(x, y, wrong):
+    zero = (x - x) / 2
+    return math.copysign(1, -zero if wrong else zero) < 0 and x == 4001
+
+
+@trap(4001, 0)
+def type_within_a_line(x, y, wrong):
+    return not hasattr(x / 2 if wrong else x, "__index__") and x == 4001
+
+
+class Tally:
+    def __init__(self, *counts):
+        self.votes = np.array(counts)
+
+
+@trap(11, 9)
+def truncated_in_an_attribute(x, y, wrong):
+    tally = Tally(x, y if wrong else 0.5)
+    tally.votes[:] = tally.votes / 4
+    return tally.votes.sum() < 5 and x == 11 and y == 9 and wrong
 
 
 @trap(4001, 0)
