@@ -35,6 +35,9 @@ from auditor.model.profile import Case
 from auditor.model.scope import Scope
 from auditor.model.usercode import is_users
 from auditor.model.witness import MechanismError
+from auditor.plugins.loaded import LoadedMechanism
+from auditor.plugins.trust.snapshot import Snapshot
+from auditor.plugins.trust.survey import Survey
 from auditor.runtime.budget import Budget, OutOfTime, Undecided
 from auditor.runtime.calling import as_answer, call
 from auditor.symbolic.solver import satisfiable
@@ -52,10 +55,13 @@ def check(subject: Subject, scope: Scope) -> None:
     # A copy may be another mechanism, so its menus and failures are not the user's.
     is_copy = translation.observations.replaced is not None
     where = " in a scaled-down copy of the mechanism" if translation.observations.replaced else ""
+    state = None if is_copy else _state_of(subject.mechanism)
     for checked, case in enumerate(samples, 1):
         with functions_run() as codes:
             ending = is_copy or _plain_ending(subject, case, scope)
-        samples.reached(recorded := record(recorder, subject.mechanism, case))
+        recorded = record(recorder, subject.mechanism, case)
+        if samples.reached(recorded) and state:
+            _keeps_no_state(subject.mechanism, case, state)
         wrong = misreading(translation, case, recorded, ending) or _overlooked(translation, case, codes)
         if not wrong and translation.rounded and checked % 4 == 2:
             wrong = "" if allows_as_stated(translation, case, ending) else ANSWER
@@ -80,6 +86,24 @@ def _plain_ending(subject: Subject, case: Case, scope: Scope) -> Truth:
         if scope.contains(case):
             raise
         return outcome(subject.translation, None, raised=True)
+
+
+def _state_of(mechanism: Mechanism) -> Snapshot | None:
+    if isinstance(mechanism, LoadedMechanism) and mechanism.trust.reaches_state and not mechanism.trust.cause:
+        with contextlib.suppress(Exception):  # The user's own containers run code when they are read.
+            return Snapshot(Survey(mechanism.function, mechanism.trusted))
+    return None
+
+
+def _keeps_no_state(mechanism: Mechanism, case: Case, state: Snapshot) -> None:
+    """The translation takes a helper's answer for a constant. These cases reach lines that no trial does."""
+    cause = None
+    with contextlib.suppress(Exception):
+        if not (cause := state.change()):
+            call(mechanism, case)  # This call gets the results that the first has cached.
+            cause = state.change()
+    if cause:
+        raise Undecided(cause)
 
 
 def _overlooked(translation: Translation, case: Case, codes: set[CodeType]) -> str:

@@ -49,9 +49,12 @@ class Samples:
         self._too_large = False
         """Whether some expression is reached only by cases that are too large to run."""
 
-    def reached(self, recorded: dict[ast.AST, dict[Seen, None]]) -> None:
+    def reached(self, recorded: dict[ast.AST, dict[Seen, None]]) -> bool:
+        """Note what a call has reached, and say whether any of it is new."""
+        before = len(self._reached)
         for node, values in recorded.items():
             self._reached |= {(node, None), *((node, each.scalar) for each in values if each.kind == "bool")}
+        return len(self._reached) > before
 
     def __iter__(self) -> Iterator[Case]:
         drawn = filter(self._scope.contains, itertools.islice(self._drawn(), 4 * MOST_CASES))

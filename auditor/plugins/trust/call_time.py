@@ -1,6 +1,7 @@
 """Faults in what a plugin does when it is called: the objects that it starts from go into a `Flow`."""
 
 import dataclasses
+import enum
 import functools
 import inspect
 import types
@@ -9,7 +10,7 @@ from typing import Any
 
 from auditor.model.mechanism import Mechanism
 from auditor.model.problem import Problem
-from auditor.plugins.trust import library, reader
+from auditor.plugins.trust import library, reader, results
 from auditor.plugins.trust.facts import UNSTEADY, Facts, Kind, of_object, union
 from auditor.plugins.trust.flow import PASSED, Flow, Unit
 from auditor.plugins.trust.source import blocks, definitions
@@ -40,6 +41,11 @@ def check_calls(survey: Survey) -> None:
             flow.known[units[method], method.__code__.co_varnames[0]] |= facts
     cached = [cache.__wrapped__ for cache, _, _ in survey.caches]
     cached += [each.func for each in survey.seen.values() if isinstance(each, functools.cached_property)]
+    for cache, name, place in survey.caches:
+        inner = inspect.unwrap(cache.__wrapped__, stop=lambda each: not isinstance(each, Mechanism | CACHE))
+        is_read = inner in units or library.home_of(inner) == "math" or survey.is_vouched_for(inner)
+        if not (is_read or getattr(inner, "__name__", "") in results.VALUE_FUNCTIONS):
+            raise Fault(place, f"keeps the cache `{name}`, whose results may change. Cache your own function")
     rule = inspect.unwrap(survey.start, stop=lambda each: not isinstance(each, Mechanism | CACHE))
     for function, unit in units.items():
         names = function.__code__.co_varnames[: function.__code__.co_argcount]
@@ -71,6 +77,8 @@ def attributes_of(value: Any) -> Mapping[str, Any]:
     if is_library or isinstance(value, Mechanism):
         return {}
     found = dict(getattr(value, "__dict__", {}))
+    if isinstance(value, enum.Enum):
+        found["value"] = value._value_
     if isinstance(value, tuple):
         found |= dict(zip(getattr(value, "_fields", ()), value, strict=False))
     for kind in type(value).__mro__ if hasattr(value, "__slots__") else ():

@@ -51,14 +51,14 @@ class Call:
         """Raise any fault in the call, and give the facts about its result."""
         flow, known, is_method = self.at.flow, self.at.known, self.owner is not None
         self._check_seed()
-        result = self._own_functions()
+        result = self._own_functions() | (ITERATOR if library.makes_generator(self.target) else NOTHING)
         may_be_library = library.is_pure(self.target) or (
             is_method and self.name in results.CONTAINER_METHODS
         )
         if self.name in flow.named and not may_be_library:
             return result
         if self.constructs:
-            return self._instance()
+            return self._instance() | at_top(result, Kind.ITERATOR)
         is_library = is_method or (
             callable(self.target) and (flow.importing or self.at.unit.is_library_function(self.node.func))
         )
@@ -76,7 +76,8 @@ class Call:
 
     def _check_seed(self) -> None:
         if library.makes_generator(self.target) or (self.name == "seed" and "seed" not in self.at.flow.named):
-            unseeded = not (self.given or self.keywords) or bool(at_top(self.everything, Kind.NONE))
+            is_given = any(self.keywords) or any(type(x) is not ast.Starred for x in self.node.args)
+            unseeded = not is_given or bool(at_top(self.everything, Kind.NONE))
         elif self.name == "sample" and self.owner is not None and "sample" not in self.at.flow.named:
             # A generator's method takes a population and a size. That of a table in pandas has no generator.
             is_table = len(self.given) + ("k" in self.keywords) < 2
@@ -102,6 +103,8 @@ class Call:
             # A method whose first parameter has another name may be static, which shifts the places.
             given = [*owner, *zip(node.args, self.given, strict=True)]
             at.bind(unit, each, given, self.keywords, exact=exact and (takes_owner or not on_object))
+            for keyword in node.keywords:
+                at.store(keyword.value, at.known["stored", unit, keyword.arg])
             result |= at.known["returns", each]
         return result
 
@@ -114,6 +117,9 @@ class Call:
         passed = {**dict(zip(defaults, self.given, strict=False)), **self.keywords}
         spread = inside(passed.get(None, NOTHING), VALUE)
         values = {name: passed.get(name, of_object(each, name)) | spread for name, each in defaults.items()}
+        for each in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
+            for _, node in self.at.flow.named.get(getattr(each.default_factory, "__name__", ""), ()):
+                values[each.name] |= self.at.known["returns", node]
         for name, facts in values.items():
             self.at.known["attribute", name] |= facts
         if issubclass(kind, tuple):
@@ -144,16 +150,23 @@ class Call:
         elif self.name in library.MUTATORS and self.target is not operator.add:
             if at.unit.is_library_function(node.func) and given:
                 at.change(node, given[0])
-                at.store(node.args[0], wrapped(union(given[1:])))
+                at.store(node.args[0], wrapped(union([*given[1:], *self.keywords.values()])))
+            elif at.unit.is_library_function(node.func):  # Any keyword may name the list.
+                at.change(node, self.everything)
+                for keyword in node.keywords:
+                    at.store(keyword.value, wrapped(self.everything))
             elif isinstance(node.func, ast.Attribute):
                 at.store(node.func.value, results.stored(self.name, given, self.keywords))
         at.change(node, self.keywords.get("out", NOTHING))
+        if place := library.place_of_out(self.name):
+            at.change(node, union(given[place - (self.owner is not None) :]))
         if any(key and key.startswith(("overwrite", "copy", "inplace")) for key in self.keywords):
             at.change(node, self.everything)
 
     def _check_order(self) -> None:
         """What a library function can learn of the order or the address of its arguments."""
-        at, node, name, given = self.at, self.node, self.name, self.given
+        at, node, name = self.at, self.node, self.name
+        given = [*self.given, *(facts for key, facts in self.keywords.items() if key in results.ITERABLES)]
         members = inside(union(given[name == "map" :]) | (self.owner or NOTHING), KEY)
         # networkx keeps nodes in sets, and goes through them. A bare text is the name of an attribute.
         takes_nodes = library.full_name(self.target).startswith("networkx.")
@@ -171,15 +184,13 @@ class Call:
             name in results.SORTS and at_top(members, Kind.UNORDERED)
         ):
             at.walk(node, union(given) | (self.owner or NOTHING if name == "pop" else NOTHING))
+        if name in ("dict", "OrderedDict"):  # It reads each pair in order.
+            at.walk(node, members)
         functions = [each.value for each in node.keywords if each.arg == "key"] + node.args[: name == "map"]
         for function in map(at.unit.name, functions):
             if function in results.SHOWS:
                 at.show(node, members)
-            elif (
-                name == "map"
-                and function not in at.flow.named
-                and not results.ignores_order(function, {}, at.flow)
-            ):
+            elif function not in at.flow.named and not results.ignores_order(function, {}, at.flow):
                 at.walk(node, members)
         if functions or name in results.CALLERS:
             if name not in ("map", "filter", "sorted", "sort") and (
@@ -205,5 +216,4 @@ class Call:
         if name in results.MAPPERS:
             result |= wrapped(at.known[RETURNED]) | (at.known[RETURNED] if name == "reduce" else NOTHING)
         from_itertools = library.full_name(self.target).startswith("itertools.")
-        is_lazy = from_itertools or name in results.ITERATORS or library.makes_generator(self.target)
-        return result | (ITERATOR if is_lazy else NOTHING)
+        return result | (ITERATOR if from_itertools or name in results.ITERATORS else NOTHING)

@@ -18,6 +18,7 @@ from auditor.plugins.trust import library
 from auditor.plugins.trust.facts import (
     KEY,
     NOTHING,
+    TEXT,
     VALUE,
     Facts,
     Kind,
@@ -192,4 +193,5 @@ class Cursor:
             self.known[unit, each.arg] |= facts | keywords.get(each.arg, NOTHING) if exact else everything
             self.store(source, self.known["stored", unit, each.arg])
         for rest in filter(None, (arguments.vararg, arguments.kwarg)):
-            self.known[unit, rest.arg] |= wrapped(everything)
+            names = wrapped(TEXT, KEY) if rest is arguments.kwarg else NOTHING
+            self.known[unit, rest.arg] |= wrapped(everything) | names

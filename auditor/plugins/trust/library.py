@@ -9,6 +9,7 @@ someone has looked at it. A name that this Python lacks is skipped.
 
 import builtins
 import collections
+import contextlib
 import enum
 import fractions
 import functools
@@ -353,6 +354,20 @@ def is_numerical(value: object) -> bool:
 
 def is_ufunc(value: object) -> bool:
     return type(value).__name__ == "ufunc"
+
+
+@functools.cache
+def _place_of_out(function: Any) -> int:
+    with contextlib.suppress(TypeError, ValueError):
+        return list(inspect.signature(function).parameters).index("out")
+    return 2 if function.__name__ in ("dot", "concatenate") else 0  # Older versions give these no signature.
+
+
+def place_of_out(name: str) -> int:
+    """Where numpy's function of this name takes an array for its result, or 0 if it takes none."""
+    function = vars(sys.modules.get("numpy", sys)).get(name)
+    is_plain = callable(function) and is_numerical(function) and not is_ufunc(function)
+    return _place_of_out(function) if is_plain else 0
 
 
 def shows_address(kind: type) -> bool:

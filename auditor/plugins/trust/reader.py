@@ -249,9 +249,9 @@ class _Reader(Cursor):
         is_own = isinstance(method, types.FunctionType) and name in self.flow.named
         if name in library.MUTATORS and not is_own and not self.unit.is_library_function(node):
             self.change(node, owner)
-        if name in results.PLAIN_ATTRIBUTES:
-            return NOTHING
         as_property = union(self.known["returns", each] for _, each in self.flow.named.get(name, ()))
+        if name in results.PLAIN_ATTRIBUTES:
+            return self.known["attribute", name] | as_property
         parts = inside(frozenset(f for f in owner if f.path != () or f.kind == Kind.ARRAY), VALUE)
         return (
             self.known["attribute", name] | as_property | parts | (TEXT if name.endswith("name") else NOTHING)
@@ -269,12 +269,17 @@ class _Reader(Cursor):
             keywords = {each.arg: self.read(each.value) for each in node.keywords}
             ordered = is_own or not results.ignores_order(name, keywords, self.flow)
             given = [
-                self.comprehension(each, ordered=ordered)
+                self.comprehension(each, ordered=ordered or (name in results.SORTS and self.may_tie(each)))
                 if isinstance(each, ast.GeneratorExp | ast.ListComp)
                 else self.read(each)
                 for each in node.args
             ]
         return Call(self, node, owner, given, keywords).follow()
+
+    def may_tie(self, node: ast.GeneratorExp | ast.ListComp) -> bool:
+        """Of items that are only partly ordered, as menus are, whichever comes first may win."""
+        is_member = any(ast.unparse(node.elt) == ast.unparse(each.target) for each in node.generators)
+        return not (is_member or results.gives_value(node.elt, self.flow))
 
     def entry(self, key: ast.expr | None, value: ast.expr) -> Facts:
         """One entry of a dict, or with no key all the entries of `**value`."""
@@ -353,13 +358,14 @@ class _Reader(Cursor):
 
     def give(self, node: ast.AST, facts: Facts, value: ast.expr | None = None) -> None:
         """Note a result of the current function. A cache hands the same object to every later call."""
-        if self.function in self.flow.cached:
+        if self.function and self.function in self.flow.cached:
             name = name_of(self.function)
             if any(fact.kind == Kind.ITERATOR for fact in facts):
                 raise self.fault(
                     node, f"caches an iterator in `{name}`, which one use empties. Cache a tuple"
                 )
-            facts |= results.cached_result(
-                value, f"{name}(...)", numpy=any(map(library.is_numerical, self.unit.outer.values()))
-            )
+            if any(self.unit.name(each) == "defaultdict" for each in ast.walk(self.function)):
+                raise self.fault(node, f"may cache a defaultdict in `{name}`, which grows as it is read")
+            numpy = any(map(library.is_numerical, self.unit.outer.values()))
+            facts |= results.cached_result(value, f"{name}(...)", self.flow, numpy=numpy)
         self.known["returns", self.function] |= facts

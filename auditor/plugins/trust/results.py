@@ -54,7 +54,12 @@ _ORDER_FREE = (
     )
 )
 
+VALUE_FUNCTIONS = (_NUMBERS | _TEXTS) - _names(
+    "zeros ones zeros_like ones_like argsort dot abs stable_menus Random default_rng RandomState"
+)
 ITERATORS = _names("enumerate filter from_iterable iter map reversed stable_menus zip")
+ITERABLES = _names("iterable iterables population data a x")
+"""The keywords by which the standard library and numpy take something to go through."""
 SHOWS = _names("ascii format pformat repr str")
 MESSAGES = library.LOGGING | _names("print warn")
 SORTS = _names("sorted min max")
@@ -129,6 +134,8 @@ def result(name: str, owner: Facts | None, given: list[Facts], keywords: Keyword
         source = union(given[1:]) if name == "defaultdict" else arguments
         named = wrapped(extra, VALUE) | (wrapped(TEXT, KEY) if keywords else NOTHING)
         return named | _as_mapping(source, counts=name == "Counter")
+    if name in ("asdict", "_asdict"):
+        return wrapped(TEXT, KEY) | wrapped(anywhere(arguments | (owner or NOTHING)), VALUE)
     if name == "fromkeys" and given:
         return wrapped(inside(given[0], KEY), KEY) | wrapped(union(given[1:] or [NONE]), VALUE)
     if name == "repeat" and owner is None:
@@ -179,14 +186,20 @@ def stored(name: str, given: list[Facts], keywords: Keywords) -> Facts:
     return wrapped(arguments) if name.startswith(("append", "insert")) else NOTHING
 
 
-def cached_result(node: ast.AST | None, name: str, *, numpy: bool) -> Facts:
+def gives_value(node: ast.AST | None, flow: Flow) -> bool:
+    """Whether an expression is known to give a number or text, which nothing can change."""
+    called = name_of(node.func) if isinstance(node, ast.Call) else ""
+    is_known = called in VALUE_FUNCTIONS and called not in flow.named
+    return is_known or isinstance(node, ast.Constant | ast.Compare)
+
+
+def cached_result(node: ast.AST | None, name: str, flow: Flow, *, numpy: bool) -> Facts:
     """Which parts of a cached result could be changed, to judge by the expression that makes it."""
     shared = frozenset(
         {Fact(Kind.SHARED, None, name), Fact(Kind.ARRAY if numpy else Kind.SHARED, None, name)}
     )
     called = name_of(node.func) if isinstance(node, ast.Call) else ""
-    numbers = _NUMBERS - {"zeros", "ones", "zeros_like", "ones_like", "argsort", "dot", "abs"}
-    if isinstance(node, ast.Constant | ast.Compare) or called in numbers | _TEXTS | {"frozenset"}:
+    if gives_value(node, flow) or called == "frozenset":
         return NOTHING
     if isinstance(node, ast.List | ast.ListComp | ast.Dict | ast.DictComp | ast.Set | ast.SetComp):
         return frozenset({Fact(Kind.SHARED, (), name)}) | wrapped(shared)

@@ -121,7 +121,7 @@ class Survey:
             x for x in names if x in sys.modules and not (library.is_standard(x) or x.startswith(ours))
         )
 
-    def _is_vouched_for(self, value: object) -> bool:
+    def is_vouched_for(self, value: object) -> bool:
         """A module that is judged member by member still is, and so are the random generators."""
         return library.lies_in(home := library.home_of(value), self.trusted) and not (
             (inspect.ismodule(value) and library.is_known_module(home))
@@ -182,7 +182,7 @@ class Survey:
             raise Fault(place, f"uses up the iterator `{name}`, {KEEPS_STATE}")
         elif kind is Mechanism:
             inside = [value.function]
-        elif self.trusted and self._is_vouched_for(value):
+        elif self.trusted and self.is_vouched_for(value):
             self._opaque(_not_followed(name, place))
             inside = [] if isinstance(value, type | types.ModuleType) else list(self._users_code_in(value))
         elif kind in (types.ModuleType, logging.Logger, logging.RootLogger):

@@ -93,6 +93,23 @@ def test_a_function_that_only_cpython_calls_stops_a_proof(monkeypatch):
     assert first_finding(rule).verdict == "holds", "without this part, the proof would be false"
 
 
+@needs_fork
+def test_state_that_the_gate_missed_and_only_a_large_case_changes_stops_a_proof(monkeypatch):
+    seen = []
+
+    def is_due():
+        seen.append(0)
+        return len(seen) > 10**6
+
+    def rule(p):
+        return set() if p.n == 4001 and is_due() else majority(p)
+
+    monkeypatch.setattr("auditor.plugins.trust.assessment.check_calls", lambda _: None)
+    assert "changes `seen`" in audit(rule, g=2, specs="stability", engine="z3")["stability"].reason
+    monkeypatch.setattr(checking, "_keeps_no_state", lambda *_: None)
+    assert audit(rule, g=2, specs="stability", engine="z3")["stability"].verdict == "holds"
+
+
 def is_rare(count):
     return max(count, 0) == 7000
 

@@ -24,6 +24,13 @@ ROWS = [[0, 1], [1, 0]]
 """
 
 PURE = {
+    "cache round a number": ("f = functools.cache(math.comb)", "f(4, 2)"),
+    "shortest name": ("", "min(len(k) for k in set(NAMES))\nsorted(k for k in set(NAMES))"),
+    "own default factory": (
+        "@dataclasses.dataclass\nclass C:\n  k: list = dataclasses.field(default_factory=lambda: [1])",
+        "C().k.pop()",
+    ),
+    "clipped": ("W = np.zeros(2)", "np.clip(p.n, W, W)\n(W + 1).clip(W, W)"),
     "locals": ("W = [1, 2]", "s = {}\nfor j in p.goods:\n  s[j] = W[j - 1]\n  s[j] += 1\nx = W[0]\nx += p.n"),
     "copies": ("", "a = dict(NAMES)\na['art'] += 1\nb = [list(r) for r in ROWS]\nb[0].append(1)"),
     "deep copy": ("", "a = copy.deepcopy(ROWS)\na[0][0] = 5\nb = ROWS[0][:]\nb.sort()"),
@@ -117,6 +124,33 @@ PURE = {
 }
 
 IMPURE = {
+    "cached draws": ("@functools.cache\ndef lots():\n  return random.Random(1) #!", "lots().random()"),
+    "cache round a library's function": ("f = functools.cache(itertools.permutations)", "next(f((1, 2))) #!"),
+    "attribute named as numpy's": ("class R:\n  size = [0]", "R().size[0] += 1 #!"),
+    "cached list from a namesake": (
+        "def count(k):\n  return [k]\n@functools.cache\ndef f():\n  return count(0)",
+        "f()[0] += 1 #!",
+    ),
+    "list by keyword": ("import bisect", "bisect.insort(a=ROWS, x=[2]) #!"),
+    "stored by keyword": ("def put(xs):\n  xs.append(ROWS)", "a = []\nput(xs=a)\na[0].pop() #!"),
+    "shared default factory": (
+        "@dataclasses.dataclass\nclass C:\n  k: list = dataclasses.field(default_factory=lambda: ROWS)",
+        "C().k.pop() #!",
+    ),
+    "value of an enum": ("class E(enum.Enum):\n  A = [1]", "E.A.value.append(1) #!"),
+    "cached defaultdict": (
+        "@functools.cache\ndef f():\n  return collections.defaultdict(int) #!",
+        "f()[p.n]",
+    ),
+    "largest menu by name": ("", "max(frozenset([NAMES[k]]) for k in set(NAMES)) #!"),
+    "set of keywords": ("def f(**goods):\n  return list(set(goods)) #!", "f(a=1, b=2)"),
+    "set of fields": ("P = collections.namedtuple('P', 'a b')", "list(set(P(1, 2)._asdict())) #!"),
+    "seed by a star": ("def f(**more):\n  return np.random.default_rng(**more) #!", "f().random()"),
+    "out by its place": ("W = np.zeros(2)", "np.clip(W + 1, 0, 9, W) #!"),
+    "out of a method by its place": ("W = np.zeros(2)", "(W + 1).clip(0, 9, W) #!"),
+    "set by keyword": ("", "heapq.nlargest(1, iterable=set(NAMES), key=len) #!"),
+    "set read by a key": ("", "max([set(NAMES)], key=tuple) #!"),
+    "set as a pair": ("", "dict([set(NAMES)]) #!"),
     "set and restored": ("NOW = [0]", "NOW[0] = p #!\nNOW[0] = 0"),
     "context in a class": ("class Now:\n  p = None", "Now.p = p #!"),
     "context in a module": ("import helper", "helper.FIXED = p.n #!"),

@@ -2,6 +2,8 @@
 
 import math
 import random
+from types import MethodType
+from typing import NoReturn
 
 from .. import terms
 from ..interpreter.registry import by_cases, models
@@ -10,7 +12,7 @@ from ..operations import containers, positions, sequences
 from ..operations.conversions import as_index
 from ..terms import at_least, both, choose, kind_of, negation
 from ..values.kinds import List, Range, Value
-from ..values.markers import TEXT
+from ..values.markers import TEXT, NotConcrete
 from ..values.questions import family, options_of
 
 _DRAWS = "draws a number, which the prover does not follow"
@@ -25,7 +27,18 @@ def _seed(run: Run, seed: Value, /) -> None:
 @models(random.Random, always=True)
 def _generator(run: Run, seed: Value, /) -> Value:
     _seed(run, seed)
-    return containers.borrowed(run, random.Random(0))
+    generator = random.Random(0)
+    # It stands for every seed, so CPython must never draw from it or copy it.
+    vars(generator).update({x: _refusing(generator, x) for x in ("random", "getrandbits", "getstate")})
+    return containers.borrowed(run, generator)
+
+
+def _refusing(generator: random.Random, name: str) -> MethodType:
+    def refuse(*_: object) -> NoReturn:
+        raise NotConcrete
+
+    refuse.__name__ = name  # The models go by this.
+    return MethodType(refuse, generator)
 
 
 @models((random.Random, "choice"))

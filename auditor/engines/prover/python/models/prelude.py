@@ -155,7 +155,18 @@ def _group(label: Any, group: Any) -> Any:
 
 def _unsettled(key: Any) -> Any:
     """In a list, keys that are only partly ordered get any order, and not just that of `sorted`."""
-    return lambda value: [value if key is None else key(value)]
+
+    def listed(value: Any) -> Any:
+        rank = value if key is None else key(value)
+        try:
+            _ = rank < rank
+        except (
+            TypeError
+        ):  # Equal items of lists are never ordered. Whether CPython orders these depends on n.
+            id(rank)  # The prover declines this.
+        return [rank]
+
+    return listed
 
 
 def nlargest(n: int, values: Any, key: Any = None) -> Any:

@@ -58,6 +58,7 @@ def _at(run: Run, table: Table, key: Value, work: Callable[[Slot], Value]) -> Va
         return run.each(key, lambda case: _at(run, table, case, work))
     if type(key) is not int and not is_immutable(key):
         check_hashable(run, key)
+    run.decline_if(_holds_nan(key), "uses a NaN as a key, or puts it in a set")
     if not is_plain(key):
         if (cases := _few_cases(run, key, 4096)) is not None:
             return run.split(cases, lambda case: _at(run, table, case, work))
@@ -74,6 +75,11 @@ def _at(run: Run, table: Table, key: Value, work: Callable[[Slot], Value]) -> Va
     return run.split(
         [*hits, (negation(any_of(test for test, _ in hits)), containers.slot_for(table, key))], work
     )
+
+
+def _holds_nan(key: Value) -> bool:
+    """It is found by its identity, which a loop does not keep."""
+    return any(map(_holds_nan, key)) if isinstance(key, tuple) else type(key) is float and key != key
 
 
 def _types_in(key: Value) -> object:

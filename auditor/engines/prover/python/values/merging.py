@@ -24,7 +24,7 @@ def identity(value: Any) -> Hashable:
         return value
     if isinstance(value, tuple | frozenset):
         return kind, (frozenset if isinstance(value, frozenset) else tuple)(map(identity, value))
-    if kind in (bool, float, Fraction, range):
+    if kind in (bool, float, Fraction, range) and value == value:  # A container tells two NaNs apart.
         return kind, repr(value)
     if kind is Choice:
         return kind, tuple((test, identity(each)) for test, each in value.cases)
