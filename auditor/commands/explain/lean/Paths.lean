@@ -70,6 +70,8 @@ theorem never {k vs ms} (sides : Sides k vs ms) {forbidden} (conflicts) (real : 
 /-- What holds of the sums x of every profile that the claim is about. -/
 abbrev Real (t u : Int) (x : List Int) : Prop := InScope (x.headD 0) t u ∧ Takes (literals t u x) (rule t u x)
 
-macro "spell_out" : tactic => `(tactic| try
-  simp only [Real, InScope, List.map, List.zipWith, List.headD, total, Bool.and_eq_true, Bool.or_eq_true,
-    Bool.not_eq_true', Bool.and_eq_false_iff, Bool.or_eq_false_iff, decide_eq_true_eq, decide_eq_false_iff_not] at *)
+/-- `decide` goes first, since it cannot be removed once the sums under it have been rewritten. -/
+macro "spell_out" : tactic => `(tactic| (
+  try simp only [Real, InScope, Bool.and_eq_true, Bool.or_eq_true, Bool.not_eq_true', Bool.and_eq_false_iff,
+    Bool.or_eq_false_iff, decide_eq_true_eq, decide_eq_false_iff_not] at *
+  try simp only [List.map, List.zipWith, List.headD, total] at *))

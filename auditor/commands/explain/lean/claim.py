@@ -61,12 +61,12 @@ def certificate(
     if holding and not all(map(_is_linear, formulas)):
         raise NoCertificate("the region or a spec multiplies two unknowns, and Lean's proof is linear")
     claims = [page.state(spec) for spec in holding]
-    theorems: list[str] = []
+    theorems: dict[str, str] = {}
     for spec, witness in broken:
         if cause := _why_no_theorem(table, spec, witness):
             notices.append(f"The Lean file has no theorem about {spec.name}, because {cause}.")
         else:
-            theorems.append(page.refute(spec, witness, len(theorems) + 1))
+            theorems[spec.name] = page.refute(spec, witness, len(theorems) + 1)
     if not claims and not theorems:
         raise NoCertificate("no spec holds, and no witness can be stated")
     proof = Proof(table, budget)
@@ -81,17 +81,19 @@ def certificate(
         table="\n".join(f"  {line}" for line in _table(table)),
         claims=" ∧\n  ".join(claims) or "True",
     )
-    meets = f"meets {', '.join(x.name for x in holding)}" if holding else "is claimed to meet no spec"
+    verbs = {"meets": [x.name for x in holding], "breaks": list(theorems)}
+    does = ". It ".join(f"{verb} {', '.join(names)}" for verb, names in verbs.items() if names)
     text = assemble(
-        f"The function `table` below {meets}. The scope is {scope_text(scope)}. Lean checks the table, and "
-        f"never sees the Python code. That the table is {table.mechanism} on this scope is the auditor's word"
+        " ".join([f"The function `table` below {does}. The scope is {scope_text(scope)}.", *table.notes])
+        + " Every profile that a spec compares lies in that scope. Lean checks the table, and never sees the "
+        f"Python code. That the table is {table.mechanism} on this scope is the word of the auditor program"
         + (f", which takes {', '.join(table.trusts)} on trust to be deterministic" if table.trusts else "")
-        + ". It rests on running the code on each of its paths, as `auditor explain` does."
+        + ". It splits the scope into parts, in each of which the code takes one path, and runs each path."
         + " Where the code finds no menu, the table has the empty one."
         * any(x.menu is None for x in table.cases),
         scope,
         definitions="\n".join([*(spec_text(x) for x in _DEFINITIONS if x in used), *page.definitions]),
-        claim="\n\n".join([claim.strip(), *theorems]),
+        claim="\n\n".join([claim.strip(), *theorems.values()]),
         proof=[*(spec_text(x) for x in _DEFINITIONS[:6] if x not in used), *proof.text(steps)],
     )
     return text, notices

@@ -70,6 +70,14 @@ def test_a_notice_says_why_there_is_no_file(tmp_path, mechanism, options, cause)
     assert any(cause in notice for notice in result.notices) and not list(tmp_path.iterdir())
 
 
+def test_a_region_with_alternatives_about_n_is_proved_and_the_heading_names_each_verdict(tmp_path):
+    specs = ["feasibility", "unanimity"]
+    audit(lambda p: [], g=2, region="u % 2 == 1 or t > n", specs=specs, emit_lean=tmp_path / "a.lean")
+    text = (tmp_path / "a.lean").read_text(encoding="utf-8")
+    assert text.startswith("-- The function `table` below meets feasibility. It breaks unanimity.")
+    assert not run_lean(text).errors
+
+
 def test_one_file_is_about_one_mechanism(tmp_path):
     with pytest.raises(InputError, match="one mechanism"):
         compare(["majority", "quorum"], emit_lean=tmp_path / "theorem.lean")
