@@ -14,7 +14,7 @@ import time
 from collections.abc import Iterator
 
 from auditor.engines.prover.python import terms
-from auditor.engines.prover.python.terms import LARGEST_COUNT, ORDER, Term, Truth, all_of, any_of
+from auditor.engines.prover.python.terms import LARGEST_COUNT, ORDER, Term, Truth, Whole, all_of, any_of
 from auditor.engines.prover.python.values.kinds import Choice
 from auditor.engines.prover.recording import Seen
 from auditor.engines.prover.subject import Subject
@@ -39,6 +39,12 @@ LARGEST_COMMON, MOST_RARE = 8, 6
 
 Aim = tuple[ast.AST, bool | None]
 """An expression to reach, and the outcome to give it if it is a comparison."""
+
+
+def _is_rarely_zero(number: Whole) -> bool:
+    """Whether it has a large constant, or a remainder, which is a number less a multiple of a floor."""
+    factors, constant = terms.linear(number)
+    return abs(constant) > LARGEST_COMMON or any(x.op == "floor" and abs(k) > 2 for x, k in factors.items())
 
 
 class Samples:
@@ -152,13 +158,9 @@ class Samples:
         guards = {guard for _, guards in observed for guard in guards}
         cases = (test for value, _ in observed if type(value) is Choice for test, _ in value.cases)
         roots = itertools.chain((value for value, _ in observed), cases, *guards, self._roots())
-        sides = (
-            x.parts[0]
-            for x in terms.below(roots, lambda _: False)
-            if x.op in (">=0", "==0") and not x.marks & ORDER
-        )
-        rare = [terms.equal(side, 0) for side in sides if abs(terms.linear(side)[1]) > LARGEST_COMMON]
-        rare = list(dict.fromkeys(rare))
+        tests = (x for x in terms.below(roots, lambda _: False) if x.op in (">=0", "==0"))
+        sides = (x.parts[0] for x in tests if not x.marks & ORDER)
+        rare = list(dict.fromkeys(terms.equal(side, 0) for side in sides if _is_rarely_zero(side)))
         yield from rare[: MOST_RARE**2]
         yield from map(all_of, itertools.combinations(rare[:MOST_RARE], 2))
 

@@ -128,6 +128,17 @@ def at_two_ties(p):
     return max(ties[0] * ties[2], 0)
 
 
+def at_two_remainders(p):
+    ties = p.first_choices(1) % 7 == 6, p.n == 20, p.first_choices(2) % 8 == 7
+    return max(ties[0] * ties[2], 0)
+
+
+def test_two_remainders_are_tried_together():
+    subject = subject_of(trap(at_two_remainders))
+    counts = [case.profile.counts() for case in Samples(subject, subject.scope)._aimed()]
+    assert any(each.get((1, 2), 0) % 7 == 6 and each.get((2, 1), 0) % 8 == 7 for each in counts)
+
+
 def test_a_value_is_checked_where_two_rare_ties_meet(misread, monkeypatch):
     assert_that_only_this_part_catches(
         at_two_ties, misread, lambda: monkeypatch.setattr(Samples, "_coincidences", lambda _: ())

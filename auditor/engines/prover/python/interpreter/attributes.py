@@ -108,10 +108,9 @@ def _initialiser(run: Run, order: tuple[type, ...]) -> Value:
 
 def _fill_fields(run: Run, kind: Any, made: Table, /, *arguments: Value, **options: Value) -> None:
     """The `__init__` of a dataclass."""
-    given = _bound_arguments(
-        run, inspect.signature(kind.__init__).bind, made, *arguments, **options
-    ).arguments
-    if given.keys() - {each.name for each in dataclasses.fields(kind)} - {"self"}:
+    signature = inspect.signature(kind.__init__)
+    given = _bound_arguments(run, signature.bind, made, *arguments, **options).arguments
+    if signature.parameters.keys() - {each.name for each in dataclasses.fields(kind)} - {"self"}:
         run.decline("makes a dataclass with an InitVar")
     put = functools.partial(set_attribute, run, made, even_frozen=True)
     for each in dataclasses.fields(kind):

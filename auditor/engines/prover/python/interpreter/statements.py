@@ -214,7 +214,7 @@ class Frame(Expressions):
             case ast.ClassDef(_, _, []):
                 self._define(node, lambda: self._class(node))
             case ast.Raise(error, cause):
-                self._raise(*(self.value(part) if part else None for part in (error, cause)))
+                self._raise(self.value(error) if error else ABSENT, self.value(cause) if cause else None)
             case ast.Assert(test, message):
                 run.when(
                     negation(self.test(test)),
@@ -371,7 +371,7 @@ class Frame(Expressions):
 
         if cause is not None:
             as_error(cause)
-        if error is None and self.handling:
+        if error is ABSENT and self.handling:
             self.run.fail(*self.handling[-1])
         self.run.each(error, one)
         raise DeadEnd

@@ -123,7 +123,8 @@ def _float_total(run: Run, series: Series, pairs: list[tuple[Whole, Any]]) -> Va
 @models(math.prod)
 def _product(run: Run, values: Value, /, *, start: Value = 1) -> Value:
     pairs = _numbers_in(series := sequences.series_of(run, values))
-    if series.single or not pairs or not all(is_whole(x) and terms.bounds(x)[0] >= 0 for _, x in pairs):
+    is_exact = is_whole(start) and pairs and all(is_whole(x) and terms.bounds(x)[0] >= 0 for _, x in pairs)
+    if series.single or not pairs or not is_exact:
         return run.call(prelude.multiply_out, series, start)
     for weight, number in (pair for pair in grouped(run, pairs) if identity(pair[1]) != 1):
         power = terms.call(pow, (number, as_whole(weight)), int, min(1, terms.bounds(number)[0]))

@@ -6,13 +6,17 @@ They take whatever a mechanism gives them, so their arguments have no narrower t
 
 import collections
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, MappingView, Sequence, Set
 from typing import Any
 
 from ..operations.definitions import is_subset
 
 PRELUDE = True
 _MISSING: Any = object()
+
+
+def decline(text: str) -> None:
+    """The prover goes no further. `text` continues the words "the mechanism"."""
 
 
 def any_(values: Any, /) -> bool:
@@ -72,6 +76,8 @@ def chain_from_iterable(parts: Any, /) -> Any:
 
 
 def count(start: Any = 0, step: Any = 1) -> Any:
+    if isinstance(start, bool):  # With some steps CPython makes it an int.
+        decline("counts on from a truth value")
     while True:
         yield start
         start = start + step
@@ -163,7 +169,7 @@ def _unsettled(key: Any) -> Any:
         except (
             TypeError
         ):  # Equal items of lists are never ordered. Whether CPython orders these depends on n.
-            id(rank)  # The prover declines this.
+            decline("asks `heapq` for the best of items that have no order")
         return [rank]
 
     return listed
@@ -253,7 +259,11 @@ def dict_fromkeys(keys: Any, value: Any = None, /) -> Any:
 
 
 def dict_update(table: Any, source: Any = (), /, **more: Any) -> None:
-    for key, value in list(source.items()) if isinstance(source, Mapping) else source:
+    if isinstance(source, Mapping):
+        source = list(source.items())
+    elif not isinstance(source, (Iterator, Sequence, Set, MappingView)) and hasattr(source, "keys"):
+        decline("makes a dict from an object of its own class")
+    for key, value in source:
         table[key] = value
     for key, value in more.items():
         table[key] = value

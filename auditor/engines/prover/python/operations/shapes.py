@@ -202,7 +202,9 @@ def shape_of(values: list[Value], varying: int) -> Shape:
         ):
             forms.append(_tally(cases, varying))
         else:
-            keys = tuple(dict.fromkeys(key for case in cases for key in getattr(case, "keys", None) or ()))
+            every_key = [key for case in cases for key in getattr(case, "keys", None) or ()]
+            if len(keys := tuple(dict.fromkeys(every_key))) < len(set(map(identity, every_key))):
+                raise Shapeless  # Equal keys differ, as 1 and 1.0 do.
             columns = zip(*(_parts(case, keys) for case in cases), strict=True)
             forms.append(_Parts(label, keys, tuple(shape_of(list(x), varying) for x in columns), cases[0]))
     return Shape(tuple(forms))

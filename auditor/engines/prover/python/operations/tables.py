@@ -41,8 +41,8 @@ def check_hashable(run: Run, key: Value, *, whole: bool = False) -> None:
         run.fail(TypeError)
     elif (fields := comparable(run, key, operator.eq)) is not key:
         run.decline_if(not is_record(type_of(run, key)), "uses a key whose hash may change")
-        if whole and not all(each.compare for each in dataclasses.fields(type_of(run, key))):
-            run.decline("gives a cache a key with a field that is not compared")
+        if any((whole or x.hash) and not x.compare for x in dataclasses.fields(type_of(run, key))):
+            run.decline("uses a key with a field that is not compared, in a cache or in its hash")
         check_hashable(run, fields, whole=whole)
 
 
