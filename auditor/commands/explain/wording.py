@@ -21,13 +21,6 @@ def counts_towards(ranking: Ranking, atom: Atom) -> bool:
     return atom.kind == "n" or ranking == atom.parts
 
 
-def atoms_in(forms: Iterable[Form]) -> list[Atom]:
-    """The demands and counts that some sums read, inside a floor or not."""
-    found = {atom for form in forms for atom, _ in form}
-    inner = [each for atom in found if atom.kind == "floor" for each in atoms_in([atom.parts])]
-    return sorted({*inner, *(atom for atom in found if atom.kind in ("demand", "count"))})
-
-
 def shortest(condition: Form, scope: Scope) -> Form:
     """The same condition, with demands in place of counts if that saves a third of the terms.
 

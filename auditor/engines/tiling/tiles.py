@@ -41,6 +41,13 @@ def value_of(form: Form, problem: Problem) -> int:
     return sum(factor * atom.at(problem) for atom, factor in form)
 
 
+def atoms_in(forms: Iterable[Form]) -> list[Atom]:
+    """The demands and counts that some sums read, inside a floor or not."""
+    found = {atom for form in forms for atom, _ in form}
+    inner = [each for atom in found if atom.kind == "floor" for each in atoms_in([atom.parts])]
+    return sorted({*inner, *(atom for atom in found if atom.kind in ("demand", "count"))})
+
+
 def combined(one: Sum, factor: int, other: Iterable[tuple[Atom, int]] = (), other_factor: int = 1) -> Sum:
     total = dict(one) if factor == 1 else {atom: factor * k for atom, k in one.items() if factor}
     for atom, k in other:

@@ -10,7 +10,8 @@ import sympy
 
 from auditor.commands.explain.lean.proof import Proof, listed, own_text
 from auditor.commands.explain.result import ExplainResult, row_for
-from auditor.commands.explain.wording import LEAN, atoms_in
+from auditor.commands.explain.wording import LEAN
+from auditor.engines.tiling.tiles import atoms_in
 from auditor.lean.formulas import condition_text, formula_definition
 from auditor.lean.specs import (
     BETWEEN_PROFILES,

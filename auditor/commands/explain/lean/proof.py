@@ -13,8 +13,8 @@ from itertools import permutations, product
 
 from auditor.commands.explain.lean.paths import Paths, Side
 from auditor.commands.explain.result import ExplainResult
-from auditor.commands.explain.wording import LEAN, atoms_in, counts_towards
-from auditor.engines.tiling.tiles import Atom, Form
+from auditor.commands.explain.wording import LEAN, counts_towards
+from auditor.engines.tiling.tiles import Atom, Form, atoms_in
 from auditor.lean.text import NoCertificate, fixed_text, lean_list, long_list
 from auditor.model.formula import quantity
 from auditor.model.menus import NOTHING, Menu, Ranking, prefers

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from auditor import InputError, Problem, audit, diff, relation, spec, where
-from auditor.engines.tiling import arithmetic, covering
+from auditor.engines.prover import checking
+from auditor.engines.prover.subject import Options
+from auditor.engines.tiling import arithmetic, covering, engine
 from auditor.engines.tiling.tiles import value_of
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
@@ -124,6 +126,19 @@ def test_a_copy_of_the_problem_does_not_read_the_rankings_unseen(again):
 def test_a_deep_copy_of_the_problem_is_followed():
     tiles = tiles_of(lambda p: [1] * (copy.deepcopy(p).n == 7), Scope(2)).tiles
     assert {(x.gap, x.menu) for x in tiles} == {(None, frozenset()), (None, frozenset({1}))}
+
+
+@pytest.mark.parametrize("name", ["veto", "popular", "greedy-repair"])
+def test_a_short_condition_for_each_good_gives_the_menus_of_plain_calls(name, monkeypatch):
+    monkeypatch.setattr(engine, "MANY_TILES", 0)
+    monkeypatch.setattr(engine, "_union", None)
+    mechanism, draw = LoadedMechanism.of(name), random.Random(0)
+    scope = Scope(3, t=Span(3, 3), u=Span(7, 7))
+    menus = engine.Tiled(mechanism, scope, 0, Options(None, False, True), Budget.of(60)).translation.menus
+    for _ in range(100):
+        case = Case(3, 3, 7, Profile((scope.rankings.sample(draw), draw.randint(1, 4)) for _ in range(4)))
+        at = checking._on_case(case)
+        assert [menu for test, menu in menus if at(test)] == [mechanism.call(case)]
 
 
 def test_plain_calls_catch_a_fault_in_the_stand_ins(monkeypatch):
