@@ -31,7 +31,7 @@ from auditor.model.mechanism import Mechanism
 from auditor.model.menus import Menu
 from auditor.model.notation import ranking_text
 from auditor.model.problem import Problem, problem_of
-from auditor.model.profile import Case
+from auditor.model.profile import Case, TooManyAgents
 from auditor.model.scope import Scope
 from auditor.model.usercode import is_users
 from auditor.model.witness import MechanismError
@@ -52,14 +52,15 @@ def check(subject: Subject, scope: Scope) -> None:
     """Raises `Undecided` at a mismatch, and `MechanismError` if a plain call fails."""
     translation, samples = subject.translation, Samples(subject, subject.widened(scope))
     recorder, checked = Recorder(translation.observations), 0
-    # A copy may be another mechanism, so its menus and failures are not the user's.
+    # A copy may be another mechanism, so its menus and failures are those of the recorded call alone.
     is_copy = translation.observations.replaced is not None
     where = " in a scaled-down copy of the mechanism" if translation.observations.replaced else ""
     state = None if is_copy else _state_of(subject.mechanism)
     for checked, case in enumerate(samples, 1):
         with functions_run() as codes:
             ending = is_copy or _plain_ending(subject, case, scope)
-        recorded = record(recorder, subject.mechanism, case)
+        recorded, own_ending = record(recorder, translation, subject.mechanism, case)
+        ending = own_ending if is_copy else ending
         if samples.reached(recorded) and state:
             _keeps_no_state(subject.mechanism, case, state)
         wrong = misreading(translation, case, recorded, ending) or _overlooked(translation, case, codes)
@@ -116,11 +117,18 @@ def _overlooked(translation: Translation, case: Case, codes: set[CodeType]) -> s
     return ""
 
 
-def record(recorder: Recorder, mechanism: Mechanism, case: Case) -> Recorded:
-    """The values in one call, up to its end, or to where it raises or has taken too many steps."""
-    with recorder.recording() as recorded, contextlib.suppress(TooLong, Exception, SystemExit):
-        as_answer(mechanism.function(problem_of(case)), case.g)
-    return recorded
+def record(
+    recorder: Recorder, translation: Translation, rule: Mechanism, case: Case
+) -> tuple[Recorded, Truth]:
+    """The values in one call, and the condition under which it may end as it did, unless it is cut short."""
+    with recorder.recording() as recorded:
+        try:
+            menu = as_answer(rule.function(problem_of(case)), case.g)
+        except (TooLong, RecursionError, TooManyAgents):
+            return recorded, True
+        except (Exception, SystemExit):
+            return recorded, outcome(translation, None, raised=True)
+    return recorded, outcome(translation, menu)
 
 
 def outcome(translation: Translation, menu: Menu | None, *, raised: bool = False) -> Truth:

@@ -99,7 +99,7 @@ class Recorder:
         if (
             type(node) not in WATCHED
             or isinstance(getattr(node, "ctx", None), ast.Store | ast.Del)
-            or (isinstance(node, ast.Constant) and type(node.value) is not int)
+            or (isinstance(node, ast.Constant) and type(node.value) not in (int, float))
             or node in self._observations.too_frequent
         ):
             return made

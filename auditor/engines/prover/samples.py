@@ -9,6 +9,7 @@ rare ties, alone and in pairs.
 import ast
 import contextlib
 import itertools
+import math
 import random
 import time
 from collections.abc import Iterator
@@ -182,7 +183,7 @@ class Samples:
             self._too_large |= not cases
         return cases
 
-    def smaller_constants(self) -> dict[ast.AST, int]:
+    def smaller_constants(self) -> dict[ast.AST, float]:
         """Small numbers for the large constants, in the same order, if some lines need too many agents.
 
         The copy with those numbers is another mechanism. But its translation has the same faults, and its
@@ -195,7 +196,9 @@ class Samples:
             node: value
             for node, values in observations.values.items()
             for value, _ in values
-            if len(values) == 1 and type(value) is int and value >= LARGE_CONSTANT
+            if len(values) == 1
+            and (type(value) is int or type(value) is float)
+            and LARGE_CONSTANT <= value < math.inf
         }
         order = sorted(set(large.values()))
-        return {node: 20 + 5 * order.index(value) for node, value in large.items()}
+        return {node: type(value)(20 + 5 * order.index(value)) for node, value in large.items()}

@@ -129,7 +129,8 @@ class Search:
             return
         if isinstance(self.found, Witness):
             covered = self._cleared_scope()
-            if n == self._scope.n.low or covered == replace(self.subject.scope, n=self._scope.n.up_to(n - 1)):
+            asked = self.subject.scope  # The search's own scope may have been cut, where floats round.
+            if n == asked.n.low or covered == replace(asked, n=asked.n.up_to(n - 1)):
                 if covered and self.subject.options.folder:
                     self._ask(n - 1, budget)
                     self._emit_proof(n - 1)

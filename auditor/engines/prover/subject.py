@@ -93,7 +93,7 @@ class Subject:
     def seconds_so_far(self) -> float:
         return time.process_time() - self._start
 
-    def with_constants(self, replaced: dict[ast.AST, int]) -> "Subject":
+    def with_constants(self, replaced: dict[ast.AST, float]) -> "Subject":
         """A copy of the mechanism that is interpreted throughout, with other values for some expressions."""
         other, budget = copy.copy(self), self._budget.within(COPY_SECONDS + self.seconds_so_far / 4)
         other.translation = translate(

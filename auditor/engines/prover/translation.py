@@ -96,7 +96,7 @@ def translate(
     *,
     pure: bool,
     may_forget: bool = False,
-    replaced: dict[ast.AST, int] | None = None,
+    replaced: dict[ast.AST, float] | None = None,
 ) -> Translation:
     """Merge all the branches, or else go path by path, whichever ends first when they take turns.
 

@@ -113,7 +113,7 @@ def compare(subject, seed):
             return False
         recorder = Recorder(translation.observations)
         for case in CASES:
-            wrong = misreading(translation, case, record(recorder, rule, case), True)
+            wrong = misreading(translation, case, record(recorder, translation, rule, case)[0], True)
             assert not wrong, f"{name_of(subject)}: {statement} on {values}, n = {case.profile.n}, {wrong}"
     return translation.reaches(Trouble.DECLINED) is False
 

@@ -356,7 +356,7 @@ def compare(seed, body=None, cases=12, seconds=20):
         assert allows(translation, case, menu, raised=raised, as_stated=turn % 3 == 2), (
             f"seed {seed}: {case} gives {menu}\n{source[len(HEADER) :]}"
         )
-        wrong = misreading(translation, case, record(recorder, rule, case), True)
+        wrong = misreading(translation, case, record(recorder, translation, rule, case)[0], True)
         assert not wrong, f"seed {seed}: {case}, {wrong}\n{source[len(HEADER) :]}"
         answered |= not raised
         exact = exact and not allows(translation, case, frozenset({1, 2, 3}) - (menu or set()))

@@ -1,6 +1,7 @@
 """The check by CPython, against a prover that has been made to misread `max` as `min`."""
 
 import sys
+from fractions import Fraction
 from typing import NamedTuple
 
 import pytest
@@ -43,6 +44,7 @@ TRAPS = {
     "a value that decides on one profile": lambda p: max(p.n, 0) == 7000,
     "a line that one profile reaches": lambda p: p.n == 7000 and p.first_choices(1) == 37 and max(p.t, 0) > 0,
     "a line that takes too many agents to reach": lambda p: len(p.rankings) > 10**6 and max(p.t, 0) > 0,
+    "a line behind a large float": lambda p: len(p.rankings) > 1e6 and max(p.t, 0) > 0,
     "a total over the agents": in_a_loop,
     "the order of a list": in_a_list,
     "a rare outcome of a comparison": lambda p: max(int(p.n == 7000), 0),
@@ -108,6 +110,13 @@ def test_state_that_the_gate_missed_and_only_a_large_case_changes_stops_a_proof(
     assert "changes `seen`" in audit(rule, g=2, specs="stability", engine="z3")["stability"].reason
     monkeypatch.setattr(checking, "_keeps_no_state", lambda *_: None)
     assert audit(rule, g=2, specs="stability", engine="z3")["stability"].verdict == "holds"
+
+
+def test_an_exception_on_a_line_that_only_a_scaled_down_copy_reaches_stops_a_proof(monkeypatch):
+    rule = trap(lambda p: len(p.rankings) > 10**6 and Fraction(0.5, p.t - p.t + 1) > 1)
+    assert "misread" not in first_finding(rule).details["reason"]
+    monkeypatch.setitem(MODELS, Fraction, lambda *_: Fraction(1, 2))
+    assert "misread the answer in a scaled-down copy" in first_finding(rule).details["reason"]
 
 
 def is_rare(count):

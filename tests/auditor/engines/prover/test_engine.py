@@ -173,6 +173,16 @@ def test_a_search_ends_when_its_only_witness_did_not_stand(monkeypatch):
     assert steps[-1].details["covered"].n.high < 7
 
 
+def test_a_witness_beyond_the_limit_for_floats_is_not_called_minimal():
+    def rule(p):
+        one, two = p.first_choices(1), p.first_choices(2)
+        return set() if p.n > 10**9 else {1} if 3e7 * one + two >= 3e7 * two else {2}
+
+    # With 29,999,999 against 30,000,000 first choices, good 1 is offered although good 2 wins.
+    witnesses = [step.details.get("witness") for step in findings(rule, "condorcet-winner")]
+    assert witnesses[-1] and not any(x and x.minimal and x.n > 59_999_999 for x in witnesses)
+
+
 def interrupt(progress):
     """Press Ctrl-C at the first verdict."""
     if progress.done:

@@ -39,7 +39,7 @@ Observed: TypeAlias = "Value | Contents"
 
 @dataclass
 class Observations:
-    replaced: dict[ast.AST, int] | None = None
+    replaced: dict[ast.AST, float] | None = None
     """Set for a copy of the mechanism that is only checked. No part of a copy is left to CPython, and these
     expressions have other values in it."""
     log: list[tuple[ast.AST, Guard, Observed]] = field(default_factory=list)

@@ -52,7 +52,7 @@ MODELS.update(
     {collections.Counter: prelude.counter, itertools.chain.from_iterable: prelude.chain_from_iterable}
 )
 ALWAYS_MODELLED.update((itertools.count, itertools.repeat, itertools.groupby))
-models(prelude.decline, always=True)(lambda run, why, /: run.decline(why))
+models(prelude._decline, always=True)(lambda run, why, /: run.decline(why))
 
 
 def _of_two(general: Model, operation: object) -> Model:

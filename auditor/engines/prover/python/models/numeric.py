@@ -61,13 +61,13 @@ def _log(run: Run, number: Value, base: Value = ABSENT, /) -> Value:
 
 
 @models(Fraction)
-def _fraction(run: Run, above: Value = 0, below: Value = 1, /) -> Value:
+def _fraction(run: Run, above: Value = 0, below: Value = ABSENT, /) -> Value:
     def one(a: Any, b: Any) -> Value:
         if Term not in (type(a), type(b)) or not {kind_of(a), kind_of(b)} <= {int, Fraction}:
-            return library_call(run, Fraction, a, *([] if identity(b) == 1 else [b]))
+            return library_call(run, Fraction, a, *([] if below is ABSENT else [b]))
         return floats.fraction(Fraction, a, floats.divisor(run, b))
 
-    return each_pair(run, above, below, one)
+    return each_pair(run, above, 1 if below is ABSENT else below, one)
 
 
 def _numbers_in(series: Series) -> list[tuple[Whole, Any]]:

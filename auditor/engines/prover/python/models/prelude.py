@@ -15,7 +15,7 @@ PRELUDE = True
 _MISSING: Any = object()
 
 
-def decline(text: str) -> None:
+def _decline(text: str) -> None:
     """The prover goes no further. `text` continues the words "the mechanism"."""
 
 
@@ -77,7 +77,7 @@ def chain_from_iterable(parts: Any, /) -> Any:
 
 def count(start: Any = 0, step: Any = 1) -> Any:
     if isinstance(start, bool):  # With some steps CPython makes it an int.
-        decline("counts on from a truth value")
+        _decline("counts on from a truth value")
     while True:
         yield start
         start = start + step
@@ -169,7 +169,7 @@ def _unsettled(key: Any) -> Any:
         except (
             TypeError
         ):  # Equal items of lists are never ordered. Whether CPython orders these depends on n.
-            decline("asks `heapq` for the best of items that have no order")
+            _decline("asks `heapq` for the best of items that have no order")
         return [rank]
 
     return listed
@@ -262,7 +262,7 @@ def dict_update(table: Any, source: Any = (), /, **more: Any) -> None:
     if isinstance(source, Mapping):
         source = list(source.items())
     elif not isinstance(source, (Iterator, Sequence, Set, MappingView)) and hasattr(source, "keys"):
-        decline("makes a dict from an object of its own class")
+        _decline("makes a dict from an object of its own class")
     for key, value in source:
         table[key] = value
     for key, value in more.items():

@@ -56,6 +56,8 @@ def comparison(run: Run, operation: Binary, a: Value, b: Value) -> Value:
     a, b = without_subclass(a), without_subclass(b)
     if is_number(a) and is_number(b):
         return _numbers(operation, a, b)
+    if family(a) and family(a) is family(b):  # Their items are asked by this operator, and not its mirror.
+        return _sequences(run, operation, sequences.series_of(run, a), sequences.series_of(run, b))
     is_reversed = operation in (operator.gt, operator.ge)
     return _containers(run, _MIRROR[operation], b, a) if is_reversed else _containers(run, operation, a, b)
 
@@ -73,8 +75,6 @@ def _containers(run: Run, operation: Binary, a: Value, b: Value) -> Value:
         within = truth(run, run.call(definitions.is_subset, a, b))
         around = operation is operator.le or truth(run, run.call(definitions.is_subset, b, a))
         return both(within, negation(around) if operation is operator.lt else around)
-    if family(a) and family(a) is family(b):
-        return _sequences(run, operation, sequences.series_of(run, a), sequences.series_of(run, b))
     kinds: list[Any] = [type_of(run, a), type_of(run, b)]
     if operation is operator.eq and all(kind in (dict, collections.defaultdict) for kind in kinds):
         return truth(run, run.call(definitions.has_same_items, a, b))
@@ -133,6 +133,8 @@ def _sequences(run: Run, operation: Binary, a: Series, b: Series) -> Truth:
 
         return rest(0)
     # Longer lists may compare either way, but the same two lists of numbers always compare alike.
+    if operation in (operator.gt, operator.ge):
+        operation, a, b = _MIRROR[operation], b, a
     is_varied, why = a.varied or b.varied, "compares two lists that have an item for each agent"
     if not is_varied and identity(a) == identity(b) and _are_numbers(run, a):
         return operation is not operator.lt
