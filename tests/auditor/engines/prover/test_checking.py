@@ -113,7 +113,7 @@ def test_state_that_the_gate_missed_and_only_a_large_case_changes_stops_a_proof(
 
 
 def test_an_exception_on_a_line_that_only_a_scaled_down_copy_reaches_stops_a_proof(monkeypatch):
-    rule = trap(lambda p: len(p.rankings) > 10**6 and Fraction(0.5, p.t - p.t + 1) > 1)
+    rule = trap(lambda p: len(p.rankings) > 10**6 and Fraction(0.5, p.t) > 1)
     assert "misread" not in first_finding(rule).details["reason"]
     monkeypatch.setitem(MODELS, Fraction, lambda *_: Fraction(1, 2))
     assert "misread the answer in a scaled-down copy" in first_finding(rule).details["reason"]
