@@ -23,7 +23,7 @@ from auditor.engines.prover.python.terms import FIRST_LOOP, Symbolic, Term, Trut
 from auditor.engines.prover.python.values.kinds import Choice, Mutable, Series
 from auditor.engines.prover.reasons import OUR_FAULT
 from auditor.engines.prover.recording import Recorder, Seen, TooLong, seen
-from auditor.engines.prover.samples import Samples
+from auditor.engines.prover.samples import MOST_COSTLY_AGENTS, Samples
 from auditor.engines.prover.subject import GLANCE_SECONDS, Subject
 from auditor.engines.prover.translation import Translation
 from auditor.model.formula import Quantity
@@ -77,6 +77,12 @@ def check(subject: Subject, scope: Scope) -> None:
     if not is_copy and ((smaller := samples.smaller_constants()) or translation.observations.hides_some):
         with contextlib.suppress(OutOfTime):
             check(subject.with_constants(smaller), scope)
+    elif node := samples.beyond_reach():
+        line, most = getattr(node, "lineno", 0), MOST_COSTLY_AGENTS
+        raise Undecided(
+            f"line {line} is reached only with more than {most:,} agents, and the mechanism goes through "
+            "them all, so CPython cannot check the proof there"
+        )
 
 
 def _plain_ending(subject: Subject, case: Case, scope: Scope) -> Truth:

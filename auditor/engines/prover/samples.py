@@ -53,8 +53,8 @@ class Samples:
         self._subject, self._translation, self._scope = subject, subject.translation, scope
         self._chance = random.Random(0)
         self._reached: set[Aim] = set()
-        self._too_large = False
-        """Whether some expression is reached only by cases that are too large to run."""
+        self._too_large: set[Truth] = set()
+        """The tests that are true only of cases that are too large to run."""
 
     def reached(self, recorded: dict[ast.AST, dict[Seen, None]]) -> bool:
         """Note what a call has reached, and say whether any of it is new."""
@@ -180,8 +180,13 @@ class Samples:
         cases = self._subject.cases(test, seconds)
         if not all(map(self._can_run, cases)):
             cases = self._subject.cases(test, seconds, MOST_COSTLY_AGENTS)
-            self._too_large |= not cases
+            self._too_large.update(() if cases else [test])
         return cases
+
+    def beyond_reach(self) -> ast.AST | None:
+        """An expression that only cases which are too large to run can reach."""
+        nodes = self._translation.observations.values if self._too_large else ()
+        return next((node for node in nodes if self._test_for(node, None) in self._too_large), None)
 
     def smaller_constants(self) -> dict[ast.AST, float]:
         """Small numbers for the large constants, in the same order, if some lines need too many agents.

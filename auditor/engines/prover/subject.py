@@ -80,6 +80,9 @@ class Subject:
 
     def _translate(self, budget: Budget) -> Translation:
         """A subclass may get the menus in another way, and must then check them itself."""
+        return self._interpret(budget, None)
+
+    def _interpret(self, budget: Budget, replaced: dict[ast.AST, float] | None) -> Translation:
         return translate(
             self.mechanism,
             self.problem,
@@ -87,6 +90,7 @@ class Subject:
             budget,
             pure=self.options.pure,
             may_forget=self.options.assume_returns,
+            replaced=replaced,
         )
 
     @property
@@ -96,9 +100,7 @@ class Subject:
     def with_constants(self, replaced: dict[ast.AST, float]) -> "Subject":
         """A copy of the mechanism that is interpreted throughout, with other values for some expressions."""
         other, budget = copy.copy(self), self._budget.within(COPY_SECONDS + self.seconds_so_far / 4)
-        other.translation = translate(
-            self.mechanism, self.problem, self.possible, budget, pure=self.options.pure, replaced=replaced
-        )
+        other.translation = self._interpret(budget, replaced)
         return other
 
     def widened(self, scope: Scope) -> Scope:

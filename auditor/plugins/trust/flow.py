@@ -8,6 +8,7 @@ values but not of too few. `reader` goes through the statements, and `calls` fol
 import ast
 import functools
 import inspect
+import random
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -34,6 +35,12 @@ from auditor.plugins.trust.survey import KEEPS_STATE, Fault, Place
 GLOBAL_GENERATORS = frozenset({"random", "numpy.random.mtrand"})
 PASSED, RETURNED = ("passed", "callbacks"), ("returns", "callbacks")
 """The keys for what is passed to functions that are not called by name, and for what they return."""
+
+_ADVANCING = {
+    *("next", "integers", "permutation", "normal", "rand", "randn"),
+    *(name for name in dir(random.Random) if name[0] != "_"),
+}
+"""These move an iterator or a random generator on."""
 
 Arguments = Sequence[tuple[ast.expr | None, Facts]]
 Keywords = Mapping[str | None, Facts]
@@ -110,6 +117,7 @@ class Flow:
             isinstance(node, ast.NamedExpr | ast.Nonlocal | ast.AugAssign)
             or (isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load))
             or name_of(node) in library.MUTATORS
+            or name_of(node) in _ADVANCING
             or any(f not in entered and self.writes(f, entered) for _, f in self.named.get(name_of(node), ()))
             for node in ast.walk(top)
         )

@@ -268,8 +268,9 @@ class _Reader(Cursor):
         with self.message(if_so=name in results.MESSAGES and not is_own):
             keywords = {each.arg: self.read(each.value) for each in node.keywords}
             ordered = is_own or not results.ignores_order(name, keywords, self.flow)
+            sorts = name in results.SORTS
             given = [
-                self.comprehension(each, ordered=ordered or (name in results.SORTS and self.may_tie(each)))
+                self.comprehension(each, ordered=ordered or (sorts and self.may_tie(each)), sorts=sorts)
                 if isinstance(each, ast.GeneratorExp | ast.ListComp)
                 else self.read(each)
                 for each in node.args
@@ -286,20 +287,25 @@ class _Reader(Cursor):
         facts = self.read(value)
         return wrapped(self.read(key), KEY) | wrapped(facts, VALUE) if key else copied(facts)
 
-    def comprehension(self, node: _Comprehension, *, ordered: bool) -> Facts:
+    def comprehension(self, node: _Comprehension, *, ordered: bool, sorts: bool = False) -> Facts:
         ordered = ordered or self.flow.writes(node, set())
+        is_shuffled = False
         for each in node.generators:
-            self.loop(each.target, each.iter, ordered=ordered)
+            is_shuffled |= self.loop(each.target, each.iter, ordered=ordered)
             self.block(each.ifs)
         if isinstance(node, ast.DictComp):
             return self.entry(node.key, node.value)
-        made = (as_set if isinstance(node, ast.SetComp) else wrapped)(self.read(node.elt))
+        # The order of any set can depend on the order in which it was filled, as if its members were text.
+        members = self.read(node.elt) | (TEXT if is_shuffled and not sorts else NOTHING)
+        made = (as_set if isinstance(node, ast.SetComp) else wrapped)(members)
         return made | (ITERATOR if isinstance(node, ast.GeneratorExp) else NOTHING)
 
-    def loop(self, target: ast.expr, source: ast.expr, *, ordered: bool) -> None:
+    def loop(self, target: ast.expr, source: ast.expr, *, ordered: bool) -> bool:
+        """Bind the target, and say whether the order of the rounds changes from run to run."""
         facts = self.read(source)
         members = self.walk(source, facts) if ordered else inside(facts, KEY)
         self.assign(target, members, ast.Subscript(source, ast.Constant(None)))
+        return bool(at_top(facts, Kind.UNORDERED))
 
     def assign(self, target: ast.expr, facts: Facts, source: ast.expr | None = None) -> Facts:
         match target:

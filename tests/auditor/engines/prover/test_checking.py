@@ -119,6 +119,14 @@ def test_an_exception_on_a_line_that_only_a_scaled_down_copy_reaches_stops_a_pro
     assert "misread the answer in a scaled-down copy" in first_finding(rule).details["reason"]
 
 
+def test_a_line_that_not_even_a_scaled_down_copy_reaches_stops_a_proof():
+    def behind(size):
+        return first_finding(trap(lambda p: len(p.rankings) // size > size and max(p.t, 0) < 0))
+
+    assert behind(50).verdict == "holds"
+    assert "is reached only with more than 20,000 agents" in behind(500).details["reason"]
+
+
 def is_rare(count):
     return max(count, 0) == 7000
 

@@ -1,18 +1,21 @@
 import os
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
 
 from auditor.engines.prover import engine
+from auditor.engines.prover.search import Search
 from auditor.model.errors import InputError
 from auditor.model.scope import Span
 from auditor.model.spec import spec
-from auditor.runtime.budget import INTERRUPTED
+from auditor.plugins.registry import load_spec
+from auditor.runtime.budget import INTERRUPTED, Budget
 from auditor_mechanisms.majority import majority
 from tests import naive
 from tests.auditor.commands.exists.test_command import second_opinion
-from tests.auditor.engines.prover.running import findings, proved
+from tests.auditor.engines.prover.running import findings, proved, subject_of
 from tests.auditor.engines.prover.zoo import trap
 
 
@@ -173,14 +176,14 @@ def test_a_search_ends_when_its_only_witness_did_not_stand(monkeypatch):
     assert steps[-1].details["covered"].n.high < 7
 
 
-def test_a_witness_beyond_the_limit_for_floats_is_not_called_minimal():
-    def rule(p):
-        one, two = p.first_choices(1), p.first_choices(2)
-        return set() if p.n > 10**9 else {1} if 3e7 * one + two >= 3e7 * two else {2}
-
-    # With 29,999,999 against 30,000,000 first choices, good 1 is offered although good 2 wins.
-    witnesses = [step.details.get("witness") for step in findings(rule, "condorcet-winner")]
-    assert witnesses[-1] and not any(x and x.minimal and x.n > 59_999_999 for x in witnesses)
+@pytest.mark.parametrize(("limit", "minimal"), [(100, False), (10**6, True)])
+def test_a_witness_is_not_called_minimal_if_the_scope_was_cut_below_it(limit, minimal):
+    search = Search(load_spec("stability")[0], subject_of(lambda p: set() if p.n == 4001 else majority(p)))
+    steps = search.turn(Budget.of(60))
+    assert next(steps).details["witness"].n == 4001
+    # This is what a false alarm about floats does.
+    search._scope, search._queries = replace(search._scope, n=Span(1, limit)), {}
+    assert list(steps)[-1].details["witness"].minimal == minimal
 
 
 def interrupt(progress):

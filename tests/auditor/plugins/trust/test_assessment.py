@@ -150,6 +150,8 @@ IMPURE = {
     "out of a method by its place": ("W = np.zeros(2)", "(W + 1).clip(0, 9, W) #!"),
     "set by keyword": ("", "heapq.nlargest(1, iterable=set(NAMES), key=len) #!"),
     "set read by a key": ("", "max([set(NAMES)], key=tuple) #!"),
+    "set filled from a set of text": ("", "list({(NAMES[k],) for k in set(NAMES)}) #!"),
+    "lots over a set of text": ("", "r = random.Random(0)\nmax({(r.random(), k) for k in set(NAMES)}) #!"),
     "set as a pair": ("", "dict([set(NAMES)]) #!"),
     "set and restored": ("NOW = [0]", "NOW[0] = p #!\nNOW[0] = 0"),
     "context in a class": ("class Now:\n  p = None", "Now.p = p #!"),

@@ -117,7 +117,8 @@ def _fill_fields(run: Run, kind: Any, made: Table, /, *arguments: Value, **optio
         if each.name in given:
             put(each.name, given[each.name])
         elif each.default is not dataclasses.MISSING:
-            put(each.name, borrowed(run, each.default))
+            if each.init or "__slots__" in vars(kind):  # Otherwise it is left for the class to supply.
+                put(each.name, borrowed(run, each.default))
         elif each.default_factory is not dataclasses.MISSING:
             put(each.name, run.call(each.default_factory))
     if hasattr(kind, "__post_init__"):

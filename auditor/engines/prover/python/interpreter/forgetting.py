@@ -120,6 +120,8 @@ def _lose(run: Run, value: Value, why: str, *, only_read: bool) -> bool:
     """Retire every object that can be reached from a value, unless it is a flat list that is only read."""
     parts = copies.objects_in(run, value)
     run.decline_if(any(is_function(x) or x is LOST or type(x) in (Stream, View) for x in parts), why)
+    # The arguments of an exception are not kept.
+    run.decline_if(any(isinstance(x, Mutable) and issubclass(x.kind, BaseException) for x in parts), why)
     # An opaque value may hold an object that is still in use, if unseen code was ever handed one.
     run.decline_if(run.heap.leaked and any(part is OPAQUE for part in parts), why)
     if any(type(part) is Modelled for part in parts):

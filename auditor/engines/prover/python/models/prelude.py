@@ -224,7 +224,7 @@ def median_high(values: Any) -> Any:
 
 
 def isclose(a: Any, b: Any, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> bool:
-    a, b, far = a * 1.0, b * 1.0, float("inf")
+    a, b, rel_tol, abs_tol, far = a * 1.0, b * 1.0, rel_tol * 1.0, abs_tol * 1.0, float("inf")
     if rel_tol < 0 or abs_tol < 0:
         raise ValueError
     if a == b or abs(a) == far or abs(b) == far:

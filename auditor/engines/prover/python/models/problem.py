@@ -18,7 +18,8 @@ from ..operations.concrete import Handover
 from ..operations.conversions import as_index, truth, type_of
 from ..operations.subscripts import subscript
 from ..terms import Truth, Whole, all_of, any_of, at_least, negation
-from ..values.kinds import Choice, Entry, Function, Modelled, Series, Value, Varied
+from ..values.classes import special_method
+from ..values.kinds import Choice, Entry, Function, Modelled, Series, Stream, Value, Varied
 from ..values.markers import DICTS, NotConcrete
 from ..values.merging import scaled
 from ..values.questions import is_keyed, is_plain, is_truth, is_whole, options_of
@@ -92,6 +93,7 @@ def for_menus(
         return work(frozenset(value))  # type: ignore[arg-type]
     if type(value) is Choice and all(is_plain(case) for _, case in value.cases):
         return run.each(value, lambda case: for_menus(run, problem, case, work, answer=answer))
+    _read_to_its_end(run, value)
     offered: dict[int, list[tuple[Whole, Truth]]] = {j: [] for j in problem.goods}
     if is_keyed(value, [set]) and not run.memory.peek(value.by_agent).entries:
         value = containers.members(run, value)  # Their order does not matter.
@@ -116,6 +118,12 @@ def for_menus(
     except NotConcrete:
         run.decline("asks about a menu that may be any of too many")
     return run.split(cases, lambda goods: work(frozenset(goods)))
+
+
+def _read_to_its_end(run: Run, value: Value) -> None:
+    """CPython stops at the first item that is no good, which a handler could tell."""
+    may_be_iterator = any(type(x) is Stream or special_method(x, "__iter__") for x in options_of(value))
+    run.decline_if(bool(run.handlers and may_be_iterator), "asks about an iterator within `try`. Use a list")
 
 
 def _demand(run: Run, problem: Quantities, /, j: Value, menu: Value = ()) -> Value:
@@ -156,6 +164,7 @@ _METHODS: dict[str, Callable[..., Value]] = {
 
 def _rankings(run: Run, value: Value, g: int) -> list[tuple[Truth, Ranking]]:
     """The plain rankings that a value may be."""
+    _read_to_its_end(run, value)
     try:
         cases = Handover(run).cases(run.call(tuple, value))
     except NotConcrete:

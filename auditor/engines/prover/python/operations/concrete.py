@@ -273,6 +273,7 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
     def in_order(cases: RealCases) -> RealCases:
         """Operators and the methods of sets give the same in any order. Any other function might not."""
         is_operator = getattr(function, "__module__", None) == "_operator" or function in (len, bool)
+        is_operator &= function not in (operator.indexOf, operator.mod, operator.imod)
         if (
             is_operator
             or getattr(function, "__objclass__", None) in SETS
@@ -286,6 +287,8 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
         type, copies.parts_of(ours)
     ):
         raise NotConcrete
+    if getattr(function, "__module__", None) == "_pickle" and not is_plain(ours):
+        raise NotConcrete  # It could tell that one object was handed over as two.
     if is_plain(ours):
         return once(in_order([(True, ours)])[0][1])
     with run.out_of_turn() as effects:

@@ -25,9 +25,12 @@ def replace_items(table: dict[object, object], source: dict[object, object]) -> 
         table[key] = value
 
 
-def combined_counters(one: dict[object, int], other: dict[object, int], sign: int) -> dict[object, int]:
+def combined_counters(one: Any, other: Any, sign: int, in_place: bool = False) -> dict[object, int]:
     made: Any = collections.Counter()
     for key in [*one, *(key for key in other if key not in one)]:
-        if (amount := one[key] + sign * other[key]) > 0:
+        amount = one[key] + sign * other[key]
+        if (key not in other) if in_place else (sign > 0 and key not in one):
+            amount = (one if in_place else other)[key]  # CPython adds nothing to it, so True stays True.
+        if amount > 0:
             made[key] = amount
     return made

@@ -179,7 +179,8 @@ def _update(run: Run, operation: Binary, name: str, target: Value, b: Value) -> 
     elif is_keyed(target, [collections.Counter]) and operation in _SIGNS:
         if any(type_of(run, case) is not collections.Counter for case in options_of(b)):
             run.decline("changes a Counter by something that is not one")
-        run.call(definitions.replace_items, target, binary(run, operation, target, b))
+        combined = run.call(definitions.combined_counters, target, b, _SIGNS[operation], True)
+        run.call(definitions.replace_items, target, combined)
     elif type(target) is List or is_keyed(target, (*DICTS, set)):
         run.decline("changes a container by an operator that the prover cannot follow")
     else:

@@ -1,5 +1,6 @@
 """`min`, `max` and `sorted`, with any key."""
 
+import contextlib
 import itertools
 import math
 import operator
@@ -44,7 +45,9 @@ def _with_keys(run: Run, value: Value, key: Value) -> tuple[Sequence[Entry], lis
 
 
 def extreme(run: Run, value: Value, key: Value, default: Callable[[], Value], *, largest: bool) -> Value:
-    entries, keys = _with_keys(run, value, key)
+    # CPython compares as it goes, and a handler could tell that all the keys were made first.
+    with run.out_of_turn() if run.handlers else contextlib.nullcontext():
+        entries, keys = _with_keys(run, value, key)
     kinds, operation = set(map(terms.kind_of, options_of(*keys))), operator.gt if largest else operator.lt
     if key is None and kinds <= {int} and not Series(entries).varied:
         # Equal integers cannot be told apart, so their order does not matter.

@@ -136,6 +136,10 @@ def store(run: Run, table: Table, key: Value, value: Value) -> None:
         )
         if younger_loops and copies.marks_in(slot.key) & younger_loops:
             run.decline("uses a key that differs from one round of a loop over the agents to the next")
+        if not is_plain(slot.key):
+            # Whoever looked up a plain key read that slot alone, and must learn that this key may equal it.
+            for other in [other.value for other in table.slots.values() if is_plain(other.key)]:
+                memory.write(other, memory.peek(other))
         containers.put(run, table, slot, value)
 
     if (
@@ -214,7 +218,7 @@ def contains(run: Run, container: Value, item: Value) -> Truth:
         table := container.table if type(container) is View and container.part == "keys" else container
     ):
         return has(run, table, item)
-    if type(container) is Stream:
+    if type(container) is Stream or special_method(container, "__iter__"):
         return truth(run, run.call(definitions.is_among, item, container))
     if type(container) is View and container.part == "items":
         run.each(
