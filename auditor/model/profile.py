@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, repeat, starmap
+from itertools import chain, repeat
 
 from auditor.model.errors import AuditorError, InputError, whole_number
 from auditor.model.menus import Ranking, as_ranking
@@ -65,7 +65,9 @@ class Profile:
         """One ranking per agent. This alone costs memory in proportion to n."""
         if self.n > MAX_LISTED:
             raise TooManyAgents(f"the mechanism reads `rankings`, and {self.n:,} agents are too many to list")
-        return tuple(chain.from_iterable(starmap(repeat, self.runs)))
+        # Equal rankings are one object, or `is` could tell how the profile was built.
+        first: dict[Ranking, Ranking] = {}
+        return tuple(chain.from_iterable(repeat(first.setdefault(x, x), count) for x, count in self.runs))
 
     def blocks(self) -> Iterator[tuple[int, int, Ranking]]:
         """Each run as (first agent, last agent, ranking)."""

@@ -117,7 +117,8 @@ class Electorate:
     def rankings_after(self, moves: Iterable[Move]) -> tuple[Ranking, ...]:
         rankings = list(self._rankings())
         for move in sorted(moves, reverse=True):
-            rankings[move.agent - 1 : move.agent] = [] if move.report is None else [move.report]
+            report = rankings[rankings.index(move.report)] if move.report in rankings else move.report
+            rankings[move.agent - 1 : move.agent] = [] if report is None else [report]
         return tuple(rankings)
 
     def _counted(self, query: Query) -> Flags:

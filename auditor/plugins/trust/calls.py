@@ -179,9 +179,9 @@ class Call:
             )
         if name in results.SHOWS:
             at.show(node, self.everything)
-        # Sets are only partly ordered, so sorting them keeps some of the order in which they came.
+        # Sets, and what holds them, are only partly ordered, so sorting keeps some of their order.
         elif not results.ignores_order(name, self.keywords, at.flow) or (
-            name in results.SORTS and at_top(members, Kind.UNORDERED)
+            name in results.SORTS and any(f.path != () or f.kind == Kind.UNORDERED for f in members)
         ):
             at.walk(node, union(given) | (self.owner or NOTHING if name == "pop" else NOTHING))
         if name in ("dict", "OrderedDict"):  # It reads each pair in order.
@@ -210,6 +210,8 @@ class Call:
         if name == "map" and given and (mapper := at.unit.name(arguments[0])) not in at.flow.named:
             # A library function, or a method such as `TABLE.get`.
             held = given[0] if isinstance(arguments[0], ast.Attribute) else NOTHING
+            if isinstance(kind := at.unit.resolve(arguments[0]), type) and not library.is_pure(kind):
+                held |= TEXT | ADDRESS  # Objects of a user's class.
             members = [inside(each, KEY) for each in given[1:]]
             return wrapped(results.result(mapper, None, members, {}) | held) | ITERATOR
         result = results.result(name, self.owner, given, self.keywords)

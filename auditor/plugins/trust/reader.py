@@ -31,6 +31,7 @@ from auditor.plugins.trust.source import MISSING, Definition, name_of
 from auditor.plugins.trust.survey import DRAWS
 
 _OPERATORS = "__[ir]?(add|sub|mul|matmul|truediv|floordiv|mod|pow|and|or|xor|lshift|rshift)__"
+_MAY_RAISE = (ast.Subscript, ast.Call, ast.BinOp)
 _Comprehension = ast.ListComp | ast.GeneratorExp | ast.SetComp | ast.DictComp
 
 
@@ -270,17 +271,21 @@ class _Reader(Cursor):
             ordered = is_own or not results.ignores_order(name, keywords, self.flow)
             sorts = name in results.SORTS
             given = [
-                self.comprehension(each, ordered=ordered or (sorts and self.may_tie(each)), sorts=sorts)
+                self.comprehension(each, ordered=ordered or self.shows_order(name, each), sorts=sorts)
                 if isinstance(each, ast.GeneratorExp | ast.ListComp)
                 else self.read(each)
                 for each in node.args
             ]
         return Call(self, node, owner, given, keywords).follow()
 
-    def may_tie(self, node: ast.GeneratorExp | ast.ListComp) -> bool:
-        """Of items that are only partly ordered, as menus are, whichever comes first may win."""
+    def shows_order(self, name: str, node: ast.GeneratorExp | ast.ListComp) -> bool:
+        """Whether the order of these items matters, even to a function that mostly ignores it."""
+        if name in ("any", "all"):  # They may stop before an item that would raise.
+            parts = [node.elt, *(test for each in node.generators for test in each.ifs)]
+            return any(isinstance(x, _MAY_RAISE) for part in parts for x in ast.walk(part))
+        # Of items that are only partly ordered, as menus are, whichever comes first may win.
         is_member = any(ast.unparse(node.elt) == ast.unparse(each.target) for each in node.generators)
-        return not (is_member or results.gives_value(node.elt, self.flow))
+        return name in results.SORTS and not (is_member or results.gives_value(node.elt, self.flow))
 
     def entry(self, key: ast.expr | None, value: ast.expr) -> Facts:
         """One entry of a dict, or with no key all the entries of `**value`."""

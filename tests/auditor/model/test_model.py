@@ -94,3 +94,8 @@ def test_changing_reports_keeps_the_order_of_agents(profile, changes):
 def test_bad_problems_name_the_cause(rankings, options, message):
     with pytest.raises(InputError, match=message):
         Problem(rankings, **{"g": 2, "t": 1, "u": 1, **options})
+
+
+def test_equal_rankings_are_one_object_wherever_they_stand():
+    first, _, last = Problem([[1, 2], [2, 1], [1, 2]], g=2, t=1, u=1).rankings
+    assert first is last

@@ -25,6 +25,7 @@ ROWS = [[0, 1], [1, 0]]
 
 PURE = {
     "cache round a number": ("f = functools.cache(math.comb)", "f(4, 2)"),
+    "any of a test": ("", "any(k in NAMES for k in {'art', 'x'})"),
     "shortest name": ("", "min(len(k) for k in set(NAMES))\nsorted(k for k in set(NAMES))"),
     "own default factory": (
         "@dataclasses.dataclass\nclass C:\n  k: list = dataclasses.field(default_factory=lambda: [1])",
@@ -152,6 +153,9 @@ IMPURE = {
     "set read by a key": ("", "max([set(NAMES)], key=tuple) #!"),
     "set filled from a set of text": ("", "list({(NAMES[k],) for k in set(NAMES)}) #!"),
     "lots over a set of text": ("", "r = random.Random(0)\nmax({(r.random(), k) for k in set(NAMES)}) #!"),
+    "any that may raise first": ("", "any(NAMES[k] for k in {'art', 'x'}) #!"),
+    "least of partly ordered": ("S = {('a', frozenset([1])), ('a', frozenset([2]))}", "min(S) #!"),
+    "set of mapped members": ("class E(enum.Enum):\n  A = 1", "list(set(map(E, [1]))) #!"),
     "set as a pair": ("", "dict([set(NAMES)]) #!"),
     "set and restored": ("NOW = [0]", "NOW[0] = p #!\nNOW[0] = 0"),
     "context in a class": ("class Now:\n  p = None", "Now.p = p #!"),
