@@ -10,6 +10,7 @@ translation does not, has no value that is allowed. Nor may CPython run a functi
 import ast
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from types import CodeType
 from typing import Any
 
@@ -55,14 +56,14 @@ def check(subject: Subject, scope: Scope) -> None:
     # A copy may be another mechanism, so its menus and failures are those of the recorded call alone.
     is_copy = translation.observations.replaced is not None
     where = " in a scaled-down copy of the mechanism" if translation.observations.replaced else ""
-    state = None if is_copy else _state_of(subject.mechanism)
+    state = _state_of(subject.mechanism)
     for checked, case in enumerate(samples, 1):
         with functions_run() as codes:
             ending = is_copy or _plain_ending(subject, case, scope)
         recorded, own_ending = record(recorder, translation, subject.mechanism, case)
         ending = own_ending if is_copy else ending
         if samples.reached(recorded) and state:
-            _keeps_no_state(subject.mechanism, case, state)
+            _keeps_no_state(state, partial(record, recorder, translation, subject.mechanism, case))
         wrong = misreading(translation, case, recorded, ending) or _overlooked(translation, case, codes)
         if not wrong and translation.rounded and checked % 4 == 2:
             wrong = "" if allows_as_stated(translation, case, ending) else ANSWER
@@ -102,12 +103,12 @@ def _state_of(mechanism: Mechanism) -> Snapshot | None:
     return None
 
 
-def _keeps_no_state(mechanism: Mechanism, case: Case, state: Snapshot) -> None:
+def _keeps_no_state(state: Snapshot, call_again: Callable[[], object]) -> None:
     """The translation takes a helper's answer for a constant. These cases reach lines that no trial does."""
     cause = None
     with contextlib.suppress(Exception):
         if not (cause := state.change()):
-            call(mechanism, case)  # This call gets the results that the first has cached.
+            call_again()  # This call gets the results that the first has cached.
             cause = state.change()
     if cause:
         raise Undecided(cause)

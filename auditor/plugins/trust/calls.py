@@ -116,6 +116,8 @@ class Call:
             defaults = {each.name: getattr(kind, each.name, 0) for each in dataclasses.fields(kind)}
         passed = {**dict(zip(defaults, self.given, strict=False)), **self.keywords}
         spread = inside(passed.get(None, NOTHING), VALUE)
+        if any(isinstance(each, ast.Starred) for each in self.node.args):
+            spread |= union(self.given)
         values = {name: passed.get(name, of_object(each, name)) | spread for name, each in defaults.items()}
         for each in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
             for _, node in self.at.flow.named.get(getattr(each.default_factory, "__name__", ""), ()):

@@ -116,7 +116,7 @@ class Effects:
         return [Binding(variable, step) for step in steps] or [Binding(variable, None)]
 
     def has_run(self, step: Step) -> bool:
-        """Whether a statement may have run by now. A function runs only where it is called by name."""
+        """Whether a statement may have run by now. A function runs only where it is named."""
         if not (now := step.module.now.get(step.function)):
             return step.function in self.callers
         # We are still in this function, and in that loop, and for the first time.
@@ -228,6 +228,11 @@ class Effects:
                     self._change(step, source, stores=[])
             case ast.Call():
                 self._index_call(step, part)
+            case ast.Name(_, ast.Load()) if all(getattr(x, "func", None) is not part for x in step.parts):
+                # A function that is handed on may be called from anywhere, as through a table.
+                for function in self.callees(step.module, part):
+                    if any(isinstance(each, ast.Global) for each in ast.walk(function.node)):
+                        self._enter(function, step, None)
         for decorator in getattr(part, "decorator_list", ()):
             for function in self.callees(step.module, decorator):
                 self._enter(function, step, None)

@@ -31,7 +31,6 @@ from auditor.plugins.trust.source import MISSING, Definition, name_of
 from auditor.plugins.trust.survey import DRAWS
 
 _OPERATORS = "__[ir]?(add|sub|mul|matmul|truediv|floordiv|mod|pow|and|or|xor|lshift|rshift)__"
-_MAY_RAISE = (ast.Subscript, ast.Call, ast.BinOp)
 _Comprehension = ast.ListComp | ast.GeneratorExp | ast.SetComp | ast.DictComp
 
 
@@ -280,9 +279,9 @@ class _Reader(Cursor):
 
     def shows_order(self, name: str, node: ast.GeneratorExp | ast.ListComp) -> bool:
         """Whether the order of these items matters, even to a function that mostly ignores it."""
-        if name in ("any", "all"):  # They may stop before an item that would raise.
+        if name in ("any", "all"):  # They may stop before a look-up that would raise.
             parts = [node.elt, *(test for each in node.generators for test in each.ifs)]
-            return any(isinstance(x, _MAY_RAISE) for part in parts for x in ast.walk(part))
+            return any(isinstance(x, ast.Subscript) for part in parts for x in ast.walk(part))
         # Of items that are only partly ordered, as menus are, whichever comes first may win.
         is_member = any(ast.unparse(node.elt) == ast.unparse(each.target) for each in node.generators)
         return name in results.SORTS and not (is_member or results.gives_value(node.elt, self.flow))

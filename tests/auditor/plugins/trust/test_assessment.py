@@ -156,6 +156,11 @@ IMPURE = {
     "any that may raise first": ("", "any(NAMES[k] for k in {'art', 'x'}) #!"),
     "least of partly ordered": ("S = {('a', frozenset([1])), ('a', frozenset([2]))}", "min(S) #!"),
     "set of mapped members": ("class E(enum.Enum):\n  A = 1", "list(set(map(E, [1]))) #!"),
+    "fields by a star": ("@dataclasses.dataclass\nclass C:\n  a: int\n  b: list", "C(*(1, ROWS)).b.pop() #!"),
+    "lot through a table": (
+        "K = 0\ndef lot():\n  global K\n  K = random.random() #!\nDO = {1: lot}\nDO[1]()",
+        "K",
+    ),
     "set as a pair": ("", "dict([set(NAMES)]) #!"),
     "set and restored": ("NOW = [0]", "NOW[0] = p #!\nNOW[0] = 0"),
     "context in a class": ("class Now:\n  p = None", "Now.p = p #!"),
