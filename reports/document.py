@@ -117,13 +117,18 @@ class Matrix(Table):
 class Cases(Table):
     """A function by cases. LaTeX sets it as a formula, and other formats as the table.
 
-    Its two fields are LaTeX, unlike every other string here, so they must never hold a user's text.
+    Its formulas are LaTeX, so they must never hold a user's text.
     """
 
     formulas: Sequence[tuple[str, Sequence[str]]] = ()
     """Each value, and the lines of its condition."""
+
+
+@dataclass(frozen=True)
+class Legend(Steps):
+    """What the words of some `Cases` mean. LaTeX shows `symbols` instead, which must hold no user's text."""
+
     symbols: str = ""
-    """What the symbols of the formulas mean."""
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,8 @@ def _parts(block: doc.Block) -> Iterator[str]:
             yield _wrapped(inline(text))
         case doc.Note(text):
             yield _wrapped(rf"\emph{{Note:}} {inline(text)}")
+        case doc.Legend():
+            yield _wrapped(block.symbols)
         case doc.Steps(items, numbered):
             if items:
                 lines = [_wrapped(rf"\item {inline(item)}") for item in items]
@@ -97,7 +99,6 @@ def _cases(block: doc.Cases) -> Iterator[str]:
     for start in range(0, len(lines), _CASES_LINES):
         cases = _environment("cases", [" \\\\\n".join(lines[start : start + _CASES_LINES])])
         yield _environment("equation*", [r"\cdots" if start else r"\text{menu} =", cases])
-    yield _wrapped(block.symbols)
 
 
 def _tables(table: doc.Table, *, footer: bool = False) -> Iterator[str]:

@@ -8,7 +8,7 @@ from auditor.model.json_parts import Json, case_json
 from auditor.model.menus import Menu
 from auditor.model.notation import counted, menu_text, scope_text
 
-from ..document import Block, Cases, Grid, Heading, Note, Paragraph, Steps, Styled, Text, strong
+from ..document import Block, Cases, Grid, Heading, Legend, Note, Paragraph, Styled, Text, strong
 from ..payloads import pick, present
 from ..story import domain_names, profile_table, written
 from .audit import sentence
@@ -82,8 +82,8 @@ def _cases(result: ExplainResult) -> Iterator[Block]:
         ]
         formulas.append((menu, tests or [rf"\text{{{last}}}"]))
     used = [word for word in _WORDS if any(word in row.condition for row in result.cases)]
-    yield Cases(["Menu", "Case"], rows, formulas=formulas, symbols=" ".join(_SYMBOLS[word] for word in used))
-    yield Steps([_WORDS[word] for word in used], numbered=False)
+    yield Cases(["Menu", "Case"], rows, formulas=formulas)
+    yield Legend([_WORDS[word] for word in used], False, " ".join(_SYMBOLS[word] for word in used))
 
 
 def _plane(plane: Plane) -> Iterator[Block]:

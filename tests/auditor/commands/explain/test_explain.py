@@ -95,6 +95,7 @@ def test_the_plugin_the_formula_and_the_picture(tmp_path):
     result = explain("majority", t=2, u=3, save=tmp_path / "table.py")
     assert diff("majority", str(tmp_path / "table.py"), t=2, u=3).verdict == "same"
     assert r"\begin{cases}" in result.to_latex() and "amsmath" in result.to_latex()
+    assert "$f_j$ agents" in result.to_latex() and "counts the agents" not in result.to_latex()
     menus = [[row and sorted(row.menu) for row in line[:3]] for line in result.plane.rows[:3]]
     assert menus == [[None, [], [1]], [[], [1], [1]], [[2], [2], [1, 2]]]
     with pytest.raises(InputError, match=r"\.py"):
