@@ -78,6 +78,11 @@ class TestReleasedCheckpoints:
     )
     def test_an_audit_resumes(self, rule, folder):
         if folder == "borda":
+            # This code has other bytecode on 3.11.2 than on 3.11.7, so there is a checkpoint from each.
+            if sys.version_info < (3, 11, 7):
+                folder = f"borda-3.11.{sys.version_info.micro}"
+            if not Path(folder).exists():
+                pytest.skip("no checkpoint was stored with this version of Python")
             # Compiling the method can outlast a plugin's time to load on a busy machine, so it is done first.
             from_voting_rule(pytest.importorskip("pref_voting.scoring_methods").borda)
         assert "1 shard came from the checkpoint." in self.notes(rule, folder)
