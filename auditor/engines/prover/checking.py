@@ -9,6 +9,8 @@ translation does not, has no value that is allowed. Nor may CPython run a functi
 
 import ast
 import contextlib
+import itertools
+import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from types import CodeType
@@ -24,7 +26,7 @@ from auditor.engines.prover.python.terms import FIRST_LOOP, Symbolic, Term, Trut
 from auditor.engines.prover.python.values.kinds import Choice, Mutable, Series
 from auditor.engines.prover.reasons import OUR_FAULT
 from auditor.engines.prover.recording import Recorder, Seen, TooLong, seen
-from auditor.engines.prover.samples import MOST_COSTLY_AGENTS, Samples
+from auditor.engines.prover.samples import FEWEST_CASES, MOST_COSTLY_AGENTS, Samples
 from auditor.engines.prover.subject import GLANCE_SECONDS, Subject
 from auditor.engines.prover.translation import Translation
 from auditor.model.formula import Quantity
@@ -44,6 +46,7 @@ from auditor.runtime.calling import as_answer, call
 from auditor.symbolic.solver import satisfiable
 
 ANSWER = "the answer"
+RIGGED_CALLS, RIGGED_SECONDS = 1000, 1.0
 Recorded = dict[ast.AST, dict[Seen, None]]
 OnCase = Callable[[Any], Any]
 """Gives the value of a term on one case. That is still a term if it depends on an unknown."""
@@ -52,12 +55,13 @@ OnCase = Callable[[Any], Any]
 def check(subject: Subject, scope: Scope) -> None:
     """Raises `Undecided` at a mismatch, and `MechanismError` if a plain call fails."""
     translation, samples = subject.translation, Samples(subject, subject.widened(scope))
-    recorder, checked = Recorder(translation.observations), 0
+    recorder, cases = Recorder(translation.observations), list[Case]()
     # A copy may be another mechanism, so its menus and failures are those of the recorded call alone.
     is_copy = translation.observations.replaced is not None
     where = " in a scaled-down copy of the mechanism" if translation.observations.replaced else ""
     state = _state_of(subject.mechanism)
-    for checked, case in enumerate(samples, 1):
+    for case in samples:
+        cases.append(case)
         with functions_run() as codes:
             ending = is_copy or _plain_ending(subject, case, scope)
         recorded, own_ending = record(recorder, translation, subject.mechanism, case)
@@ -65,15 +69,15 @@ def check(subject: Subject, scope: Scope) -> None:
         if samples.reached(recorded) and state:
             _keeps_no_state(state, partial(record, recorder, translation, subject.mechanism, case))
         wrong = misreading(translation, case, recorded, ending) or _overlooked(translation, case, codes)
-        if not wrong and translation.rounded and checked % 4 == 2:
+        if not wrong and translation.rounded and len(cases) % 4 == 2:
             wrong = "" if allows_as_stated(translation, case, ending) else ANSWER
         if wrong:
-            runs = ", ".join(f"{count} × {ranking_text(ranking)}" for ranking, count in case.profile.runs)
-            raise Undecided(
-                f"the prover misread {wrong}{where}, for t = {case.t}, u = {case.u} and {runs}. {OUR_FAULT}"
-            )
-    if not checked:
+            raise _mismatch(wrong + where, case)
+    if not cases:
         raise Undecided("the scope has no case on which the proof could be checked")
+    for case, recorded, ending in _rigged_calls(recorder, samples, subject, cases):
+        if wrong := misreading(translation, case, recorded, ending):
+            raise _mismatch(f"{wrong}{where}, after a rare draw", case)
     # What could not be reached or recorded here can be in a copy, whose translation has the same faults.
     if not is_copy and ((smaller := samples.smaller_constants()) or translation.observations.hides_some):
         with contextlib.suppress(OutOfTime):
@@ -84,6 +88,27 @@ def check(subject: Subject, scope: Scope) -> None:
             f"line {line} is reached only with more than {most:,} agents, and the mechanism goes through "
             "them all, so CPython cannot check the proof there"
         )
+
+
+def _mismatch(wrong: str, case: Case) -> Undecided:
+    runs = ", ".join(f"{count} × {ranking_text(ranking)}" for ranking, count in case.profile.runs)
+    return Undecided(f"the prover misread {wrong}, for t = {case.t}, u = {case.u} and {runs}. {OUR_FAULT}")
+
+
+def _rigged_calls(
+    recorder: Recorder, samples: Samples, subject: Subject, cases: list[Case]
+) -> Iterator[tuple[Case, Recorded, Truth]]:
+    """Of many calls with rigged draws, the first few and those that reach something new."""
+    if not subject.translation.traits.draws:
+        return
+    until = time.process_time() + RIGGED_SECONDS
+    # The last cases are those that were aimed at lines which no call had reached.
+    for count, case in enumerate(itertools.islice(itertools.cycle(cases[::-1]), RIGGED_CALLS)):
+        if time.process_time() > until:
+            return
+        recorded, ending = record(recorder, subject.translation, subject.mechanism, case, rigged=True)
+        if samples.reached(recorded) or count < FEWEST_CASES:
+            yield case, recorded, ending
 
 
 def _plain_ending(subject: Subject, case: Case, scope: Scope) -> Truth:
@@ -125,10 +150,10 @@ def _overlooked(translation: Translation, case: Case, codes: set[CodeType]) -> s
 
 
 def record(
-    recorder: Recorder, translation: Translation, rule: Mechanism, case: Case
+    recorder: Recorder, translation: Translation, rule: Mechanism, case: Case, *, rigged: bool = False
 ) -> tuple[Recorded, Truth]:
     """The values in one call, and the condition under which it may end as it did, unless it is cut short."""
-    with recorder.recording() as recorded:
+    with recorder.recording(rigged=rigged) as recorded:
         try:
             menu = as_answer(rule.function(problem_of(case)), case.g)
         except (TooLong, RecursionError, TooManyAgents):

@@ -18,6 +18,7 @@ from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from auditor.engines.prover.python.machine.observations import WATCHED, Observations
+from auditor.engines.prover.rigging import Rigged
 
 MOST_VALUES = 12
 """How many different values of one expression are kept."""
@@ -68,6 +69,7 @@ class Recorder:
             for function, definition in observations.interpreted.items()
             if function.__code__ not in observations.left_to_cpython
         }
+        self.rigged = Rigged(value for values in observations.values.values() for value, _ in values)
 
     def _compiled(self, code: CodeType, definition: ast.FunctionDef | ast.Lambda) -> CodeType:
         """An outer function supplies the free variables, so that the new code fits the old closure."""
@@ -108,7 +110,7 @@ class Recorder:
         return ast.copy_location(ast.Call(ast.Name(_RECORD, ast.Load()), arguments, []), node)  # type: ignore[arg-type]
 
     @contextlib.contextmanager
-    def recording(self) -> Iterator[dict[ast.AST, dict[Seen, None]]]:
+    def recording(self, *, rigged: bool = False) -> Iterator[dict[ast.AST, dict[Seen, None]]]:
         """The values of each expression that runs within the block, in the order of their first coming."""
         values: dict[ast.AST, dict[Seen, None]] = {}
         nodes, replaced, steps = self._nodes, self._observations.replaced or {}, iter(range(MOST_STEPS))
@@ -129,6 +131,7 @@ class Recorder:
                 raise TooLong
             node = nodes[place]
             value = replaced.get(node, value)
+            value = self.rigged.in_place_of(value) if rigged and not pauses else value
             # In a loop, one object may be met again and again. Its first state is enough.
             if (
                 not pauses

@@ -44,6 +44,8 @@ class Traits:
     forgotten: dict[ast.AST, str] | None = None
     """The statements that are skipped, each with the reason. None if none may be."""
     reads_order: bool = False
+    draws: bool = False
+    """Whether it seeds a random generator."""
     costly: bool = False
     """Whether a plain call may take about n steps."""
     float_marks: int | None = None

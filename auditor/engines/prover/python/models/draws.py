@@ -20,6 +20,7 @@ _DRAWS = "draws a number, which the prover does not follow"
 
 @models((random.Random, "seed"))
 def _seed(run: Run, seed: Value, /) -> None:
+    run.traits.draws = True
     why = "seeds a generator with something other than a number or text"
     run.each(seed, lambda case: case is TEXT or kind_of(case) in (int, float, str, bytes) or run.decline(why))
 
