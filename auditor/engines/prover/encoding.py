@@ -305,7 +305,7 @@ def _laws(term: Term, result: Any, a: Any, b: Any = None) -> list[Any]:
     if function is float:
         return (
             [result == a]
-            if whole and term.size <= 2**53
+            if whole and term.size < 2**53
             else [
                 z3.Implies(a >= 0, result >= 0),
                 z3.Implies(a >= 1, result >= 1),

@@ -475,7 +475,8 @@ def _compared(op: str, one: Any, other: Any) -> Truth:
     if b < c or a > d or (op == "<" and a == d):
         return bool(op == "<" and b < c)
     # A solver takes infinity for a large number, which such an integer might exceed. So it is told nothing.
-    if any(kind_of(x) is not float and size_of(x) > HUGE for x in (one, other)) and any(
+    # Its size is no help, since that assumes a limit on t and u which a comparison does not bring.
+    if any(kind_of(x) is not float and max(map(abs, bounds(x))) > HUGE for x in (one, other)) and any(
         kind_of(x) is float and size_of(x) == math.inf for x in (one, other)
     ):
         return call(function, (one, other), bool)

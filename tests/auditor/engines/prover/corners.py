@@ -16,6 +16,14 @@ return m
 m = set(p.goods)
 m.difference_update((j for j in m if p.first_choices(j) < p.t))
 return m
+# one of the many lists from a round
+rows = []
+for k in set(range(10, 40)):
+    rows += [[1] for r in p.rankings]
+    break
+row = next(iter(rows))
+row.append(2)
+return row
 # groupby
 xs = sorted((len(m) for m in p.stable_menus()))
 return [k for k, g in itertools.groupby(xs) if k and list(g)]
@@ -186,6 +194,7 @@ return [1 + k]
 CORNERS = dict(block.split("\n", 1) for block in _BODIES.split("\n# ")[1:])
 
 TWINS = {
+    "one of the many lists from a round": ("row.append(2)", "row = [*row, 2]"),
     "a set that changes in its own update": ("for j in m if", "for j in p.goods if"),
     "|= with keys": (
         "m |= {j: 1 for j in p.goods if p.first_choices(j) >= p.t}.keys()",

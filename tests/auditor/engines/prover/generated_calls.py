@@ -88,7 +88,7 @@ exec(HEADER, _BASE)
 
 def _drawn(subject, chance, *, raises):
     """A statement and its arguments. Most would raise, so some are sought that do not."""
-    for _ in range(30):
+    for _ in range(600):
         values, names = chance.choices(ARGUMENTS, k=3), ["a", "b", "c"][: chance.choice([1, 1, 2, 2, 2, 3])]
         if chance.random() < 0.2:
             names[-1] = f"{chance.choice(KEYWORDS)}={names[-1]}"

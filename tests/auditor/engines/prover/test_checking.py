@@ -1,5 +1,7 @@
 """The check by CPython, against a prover that has been made to misread `max` as `min`."""
 
+import math
+import random
 import sys
 from fractions import Fraction
 from typing import NamedTuple
@@ -125,6 +127,28 @@ def test_a_line_that_not_even_a_scaled_down_copy_reaches_stops_a_proof():
 
     assert behind(50).verdict == "holds"
     assert "is reached only with more than 20,000 agents" in behind(500).details["reason"]
+
+
+def after_two_draws(p):
+    lot = random.Random(p.n)
+    return lot.random() < 1e-9 and lot.choice(range(10**4, 10**4 + 2)) % 2 and max(p.t, 0) > 0
+
+
+RARE_DRAWS = {
+    "an end of the range": lambda p: not random.Random(p.n).randrange(10**6) and max(p.t, 0) > 0,
+    "a constant": lambda p: random.Random(p.n).randint(1, 10**6) == 777 and max(p.t, 0) > 0,
+    "a narrow window": lambda p: 0.3 < random.Random(p.n).random() < 0.3000001 and max(p.t, 0) > 0,
+    "a rare case too": lambda p: p.n == 7000 and not random.Random(p.t).randrange(10**6) and max(p.t, 0) > 0,
+    "two draws": after_two_draws,
+}
+
+
+@pytest.mark.parametrize("name", RARE_DRAWS)
+def test_a_line_behind_a_rare_draw_is_checked(name, misread, monkeypatch):
+    monkeypatch.setattr(checking, "RIGGED_SECONDS", math.inf)
+    assert_that_only_this_part_catches(
+        RARE_DRAWS[name], misread, lambda: monkeypatch.setattr(checking, "RIGGED_CALLS", 0)
+    )
 
 
 def is_rare(count):

@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 
 from auditor import audit
 from auditor.engines.prover.python.terms import LARGEST_COUNT
+from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
+from auditor_mechanisms.majority import majority
 from tests.auditor.engines.prover.grammar import allows, mechanism_of
-from tests.auditor.engines.prover.running import subject_of
+from tests.auditor.engines.prover.running import first_finding, subject_of
+from tests.auditor.engines.prover.zoo import trap
 
 # u carries a guess at the value, so the menu tells whether the terms have exactly that value.
 RULE = """
@@ -85,6 +88,23 @@ def test_a_proof_about_floats_does_not_stop_short_of_a_given_bound():
         audit(rule, g=2, n=n, specs="anonymity", engine="z3").exit_code for n in (None, f"1..{10**17}")
     ]
     assert verdicts == [0, 3]
+
+
+def test_a_threshold_may_lie_between_any_integer_and_infinity():
+    def below(factor):
+        return first_finding(lambda p: {1} if 2**1200 < p.t < p.n * factor else majority(p))
+
+    assert below(1e8).verdict == "holds"
+    assert below(1e308).verdict == "violated"
+
+
+def test_the_bounds_of_a_quotient_allow_for_operands_that_no_float_holds():
+    def is_low(p):
+        gap = p.n - 4001
+        return (18239577813509971 + 1000 * (gap * gap)) / 9674610801210557 < 1.8853035215874219
+
+    case = Case(2, 1, 1, Profile([((1, 2), 4001)]))
+    assert is_low(problem_of(case)) and allows(subject_of(trap(is_low)).translation, case, frozenset())
 
 
 def test_an_int_enum_is_a_number_unless_it_has_operators_of_its_own():

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from auditor.model.problem import problem_of
@@ -66,6 +67,14 @@ def test_anonymity_is_refuted_where_the_order_matters_for_many_agents(name):
     one, other = witness.profile, witness.permuted_profile
     menus = [set(ORDERED[name](problem_of(Case(2, witness.t, witness.u, each)))) for each in (one, other)]
     assert witness.n >= 5000 and one.counts() == other.counts() and menus[0] != menus[1]
+
+
+def test_a_list_of_numbers_is_compared_anew_with_each_unseen_list():
+    def beside(make):
+        return first_finding(lambda p: [1 + ([1] * p.n == [make(p)] * p.n)], "anonymity", assume_returns=True)
+
+    assert beside(lambda p: p.t).verdict == "holds"
+    assert beside(lambda p: np.array(p.rankings)[0, 0]).verdict != "holds"
 
 
 def test_a_race_between_tallies_is_never_anonymous():

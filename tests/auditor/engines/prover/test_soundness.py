@@ -2,6 +2,7 @@
 
 import ast
 import linecache
+import logging
 import operator
 
 import pytest
@@ -46,11 +47,15 @@ def test_a_corner_of_python_is_followed_or_has_a_twin_that_is(name):
     assert grammar.compare(1, body, cases=20) == "exact"
 
 
+@pytest.mark.slow(keep_one_in=5)
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("group", range(4))
-def test_each_model_allows_what_cpython_does_on_generated_arguments(group):
+def test_each_model_allows_what_cpython_does_on_generated_arguments(group, seed, monkeypatch):
+    monkeypatch.setattr(logging.root, "handlers", [])  # Those of pytest raise on a bad format.
     subjects = [*generated_calls.FUNCTIONS, *generated_calls.OPERATORS][group::4]
-    followed = [generated_calls.compare(subject, seed=0) for subject in subjects]
-    assert sum(followed) > len(subjects) / 3
+    followed = [generated_calls.compare(subject, seed) for subject in subjects]
+    # Every third seed looks for calls that raise, and most of those are declined.
+    assert sum(followed) > len(subjects) / (10 if seed % 3 == 2 else 3)
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,8 @@ def _is_followed_class(kind: type) -> bool:
     """Python calls special methods unasked, so each must be one that the prover would find and call too."""
     if kind.__module__ in ("abc", "typing") or kind is object:
         return True
+    if issubclass(kind, OSError | SyntaxError | UnicodeError | BaseExceptionGroup):
+        return False  # These look at their arguments, and may raise or turn into another class.
     is_installed = is_library(getattr(sys.modules.get(kind.__module__), "__file__", None) or "")
     if (kind.__flags__ & _BUILT_IN_C or is_installed) and not issubclass(kind, BaseException):
         return False

@@ -18,7 +18,7 @@ from ..operations.conversions import truth, type_of
 from ..terms import Truth, negation
 from ..values.classes import is_immutable, special_method
 from ..values.kinds import Choice, Consumer, Series, Spread, Stream, Super, Value
-from ..values.markers import ABSENT, LOST, OPAQUE
+from ..values.markers import ABSENT, DICTS, LOST, OPAQUE
 from ..values.questions import is_plain, options_of
 from . import attributes, syntax
 from .variables import Variables
@@ -61,7 +61,7 @@ def at_once(run: Run, function: Callable[..., object], /, *arguments: Value, **o
 class Expressions(Variables):
     """Gives the value of an expression among its variables. `Frame` adds what needs statements."""
 
-    first_argument: Value = ABSENT
+    first_parameter = ""
     is_class = False
 
     @property
@@ -214,11 +214,17 @@ class Expressions(Variables):
             if key:
                 tables.store(run, table, self.value(key), self.value(part))
             else:
-                pairs = run.method(self.value(part), "items")
+                pairs = self._pairs(self.value(part))
                 sequences.iterate(
                     run, pairs, lambda pair: tables.store(run, table, *self.unpacked(pair, [False] * 2))
                 )
         return table
+
+    def _pairs(self, mapping: Value) -> Value:
+        """What `**` takes from a dict. It asks any other object in another way than by `items`."""
+        is_dict = all(type_of(self.run, case) in DICTS for case in options_of(mapping))
+        self.run.decline_if(not is_dict, "uses `**` on something other than a dict")
+        return self.run.method(mapping, "items")
 
     def _short_circuit(self, is_and: bool, first: Value, rest: list[ast.expr]) -> Value:
         def go_on() -> Value:
@@ -281,7 +287,7 @@ class Expressions(Variables):
                 run.decline(
                     "uses `super` with arguments, or in a class or function that it defines during the call"
                 )
-            return Super(self.home.cells["__class__"].cell_contents, self.first_argument)
+            return Super(self.home.cells["__class__"].cell_contents, self.load(self.first_parameter))
         cut = len(node.args) - (bool(node.args) and isinstance(node.args[-1], ast.Starred))
         given, more, options = (
             self._series(node.args[:cut]).items,
@@ -295,9 +301,7 @@ class Expressions(Variables):
             with run.out_of_turn() if node.args and not cut else contextlib.nullcontext():
                 value = self.value(keyword.value)
             pairs = (
-                ((keyword.arg, value),)
-                if keyword.arg
-                else sequences.series_of(run, run.method(value, "items")).items
+                ((keyword.arg, value),) if keyword.arg else sequences.series_of(run, self._pairs(value)).items
             )
             for pair in (None,) if pairs is None else pairs:
                 if not isinstance(pair, tuple) or type(pair[0]) is not str or pair[0] in options:

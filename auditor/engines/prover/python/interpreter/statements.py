@@ -70,7 +70,7 @@ def _invoke(
     frame = Frame(
         run, scope, syntax.local_names(node), bound := _bound(run, node.args, defaults, list(given), options)
     )
-    frame.first_argument = next(iter(bound.values()), ABSENT)
+    frame.first_parameter = next(iter(bound), "")
 
     def produce(consumer: Consumer) -> None:
         frame.consumer, frame.handlers = consumer, run.handlers
@@ -207,7 +207,7 @@ class Frame(Expressions):
                 run.escape(self.jumps[-1][isinstance(node, ast.Continue)])
             case ast.AnnAssign(target, _, ast.expr() as value):
                 self.assign(target, self.value(value))
-            case ast.Pass() | ast.Nonlocal() | ast.AnnAssign():
+            case ast.Pass() | ast.Nonlocal() | ast.AnnAssign(ast.Name() | ast.Attribute(ast.Name("self"))):
                 pass
             case ast.FunctionDef():
                 self._define(node, lambda: self.closure(node))
@@ -226,7 +226,10 @@ class Frame(Expressions):
             case ast.With([ast.withitem(ast.Call(function, kinds, []), None)], body) if (
                 self.value(function) is contextlib.suppress
             ):
-                self._try(body, [ast.ExceptHandler(ast.Tuple(kinds, ast.Load()), None, [])], [])
+                caught: Any = self.value(
+                    ast.Tuple(kinds, ast.Load())
+                )  # Unlike in `except`, these come first.
+                self._try(body, [ast.ExceptHandler(ast.Constant(caught), None, [])], [])
             case ast.Delete(targets):
                 for target in targets:
                     self._delete(target)

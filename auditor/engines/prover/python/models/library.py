@@ -91,6 +91,13 @@ for _kind in (property, staticmethod, classmethod):
     models(_kind, always=True)(functools.partial(lambda kind, _run, function, /: kind(function), _kind))
 
 
+_ITERATORS = [
+    kind
+    for kind in object.__subclasses__()
+    if kind.__module__ in ("builtins", "itertools") and hasattr(kind, "__next__")
+]
+
+
 @models(isinstance)
 @by_cases
 def _isinstance(run: Run, value: Value, kinds: Value, /) -> Value:
@@ -99,9 +106,7 @@ def _isinstance(run: Run, value: Value, kinds: Value, /) -> Value:
     answer = natively(run, issubclass, type_of(run, value), kinds)
     # Of an iterator or a function, the prover does not know which of Python's many types it has.
     if type(value) is Stream or (is_function(value) and not is_plain(value)):
-        others = (
-            (map, zip, enumerate, filter) if type(value) is Stream else (types.MethodType, functools.partial)
-        )
+        others = _ITERATORS if type(value) is Stream else (types.MethodType, functools.partial)
         run.decline_if(
             any(natively(run, issubclass, other, kinds) is not answer for other in others), UNKNOWN_TYPE
         )

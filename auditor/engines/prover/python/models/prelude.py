@@ -311,8 +311,8 @@ def counter_subtract(table: Any, source: Any, /) -> None:
 
 
 def counter_most_common(table: Any, n: Any = None) -> Any:
-    ranked = sorted(table.items(), key=operator.itemgetter(1), reverse=True)
-    return ranked if n is None else ranked[:n] if operator.index(n) > 0 else []
+    pairs, amount = table.items(), operator.itemgetter(1)
+    return sorted(pairs, key=amount, reverse=True) if n is None else nlargest(n, pairs, amount)
 
 
 def counter_total(table: Any) -> Any:

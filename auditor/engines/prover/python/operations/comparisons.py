@@ -138,9 +138,9 @@ def _sequences(run: Run, operation: Binary, a: Series, b: Series) -> Truth:
     is_varied, why = a.varied or b.varied, "compares two lists that have an item for each agent"
     if not is_varied and identity(a) == identity(b) and _are_numbers(run, a):
         return operation is not operator.lt
-    if not (_are_numbers(run, a) and _are_numbers(run, b)):
+    if not (are_numbers := _are_numbers(run, a) and _are_numbers(run, b)):
         run.unseen(why)
-    if is_varied or not _are_numbers(run, a):
+    if is_varied or not are_numbers:
         return run.fresh(why)
     return run.named(run.unknowns.name_for(operation, identity(a), identity(b)), copies.marks_in((a, b)), why)
 

@@ -7,6 +7,7 @@ import collections
 import dataclasses
 import itertools
 import operator
+import random
 import types
 import typing
 from collections.abc import Callable, Iterator
@@ -250,6 +251,7 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
             except (Exception, SystemExit) as error:
                 raised = type(error)
         run.observations.left_to_cpython |= codes
+        run.decline_if(any(code.co_filename == random.__file__ for code in codes), UNFOLLOWED_CALL)
         if handed[0] and getattr(function, "__name__", "") in MUTATORS:
             handover.take_changes(
                 handed[0][0], surely=True

@@ -167,8 +167,11 @@ def put(run: Run, table: Table, slot: Slot, value: Value) -> None:
 def _add(run: Run, table: Table, slot: Slot) -> None:
     memory = run.memory
     memory.write(table.keys_changed, None)
-    if table.kind in SETS and (table.deletes or table.shared) and slot.key in run.heap.removed:
-        run.heap.forget_set_order()
+    if table.kind in SETS and (table.deletes or table.shared):
+        # What was removed leaves a mark in its place, and that displaces the next to want the place.
+        held_others = table.deletes and any(x.used and not is_small(x.key) for x in table.slots.values())
+        if slot.key in run.heap.removed or (held_others and is_small(slot.key)):
+            run.heap.forget_set_order()
     if table.kind not in DICTS:
         return
     if (depth := next((i for i, start in enumerate(memory.loops) if start > table.born), None)) is None:

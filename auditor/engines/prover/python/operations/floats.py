@@ -104,7 +104,8 @@ def arithmetic(run: Run, operation: Binary, a: Number, b: Number) -> Number:
     if operation is operator.mul and a is b:
         ends = [max(0.0, end) if end == end else end for end in ends]
     if kinds == {int}:
-        ends = [math.nextafter(end, side) if end else end for end in ends for side in (-math.inf, math.inf)]
+        # CPython rounds only the quotient, and these ends come from rounded operands: four errors of 2**-53.
+        ends = [end * (1 + error) for end in ends for error in (-(2**-50), 2**-50)]
     return _float(operation, (a, b), ends)
 
 

@@ -24,7 +24,7 @@ from . import copies, floats, sequences
 from .concrete import MOST_CASES, MOST_VALUES, Handover, natively
 from .unseen import unseen_call
 
-_PERCENT_FIELD = re.compile(r"%[^a-zA-Z%]*[a-zA-Z%]")
+_PERCENT_FIELD = re.compile(r"%[^a-zA-Z%]*[hlL]?[a-zA-Z%]")
 _PLAIN_FIELD = re.compile(r"[^*({]*[^*({c]|")
 """A field that takes its width from no value, and does not turn a number into a character."""
 
