@@ -24,6 +24,9 @@ for k in set(range(10, 40)):
 row = next(iter(rows))
 row.append(2)
 return row
+# the middle of a sorted list
+xs = sorted(p.goods, key=p.first_choices)
+return xs[1:-1]
 # groupby
 xs = sorted((len(m) for m in p.stable_menus()))
 return [k for k, g in itertools.groupby(xs) if k and list(g)]

@@ -11,6 +11,8 @@ from auditor import audit
 from auditor.engines.prover.python.terms import LARGEST_COUNT
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case, Profile
+from auditor.model.region import default_region
+from auditor.model.scope import Scope, Span
 from auditor_mechanisms.majority import majority
 from tests.auditor.engines.prover.grammar import allows, mechanism_of
 from tests.auditor.engines.prover.running import first_finding, subject_of
@@ -105,6 +107,15 @@ def test_the_bounds_of_a_quotient_allow_for_operands_that_no_float_holds():
 
     case = Case(2, 1, 1, Profile([((1, 2), 4001)]))
     assert is_low(problem_of(case)) and allows(subject_of(trap(is_low)).translation, case, frozenset())
+
+
+def test_an_exponential_above_700_may_be_finite():
+    def below(bound):
+        rule = trap(lambda p: math.exp(p.n + 700) < bound)
+        return first_finding(rule, scope=Scope(2, Span(1, 8), region=default_region(2)), assume_returns=True)
+
+    assert below(1e300).verdict == "holds"
+    assert below(1e308).verdict == "violated"
 
 
 def test_an_int_enum_is_a_number_unless_it_has_operators_of_its_own():

@@ -1,5 +1,6 @@
 """Mechanisms that read `rankings`: anonymous where the order cannot matter, and refuted where it does."""
 
+import random
 from collections import Counter
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from auditor.model.problem import problem_of
 from auditor.model.profile import Case
+from auditor_mechanisms.majority import majority
 from tests.auditor.engines.prover.running import findings, first_finding, proved
 
 
@@ -75,6 +77,18 @@ def test_a_list_of_numbers_is_compared_anew_with_each_unseen_list():
 
     assert beside(lambda p: p.t).verdict == "holds"
     assert beside(lambda p: np.array(p.rankings)[0, 0]).verdict != "holds"
+
+
+def test_a_shuffled_list_has_its_items_in_any_order():
+    def first_of(items):
+        def rule(p):
+            random.Random(p.n).shuffle(listed := items(p))
+            return listed[0]
+
+        return first_finding(rule).verdict
+
+    assert first_of(lambda p: [majority(p), majority(p)]) == "holds"
+    assert first_of(lambda p: [majority(p), set()]) != "holds"
 
 
 def test_a_race_between_tallies_is_never_anonymous():

@@ -12,7 +12,7 @@ from functools import cache
 from ..machine.control import Fault, Trouble
 from ..machine.run import Run
 from ..operations import containers, copies, weights
-from ..values.kinds import Copy, Modelled, Mutable, Stream, Value, View
+from ..values.kinds import Copy, Modelled, Mutable, Stream, Super, Value, View
 from ..values.markers import LOST, OPAQUE
 from ..values.questions import is_function
 from .variables import Variables
@@ -39,9 +39,11 @@ class StartAgain(BaseException):
 def _used_up(frame: Variables, statement: ast.stmt) -> set[ast.AST]:
     """The iterables and the keys that are given to one of those functions."""
     found: set[ast.AST] = set()
+    own = {x.id for x in ast.walk(statement) if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)}
+    own |= {x.arg for x in ast.walk(statement) if isinstance(x, ast.arg)}
     for call in (node for node in ast.walk(statement) if isinstance(node, ast.Call)):
         name, home = getattr(call.func, "id", ""), frame.home
-        if name in _READERS and not (frame.cell(name) or name in home.cells or name in home.globals):
+        if name in _READERS - own and not (frame.cell(name) or name in home.cells or name in home.globals):
             # Of several arguments, `min` and `max` give one back.
             found.update(call.args[: len(call.args) == 1 or name not in ("min", "max")])
             found.update(each.value for each in call.keywords if each.arg == "key")
@@ -119,7 +121,7 @@ def skip(frame: Variables, statement: ast.stmt, why: str) -> None:
 def _lose(run: Run, value: Value, why: str, *, only_read: bool) -> bool:
     """Retire every object that can be reached from a value, unless it is a flat list that is only read."""
     parts = copies.objects_in(run, value)
-    run.decline_if(any(is_function(x) or x is LOST or type(x) in (Stream, View) for x in parts), why)
+    run.decline_if(any(is_function(x) or x is LOST or type(x) in (Stream, View, Super) for x in parts), why)
     # The arguments of an exception are not kept.
     run.decline_if(any(isinstance(x, Mutable) and issubclass(x.kind, BaseException) for x in parts), why)
     # An opaque value may hold an object that is still in use, if unseen code was ever handed one.

@@ -10,7 +10,7 @@ import operator
 import random
 import types
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, MappingView
 from fractions import Fraction
 from typing import Any
 
@@ -69,8 +69,8 @@ def _is_in_order(run: Run, value: Any) -> bool:
     if isinstance(value, SETS):
         ascends = run.heap.sets_ascend and all(map(is_small, value))
         return ascends or (len(value) < 2 and _is_in_order(run, tuple(value)))
-    if isinstance(value, tuple | list):
-        return all(type(each) is int or _is_in_order(run, each) for each in value)
+    if isinstance(value, tuple | list | collections.deque | MappingView):
+        return all(type(each) is int or _is_in_order(run, each) for each in value)  # type: ignore[union-attr]
     if type(value) is _Items or is_record(type(value)):
         return _is_in_order(run, tuple(getattr(value, "__dict__", {}).values()))
     return not isinstance(value, DICTS) or _is_in_order(run, tuple(value.items()))
@@ -241,6 +241,7 @@ def _refuse() -> None:
 def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **options: Value) -> Value:
     """Call a pure function in CPython, once for each case, or else raise `NotConcrete`."""
     handover, ours = Handover(run), (arguments, tuple(options.values()))
+    changes = getattr(function, "__name__", "") in MUTATORS
 
     def once(handed: Any) -> Value:
         run.tick()
@@ -252,7 +253,7 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
                 raised = type(error)
         run.observations.left_to_cpython |= codes
         run.decline_if(any(code.co_filename == random.__file__ for code in codes), UNFOLLOWED_CALL)
-        if handed[0] and getattr(function, "__name__", "") in MUTATORS:
+        if handed[0] and changes:
             handover.take_changes(
                 handed[0][0], surely=True
             )  # An iterator may fail though all looks the same.
@@ -284,10 +285,9 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
             return cases
         raise NotConcrete
 
-    # These could tell the stand-in for an iterator from a real one.
-    if getattr(function, "__module__", None) in ("builtins", "_operator", "copy") and Stream in map(
-        type, copies.parts_of(ours)
-    ):
+    # These could tell the stand-in for an iterator from a real one, or change what a real one reads.
+    could_tell = changes or getattr(function, "__module__", None) in ("builtins", "_operator", "copy")
+    if could_tell and Stream in map(type, copies.parts_of(ours)):
         raise NotConcrete
     if getattr(function, "__module__", None) == "_pickle" and not is_plain(ours):
         raise NotConcrete  # It could tell that one object was handed over as two.

@@ -170,10 +170,12 @@ def increasing(run: Run, function: Callable[[Any], float], number: Number) -> Nu
         run.traits.float_marks = run.traits.float_marks or 0
         return _float(function, (number,), [0.0, 1e20])
     low, high = _span(run, number)
+    low = max(low, start if closed else math.nextafter(start, math.inf))
     if function is math.exp and high > 700:
         run.unseen("takes an exponential that may be too large for a float", terms.less(700, number))
-    low = max(low, start if closed else math.nextafter(start, math.inf))
-    ends = [math.inf if function is math.exp and x > 700 else function(max(low, x)) for x in (low, high)]
+        ends = [function(min(low, 700)), math.inf]
+    else:
+        ends = [function(max(low, x)) for x in (low, high)]
     # The C library does not promise to round monotonically, so leave room.
     return _float(function, (number,), [end * factor for end in ends for factor in (0.5, 2)])
 

@@ -17,6 +17,7 @@ from .kinds import Closure, Table, Value
 from .markers import ABSENT
 
 DESCRIPTORS = (types.MethodDescriptorType, types.WrapperDescriptorType)
+_BASES = (tuple, frozenset, str, bytes, int, float, complex, Fraction)
 _IMMUTABLE = (
     *(type(None), int, float, complex, str, bytes, range, Fraction, decimal.Decimal, enum.Enum),
     *(operator.itemgetter, operator.attrgetter, types.GenericAlias, types.UnionType, types.ModuleType),
@@ -79,6 +80,8 @@ def is_record(kind: type) -> bool:
 
 def is_immutable(value: object) -> bool:
     """Whether a value never changes, and any equal one of its type would do as well."""
+    if isinstance(value, _BASES) and hasattr(value, "__dict__") and not isinstance(value, enum.Enum):
+        return False  # An instance of such a subclass can be given attributes.
     if isinstance(value, tuple | frozenset):
         return all(type(each) is int or is_immutable(each) for each in value)
     if isinstance(value, type):
