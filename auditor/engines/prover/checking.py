@@ -9,7 +9,6 @@ translation does not, has no value that is allowed. Nor may CPython run a functi
 
 import ast
 import contextlib
-import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -46,7 +45,7 @@ from auditor.runtime.calling import as_answer, call
 from auditor.symbolic.solver import satisfiable
 
 ANSWER = "the answer"
-RIGGED_CALLS, RIGGED_SECONDS = 1000, 1.0
+RIGGED_CALLS, RIGGED_SECONDS = 2000, 1.0
 Recorded = dict[ast.AST, dict[Seen, None]]
 OnCase = Callable[[Any], Any]
 """Gives the value of a term on one case. That is still a term if it depends on an unknown."""
@@ -77,7 +76,7 @@ def check(subject: Subject, scope: Scope) -> None:
         raise Undecided("the scope has no case on which the proof could be checked")
     for case, recorded, ending in _rigged_calls(recorder, samples, subject, cases):
         if wrong := misreading(translation, case, recorded, ending):
-            raise _mismatch(f"{wrong}{where}, after a rare draw", case)
+            raise _mismatch(wrong + where + ", with rigged draws" * translation.traits.draws, case)
     # What could not be reached or recorded here can be in a copy, whose translation has the same faults.
     if not is_copy and ((smaller := samples.smaller_constants()) or translation.observations.hides_some):
         with contextlib.suppress(OutOfTime):
@@ -87,6 +86,11 @@ def check(subject: Subject, scope: Scope) -> None:
         raise Undecided(
             f"line {line} is reached only with more than {most:,} agents, and the mechanism goes through "
             "them all, so CPython cannot check the proof there"
+        )
+    if node := samples.missed(recorder.nodes):
+        raise Undecided(
+            f"some order of the agents or some draw may lead to line {getattr(node, 'lineno', 0)}, but none "
+            "that was tried does, so CPython cannot check the proof there"
         )
 
 
@@ -98,16 +102,14 @@ def _mismatch(wrong: str, case: Case) -> Undecided:
 def _rigged_calls(
     recorder: Recorder, samples: Samples, subject: Subject, cases: list[Case]
 ) -> Iterator[tuple[Case, Recorded, Truth]]:
-    """Of many calls with rigged draws, the first few and those that reach something new."""
-    if not subject.translation.traits.draws:
-        return
-    until = time.process_time() + RIGGED_SECONDS
-    # The last cases are those that were aimed at lines which no call had reached.
-    for count, case in enumerate(itertools.islice(itertools.cycle(cases[::-1]), RIGGED_CALLS)):
-        if time.process_time() > until:
+    """Of many calls with rigged draws and new orders, the first few and those that reach something new."""
+    until, is_news = time.process_time() + RIGGED_SECONDS, True
+    for count, case in enumerate(samples.mixed(cases, RIGGED_CALLS)):
+        is_done = is_news and not (subject.translation.traits.draws or samples.missed(recorder.nodes))
+        if is_done or time.process_time() > until:
             return
         recorded, ending = record(recorder, subject.translation, subject.mechanism, case, rigged=True)
-        if samples.reached(recorded) or count < FEWEST_CASES:
+        if (is_news := samples.reached(recorded)) or count < FEWEST_CASES:
             yield case, recorded, ending
 
 

@@ -63,7 +63,7 @@ class TooLong(BaseException):
 class Recorder:
     def __init__(self, observations: Observations) -> None:
         self._observations = observations
-        self._nodes: list[ast.AST] = []
+        self.nodes: list[ast.AST] = []
         self._codes = {
             function: self._compiled(function.__code__, definition)
             for function, definition in observations.interpreted.items()
@@ -105,15 +105,15 @@ class Recorder:
             or node in self._observations.too_frequent
         ):
             return made
-        self._nodes.append(node)
-        arguments = [ast.Constant(len(self._nodes) - 1), made]
+        self.nodes.append(node)
+        arguments = [ast.Constant(len(self.nodes) - 1), made]
         return ast.copy_location(ast.Call(ast.Name(_RECORD, ast.Load()), arguments, []), node)  # type: ignore[arg-type]
 
     @contextlib.contextmanager
     def recording(self, *, rigged: bool = False) -> Iterator[dict[ast.AST, dict[Seen, None]]]:
         """The values of each expression that runs within the block, in the order of their first coming."""
         values: dict[ast.AST, dict[Seen, None]] = {}
-        nodes, replaced, steps = self._nodes, self._observations.replaced or {}, iter(range(MOST_STEPS))
+        nodes, replaced, steps = self.nodes, self._observations.replaced or {}, iter(range(MOST_STEPS))
         last: list[Any] = [object()] * len(nodes)
 
         pauses: list[None] = []

@@ -12,7 +12,7 @@ import itertools
 import math
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.terms import LARGEST_COUNT, ORDER, Term, Truth, Whole, all_of, any_of
@@ -35,6 +35,7 @@ LARGE = 10**30 + 57
 MOST_COSTLY_AGENTS = 20_000
 """Where a call may take about n steps, no case has more agents than this."""
 LARGE_CONSTANT = 1000
+MOST_SHUFFLED = 100
 LARGEST_COMMON, MOST_RARE = 8, 6
 """A tie with a larger constant than this is rare. So many of them are tried in pairs."""
 
@@ -55,6 +56,8 @@ class Samples:
         self._reached: set[Aim] = set()
         self._too_large: set[Truth] = set()
         """The tests that are true only of cases that are too large to run."""
+        self._found: set[Truth] = set()
+        """The tests for which z3 found a case."""
 
     def reached(self, recorded: dict[ast.AST, dict[Seen, None]]) -> bool:
         """Note what a call has reached, and say whether any of it is new."""
@@ -151,6 +154,7 @@ class Samples:
             with contextlib.suppress(Undecided):
                 cases = self._cases_to_run(test, max(allowance, SECONDS))
             allowance -= 0 if cases else time.process_time() - start
+            self._found.update([test] if cases else ())
             yield from cases
 
     def _coincidences(self) -> Iterator[Truth]:
@@ -182,6 +186,30 @@ class Samples:
             cases = self._subject.cases(test, seconds, MOST_COSTLY_AGENTS)
             self._too_large.update(() if cases else [test])
         return cases
+
+    def missed(self, watched: Iterable[ast.AST]) -> ast.AST | None:
+        """An expression that z3 reached by its choice of an order or a draw, and that no call has reached.
+
+        z3 is also told little of floats, products and unseen code. What lies behind those is left out, since
+        it is often truly out of reach, like the line after a loop over cumulative shares.
+        """
+        known = self._translation.observations.values
+        for node in (x for x in watched if x in known and (x, None) not in self._reached):
+            if (test := self._test_for(node, None)) in self._found and not self._subject.unseen:
+                parts = terms.below([test], lambda _: False)
+                is_vague = any(x.kind is float or x.op in ("call", "times") for x in parts)
+                if not is_vague and any(x.op == "unknown" for x in parts):
+                    return node
+        return None
+
+    def mixed(self, cases: list[Case], most: int) -> Iterator[Case]:
+        """By turns one of these cases, from the last, and a new one. A few agents come in a new order."""
+        for old in itertools.islice(itertools.cycle(cases[::-1]), most // 2):
+            for case in filter(self._scope.contains, filter(self._can_run, (old, self._at_thresholds()))):
+                few = self._translation.traits.reads_order and case.profile.n <= MOST_SHUFFLED
+                runs = [(each, 1) for each, count in case.profile.runs for _ in range(count)] if few else []
+                self._chance.shuffle(runs)
+                yield Case(case.g, case.t, case.u, Profile(runs)) if few else case
 
     def beyond_reach(self) -> ast.AST | None:
         """An expression that only cases which are too large to run can reach."""

@@ -134,21 +134,38 @@ def after_two_draws(p):
     return lot.random() < 1e-9 and lot.choice(range(10**4, 10**4 + 2)) % 2 and max(p.t, 0) > 0
 
 
+def alternates(ballots):
+    return len(ballots) > 6 and all(ballots[place] != ballots[place + 1] for place in range(6))
+
+
 RARE_DRAWS = {
     "an end of the range": lambda p: not random.Random(p.n).randrange(10**6) and max(p.t, 0) > 0,
     "a constant": lambda p: random.Random(p.n).randint(1, 10**6) == 777 and max(p.t, 0) > 0,
     "a narrow window": lambda p: 0.3 < random.Random(p.n).random() < 0.3000001 and max(p.t, 0) > 0,
     "a rare case too": lambda p: p.n == 7000 and not random.Random(p.t).randrange(10**6) and max(p.t, 0) > 0,
     "two draws": after_two_draws,
+    "a rare order": lambda p: alternates(p.rankings) and max(p.t, 0) > 0,
 }
 
 
 @pytest.mark.parametrize("name", RARE_DRAWS)
-def test_a_line_behind_a_rare_draw_is_checked(name, misread, monkeypatch):
+def test_a_line_behind_a_rare_draw_or_order_is_checked(name, misread, monkeypatch):
+    def switch_off():
+        monkeypatch.setattr(checking, "RIGGED_CALLS", 0)
+        monkeypatch.setattr(Samples, "missed", lambda *_: None)
+
     monkeypatch.setattr(checking, "RIGGED_SECONDS", math.inf)
-    assert_that_only_this_part_catches(
-        RARE_DRAWS[name], misread, lambda: monkeypatch.setattr(checking, "RIGGED_CALLS", 0)
-    )
+    assert_that_only_this_part_catches(RARE_DRAWS[name], misread, switch_off)
+
+
+def test_a_line_that_no_rigged_draw_reaches_stops_a_proof():
+    def behind(remainder):
+        return first_finding(
+            trap(lambda p: 7919 * random.Random(p.n).randrange(10**9) % 10**9 == remainder and p.n < 0)
+        )
+
+    assert behind(0).verdict == "holds"
+    assert "some draw may lead to line" in behind(12345).details["reason"]
 
 
 def is_rare(count):
