@@ -88,8 +88,13 @@ exec(HEADER, _BASE)
 
 def _drawn(subject, chance, *, raises):
     """A statement and its arguments. Most would raise, so some are sought that do not."""
-    for _ in range(600):
+    kind = getattr(subject, "__objclass__", object)
+    owners = [x for x in ARGUMENTS if isinstance(_result(None, [x] * 3, "x = a"), kind)] or ARGUMENTS
+    for _ in range(200):
         values, names = chance.choices(ARGUMENTS, k=3), ["a", "b", "c"][: chance.choice([1, 1, 2, 2, 2, 3])]
+        values[0] = chance.choice(owners)
+        if values[0] == "J" and subject in (list.extend, "a += b; x = a"):
+            values[0] = "list(J)"  # A list that is extended by an iterator over itself fills the memory.
         if chance.random() < 0.2:
             names[-1] = f"{chance.choice(KEYWORDS)}={names[-1]}"
         statement = subject.format(*"abc") if isinstance(subject, str) else f"F({', '.join(names)})"

@@ -175,12 +175,19 @@ def _unsettled(key: Any) -> Any:
     return listed
 
 
+def _none_of(values: Any) -> Any:
+    iter(values)  # It reads nothing, but raises if there is nothing to read.
+    return []
+
+
 def nlargest(n: int, values: Any, key: Any = None) -> Any:
-    return sorted(values, key=_unsettled(key), reverse=True)[:n] if operator.index(n) > 0 else []
+    return (
+        sorted(values, key=_unsettled(key), reverse=True)[:n] if operator.index(n) > 0 else _none_of(values)
+    )
 
 
 def nsmallest(n: int, values: Any, key: Any = None) -> Any:
-    return sorted(values, key=_unsettled(key))[:n] if operator.index(n) > 0 else []
+    return sorted(values, key=_unsettled(key))[:n] if operator.index(n) > 0 else _none_of(values)
 
 
 def bisect_right(values: Any, value: Any, /) -> int:
