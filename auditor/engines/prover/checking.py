@@ -21,6 +21,7 @@ from auditor.engines.prover.encoding import Encoding, LooseNumbers, Precision, V
 from auditor.engines.prover.python import terms
 from auditor.engines.prover.python.machine.control import Trouble
 from auditor.engines.prover.python.machine.observations import Contents, Observed, functions_run
+from auditor.engines.prover.python.machine.problems import AnyProblem
 from auditor.engines.prover.python.terms import FIRST_LOOP, Symbolic, Term, Truth, all_of, any_of, both
 from auditor.engines.prover.python.values.kinds import Choice, Mutable, Series
 from auditor.engines.prover.reasons import OUR_FAULT
@@ -181,7 +182,7 @@ def allows_as_stated(translation: Translation, case: Case, ending: Truth) -> boo
 
 def misreading(translation: Translation, case: Case, recorded: Recorded, ending: Truth) -> str:
     """Words for the first thing in a call that the translation rules out, or "" if it allows them all."""
-    at = _on_case(case)
+    at = _on_case(case, translation.problem)
     # Beyond a fault the translation promises no values, and no proof stands if a case may reach one.
     fault = at(any_of(map(translation.reaches, (Trouble.DECLINED, Trouble.RAISES))))
     # The unknowns of a loop have other values in each round, so such a claim is only held to their bounds.
@@ -270,14 +271,18 @@ def _may_hold_items(ours: Contents, real: Seen, at: OnCase) -> Truth:
     return both(same_length, all_of(is_held))
 
 
-def _on_case(case: Case) -> OnCase:
-    """Each unknown becomes a copy, so that what is known of it can be about this one case."""
+def _on_case(case: Case, ours: AnyProblem) -> OnCase:
+    """A seat gets its agent. Any other unknown becomes a copy, whose facts can be about this one case."""
     problem = problem_of(case)
-    return terms.Substitution(
-        lambda leaf: (
-            leaf.data.at(problem) if leaf.op == "quantity" else terms.like(leaf, object(), leaf.marks)
-        )
-    )
+    agents = (ranking for ranking, count in case.profile.runs for _ in range(count))
+    seated = {seat: ours.rankings.index(ranking) for seat, ranking in zip(ours.seats, agents, strict=False)}
+
+    def value(leaf: Term) -> Any:
+        if leaf.op == "quantity":
+            return leaf.data.at(problem)
+        return seated[leaf] if leaf in seated else terms.like(leaf, object(), leaf.marks)
+
+    return terms.Substitution(value)
 
 
 def _may_hold(

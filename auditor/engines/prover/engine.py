@@ -1,5 +1,6 @@
 """The z3 engine: shares the time among the specs, and keeps each finding as it leaves the sandbox."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,12 +13,13 @@ from auditor.engines.prover.search import Finding, Search
 from auditor.engines.prover.subject import Options, Subject
 from auditor.model.result import SpecResult, Verdict
 from auditor.model.scope import Scope
-from auditor.model.spec import Spec, compares_sizes, fewest_agents
+from auditor.model.spec import IncentiveSpec, Spec, compares_sizes, fewest_agents
 from auditor.model.witness import MechanismError
 from auditor.plugins.loaded import LoadedMechanism
 from auditor.runtime.budget import INTERRUPTED, Budget, Progress, Undecided
 
 FIRST_TURN_SECONDS = 1.0
+SEATS_SECONDS = 8.0
 MINIMISING_SECONDS = 20.0
 """How long to go on looking for smaller witnesses once every spec has its verdict."""
 
@@ -86,6 +88,20 @@ def _guarded_work(*arguments: Any) -> Iterator[tuple[int, Finding | None]]:
         yield from _work(*arguments)
 
 
+def _with_seats(search: Search, budget: Budget) -> Iterator[Finding]:
+    """One more try at a spec about misreports that the agents' order has left open."""
+    spec, traits = search.spec, search.translation.traits
+    if (
+        search.is_blocked
+        and traits.reads_order
+        and isinstance(spec, IncentiveSpec)
+        and spec.deviation == "misreport"
+    ):
+        budget = budget.within(min(SEATS_SECONDS, budget.left / 2))
+        with contextlib.suppress(Undecided):
+            yield from filter(_is_settled, Search(spec, search.subject.with_seats(budget)).turn(budget))
+
+
 def _work(
     kind: type[Subject],
     mechanism: LoadedMechanism,
@@ -114,4 +130,5 @@ def _work(
             yield from ((index, finding) for finding in search.turn(budget.within(share)))
             if search.done:
                 del waiting[index]
+                yield from ((index, finding) for finding in _with_seats(search, budget))
         seconds *= 2

@@ -227,6 +227,20 @@ class IncentiveQuery(Query):
             self._look_at(View(self.g, self.setting.population, agents))
             self.assertions.append(valid_in_order(agents))
         self.assertions.append(self.encodings[1].view.n >= 1)
+        for place, seat in enumerate(self.setting.problem.seats if self._reports else ()):
+            self.assertions.append(self._keeps_seat(place, *(encoding(seat) for encoding in self.encodings)))
+
+    def _keeps_seat(self, place: int, before: Any, after: Any) -> Any:
+        """A misreport moves nobody. So a seat has one ranking in both profiles, unless a member has it."""
+
+        def has(agent: Agent, seat: Any) -> Any:
+            rankings = enumerate(self.setting.problem.rankings)
+            return any_of([z3.And(seat == k, agent.reports(ranking)) for k, ranking in rankings])
+
+        members = list(zip(self._truths, self._reports, strict=True))
+        sits = [z3.Int(f"seat_of_member{i}") == place for i in range(len(members))]
+        changed = (z3.And(x, has(a, before), has(b, after)) for x, (a, b) in zip(sits, members, strict=True))
+        return z3.Or(z3.And(z3.Not(any_of(sits)), before == after), *changed)
 
     def broken(self, translation: Translation) -> Any:
         before, after = (self._offers(translation, encoding) for encoding in self.encodings)

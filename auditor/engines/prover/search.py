@@ -78,6 +78,11 @@ class Search:
         self._searched = self._cleared = self._scope.n.low - 1
         """Up to this many agents, nothing more will be found, and there is nothing to find."""
 
+    @property
+    def is_blocked(self) -> bool:
+        """Whether all the code was followed, and yet the solver's cases did not stand."""
+        return bool(self._false_alarms) and not (self.found or self._declined or self.subject.misreading)
+
     def turn(self, budget: Budget) -> Iterator[Finding]:
         """Work until the budget ends, and give a finding whenever there is news."""
         try:

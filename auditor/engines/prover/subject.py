@@ -29,6 +29,7 @@ LEMMA_GOODS = range(3, 9)
 """With fewer goods a solver needs no lemma, and with more the lemma is out of reach."""
 LEMMA_SECONDS = 5.0
 COPY_SECONDS = 2.0
+SEATS = 5
 GLANCE_SECONDS = 1.0
 """How long a question may take whose answer only saves work."""
 
@@ -101,6 +102,14 @@ class Subject:
         """A copy of the mechanism that is interpreted throughout, with other values for some expressions."""
         other, budget = copy.copy(self), self._budget.within(COPY_SECONDS + self.seconds_so_far / 4)
         other.translation = self._interpret(budget, replaced)
+        return other
+
+    def with_seats(self, budget: Budget) -> "Subject":
+        """Another translation, in which each of the first agents has a variable of their own."""
+        other = copy.copy(self)
+        vars(other).pop("unseen", None)
+        other.problem, other.checked = AnyProblem(self.scope, self._absent, SEATS), False
+        other.translation = other._interpret(budget, None)
         return other
 
     def widened(self, scope: Scope) -> Scope:

@@ -134,11 +134,11 @@ def test_a_short_condition_for_each_good_gives_the_menus_of_plain_calls(name, mo
     monkeypatch.setattr(engine, "_union", None)
     mechanism, draw = LoadedMechanism.of(name), random.Random(0)
     scope = Scope(3, t=Span(3, 3), u=Span(7, 7))
-    menus = engine.Tiled(mechanism, scope, 0, Options(None, False, True), Budget.of(60)).translation.menus
+    tiled = engine.Tiled(mechanism, scope, 0, Options(None, False, True), Budget.of(60)).translation
     for _ in range(100):
         case = Case(3, 3, 7, Profile((scope.rankings.sample(draw), draw.randint(1, 4)) for _ in range(4)))
-        at = checking._on_case(case)
-        assert [menu for test, menu in menus if at(test)] == [mechanism.call(case)]
+        at = checking._on_case(case, tiled.problem)
+        assert [menu for test, menu in tiled.menus if at(test)] == [mechanism.call(case)]
 
 
 def test_plain_calls_catch_a_fault_in_the_stand_ins(monkeypatch):

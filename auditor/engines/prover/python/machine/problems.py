@@ -10,7 +10,7 @@ from auditor.model.scope import Scope
 from .. import terms
 from ..terms import ORDER, Term, Truth, Whole, all_of, at_least
 from ..values.kinds import Entry, Series, Value
-from ..values.merging import outline
+from ..values.merging import one_of, outline
 
 
 class Quantities:
@@ -43,8 +43,12 @@ class Quantities:
 class AnyProblem(Quantities):
     """Every problem of a scope, and those with up to `absent` agents fewer."""
 
-    def __init__(self, scope: Scope, absent: int) -> None:
+    def __init__(self, scope: Scope, absent: int, seated: int = 0) -> None:
         self.scope = scope
+        self.seats = [
+            terms.unknown(("seat", i), ORDER, int, 0, scope.rankings.size - 1) for i in range(seated)
+        ]
+        """For each of the first agents, the place of their ranking. It is any if there is no such agent."""
         n = terms.quantity(Quantity("n"), max(1, scope.n.low - absent), scope.n.high)
         t = terms.quantity(Quantity("t"), scope.t.low, scope.t.high)
         u = terms.quantity(Quantity("u"), scope.u.low, scope.u.high)
@@ -78,7 +82,17 @@ class AnyProblem(Quantities):
 
     @cached_property
     def profile(self) -> Series:
-        return self.for_each_agent(self.rankings.__getitem__)
+        if not self.seats:
+            return self.for_each_agent(self.rankings.__getitem__)
+        front, left = [], list(self.counts)
+        for i, seat in enumerate(self.seats):
+            there, tests = terms.less(i, self.n), [terms.equal(seat, place) for place in range(len(left))]
+            front.append(Entry(there, one_of(list(zip(tests, self.rankings, strict=True)))))
+            taken = (terms.as_whole(terms.both(there, test)) for test in tests)
+            left = list(map(terms.minus, left, taken))
+            seat.fact = all_of(at_least(count, 0) for count in left)
+        keys = ((0, terms.unknown(("later", place), ORDER, int)) for place in range(len(left)))
+        return Series(front).followed_by(Series(map(Entry, left, self.rankings, keys)))
 
     def has_agents_at(self, series: Series) -> bool:
         """Whether a series has an item for each agent, in their order."""

@@ -181,7 +181,13 @@ def _enumerate(run: Run, values: Value, /, start: Value = 0) -> Value:
                 Varied(terms.plus(weights.agent_index(run, place), first)) for place in itertools.count()
             )
         elif not series.single:
-            numbers = (_within(run, first, terms.plus(first, series.length)) for _ in series.entries)
+            front, rest = positions.parted(run, series)
+            is_short = both(rest.nonempty, terms.less(front.length, len(front.entries)))
+            low, end = 0 if run.reachable(is_short) else len(front.entries), series.length
+            numbers = itertools.chain(
+                (terms.plus(first, place) for place in positions.starts(front)[:-1]),
+                (_within(run, terms.plus(first, low), terms.plus(first, end)) for _ in rest.entries),
+            )
         else:
             series = positions.listed(run, series)
             numbers = (terms.plus(first, place) for place in positions.starts(series))

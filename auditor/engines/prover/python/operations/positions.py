@@ -156,6 +156,16 @@ def any_item(run: Run, series: Series, why: str, name: tuple[Hashable, int] | No
     return picked(run, anyone(run, [entry.present for entry in series.entries], why, name), series.entries)
 
 
+def parted(run: Run, series: Series) -> tuple[Series, Series]:
+    """If the first agents have seats, the single entries that surely come first. Then the rest."""
+    entries, size = series.entries, 0
+    while run.problem.seats and series.keyed and not series.single and entries[size].single:
+        if any(other.key[0] <= entries[size].key[0] for other in entries[size + 1 :]):  # type: ignore[operator]
+            break
+        size += 1
+    return Series(entry._replace(key=()) for entry in entries[:size]), Series(entries[size:])
+
+
 def item_at(run: Run, series: Series, index: Whole) -> Value:
     length = series.length
     if type(index) is Term and index in run.unknowns.agents and run.problem.has_agents_at(series):
@@ -166,6 +176,13 @@ def item_at(run: Run, series: Series, index: Whole) -> Value:
     if identity(index := choose(at_least(index, 0), index, plus(index, length))) == 0:
         return first_of(run, series)
     if series.keyed and not series.single:
+        front, rest = parted(run, series)
+        if front.entries:
+            return run.branch(
+                terms.less(index, front.length),
+                lambda: item_at(run, front, index),
+                lambda: item_at(run, rest, minus(index, front.length)),
+            )
         name, marks = _name(run, series, index)
         return any_item(run, series, BY_ORDER, (("at", name), marks))
     series = listed(run, series, index + 1 if type(index) is int else None)
@@ -206,7 +223,12 @@ def sliced(run: Run, series: Series, start: Whole | None, stop: Whole | None) ->
         for given, whole in ((start, 0), (stop, length))
     )
     if series.keyed:
-        return _any_part(run, series, begin, end)
+        front, rest = parted(run, series)
+        if not front.entries:
+            return _any_part(run, series, begin, end)
+        ends = [_clamped(each, 0, length) for each in (begin, end)]
+        later = (minus(each, front.length) for each in ends)
+        return sliced(run, front, *ends).followed_by(_any_part(run, rest, *later))
 
     def kept(entry: Entry, low: Whole, high: Whole) -> Whole:
         if entry.single:
