@@ -29,10 +29,10 @@ VOTES = [
 def weighted_vote(seed):
     chance = random.Random(seed)
     parts = (
-        f"{chance.choice([1, 1, 2, 3, -1])} * " + vote.format(a=chance.randrange(4), b=chance.randrange(1, 6))
-        for vote in chance.choices(VOTES, k=3)
+        f"{chance.choice([1, 2, 3, -2, -3])} * " + vote.format(a=chance.randrange(4), b=chance.randrange(1, 6))
+        for vote in chance.choices(VOTES, k=2)
     )
-    quota = chance.choice(["2", "3", "p.n", "p.n + 1"])
+    quota = chance.choice(["0", "1", "2", "p.n"])
     return f"def rule(p):\n    R = p.rankings\n    return [1] if {' + '.join(parts)} >= {quota} else [2]\n"
 
 
