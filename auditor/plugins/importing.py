@@ -14,6 +14,7 @@ from typing import NoReturn, TypeVar
 
 from auditor.model.errors import InputError
 from auditor.model.usercode import blame
+from auditor.plugins.neighbours import check_neighbours
 
 IMPORT_SECONDS = 30.0
 FILE_MODULE_PREFIX = "_auditor_plugin_"
@@ -57,6 +58,7 @@ def import_file(path: Path) -> ModuleType:
     module.__file__ = str(full)
     sys.modules[module.__name__] = module
     _search_last(full.parent)
+    check_neighbours(full)
     # Compiling the source ourselves skips the bytecode cache, which can miss a quick edit.
     guarded(
         str(path), lambda: exec(compile(full.read_bytes(), full, "exec", dont_inherit=True), vars(module))

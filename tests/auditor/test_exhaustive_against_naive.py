@@ -199,3 +199,14 @@ def test_the_fast_problem_answers_as_the_plain_one(kind, g, preferences, n):
             )
 
         assert repr(answers(fast)) == repr(answers(plain))
+
+
+def test_stable_menus_are_new_objects_in_each_call_as_in_a_plain_problem():
+    def finding(is_same):
+        def rule(problem):
+            best = max(problem.stable_menus(), key=len)
+            return best if any(is_same(menu, best) for menu in problem.stable_menus()) else {1}
+
+        return audit(rule, g=2, n=3, t=1, u=1, specs="stability", engine="exhaustive").results[0].verdict
+
+    assert (finding(lambda a, b: a == b), finding(lambda a, b: a is b)) == ("holds", "violated")

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from auditor.model.formula import Quantity
-from auditor.model.menus import Menu, Ranking, all_menus, to_mask
+from auditor.model.menus import NOTHING, Menu, Ranking, all_menus, to_mask
 from auditor.model.numbering import Array, Domain, Runs, Space, profile_in
 from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case
@@ -173,7 +173,8 @@ def problem_class(
             if not stable_columns:
                 stable_columns.extend((menu, stable[menu]) for menu in _menus(domain.g))
             row = self._row
-            return (menu for menu, column in stable_columns if column[row])
+            # As in a plain problem, each but the empty menu is a new object, which `is` could tell.
+            return (menu and menu | NOTHING for menu, column in stable_columns if column[row])
 
         @property
         def rankings(self) -> tuple[Ranking, ...]:

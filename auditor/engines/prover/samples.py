@@ -49,6 +49,12 @@ def _is_rarely_zero(number: Whole) -> bool:
     return abs(constant) > LARGEST_COMMON or any(x.op == "floor" and abs(k) > 2 for x, k in factors.items())
 
 
+def _multiplies(test: Truth) -> bool:
+    """Whether it has a product of two terms, or a quotient by one."""
+    parts = terms.below([test], lambda _: False)
+    return any(x.op in ("times", "floor") and type(x.parts[-1]) is Term for x in parts)
+
+
 class Samples:
     def __init__(self, subject: Subject, scope: Scope) -> None:
         self._subject, self._translation, self._scope = subject, subject.translation, scope
@@ -137,22 +143,25 @@ class Samples:
                 yield found
 
     def _aimed(self) -> Iterator[Case]:
-        observations, tried = self._translation.observations, set[Truth]()
+        observations, tried = self._translation.observations, set[tuple[Truth, bool]]()
         allowance = AIMING_SECONDS + self._subject.seconds_so_far / 10
         # Every expression is reached before any outcome is sought, and the smaller questions come first.
         nodes = sorted(observations.values, key=observations.counts.__getitem__)
         compared = [node for node in nodes if isinstance(node, ast.Compare)]
         aims = [*itertools.product(nodes, [None]), *itertools.product(compared, (True, False))]
-        tests = (self._test_for(*aim) for aim in aims if aim not in self._reached)
-        for test in itertools.chain(tests, self._coincidences()):
+        tests, again = ((self._test_for(*aim) for aim in aims if aim not in self._reached) for _ in range(2))
+        # At first z3 is told little of products, so its case may miss. Those aims then get an exact question.
+        products = ((x, True) for x in again if x in self._found and _multiplies(x))
+        quick = ((x, False) for x in itertools.chain(tests, self._coincidences()))
+        for test, exact in itertools.chain(quick, products):
             if allowance <= 0:
                 return
-            if test in tried:
+            if (test, exact) in tried:
                 continue
-            tried.add(test)
+            tried.add((test, exact))
             start, cases = time.process_time(), list[Case]()
             with contextlib.suppress(Undecided):
-                cases = self._cases_to_run(test, max(allowance, SECONDS))
+                cases = self._cases_to_run(test, max(allowance, SECONDS), exact=exact)
             allowance -= 0 if cases else time.process_time() - start
             self._found.update([test] if cases else ())
             yield from cases
@@ -180,10 +189,10 @@ class Samples:
         observed = self._translation.observations.values[node]
         return any_of(all_of([*guard, gives(value)]) for value, guards in observed for guard in guards)
 
-    def _cases_to_run(self, test: Truth, seconds: float) -> list[Case]:
-        cases = self._subject.cases(test, seconds)
+    def _cases_to_run(self, test: Truth, seconds: float, *, exact: bool) -> list[Case]:
+        cases = self._subject.cases(test, seconds, exact=exact)
         if not all(map(self._can_run, cases)):
-            cases = self._subject.cases(test, seconds, MOST_COSTLY_AGENTS)
+            cases = self._subject.cases(test, seconds, MOST_COSTLY_AGENTS, exact=exact)
             self._too_large.update(() if cases else [test])
         return cases
 

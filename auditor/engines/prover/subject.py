@@ -71,13 +71,13 @@ class Subject:
                     ),
                     options.folder,
                 )
-        self._glances: Query | None = None
+        self._glances: dict[Precision, Query] = {}
         self._possible: dict[Truth, bool] = {}
         self._budget = budget
         terms.forget()
         self.problem = AnyProblem(scope, absent)
         self.translation = self._translate(budget.within(options.seconds_to_translate))
-        self._glances = None
+        self._glances = {}
 
     def _translate(self, budget: Budget) -> Translation:
         """A subclass may get the menus in another way, and must then check them itself."""
@@ -134,22 +134,25 @@ class Subject:
         return query_for(spec, setting, reads_order=spec is not None and self.translation.traits.reads_order)
 
     def glance(
-        self, test: Truth, seconds: float = GLANCE_SECONDS, largest: int | None = None
+        self, test: Truth, seconds: float = GLANCE_SECONDS, largest: int | None = None, *, exact: bool = False
     ) -> tuple[Query, Model] | None:
         """A case in which a test may be true. Raises `Undecided` unless that is soon known."""
-        if self._glances is None:
-            self._glances = self.query(None, self.widened(self.scope), Precision.PROFILES)
-        limits = [number <= largest for number in (self._glances.n, T, U) if largest]
+        if (precision := Precision.EXACT if exact else Precision.PROFILES) not in self._glances:
+            self._glances[precision] = self.query(None, self.widened(self.scope), precision)
+        query = self._glances[precision]
+        limits = [number <= largest for number in (query.n, T, U) if largest]
         try:
-            model = self._glances.model(self._budget.within(seconds), self._glances.anywhere(test), *limits)
+            model = query.model(self._budget.within(seconds), query.anywhere(test), *limits)
         except NeedsCounts:
-            self.with_counts, self._glances = True, None
-            return self.glance(test, seconds, largest)
-        return (self._glances, model) if model else None
+            self.with_counts, self._glances = True, {}
+            return self.glance(test, seconds, largest, exact=exact)
+        return (query, model) if model else None
 
-    def cases(self, test: Truth, seconds: float, largest: int | None = None) -> list[Case]:
+    def cases(
+        self, test: Truth, seconds: float, largest: int | None = None, *, exact: bool = False
+    ) -> list[Case]:
         """The profile of a glance in some orders, with n, t and u at most `largest`."""
-        found = self.glance(test, seconds, largest)
+        found = self.glance(test, seconds, largest, exact=exact)
         return [each.case for each in found[0].candidates(self.translation, found[1])] if found else []
 
     def possible(self, test: Truth) -> bool:

@@ -127,9 +127,9 @@ _PANDAS = frozenset(
 IMPURE_IN_PANDAS = frozenset({"eval", "query"})
 """These read variables that are named in text, which the survey does not see."""
 _IMPURE_NETWORKX = re.compile(
-    r"readwrite|drawing|random|config|backend|linalg|eigen|hits|spectr|atlas|_numpy$"
+    r"readwrite|drawing|random|config|backend|linalg|eigen|hits|spectr|atlas|_numpy$|flatten"
 )
-"""The parts that read files or settings, draw numbers, or start an eigensolver from a random vector."""
+"""The parts that read files or settings, draw numbers, start an eigensolver by lot, or fill a list."""
 ADDS_NODES = re.compile(r"add_(weighted_)?(node|edge)s?(_from)?")
 
 IMPURE_METHODS = frozenset({"rvs", "tofile", "ctypes", "cache_clear", "random_state"})

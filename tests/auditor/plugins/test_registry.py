@@ -59,6 +59,26 @@ def test_a_plugin_imports_its_neighbours_and_may_define_dataclasses(cli, tmp_pat
 
 
 @pytest.mark.parametrize(
+    ("helper", "source"),
+    [
+        ("helper.py", "from helper import MENU\ndef rule(problem): return MENU"),
+        ("helper.py", "def rule(problem):\n    import helper\n    return helper.MENU"),
+        ("helper.py", "from between import MENU\ndef rule(problem): return MENU"),
+        ("tools/helper.py", "from tools.helper import MENU\ndef rule(problem): return MENU"),
+    ],
+)
+def test_a_plugin_never_gets_the_helper_of_another_folder(cli, tmp_path, helper, source):
+    for folder, menu in (("old", [1]), ("copy", [1]), ("new", [2])):
+        (tmp_path / folder / "tools").mkdir(parents=True)
+        (tmp_path / folder / helper).write_text(f"MENU = {tuple(menu)}")
+        (tmp_path / folder / "between.py").write_text("from helper import MENU")
+        (tmp_path / folder / "mine.py").write_text(source)
+    assert cli("diff", "old/mine.py", "copy/mine.py", *CELL).code == 0
+    refused = cli("diff", "old/mine.py", "new/mine.py", *CELL)
+    assert refused.code == 2 and "which differs from" in " ".join(refused.err.split())
+
+
+@pytest.mark.parametrize(
     ("source", "member", "message"),
     [
         ("def rule(problem:\n", "", r"SyntaxError.*\n.*mine.py, line 1"),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 
 from auditor import audit, diff, where
-from auditor.engines.prover import checking
+from auditor.engines.prover import checking, samples
 from auditor.engines.prover.python.interpreter.registry import MODELS
 from auditor.engines.prover.python.machine.observations import Observations
 from auditor.engines.prover.python.operations import containers, operators
@@ -127,6 +127,15 @@ def test_a_line_that_not_even_a_scaled_down_copy_reaches_stops_a_proof():
 
     assert behind(50).verdict == "holds"
     assert "is reached only with more than 20,000 agents" in behind(500).details["reason"]
+
+
+def test_a_line_behind_a_rare_product_is_checked(misread, monkeypatch):
+    monkeypatch.setattr(samples, "AIMING_SECONDS", 30)
+    assert_that_only_this_part_catches(
+        lambda p: p.first_choices(1) * p.first_choices(2) == 4321 and p.n < 4000 and max(p.t, 0) > 0,
+        misread,
+        lambda: monkeypatch.setattr(samples, "_multiplies", lambda _: False),
+    )
 
 
 def after_two_draws(p):

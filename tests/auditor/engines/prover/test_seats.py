@@ -29,7 +29,8 @@ VOTES = [
 def weighted_vote(seed):
     chance = random.Random(seed)
     parts = (
-        f"{chance.choice([1, 2, 3, -2, -3])} * " + vote.format(a=chance.randrange(4), b=chance.randrange(1, 6))
+        f"{chance.choice([1, 2, 3, -2, -3])} * "
+        + vote.format(a=chance.randrange(4), b=chance.randrange(1, 6))
         for vote in chance.choices(VOTES, k=2)
     )
     quota = chance.choice(["0", "1", "2", "p.n"])

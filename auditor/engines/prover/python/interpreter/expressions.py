@@ -313,7 +313,10 @@ class Expressions(Variables):
     def _comprehension(self, node: Comprehension) -> Value:
         run, first, place = self.run, self.value(node.generators[0].iter), self.run.place
         names = frozenset(
-            x.id for each in node.generators for x in ast.walk(each.target) if isinstance(x, ast.Name)
+            x.id
+            for each in node.generators
+            for x in ast.walk(each.target)
+            if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)
         )
 
         def clauses(frame: Self, level: int, emit: Callable[[Self], object]) -> None:

@@ -423,5 +423,5 @@ class Compared:
 
 def repeated_keys(counts: Any) -> Any:
     if any(amount < 0 or isinstance(amount, bool) for amount in counts.values()):
-        raise ValueError
+        _decline("may make a Problem with a count that is negative or a truth value")
     return [key for key, amount in counts.items() for _ in [None] * amount]

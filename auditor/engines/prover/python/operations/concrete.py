@@ -258,7 +258,9 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
                 handed[0][0], surely=True
             )  # An iterator may fail though all looks the same.
         if raised:
-            if issubclass(raised, NotConcrete | MemoryError | RecursionError):
+            # A function may refuse the stand-in for an iterator, where it takes a real one.
+            is_refused = raised is TypeError and _Items in map(type, handed[0])
+            if is_refused or issubclass(raised, NotConcrete | MemoryError | RecursionError):
                 run.decline(UNFOLLOWED_CALL)
             handover.take_changes(handed)
             run.fail(raised, containers.new_table(run, raised))

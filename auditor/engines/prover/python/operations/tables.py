@@ -14,7 +14,7 @@ from ..values.classes import is_immutable, is_record, special_method
 from ..values.kinds import Choice, Entry, Mutable, Series, Slot, Stream, Table, Value, View
 from ..values.markers import ABSENT, DICTS, OPAQUE, SETS, TEXT, NotConcrete
 from ..values.merging import merge
-from ..values.questions import is_function, is_keyed, is_plain, is_whole, options_of
+from ..values.questions import is_function, is_keyed, is_number, is_plain, is_whole, options_of
 from . import containers, copies, definitions, sequences
 from .comparisons import same_item
 from .concrete import Handover, RealCases, library_call
@@ -58,7 +58,7 @@ def _at(run: Run, table: Table, key: Value, work: Callable[[Slot], Value]) -> Va
         return run.each(key, lambda case: _at(run, table, case, work))
     if type(key) is not int and not is_immutable(key):
         check_hashable(run, key)
-    run.decline_if(_holds_nan(key), "uses a NaN as a key, or puts it in a set")
+    run.decline_if(_holds_nan(key), "may use a NaN as a key, or put it in a set")
     if not is_plain(key):
         if (cases := _few_cases(run, key, 4096)) is not None:
             return run.split(cases, lambda case: _at(run, table, case, work))
@@ -79,7 +79,7 @@ def _at(run: Run, table: Table, key: Value, work: Callable[[Slot], Value]) -> Va
 
 def _holds_nan(key: Value) -> bool:
     """It is found by its identity, which a loop does not keep."""
-    return any(map(_holds_nan, key)) if isinstance(key, tuple) else type(key) is float and key != key
+    return any(map(_holds_nan, key)) if isinstance(key, tuple) else is_number(key) and terms.may_be_nan(key)
 
 
 def _types_in(key: Value) -> object:

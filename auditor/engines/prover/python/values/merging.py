@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from .. import terms
 from ..terms import Symbolic, Term, Truth, Whole, any_of, both, kind_of, negation
+from .classes import is_record
 from .kinds import Cases, Choice, Entry, Series, T, Value, Varied
 from .markers import NUMBERS
 from .questions import cases_of, is_plain, is_truth
@@ -22,7 +23,7 @@ def identity(value: Any) -> Hashable:
     kind: Any = type(value)
     if kind is int or kind is Term or kind is str or value is None:
         return value
-    if isinstance(value, tuple | frozenset):
+    if isinstance(value, tuple | frozenset) and not getattr(value, "__dict__", None):
         return kind, (frozenset if isinstance(value, frozenset) else tuple)(map(identity, value))
     if kind in (bool, float, Fraction, range) and value == value:  # A container tells two NaNs apart.
         return kind, repr(value)
@@ -32,8 +33,7 @@ def identity(value: Any) -> Hashable:
         return kind, tuple(map(identity, value.entries))
     if isinstance(value, Symbolic):
         return kind, id(getattr(value, "__dict__", value))  # Two containers may share one state.
-    is_frozen = getattr(getattr(kind, "__dataclass_params__", None), "frozen", False)
-    if is_frozen and hasattr(value, "__dict__") and kind.__eq__ is not object.__eq__:
+    if is_record(kind) and hasattr(value, "__dict__"):
         return kind, identity(tuple(vars(value).items()))
     return kind, id(value)
 
