@@ -123,6 +123,12 @@ def test_a_copy_of_the_problem_does_not_read_the_rankings_unseen(again):
     assert all(x.gap for x in tiles_of(lambda p: [1] * (len(again(p).rankings) == 7), scope).tiles)
 
 
+@pytest.mark.parametrize("read", [lambda p: Problem.count(p, (1, 2)), lambda p: Problem.n.fget(p)])
+def test_the_class_gives_no_plain_number_unseen(read):
+    assert all(x.gap for x in tiles_of(lambda p: [1] * (read(p) == 4321), Scope(2)).tiles)
+    assert not any(x.gap for x in tiles_of(lambda p: [1] * (p.count((1, 2)) == 4321), Scope(2)).tiles)
+
+
 def test_a_deep_copy_of_the_problem_is_followed():
     tiles = tiles_of(lambda p: [1] * (copy.deepcopy(p).n == 7), Scope(2)).tiles
     assert {(x.gap, x.menu) for x in tiles} == {(None, frozenset()), (None, frozenset({1}))}

@@ -51,7 +51,9 @@ def at_once(run: Run, function: Callable[..., object], /, *arguments: Value, **o
         result = function(*arguments, **options)  # type: ignore[assignment]
     # What a shared generator draws depends on the calls before, and every branch is run here.
     run.traits.pure = shared_generators() == generators and not any("seed" in code.co_names for code in codes)
-    if not (run.traits.pure and is_immutable(result)):
+    # Equal values have been merged into one object, so CPython's `is` says nothing of the real ones.
+    may_tell = bool(arguments or options) and any(map(syntax.tests_identity, codes))
+    if may_tell or not (run.traits.pure and is_immutable(result)):
         return ABSENT
     run.observations.left_to_cpython |= codes
     containers.note_set_order(run, result)

@@ -1,8 +1,12 @@
-"""Questions about a syntax tree, which are asked once for each node."""
+"""Questions about a syntax tree or some compiled code, which are asked once for each."""
 
 import ast
+import dis
+import itertools
 from functools import cache
 from types import CodeType
+
+from auditor.model.usercode import is_users
 
 Definition = ast.FunctionDef | ast.Lambda
 
@@ -71,3 +75,10 @@ def is_generator(definition: ast.AST) -> bool:
 def has_global(definition: ast.AST) -> bool:
     """It holds for the whole function, whether or not the statement is reached."""
     return any(isinstance(node, ast.Global) for node in own_nodes(definition))
+
+
+@cache
+def tests_identity(code: CodeType) -> bool:
+    """Whether some code of the user's has an `is` with something other than a constant such as None."""
+    pairs = itertools.pairwise(dis.get_instructions(code)) if is_users(code.co_filename) else ()
+    return any(b.opname == "IS_OP" and (b.is_jump_target or "CONST" not in a.opname) for a, b in pairs)

@@ -264,6 +264,9 @@ def natively(run: Run, function: Callable[..., Any], /, *arguments: Value, **opt
                 run.decline(UNFOLLOWED_CALL)
             handover.take_changes(handed)
             run.fail(raised, containers.new_table(run, raised))
+        # A result may keep the layout of a set with small and large members, and an equal set has another.
+        if type(real) in SETS and any(type(x) in SETS and len({*map(is_small, x)}) > 1 for x in handed[0]):
+            run.heap.forget_set_order()
         try:
             result = handover.back(real)
         except DeadEnd:
