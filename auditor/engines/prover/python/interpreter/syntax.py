@@ -6,7 +6,7 @@ import itertools
 from functools import cache
 from types import CodeType
 
-from auditor.model.usercode import is_users
+from auditor.model.usercode import is_library, is_ours
 
 Definition = ast.FunctionDef | ast.Lambda
 
@@ -80,5 +80,7 @@ def has_global(definition: ast.AST) -> bool:
 @cache
 def tests_identity(code: CodeType) -> bool:
     """Whether some code of the user's has an `is` with something other than a constant such as None."""
-    pairs = itertools.pairwise(dis.get_instructions(code)) if is_users(code.co_filename) else ()
+    file = code.co_filename  # A notebook's cell has no .py file, and counts too.
+    is_known = file.startswith(("<string>", "<frozen")) or is_library(file) or is_ours(file)
+    pairs = () if is_known else itertools.pairwise(dis.get_instructions(code))
     return any(b.opname == "IS_OP" and (b.is_jump_target or "CONST" not in a.opname) for a, b in pairs)
