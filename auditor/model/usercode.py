@@ -1,5 +1,7 @@
 """Telling the user's lines of a traceback from ours and from those of libraries."""
 
+import ast
+import functools
 import importlib.util
 import inspect
 import linecache
@@ -47,6 +49,19 @@ def is_library(file: str) -> bool:
 def is_users(file: str | None) -> bool:
     """Whether this is a Python source file that is neither installed nor part of the auditor."""
     return isinstance(file, str) and file.endswith(".py") and not (file.startswith(_OURS) or is_library(file))
+
+
+@functools.lru_cache(maxsize=1024)
+def _imports_in(text: bytes) -> list[ast.Import | ast.ImportFrom]:
+    return [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Import | ast.ImportFrom)]
+
+
+def imports_of(source: Path) -> list[ast.Import | ast.ImportFrom]:
+    """The import statements of a file, inside its functions too. It has none if it cannot be parsed."""
+    try:
+        return _imports_in(source.read_bytes())
+    except (OSError, SyntaxError, ValueError, RecursionError, MemoryError):
+        return []
 
 
 def short_path(path: Path) -> Path:

@@ -23,7 +23,7 @@ from types import ModuleType
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from auditor.model.errors import InputError
-from auditor.model.usercode import is_library, is_users, short_path
+from auditor.model.usercode import imports_of, is_library, is_users, short_path
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -182,19 +182,10 @@ def _install_hook() -> None:
     sys.addaudithook(hook)
 
 
-@functools.lru_cache(maxsize=1024)
-def _imports_in(text: bytes) -> list[ast.Import | ast.ImportFrom]:
-    return [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Import | ast.ImportFrom)]
-
-
 def _importable_from(source: Path) -> Iterator[str]:
     """The user's files that the import statements of a file name, even those that have not run yet."""
-    try:
-        imports = _imports_in(source.read_bytes())
-    except (OSError, SyntaxError, ValueError, RecursionError):
-        return
     roots = [source.parent, *(Path(each) for each in sys.path if not is_library(os.path.join(each, "")))]
-    for node in imports:
+    for node in imports_of(source):
         package, level = (node.module or "", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
         for alias in node.names:
             for below in map(str, source.parents[level - 1 : level] if level else roots):

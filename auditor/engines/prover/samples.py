@@ -149,10 +149,14 @@ class Samples:
         nodes = sorted(observations.values, key=observations.counts.__getitem__)
         compared = [node for node in nodes if isinstance(node, ast.Compare)]
         aims = [*itertools.product(nodes, [None]), *itertools.product(compared, (True, False))]
-        tests, again = ((self._test_for(*aim) for aim in aims if aim not in self._reached) for _ in range(2))
+
+        def unreached() -> Iterator[Truth]:
+            """It is lazy, so it leaves out what the cases before have reached."""
+            return (self._test_for(*aim) for aim in aims if aim not in self._reached)
+
         # At first z3 is told little of products, so its case may miss. Those aims then get an exact question.
-        products = ((x, True) for x in again if x in self._found and _multiplies(x))
-        quick = ((x, False) for x in itertools.chain(tests, self._coincidences()))
+        products = ((x, True) for x in unreached() if x in self._found and _multiplies(x))
+        quick = ((x, False) for x in itertools.chain(unreached(), self._coincidences()))
         for test, exact in itertools.chain(quick, products):
             if allowance <= 0:
                 return

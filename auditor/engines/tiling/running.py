@@ -13,7 +13,7 @@ from auditor.engines.tiling.arithmetic import EXACT, Number
 from auditor.engines.tiling.numbers import Traced, calculate
 from auditor.engines.tiling.tiles import Atom, Gap
 from auditor.engines.tiling.trace import Cut, Trace
-from auditor.model.menus import Menu
+from auditor.model.menus import Menu, Ranking
 from auditor.model.problem import Problem, problem_of
 from auditor.model.profile import Case
 from auditor.model.scope import Scope
@@ -29,11 +29,11 @@ _N, _T, _U = Atom("n"), Atom("t"), Atom("u")
 class TracedProblem(Problem):
     """`Problem`'s own methods do the rest, by way of these."""
 
-    __slots__ = ("_traced_by", "_traced_case", "_traced_numbers", "_traced_scope")
+    __slots__ = ("_traced_by", "_traced_numbers", "_traced_scope")
 
-    def __init__(self, case: Case, scope: Scope, trace: Trace) -> None:
-        self._goods, self._demands = tuple(range(1, case.g + 1)), {}
-        self._traced_case, self._traced_scope, self._traced_by = case, scope, trace
+    def __init__(self, scope: Scope, trace: Trace) -> None:
+        self._goods, self._demands = trace.problem.goods, {}
+        self._traced_scope, self._traced_by = scope, trace
         self._traced_numbers: dict[Atom, Any] = {}
 
     def _number(self, atom: Atom) -> Any:
@@ -49,9 +49,9 @@ class TracedProblem(Problem):
     u = property(lambda self: self._number(_U))
 
     @property
-    def rankings(self) -> Any:
+    def rankings(self) -> tuple[Ranking, ...]:
         self._traced_by.give_up("reads `rankings`, and tiling follows only counts and demands")
-        return self._traced_case.profile.rankings()
+        return self._traced_by.problem.rankings
 
     def __getattr__(self, name: str) -> Any:
         """The slots with plain numbers stay empty, so `Problem.count(problem, ...)` comes here."""
@@ -92,7 +92,7 @@ class Runner:
     ) -> tuple[Trace, Menu | None]:
         """The trace of a call, and its menu unless the trace has a gap."""
         trace, menu = Trace(problem_of(case), may_pin=self.may_pin, truth=truth), None
-        problem = TracedProblem(case, self.scope, trace)
+        problem = TracedProblem(self.scope, trace)
         try:
             with _patched([*self._patches, (Trace, "current", trace)]):
                 menu = self.answer(problem, watch)

@@ -59,10 +59,8 @@ def new_instance(run: Run, kind: type, /, *arguments: Value, **options: Value) -
                 f"gives the named tuple `{kind.__name__}` a special method that the prover cannot follow"
             )
         # Its `__new__` only puts the values in order, and adds the defaults.
-        row, given = (
-            _bound_arguments(run, kind, *arguments, **options),
-            {*map(id, (*arguments, *options.values()))},
-        )
+        row = _bound_arguments(run, kind, *arguments, **options)
+        given = {*map(id, (*arguments, *options.values()))}
         return tuple.__new__(kind, [x if id(x) in given else borrowed(run, x) for x in tuple.__iter__(row)])
     is_ordinary = not getattr(kind, "__abstractmethods__", None) and type(kind).__call__ is type.__call__
     run.decline_if(not (is_ordinary and all(map(_is_followed_class, kind.__mro__))), refusal)

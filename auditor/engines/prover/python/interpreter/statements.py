@@ -226,9 +226,8 @@ class Frame(Expressions):
             case ast.With([ast.withitem(ast.Call(function, kinds, []), None)], body) if (
                 self.value(function) is contextlib.suppress
             ):
-                caught: Any = self.value(
-                    ast.Tuple(kinds, ast.Load())
-                )  # Unlike in `except`, these come first.
+                # Unlike those of `except`, the kinds are evaluated before the body.
+                caught: Any = self.value(ast.Tuple(kinds, ast.Load()))
                 self._try(body, [ast.ExceptHandler(ast.Constant(caught), None, [])], [])
             case ast.Delete(targets):
                 for target in targets:

@@ -169,8 +169,8 @@ def _add(run: Run, table: Table, slot: Slot) -> None:
     memory.write(table.keys_changed, None)
     if table.kind in SETS and (table.deletes or table.shared):
         # What was removed leaves a mark in its place, and that displaces the next to want the place.
-        held_others = table.deletes and any(x.used and not is_small(x.key) for x in table.slots.values())
-        if slot.key in run.heap.removed or (held_others and is_small(slot.key)):
+        others = (x.used and not is_small(x.key) for x in table.slots.values())
+        if slot.key in run.heap.removed or (table.deletes and is_small(slot.key) and any(others)):
             run.heap.forget_set_order()
     if table.kind not in DICTS:
         return
